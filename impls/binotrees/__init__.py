@@ -1,0 +1,33 @@
+"""Lattice option pricers: five papers' variants, and the fastest one behind `price`."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from binotrees.checks import Unsupported
+from binotrees.implied import implied_volatility
+from binotrees.pricing import price
+from binotrees.sensitivities import Greeks, greeks
+from binotrees.variant import REGISTRY as _REGISTRY
+from binotrees.variant import Variant
+
+__all__ = ["VARIANTS", "Greeks", "Unsupported", "Variant", "greeks", "implied_volatility", "price"]
+
+
+def _find_variants() -> Mapping[str, Variant]:
+    """Every file in a family's folder, in the order of the family's `ORDER`, then by name."""
+    papers = ["higham", "kandilarov", "cheong", "breen", "gilli", "tuned"]
+    folders = [found.name for found in pkgutil.iter_modules(__path__) if found.ispkg]
+    names = []
+    for family in dict.fromkeys(papers + folders):
+        package = importlib.import_module(f"{__name__}.{family}")
+        files = [found.name for found in pkgutil.iter_modules(package.__path__)]
+        listed = [file for file in getattr(package, "ORDER", ()) if file in files]
+        for file in dict.fromkeys(listed + files):
+            importlib.import_module(f"{package.__name__}.{file}")
+            names.append(f"{family}.{file}")
+    return MappingProxyType({name: _REGISTRY[name] for name in names if name in _REGISTRY})
+
+
+VARIANTS = _find_variants()

@@ -1,0 +1,3 @@
+"""Breen (1989), "Improving the Efficiency of the Binomial Option Pricing Method"."""
+
+ORDER = ["ordinary", "diagonal", "accelerated"]

@@ -1,0 +1,65 @@
+"""Allow exercise on just one, two and three dates, and extrapolate to any number.
+
+Breen (1989), the accelerated method: 4N + 10 valuations, most of them long sums, so time
+O(M^2) and memory O(M). It is an approximation, and can fall below the exercise value.
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.breen.nodes import exercising, stock_prices
+from binotrees.dividends import Array
+from binotrees.limits import steps_divisible_by_six
+from binotrees.trees import crr
+from binotrees.variant import AMERICAN_PUT, variant
+
+
+def holding_to_next_date(j: int, k: int, V: Array, weights: Array) -> float:
+    total = 0.0
+    for ups in range(len(weights)):
+        total += weights[ups] * V[j + ups]
+    return total
+
+
+def with_dates(
+    dates: int, payoffs: Array, X: float, stock: Array, kept: Array, pu: float, pd: float
+) -> float:
+    """The put that may be exercised on `dates` equally spaced dates."""
+    N = len(payoffs) - 1
+    gap = N // dates
+    weights = np.zeros(gap + 1)
+    for ups in range(gap + 1):
+        paths = math.lgamma(gap + 1) - math.lgamma(ups + 1) - math.lgamma(gap - ups + 1)
+        weights[ups] = math.exp(paths + ups * math.log(pu) + (gap - ups) * math.log(pd))
+
+    V = payoffs.copy()
+    for i in range(N - gap, 0, -gap):
+        for j in range(i + 1):
+            hold = holding_to_next_date(j, i - j, V, weights)
+            V[j] = max(hold, exercising(j, i - j, X, stock, kept, N))
+    return holding_to_next_date(0, 0, V, weights)
+
+
+@variant(
+    tree="crr",
+    contracts=AMERICAN_PUT,
+    improves="breen.diagonal",
+    aim="three-dates",
+    limited_by=(steps_divisible_by_six,),
+)
+def accelerated(
+    S: float, X: float, T: float, r: float, sigma: float, q: float, N: int, kept: Array
+) -> float:
+    dt = T / N
+    u, _, p = crr(dt, r, sigma, q)
+    pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
+    stock = stock_prices(S, u, N)
+
+    payoffs = np.zeros(N + 1)
+    for j in range(N + 1):
+        payoffs[j] = max(exercising(j, N - j, X, stock, kept, N), 0.0)
+    P1 = with_dates(1, payoffs, X, stock, kept, pu, pd)
+    P2 = with_dates(2, payoffs, X, stock, kept, pu, pd)
+    P3 = with_dates(3, payoffs, X, stock, kept, pu, pd)
+    return P3 + 3.5 * (P3 - P2) - 0.5 * (P2 - P1)

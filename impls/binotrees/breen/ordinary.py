@@ -1,0 +1,31 @@
+"""Value both holding and exercise at every node: (N + 1)^2 valuations.
+
+Breen (1989), the ordinary method. Time O(M^2), memory O(M).
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.breen.nodes import exercising, holding, stock_prices
+from binotrees.dividends import Array
+from binotrees.trees import crr
+from binotrees.variant import AMERICAN_PUT, variant
+
+
+@variant(tree="crr", contracts=AMERICAN_PUT)
+def ordinary(
+    S: float, X: float, T: float, r: float, sigma: float, q: float, N: int, kept: Array
+) -> float:
+    dt = T / N
+    u, _, p = crr(dt, r, sigma, q)
+    pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
+    stock = stock_prices(S, u, N)
+
+    V = np.zeros(N + 1)
+    for j in range(N + 1):
+        V[j] = max(exercising(j, N - j, X, stock, kept, N), 0.0)
+    for i in range(N - 1, -1, -1):
+        for j in range(i + 1):
+            V[j] = max(holding(j, i - j, V, pu, pd), exercising(j, i - j, X, stock, kept, N))
+    return V[0]

@@ -1,0 +1,32 @@
+"""Weight the payoffs by their binomial probabilities; any payoff will do, such as a power.
+
+Gilli and Schumann (2009), section 2.2.1. Time O(M), memory O(M).
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.limits import log_sums_are_accurate
+from binotrees.trees import crr
+from binotrees.variant import EUROPEAN_CALL, variant
+
+
+@variant(
+    tree="crr",
+    contracts=EUROPEAN_CALL,
+    order="M",
+    improves="gilli.vectorised",
+    limited_by=(log_sums_are_accurate,),
+)
+def expansion(
+    S: float, X: float, T: float, r: float, sigma: float, q: float, M: int, power: float
+) -> float:
+    dt = T / M
+    u, d, p = crr(dt, r, sigma, q)
+    ups = np.arange(M + 1)
+    C = np.maximum((S * d ** (M - ups) * u**ups) ** power - X, 0.0)
+
+    csl = np.cumsum(np.log(np.maximum(ups, 1)))
+    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * (M - ups)
+    return math.exp(-r * T) * np.sum(np.exp(logs) * C)

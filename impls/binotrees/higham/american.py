@@ -1,0 +1,28 @@
+"""Add early exercise to euro5's slices, with the powers of u and d computed once.
+
+Higham (2002), Listing 6.1. Time O(M^2), memory O(M).
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.limits import VECTORISED
+from binotrees.trees import matched_moments
+from binotrees.variant import AMERICAN_PUT, variant
+
+
+@variant(tree="higham", contracts=AMERICAN_PUT, most_steps=VECTORISED)
+def american(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
+    dt = T / M
+    u, d, p = matched_moments(dt, r, sigma)
+    dpowers = d ** np.arange(M, -1, -1)
+    upowers = u ** np.arange(M + 1)
+    scale1 = p * math.exp(-r * dt)
+    scale2 = (1 - p) * math.exp(-r * dt)
+    W = np.maximum(E - S * dpowers * upowers, 0.0)
+
+    for i in range(M, 0, -1):
+        Si = S * dpowers[M - i + 1 :] * upowers[:i]
+        W = np.maximum(np.maximum(E - Si, 0.0), scale1 * W[1 : i + 1] + scale2 * W[:i])
+    return W[0]

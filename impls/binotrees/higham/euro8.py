@@ -1,0 +1,30 @@
+"""Build the weights in logarithms, so that they neither overflow nor underflow.
+
+Higham (2002), Listing 4.3. Time O(M), memory O(M).
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.limits import log_sums_are_accurate
+from binotrees.trees import matched_moments
+from binotrees.variant import EUROPEAN_PUT, variant
+
+
+@variant(
+    tree="higham",
+    contracts=EUROPEAN_PUT,
+    improves="higham.euro7",
+    order="M",
+    limited_by=(log_sums_are_accurate,),
+)
+def euro8(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
+    dt = T / M
+    u, d, p = matched_moments(dt, r, sigma)
+    ups = np.arange(M + 1)
+    W = np.maximum(E - S * d ** (M - ups) * u**ups, 0.0)
+
+    csl = np.cumsum(np.log(np.maximum(ups, 1)))
+    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * (M - ups)
+    return math.exp(-r * T) * np.sum(np.exp(logs) * W)

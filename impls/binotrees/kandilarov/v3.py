@@ -1,0 +1,25 @@
+"""Replace the inner loops by array operations, and discount once.
+
+Kandilarov and Georgiev, version 3. Time O(M^2), memory O(M).
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.limits import VECTORISED
+from binotrees.trees import crr
+from binotrees.variant import EUROPEAN_PUT, variant
+
+
+@variant(tree="crr", contracts=EUROPEAN_PUT, improves="kandilarov.v2", most_steps=VECTORISED)
+def v3(S: float, K: float, T: float, r: float, sigma: float, M: int) -> float:
+    dt = T / M
+    u, d, p = crr(dt, r, sigma, 0.0)
+    j = np.arange(M + 1)
+    V = np.maximum(K - S * u**j * d ** (M - j), 0.0)
+
+    q = 1 - p
+    for i in range(M, 0, -1):
+        V = p * V[1 : i + 1] + q * V[:i]
+    return math.exp(-r * T) * V[0]

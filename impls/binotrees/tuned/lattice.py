@@ -1,0 +1,111 @@
+"""What the tuned kernels share: calls seen as puts, and the nodes that matter.
+
+Level x is the stock price S e^(x h). Step i has the levels of i's parity, so neighbours in a
+layer are two levels apart. docs/tuned.md derives the bounds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from binotrees.dividends import Array
+from binotrees.trees import probabilities
+
+# Standard deviations beyond which all paths together weigh under 5e-12.
+DEVIATIONS = 7.9
+SMOOTHED_NODES = 5  # how far above the strike a last step by formula leaves any value
+LANES = 16  # nodes in one turn of a vectorised loop
+
+
+class Put(NamedTuple):
+    """A put on a tree, with one step's logarithms, probabilities and discount factor."""
+
+    S: float
+    K: float
+    h: float
+    interest: float
+    payout: float
+    up: float
+    down: float
+    discount: float
+
+
+def as_put(S: float, K: float, h: float, interest: float, payout: float, call: bool) -> Put:
+    """A call is worth exactly the put with spot and strike, and rate and yield, swapped."""
+    if call:
+        S, K, interest, payout = K, S, payout, interest
+    up, down = probabilities(h, interest - payout)
+    return Put(S, K, h, interest, payout, up, down, math.exp(-interest))
+
+
+def stock(put: Put, level: int) -> float:
+    return put.S * math.exp(min(level * put.h, 600.0))
+
+
+def level_of(price: float, spot: float, h: float, bound: int) -> int:
+    """The highest level at which the stock is at or below `price`, kept within +-bound."""
+    if price <= 0 or spot <= 0:
+        return -bound if price <= 0 else bound
+    level = (math.log(price) - math.log(spot)) / h
+    return math.floor(max(-float(bound), min(float(bound), level)))
+
+
+def reach(steps: int, drift: float) -> int:
+    """How many levels a path can cover in `steps`, given its drift per step in that direction."""
+    return min(steps, int(drift * steps + DEVIATIONS * math.sqrt(steps)) + 1)
+
+
+def never_exercised(put: Put) -> bool:
+    return put.interest <= 0 and put.payout >= put.interest
+
+
+def has_one_boundary(put: Put) -> bool:
+    """With negative rates the exercise region can be a strip, with holding on both sides."""
+    return put.interest >= 0
+
+
+def last_layer(put: Put, M: int) -> tuple[int, Array]:
+    """The payoffs that matter at step M, and the level of the first. Above them, take zero."""
+    drift = put.up - put.down
+    bottom = -reach(M, max(-drift, 0.0))
+    bottom -= (bottom + M) % 2
+    top = level_of(put.K, put.S, put.h, 2 * reach(M, abs(drift)) + 2)
+    payoffs = np.empty(max((top - bottom) // 2 + 1, 0))
+    # Downwards, since a price that underflows is harmless and one that overflows is not.
+    price, shrink = stock(put, bottom + 2 * (len(payoffs) - 1)), math.exp(-2 * put.h)
+    for m in range(len(payoffs) - 1, -1, -1):
+        payoffs[m] = put.K - price
+        price = price * shrink if m % 256 else stock(put, bottom + 2 * (m - 1))
+    return bottom, payoffs
+
+
+def binomial_weights(put: Put, steps: int, first: int, count: int, weights: Array) -> None:
+    """Fill `weights` with the discounted chances of `count` numbers of up moves from `first`."""
+    odds, against = put.up / put.down, put.down / put.up
+    mode = min(max(int((steps + 1) * put.up) - first, 0), count - 1)
+    weights[mode] = total = rising = falling = 1.0
+    for k in range(first + mode + 1, first + count):
+        rising *= odds * (steps + 1 - k) / k
+        weights[np.uint64(k - first)] = rising
+        total += rising
+    for k in range(first + mode, first, -1):
+        falling *= against * k / (steps + 1 - k)
+        weights[np.uint64(k - 1 - first)] = falling
+        total += falling
+    scale = math.exp(-put.interest * steps) / total
+    for k in range(count):
+        weights[k] *= scale
+
+
+def european(put: Put, M: int, bottom: int, layer: Array) -> float:
+    """The value today of a layer at step M: one sum of O(sqrt M) terms."""
+    drift = put.up - put.down
+    first = max((M - reach(M, -drift)) // 2, 0)
+    count = min((M + reach(M, drift)) // 2 + 1, M) - first + 1
+    weights = np.empty(count)
+    binomial_weights(put, M, first, count, weights)
+    start, total = first - (M + bottom) // 2, 0.0
+    for k in range(max(-start, 0), min(count, len(layer) - start)):
+        total += weights[k] * layer[start + k]
+    return total

@@ -1,0 +1,217 @@
+"""Jump from one move of the exercise boundary to the next, each jump one convolution.
+
+The boundary moves only O(sqrt M) times, a level at a time. While it stands still the tree is
+linear, with an absorbing barrier, and mirror-image nodes below the barrier make a plain
+convolution exact right up to it. Time O(M^1.25), memory O(sqrt M); docs/tuned.md has the proof.
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.dividends import Array
+from binotrees.trees import CRR, step_logs
+from binotrees.tuned.band import american_band
+from binotrees.tuned.lattice import (
+    LANES,
+    Put,
+    as_put,
+    binomial_weights,
+    european,
+    has_one_boundary,
+    last_layer,
+    level_of,
+    never_exercised,
+    reach,
+    stock,
+)
+from binotrees.variant import AMERICAN, EUROPEAN, variant
+
+TAPS = 8  # weights applied in one pass over a layer
+
+
+def tilt(put: Put) -> float:
+    """The drift per step, in either direction, of the paths that mirror images stand for."""
+    lost = -math.expm1(-2 * put.interest)
+    return math.sqrt((1 - lost) * (put.up - put.down) ** 2 + lost)
+
+
+def can_stride(put: Put, M: int) -> bool:
+    """Images need one boundary, and would overflow where drift swamps volatility."""
+    if not has_one_boundary(put):
+        return False
+    return math.atanh(min(tilt(put), 0.999999)) ** 2 * M < 50 and put.h < 5
+
+
+def mirror(put: Put, images: Array) -> None:
+    """The image of node m above the barrier is images[0, m] * exercise - images[1, m] * V[m]."""
+    pd = put.discount * put.down
+    a, b, odds = (1 + tilt(put)) / (2 * pd), (1 - tilt(put)) / (2 * pd), put.up / put.down
+    a_power, b_power, odds_power = a, b, odds
+    for m in range(images.shape[1]):
+        images[0, m], images[1, m] = a_power + b_power, odds_power
+        a_power *= a * a
+        b_power *= b * b
+        odds_power *= odds * odds
+
+
+def prepare(
+    put: Put, steps: int, drift: float, exercise: float, V: Array, images: Array, weights: Array
+) -> tuple[int, int]:
+    """Set the weights and images for a jump. Return its fewest up moves, and its weight count."""
+    first = (steps - reach(steps, drift)) // 2
+    count = steps - 2 * first + 1
+    binomial_weights(put, steps, first, count, weights)
+    base = images.shape[1]
+    for m in range(count // 2 + 1):
+        V[np.uint64(base - 1 - m)] = images[0, m] * exercise - images[1, m] * V[np.uint64(base + m)]
+    return first, count
+
+
+def clear(values: Array, start: int, count: int) -> None:
+    for k in range(count):  # numba's slice assignment is far slower
+        values[max(start, 0) + k] = 0.0
+
+
+def dot(weights: Array, count: int, V: Array, start: int) -> float:
+    total = 0.0
+    for k in range(count):
+        total += weights[k] * V[np.uint64(start + k)]
+    return total
+
+
+def convolve(
+    weights: Array, count: int, V: Array, start: int, out: Array, to: int, nodes: int
+) -> None:
+    """Add to out[to + j] the weighted sum of the nodes from V[start + j] up."""
+    clear(weights, count, TAPS)
+    for k in range(0, count, TAPS):
+        w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        w4, w5, w6, w7 = weights[k + 4], weights[k + 5], weights[k + 6], weights[k + 7]
+        for j in range(nodes):
+            # Indices that cannot be negative vectorise; slices would cost reference counts.
+            m, n = max(start + k, 0) + j, max(to, 0) + j
+            total = out[n] + w0 * V[m] + w1 * V[m + 1] + w2 * V[m + 2] + w3 * V[m + 3]
+            out[n] = total + w4 * V[m + 4] + w5 * V[m + 5] + w6 * V[m + 6] + w7 * V[m + 7]
+
+
+def first_barrier(put: Put, bottom: int, layer: Array) -> int:
+    """The level just above the layer's highest node that earlier steps could exercise."""
+    highest = put.K
+    if put.payout > put.interest:  # higher up, the yield given up outweighs the interest earned
+        highest *= math.expm1(-put.interest) / math.expm1(-put.payout)
+    m = min((level_of(highest, put.S, put.h, 1 << 30) - bottom) // 2, len(layer) - 1)
+    while m >= 0 and layer[m] > put.K - stock(put, bottom + 2 * m) + 1e-13 * put.K:
+        m -= 1
+    return bottom + 2 * m + 1
+
+
+def first_holding(
+    put: Put,
+    drift: float,
+    guess: int,
+    never: int,
+    exercise: float,
+    below: float,
+    V: Array,
+    images: Array,
+    weights: Array,
+) -> tuple[int, float]:
+    """The pairs of steps before the barrier's node is worth holding, and its value then.
+
+    Once it is worth holding it stays so: gallop out from the guess, then bisect.
+    """
+    base = images.shape[1]
+    low, high, hold = -1, never, 0.0
+    pairs, gallop = min(guess, never - 1), 1
+    while high - low > 1:
+        _, count = prepare(put, 2 * pairs, drift, exercise, V, images, weights)
+        held = put.discount * (
+            put.up * dot(weights, count, V, base - count // 2) + put.down * below
+        )
+        if held > exercise:
+            high, hold, pairs = pairs, held, pairs - gallop
+        else:
+            low, pairs = pairs, pairs + gallop
+        gallop *= 2
+        if not low < pairs < high:
+            pairs = (low + high) // 2
+    return high, hold
+
+
+def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
+    barrier, drift = first_barrier(put, bottom, layer), tilt(put)
+    if barrier < bottom:
+        return max(european(put, M, bottom, layer), put.K - put.S)
+    strike_level = bottom + 2 * len(layer)
+
+    # V[base + m] is the node at level barrier + 1 + 2m; below `base` lie the images.
+    base = reach(M, drift) // 2 + 4
+    size = 7 * base + 2 * LANES + TAPS
+    V, out = np.empty(size), np.empty(size)
+    images, weights = np.empty((2, base)), np.empty(2 * base + TAPS)
+    mirror(put, images)
+    clear(V, 0, size)
+    clear(out, 0, size)
+    start = (barrier + 1 - bottom) // 2
+    used = min(len(layer) - start, size - base)
+    for m in range(used):
+        V[base + m] = layer[start + m]
+
+    i, wait, last_wait, hold = M, 0, 0, 0.0
+    exercise = put.K - stock(put, barrier)
+    while True:
+        if barrier > reach(i, drift):
+            return put.K - put.S
+        below = put.K - stock(put, barrier - 1)
+        pairs = never = (i + 1) // 2
+        if barrier >= -reach(i, drift):
+            guess = max(2 * wait - last_wait, wait)
+            pairs, hold = first_holding(
+                put, drift, guess, never, exercise, below, V, images, weights
+            )
+        if pairs == never:  # the barrier stays until today, so jump to the root
+            if barrier >= 0:
+                return put.K - put.S
+            first, count = prepare(put, i, drift, exercise, V, images, weights)
+            start = base + first - (i + barrier + 1) // 2
+            return max(dot(weights, min(count, size - start), V, start), put.K - put.S, 0.0)
+
+        last_wait, wait = wait, pairs
+        i -= 2 * wait + 1
+        _, count = prepare(put, 2 * wait + 1, drift, exercise, V, images, weights)
+        top = min(max(barrier, 0) + reach(i, drift), strike_level + reach(M - i, drift))
+        nodes = (max(top - barrier, 0) // (2 * LANES) + 1) * LANES
+        used = max(used, nodes + 1)
+        clear(out, base, used)
+        out[base] = hold
+        convolve(weights, count, V, base + 1 - count // 2, out, base + 1, nodes)
+        V, out = out, V
+        barrier, exercise = barrier - 1, below
+
+
+def step_home(put: Put, M: int, american: bool, bottom: int, layer: Array) -> float:
+    """The value today of a layer at step M, by the fastest kernel whose assumptions hold."""
+    if not american or never_exercised(put):
+        return european(put, M, bottom, layer)
+    if can_stride(put, M):
+        return american_strides(put, M, bottom, layer)
+    return american_band(put, M, bottom, layer)
+
+
+@variant(tree="crr", contracts=AMERICAN + EUROPEAN, order="M^1.25", improves="tuned.band")
+def stride(
+    S: float,
+    K: float,
+    T: float,
+    r: float,
+    sigma: float,
+    q: float,
+    M: int,
+    call: bool,
+    american: bool,
+) -> float:
+    h, interest, payout = step_logs(CRR, T / M, r, sigma, q)
+    put = as_put(S, K, h, interest, payout, call)
+    bottom, payoffs = last_layer(put, M)
+    return step_home(put, M, american, bottom, payoffs)
