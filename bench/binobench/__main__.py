@@ -1,0 +1,5 @@
+import sys
+
+from binobench.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The performance gate: two versions alive at once, sampled in turn. See docs/gate.md."""

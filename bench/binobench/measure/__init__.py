@@ -1,0 +1,1 @@
+"""Check and time cases in fresh processes."""

@@ -1,0 +1,1 @@
+"""Everything that can be timed, behind one interface: variants, peers and users' pricers."""

@@ -1,0 +1,39 @@
+"""Halve the size of Matplotlib's SVG, with no change that shows."""
+
+import re
+from collections.abc import Iterator
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+SVG = "http://www.w3.org/2000/svg"
+ElementTree.register_namespace("", SVG)
+ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
+
+
+def compact(svg: bytes) -> bytes:
+    root = ElementTree.fromstring(svg)
+    classes: dict[str, str] = {}
+    for element in list(root.iter()):
+        element[:] = _without_plain_groups(element)
+        element.tail = None
+        if len(element):
+            element.text = None
+        if element.get("transform", "").startswith("rotate(-0 "):
+            del element.attrib["transform"]
+        if style := element.attrib.pop("style", None):
+            element.set("class", classes.setdefault(style, f"s{len(classes)}"))
+        for name in {"d", "x", "y"} & set(element.attrib):
+            tenths = re.sub(r"(\.\d)\d+", r"\1", element.attrib[name])  # of a point
+            element.set(name, " ".join(tenths.split()))
+    rules = "".join(f".{name}{{{style}}}" for style, name in classes.items())
+    sheet = next(root.iter(f"{{{SVG}}}style"))
+    sheet.text = f"{sheet.text}{rules}".replace(": ", ":").replace("; ", ";")
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=False)
+
+
+def _without_plain_groups(parent: Element) -> Iterator[Element]:
+    for child in list(parent):
+        if child.tag == f"{{{SVG}}}g" and set(child.attrib) <= {"id"}:
+            yield from _without_plain_groups(child)
+        elif child.tag != f"{{{SVG}}}metadata":
+            yield child

@@ -1,0 +1,1 @@
+"""The stored run, and what follows from it: ratios, verdicts, comparisons."""

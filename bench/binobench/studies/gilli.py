@@ -1,0 +1,187 @@
+"""Gilli and Schumann: a loop against slices, Greeks from the tree, dividends and powers."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+
+from binobench.measure.oracle import black_scholes, whole_tree
+from binobench.pricers.pricer import Option
+from binobench.results.model import Check
+from binobench.studies.higham import PUT
+from binobench.studies.study import Plot, Rows, Speed, Study, Timing, at
+from binobench.studies.tools import claim, digits, fact, price, spaced, unchecked
+
+CITATION = (
+    "M. Gilli and E. Schumann, “Implementing Binomial Trees”, COMISEF Working Paper WPS-008, 2009. "
+    "It compares Matlab R2007a and R 2.8.1, without figures."
+)
+
+LOOP, SLICES, SUM = "gilli.european_call", "gilli.vectorised", "gilli.expansion"
+GREEKS, DIVIDEND = "gilli.greeks", "gilli.american_call_dividend"
+CALL: Option = dict(
+    spot=100.0, strike=100.0, expiry=1.0, rate=0.05, volatility=0.3, kind="call", style="european"
+)
+WITH_YIELD = CALL | {"dividend_yield": 0.02}
+
+
+def slope(option: Option, name: str) -> float:
+    """A derivative of the Black-Scholes-Merton price, taken numerically."""
+    bump = 1e-5 * option[name]
+    up, down = (black_scholes(option | {name: option[name] + move}) for move in (bump, -bump))
+    return float(up - down) / (2 * bump)
+
+
+def true_greeks(option: Option) -> dict[str, float]:
+    up, down = (slope(option | {"spot": option["spot"] + move}, "spot") for move in (0.01, -0.01))
+    return {
+        "delta": slope(option, "spot"),
+        "gamma": (up - down) / 0.02,
+        "theta": -slope(option, "expiry"),
+        "vega": slope(option, "volatility"),
+        "rho": slope(option, "rate"),
+    }
+
+
+def appendix_greeks() -> dict[str, float]:
+    """Appendix A's formulas, as printed."""
+    S, X, r, q, sigma, cdf = 100, 100, 0.05, 0.02, 0.3, NormalDist().cdf  # and T = 1
+    d1 = (math.log(S / X) + r - q + sigma**2 / 2) / sigma
+    d2, carry, cash = d1 - sigma, math.exp(-q), X * math.exp(-r)
+    density = carry * NormalDist().pdf(d1)
+    income = q * S * carry * cdf(-d1) - r * cash * cdf(-d2)
+    return {
+        "call delta (A.3a)": carry * cdf(d1),
+        "put delta (A.3b)": carry * (cdf(d1) - 1),
+        "call gamma (A.4)": density / (S * sigma),
+        "call theta (A.6a)": -S * density * sigma / 2 + income,
+        "put theta (A.6b)": -S * density * sigma / 2 - income,
+        "call vega (A.7)": S * density,
+        "call rho (A.8a)": cash * cdf(d2),
+        "put rho (A.8b)": -cash * cdf(-d2),
+    }
+
+
+def greek_errors(quick: bool) -> Rows:
+    right = true_greeks(CALL)
+    for steps in spaced(2, 250 if quick else 1000, 12):
+        found = zip(
+            ("delta", "gamma", "theta"), unchecked(GREEKS, CALL, 2 * steps)[1:], strict=True
+        )
+        yield {"steps": 2 * steps} | {name: abs(value / right[name] - 1) for name, value in found}
+
+
+def dividend_prices(quick: bool) -> Rows:
+    for amount in range(0, 21, 5 if quick else 2):
+        option = CALL | {"cash_dividends": [(0.5, amount)]}
+        american = price(DIVIDEND, option | {"style": "american"}, 100)
+        yield {"dividend": amount, DIVIDEND: american, "European": whole_tree("crr", option, 100)}
+
+
+def power_prices(quick: bool) -> Rows:
+    # The square of the stock is lognormal too, with twice the volatility and a yield of -r - σ².
+    formula = black_scholes(CALL | {"volatility": 0.6, "dividend_yield": -0.05 - 0.09})
+    for steps in spaced(2, 2000, 12):
+        tree = price(SUM, CALL | {"spot": 10.0, "power": 2}, 2 * steps)
+        yield {"steps": 2 * steps, SUM: tree, "formula": formula}
+
+
+def _appendix(wanted: bool) -> Iterator[Check]:
+    for name, printed in appendix_greeks().items():
+        kind, greek, _ = name.split()
+        if ("A.6a" in name) == wanted:
+            ours = true_greeks(WITH_YIELD | {"kind": kind})[greek]
+            yield fact(name, f"{printed:.8g}", ours, math.isclose(printed, ours, rel_tol=1e-6))
+
+
+@claim(
+    "Appendix A", "The formulas for delta, gamma, vega, rho and a put's theta are right.", GREEKS
+)
+def formulas(form: str) -> Iterator[Check]:
+    return _appendix(False)
+
+
+@claim("Equation A.6a", "The formula for a call's theta is right.", GREEKS)
+def call_theta(form: str) -> Iterator[Check]:
+    return _appendix(True)
+
+
+@claim("§5.1", "The tree's own nodes give delta, gamma and theta.", GREEKS)
+def tree_greeks(form: str) -> Iterator[Check]:
+    right = true_greeks(CALL)
+    for name, ours in zip(right, unchecked(GREEKS, CALL, 100, form)[1:], strict=False):
+        yield fact(
+            f"{name}, M = 100",
+            f"{right[name]:.4g}, within 2%",
+            float(ours),
+            abs(ours / right[name] - 1) < 0.02,
+        )
+
+
+@claim("§5.1.3", "The theta of a long option is negative.", GREEKS)
+def negative_theta(form: str) -> Iterator[Check]:
+    theta = -slope(PUT, "expiry")
+    yield fact("European put, S = 5, X = 10", "negative", theta, theta < 0)
+
+
+@claim("Algorithm 3", "The algorithm and its listing give the same dividend call.", DIVIDEND)
+def dividend_on_a_node(form: str) -> Iterator[Check]:
+    # A date a hair earlier makes the node ex-dividend, as the algorithm has it.
+    algorithm, listing = (
+        price(DIVIDEND, CALL | {"style": "american", "cash_dividends": [(date, 5)]}, 10, form)
+        for date in (0.5 - 1e-10, 0.5)
+    )
+    yield digits("dividend on a node, M = 10", f"{algorithm:.6f}", listing)
+
+
+STUDIES = (
+    Study(
+        "gilli-forms",
+        "A loop, slices and the expansion",
+        "The paper finds that slices gain nothing in Matlab, which compiles loops, and much in R, "
+        "which did not. Compare jit with the first and plain with the second.",
+        timings=(Timing((LOOP, SLICES, SUM), CALL, (100, 1000), quick_steps=(100,)),),
+        figure="bars",
+        claims=(
+            Speed(
+                "§2.1, Matlab",
+                "Vectorising the loop gains nothing.",
+                at(100, LOOP),
+                at(100, SLICES),
+                1,
+            ),
+            Speed(
+                "§2.1, R",
+                "The loop is much slower than slices.",
+                at(100, LOOP),
+                at(100, SLICES),
+                None,
+            ),
+        ),
+    ),
+    Study(
+        "gilli-greeks",
+        "Tree Greeks against Black-Scholes-Merton",
+        "For the call at the money, at even step counts, each error falls as 1 / M.",
+        table=greek_errors,
+        needs=(GREEKS,),
+        plot=Plot("steps", "relative error", log="xy"),
+        claims=(tree_greeks, formulas, call_theta, negative_theta),
+    ),
+    Study(
+        "gilli-dividend",
+        "The call with a cash dividend",
+        "One dividend at half a year, M = 100. Exercise just before it is worth more as it grows.",
+        table=dividend_prices,
+        needs=(DIVIDEND,),
+        plot=Plot("dividend", "price"),
+        claims=(dividend_on_a_node,),
+    ),
+    Study(
+        "gilli-power",
+        "The power option",
+        "A call on the square of a stock at 10, with strike 100, converges to its closed form.",
+        table=power_prices,
+        needs=(SUM,),
+        plot=Plot("steps", "price", log="x"),
+    ),
+)

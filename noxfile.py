@@ -1,0 +1,94 @@
+"""Sessions: `nox -l` lists them. Arguments after `--` go to the session's command."""
+
+import hashlib
+import signal
+import subprocess
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2.9"
+nox.options.sessions = ["lint", "tests"]
+nox.options.reuse_existing_virtualenvs = True
+nox.options.error_on_missing_interpreters = True
+
+
+def install(session: nox.Session, *groups: str, project: str = ".") -> None:
+    """Install only when the requirements have changed, so that a second call starts at once."""
+    wanted = hashlib.sha256(Path("pyproject.toml").read_bytes() + str(Path.cwd()).encode())
+    stamp = Path(session.virtualenv.location, wanted.hexdigest()[:16])
+    if not stamp.exists():
+        extra = nox.project.dependency_groups(nox.project.load_toml("pyproject.toml"), *groups)
+        session.install("-e", project, *extra)
+        stamp.touch()
+
+
+def binobench(session: nox.Session, *arguments: str) -> None:
+    """Run the command and keep its exit status, which nox would turn into 1."""
+    command = [str(Path(session.bin, "python")), "-m", "binobench", *arguments, *session.posargs]
+    child = subprocess.Popen(command)
+    # Pass a signal on, and let the child save its run; nox would allow it 0.3 s.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: child.terminate())
+    if child.wait():
+        raise SystemExit(child.returncode)
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Run the studies and write the report: `binobench run`."""
+    install(session)
+    binobench(session, "run")
+
+
+@nox.session
+def peers(session: nox.Session) -> None:
+    """As bench, with QuantLib installed to compare with."""
+    install(session, project=".[peers]")
+    binobench(session, "run")
+
+
+@nox.session
+def gate(session: nox.Session) -> None:
+    """Compare speed with a git ref: `nox -s gate -- --base main`."""
+    install(session)
+    binobench(session, "gate")
+
+
+@nox.session(name="gate-trial")
+def gate_trial(session: nox.Session) -> None:
+    """Measure the gate's own error rates. It takes about 40 minutes."""
+    install(session)
+    session.run("python", "bench/gate_trial.py", *session.posargs)
+
+
+@nox.session
+def scaling(session: nox.Session) -> None:
+    """Measure binotrees.price on all cores, and its start-up time. Not for macOS."""
+    install(session)
+    session.run("python", "bench/scaling.py")
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests."""
+    install(session, "tests", project=".[peers]")
+    session.run("pytest", "--numprocesses=2", "--dist=loadfile", *session.posargs)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check style and types."""
+    install(session, "lint")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+    session.run("mypy")
+
+
+@nox.session
+def browser(session: nox.Session) -> None:
+    """Open a report in Chromium from PATH: `nox -s browser -- [RUN]`."""
+    install(session, "browser")
+    run = Path(session.posargs[0] if session.posargs else "reference").name
+    shots = Path(session.create_tmp())
+    session.run("python", "tests/browser.py", f"reports/{run}/index.html", str(shots))
