@@ -1,0 +1,140 @@
+"""Pricers that misbehave, and runs that are cut off. All with real processes."""
+
+import json
+import shutil
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+
+from helpers import COMMAND, ROOT, binobench, rows
+
+BAD = """
+import ctypes, math, sys, time
+import numpy as np
+from my_pricer import price as sound
+
+def raises(**option): raise RuntimeError("<script>x</script> \\x1b[2J $a$")
+def nan(**option): return math.nan
+def text(**option): return "=1+1"
+def prints(**option): print("hello"); return sound(**option)
+def exits(**option): sys.exit(0)
+def crashes(**option): ctypes.string_at(0)
+def hangs(**option): time.sleep(1000)
+def late(**option): return sound(**option) if option["steps"] != 16 else 1 / 0
+def constant(**option): return 9.87
+
+def greedy(**option):
+    kept = []
+    while len(kept) < 100:
+        kept.append(np.ones(5_000_000)); time.sleep(0.01)
+    time.sleep(20)
+
+def european(spot, strike, expiry, rate, volatility, steps):
+    h = volatility * math.sqrt(expiry / steps)
+    p = (math.exp(rate * expiry / steps) - math.exp(-h)) / (2 * math.sinh(h))
+    values = np.maximum(strike - spot * np.exp(h * np.arange(-steps, steps + 1, 2)), 0)
+    for _ in range(steps):
+        values = p * values[1:] + (1 - p) * values[:-1]
+    return math.exp(-rate * expiry) * values[0]
+
+def positional(S, K): return 1
+"""
+REASONS = {
+    "raises": "RuntimeError",
+    "nan": "NaN",
+    "text": "str",
+    "prints": "prints",
+    "exits": "sys.exit",
+    "crashes": "crashed",
+    "hangs": "timed out",
+    "greedy": "memory",
+    "late": "ZeroDivisionError",
+}
+SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "--name", "x")
+
+
+@pytest.fixture
+def project(folder):
+    shutil.copytree(ROOT / "examples/pricer", folder, dirs_exist_ok=True)
+    (folder / "=bad.py").write_text(BAD)
+    return folder
+
+
+def test_each_bad_pricer_costs_one_row(project):
+    names = [*REASONS, "constant", "european", "sound"]
+    done = binobench(project, *SMALL, *(f"--with==bad.py:{name}" for name in names))
+    assert done.returncode == 1, done.stderr
+    timings = rows(project / "results/x/timings.csv")
+    failed = [(row["variant"], row["reason"]) for row in timings if row["status"] == "failed"]
+    assert sorted(name for name, _ in failed) == sorted(f"'=bad.py:{name}" for name in REASONS)
+    for name, reason in failed:
+        assert REASONS[name.split(":")[1]] in reason
+
+    def having(status):
+        return {row["variant"].split(":")[-1] for row in timings if row["status"] == status}
+
+    assert having("wrong") == {"constant", "european"}
+    assert having("ok") == {"sound", "gilli.american_put"}
+    assert "<script>x" not in (project / "reports/x/index.html").read_text("utf-8")
+    assert "\x1b" not in done.stdout + done.stderr
+
+
+def test_a_european_pricer_passes_once_it_says_so(project):
+    flags = ("--only", "higham.bs", "--steps", "8", "--contract", "european-put")
+    (project / "package").mkdir()
+    (project / "package/module.py").write_text(BAD)
+    done = binobench(project, "run", "--quick", *flags, "--with", "package.module:european")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ("missing.py:price", "no file"),
+        ("my_pricer.py:prize", "no function"),
+        ("my_pricer.py", "names no function"),
+        ("no.such.module:price", "ModuleNotFoundError"),
+        ("=bad.py:positional", "wrong signature"),
+        ("quits.py:price", "sys.exit"),
+    ],
+)
+def test_a_pricer_that_will_not_load_shows_the_signature(spec, cause, project):
+    (project / "quits.py").write_text("raise SystemExit")
+    done = binobench(project, "run", f"--with={spec}")
+    assert done.returncode == 2 and cause in done.stderr
+    assert "spot, strike, expiry, rate, volatility, steps" in done.stderr
+    assert not (project / "results").exists()
+
+
+def stored(folder):
+    path = folder / "results/x/run.json"
+    return json.loads(path.read_bytes()) if path.exists() else {"cases": []}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
+    flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
+    child = subprocess.Popen([*COMMAND, "run", *flags], cwd=folder)
+    manager = psutil.Process(child.pid)
+    while not (any("seconds" in case for case in stored(folder)["cases"]) and manager.children()):
+        assert child.poll() is None
+        time.sleep(0.05)
+    workers = manager.children()
+    child.send_signal(number)
+    assert child.wait() == (-number if number == signal.SIGKILL else 128 + number)
+    _, alive = psutil.wait_procs(workers, timeout=1)
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+
+    if number == signal.SIGKILL:
+        assert binobench(folder, "report", "x").returncode == 0
+    assert "Partial run" in (folder / "reports/x/index.html").read_text("utf-8")
+    kept = stored(folder)["cases"]
+
+    assert binobench(folder, "run", "--resume", "x").returncode == 0
+    assert "Partial run" not in (folder / "reports/x/index.html").read_text("utf-8")
+    for before, after in zip(kept, stored(folder)["cases"], strict=True):
+        assert len(after["seconds"]) == 3
+        assert before.get("seconds", {}).items() <= after["seconds"].items()

@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from helpers import edit
+
+OPTION = "spot=100, strike=100, expiry=1, rate=0.05, volatility=0.3, steps=6"
+EURO2 = f"import binotrees; print(binotrees.VARIANTS['higham.euro2'].price({OPTION}))"
+
+
+def python(code, **variables):
+    return subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | variables, capture_output=True, text=True
+    )
+
+
+def test_plain_forms_need_no_numba_and_the_import_is_light():
+    done = python(
+        f"import binotrees, sys\nfor v in binotrees.VARIANTS.values(): v.price({OPTION}, "
+        "form='plain')\n"
+        "print({'numba', 'pandas', 'matplotlib', 'pytest'} & set(sys.modules))"
+    )
+    assert done.stdout == "set()\n", done.stderr
+
+
+def test_a_changed_helper_is_not_served_from_the_cache(repository, tmp_path):
+    variables = dict(PYTHONPATH=str(repository / "impls"), BINOTREES_CACHE=str(tmp_path / "cache"))
+    before = float(python(EURO2, **variables).stdout)
+    assert list(tmp_path.glob("cache/**/*.nbc"))
+    edit(repository / "impls/binotrees/trees.py", "growth + h * h", "growth + 4 * h * h")
+    assert float(python(EURO2, **variables).stdout) > 1.5 * before
+
+
+def test_it_works_without_a_cache(tmp_path):
+    (tmp_path / "file").touch()
+    assert float(python(EURO2, BINOTREES_CACHE=str(tmp_path / "file" / "cache")).stdout) > 0
+
+
+def test_a_disabled_compiler_is_refused():
+    assert "NUMBA_DISABLE_JIT is set" in python(EURO2, NUMBA_DISABLE_JIT="1").stderr
+
+
+@pytest.mark.parametrize("name", ["sweep", "band", "stride"])
+def test_the_inner_loops_use_vector_instructions(name, tmp_path):
+    (tmp_path / "file").touch()  # no cache, since cached code cannot be inspected
+    done = python(
+        f"import binotrees, re; call = binotrees.VARIANTS['tuned.{name}'].bind({OPTION}); call()\n"
+        "assembly = call.func.inspect_asm(call.func.signatures[0])\n"
+        r"print(len(re.findall(r'(?:fmadd\w*|mul)pd.*%[yz]mm|fmla.*\.2d', assembly)))",
+        BINOTREES_CACHE=str(tmp_path / "file" / "cache"),
+    )
+    assert int(done.stdout) >= 4, done.stderr

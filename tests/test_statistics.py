@@ -1,0 +1,96 @@
+"""Medians, verdicts and the gate's decision rule, on known and on seeded samples."""
+
+import math
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from binobench.gate import decision
+from binobench.results import stats
+from binobench.results.stats import Estimate
+from binobench.results.verdicts import speed_verdict
+
+
+@pytest.mark.parametrize(("n", "interval"), [(3, (1, 3)), (6, (1, 6)), (9, (2, 8)), (15, (4, 12))])
+def test_the_medians_interval_has_the_tabulated_ranks(n, interval):
+    assert stats.median(range(n, 0, -1)) == ((n + 1) / 2, *interval)
+
+
+@given(st.lists(st.floats(0.2, 5), min_size=2, max_size=15))
+def test_drift_between_passes_cancels_in_a_ratio(drift):
+    slow, fast = ({n: time * speed for n, speed in enumerate(drift)} for time in (6, 2))
+    assert stats.ratio([slow], [fast]) == pytest.approx((3, 3, 3))
+
+
+def test_a_case_timed_once_gives_no_interval():
+    assert stats.ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None)
+
+
+def test_the_exponent_ignores_small_sizes():
+    assert stats.exponent({2: 1.0, 10: 1e2, 100: 1e4, 1000: 1e6}) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("published", "ours", "verdict"),
+    [
+        (25, (13, 12, 14), "holds"),
+        (25, (12, 11, 14), "direction only"),
+        (25, (51, 50, 52), "direction only"),
+        (1.5, (1.2, 0.99, 1.4), "too close"),
+        (25, (0.5, 0.4, 0.6), "reversed"),
+        (1, (1.2, 1.1, 1.3), "holds"),
+        (1, (0.7, 0.6, 1.1), "differs"),
+        (None, (9, 8, 10), "holds"),
+        (None, (1.5, 1.4, 1.6), "direction only"),
+        (1.3, (1.1,), "too close"),
+    ],
+)
+def test_verdicts(published, ours, verdict):
+    assert speed_verdict(published, Estimate(*ours)) == verdict
+
+
+@pytest.mark.parametrize(
+    ("tail", "freedom", "t"),
+    [(0.025, 1, 12.706), (0.025, 4, 2.776), (0.025, 9, 2.262), (0.001, 14, 3.787)],
+)
+def test_students_t_matches_its_table(tail, freedom, t):
+    assert decision.t_quantile(tail, freedom) == pytest.approx(t, abs=0.0015)
+
+
+def outcomes(ratio, spread, cases, trials):
+    """Run the gate's rounds on normal samples, of which one in twenty is a wild one."""
+    draw, found = random.Random(1), []
+    for _ in range(trials):
+        samples, outcome = [], decision.NOISY
+        while outcome == decision.NOISY and len(samples) < decision.PAIRS * decision.ROUNDS:
+            for _ in range(decision.PAIRS):
+                samples.append(
+                    draw.gauss(math.log(ratio), spread * (4 if draw.random() < 0.05 else 1))
+                )
+            outcome = decision.decide(samples, 0.05, cases).outcome
+        found.append(outcome)
+    return found
+
+
+def test_unchanged_cases_raise_no_alarm():
+    assert set(outcomes(1, 0.02, 66, 1320)) <= {decision.SAME, decision.NOISY}
+
+
+def test_a_tenth_slower_is_caught():
+    assert outcomes(1.1, 0.02, 66, 200).count(decision.SLOWER) >= 190
+
+
+def test_heavy_noise_is_called_noise():
+    found = outcomes(1, 0.3, 2, 200)
+    assert found.count(decision.NOISY) > 160
+    assert found.count(decision.SLOWER) <= 200 / 20
+
+
+def test_only_new_processes_can_fail_a_case():
+    unlucky = [0.20, 0.21, 0.19, 0.2, 0.2]
+    assert decision.decide(unlucky, 0.05, 1).outcome == decision.NOISY
+    assert decision.decide([*unlucky, 0, 0.01, 0, -0.01, 0], 0.05, 1).outcome != decision.SLOWER
+    assert decision.decide(unlucky * 2, 0.05, 1).outcome == decision.SLOWER
+    assert decision.decide([-x for x in unlucky], 0.05, 1).outcome == decision.FASTER
