@@ -29,7 +29,7 @@ def position(name: str, shape: tuple[int, ...], flat_index: int) -> str:
 
 
 def require(name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
-    if not np.all(valid):
+    if np.count_nonzero(valid) < np.size(valid):  # for one value, far quicker than np.all
         first = int(np.argmin(valid))
         given = values.reshape(-1)[first : first + 1].tolist()[0]
         raise ValueError(f"{position(name, values.shape, first)} must be {wanted}; got {given!r}")

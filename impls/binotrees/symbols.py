@@ -3,6 +3,7 @@
 A kernel supports a feature, such as a dividend yield, by having a parameter for it.
 """
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -24,6 +25,8 @@ MEANINGS = {
     "N": "steps",
 }
 
+signature = functools.cache(inspect.signature)
+
 
 def terms(options: Options, power: float) -> dict[str, Any]:
     """The first option of a batch as plain Python values, less dividends that change nothing."""
@@ -36,7 +39,7 @@ def terms(options: Options, power: float) -> dict[str, Any]:
 
 def refuse_unused(name: str, kernel: Callable[..., Any], terms: dict[str, Any]) -> None:
     """Raise if the option has a feature that the kernel would silently ignore."""
-    takes = inspect.signature(kernel).parameters
+    takes = signature(kernel).parameters
     cash, proportional = terms["cash_dividends"], terms["proportional_dividends"]
     for feature, unmet, wanted in [
         ("dividend_yield", terms["dividend_yield"] and "q" not in takes, "no"),
@@ -52,7 +55,7 @@ def refuse_unused(name: str, kernel: Callable[..., Any], terms: dict[str, Any]) 
 
 
 def arguments(kernel: Callable[..., Any], terms: dict[str, Any]) -> list[Any]:
-    takes = inspect.signature(kernel).parameters
+    takes = signature(kernel).parameters
     known = terms | {"sign": 1.0 if terms["call"] else -1.0}
     known["TD"], known["D"] = (terms["cash_dividends"].tolist() or [(0.0, 0.0)])[0]
     if "kept" in takes:

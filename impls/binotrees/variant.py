@@ -84,7 +84,7 @@ class Variant:
         It takes the arguments of `price`. With `checked=False` the listing's numerical limits
         are not enforced, so the call may return a wrong number.
         """
-        given = inspect.signature(self.price).bind(**option)
+        given = symbols.signature(Variant.price).bind(self, **option)
         given.apply_defaults()
         return self._call(*self._read(given.arguments), form, checked)
 

@@ -17,6 +17,7 @@ from binobench.text import duration
 Result = dict[str, Any]
 
 LEAST_PASSES = 3
+EVERY_PASS_S = 0.5  # a longer call gets only the least passes
 ONCE_S = 10  # a longer call is timed once
 USER_ALLOWED_S = 30
 LIVE = ("pending", "ok")
@@ -191,7 +192,7 @@ def _is_due(case: Case, number: int) -> bool:
         return False
     if max(case.seconds.values(), default=0) > ONCE_S:
         return False
-    return number < LEAST_PASSES or _call_s(case) <= SLOW_S
+    return number < LEAST_PASSES or _call_s(case) <= EVERY_PASS_S
 
 
 def _settle(run: Run, case: Case, result: Result) -> None:

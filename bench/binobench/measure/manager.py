@@ -19,8 +19,9 @@ from binobench.results.model import Run
 
 MOST_PASSES = 21
 SAVE_EVERY_S = 2
+START_S = 3  # to start a pass and load its compiled code
 # No pass beyond the third starts if it would end later than this.
-DEADLINE_S, USERS_DEADLINE_S = 540, 85
+DEADLINE_S, USERS_DEADLINE_S = 555, 85
 
 
 class Interrupted(Exception):
@@ -90,9 +91,10 @@ class Manager:
         last_s = 0.0
         for number in range(self.run.passes, self.passes if self.run.cases else 0):
             start, busy = time.monotonic(), _busy_s()
-            if number >= jobs.LEAST_PASSES and start + last_s > self.deadline:
-                break
             batch = jobs.timing(self.run, number)
+            expected_s = last_s or _pass_s(batch)
+            if number >= jobs.LEAST_PASSES and start + expected_s > self.deadline:
+                break
             self._stage(f"timing, pass {number + 1}", [batch], 1, self._passes_s(number + 1))
             took = time.monotonic() - start
             last_s = took if number >= jobs.LEAST_PASSES else 0  # the first have the slow cases
@@ -102,8 +104,7 @@ class Manager:
 
     def _passes_s(self, first: int) -> float:
         """A guess at the time that the passes from `first` on will take."""
-        passes = (jobs.timing(self.run, number) for number in range(first, self.passes))
-        return sum(3 + sum(job.cost_s for job in batch) for batch in passes if batch)
+        return sum(_pass_s(jobs.timing(self.run, number)) for number in range(first, self.passes))
 
     def _stage(self, title: str, batches: list[list[Job]], lanes: int, later_s: float) -> None:
         def advance(job: Job) -> None:
@@ -138,6 +139,10 @@ class Manager:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+
+def _pass_s(batch: list[Job]) -> float:
+    return START_S + sum(job.cost_s for job in batch) if batch else 0.0
 
 
 def _dealt(batches: list[list[Job]], lanes: int) -> list[list[Job]]:
