@@ -138,3 +138,21 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
     for before, after in zip(kept, stored(folder)["cases"], strict=True):
         assert len(after["seconds"]) == 3
         assert before.get("seconds", {}).items() <= after["seconds"].items()
+
+
+@pytest.mark.parametrize("changed", ["wrapper.py", "my_pricer.py"])
+def test_a_run_is_not_resumed_with_a_changed_pricer(changed, project):
+    (project / "wrapper.py").write_text("from my_pricer import price\n")
+    flags = ("--only", "gilli.american_put", "--steps", "8", "--with", "wrapper.py:price")
+    assert binobench(project, "run", "--quick", "--name", "x", *flags).returncode == 0
+    unfinished = json.dumps(stored(project) | {"complete": False})
+    (project / "results/x/run.json").write_text(unfinished)
+    source = (project / changed).read_text("utf-8")
+
+    (project / changed).write_text(source + "edited = True\n", "utf-8")
+    refused = binobench(project, "run", "--resume", "x")
+    assert refused.returncode == 2
+    assert "cannot resume: wrapper.py:price changed" in refused.stderr
+
+    (project / changed).write_text(source, "utf-8")
+    assert binobench(project, "run", "--resume", "x").returncode == 0

@@ -75,10 +75,12 @@ def _new(arguments: argparse.Namespace) -> tuple["Run", Path]:
     from binobench.results.model import Request
 
     users, contract = users_and_contract(arguments)
-    manager.require_importable(users)
+    fingerprints = manager.user_fingerprints(users)
     run = plan.new_run(
         Request(arguments.quick, arguments.study, arguments.only, arguments.steps, users, contract)
     )
+    for spec in fingerprints.keys() & run.pricers.keys():
+        run.pricers[spec].fingerprint = fingerprints[spec]
     folder = store.create(arguments.name, arguments.overwrite)
     run.name = folder.name
     return run, folder
@@ -95,6 +97,5 @@ def _resumed(arguments: argparse.Namespace) -> tuple["Run", Path]:
     store.writable(folder)
     store.writable(store.REPORTS)
     if not run.complete:
-        plan.require_unchanged(run)
-        manager.require_importable(run.request.users)
+        plan.require_unchanged(run, manager.user_fingerprints(run.request.users))
     return run, folder

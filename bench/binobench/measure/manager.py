@@ -29,18 +29,21 @@ class Interrupted(Exception):
         self.exit_status = 128 + number
 
 
-def require_importable(specs: list[str]) -> None:
+def user_fingerprints(specs: list[str]) -> dict[str, str]:
     """Import each user's pricer in a worker, and refuse the call if one will not load."""
+    found: dict[str, str] = {}
 
     def done(result: dict[str, str]) -> None:
         if "status" in result:
             raise UsageError(f"cannot use {spec}: {result['reason']}\n{user.WANTED}")
+        found[spec] = result["fingerprint"]
 
     for spec in specs:
         user.split(spec)
         with tempfile.TemporaryDirectory(prefix="binobench-") as scratch:
             job = Job("load", {"name": spec}, done, allowed_s=jobs.USER_ALLOWED_S)
             work_through([[job]], Path(scratch))
+    return found
 
 
 class Manager:

@@ -113,7 +113,7 @@ def _profile(pricer: Pricer, available: dict[str, Pricer]) -> Profile:
     )
 
 
-def require_unchanged(run: Run) -> None:
+def require_unchanged(run: Run, user_fingerprints: dict[str, str]) -> None:
     """Times from two machines, or two versions of a pricer, must not meet in one run."""
     now = setting.describe()
     changed = [
@@ -123,9 +123,8 @@ def require_unchanged(run: Run) -> None:
     ]
     known = catalogue.built_in()
     for name, profile in run.pricers.items():
-        if profile.family not in ("yours", OVERHEAD) and (
-            name not in known or known[name].fingerprint() != profile.fingerprint
-        ):
+        current = known[name].fingerprint() if name in known else user_fingerprints.get(name)
+        if profile.family != OVERHEAD and current != profile.fingerprint:
             changed.append(name)
     changed += [name for name in run.studies if name not in STUDIES]
     if changed:

@@ -24,8 +24,7 @@ _climbed: dict[str, dict[int, float]] = {}
 
 
 def load(name: str) -> Result:
-    user.load(name)
-    return {}
+    return {"fingerprint": user.fingerprint(name)}
 
 
 def vet(name: str, form: str, contract: str) -> Result:

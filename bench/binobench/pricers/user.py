@@ -4,6 +4,7 @@ It is only ever imported in a worker, where it can do no harm to the run.
 """
 
 import functools
+import hashlib
 import importlib
 import importlib.util
 import inspect
@@ -17,6 +18,7 @@ from binobench.errors import UsageError
 from binobench.pricers.pricer import Call, Option, Pricer
 
 KEYWORDS = ("spot", "strike", "expiry", "rate", "volatility", "steps")
+LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 WANTED = (
     "--with takes FILE.py:FUNCTION or package.module:function, for a function like\n"
     f"  def price({', '.join(KEYWORDS)}) -> float"
@@ -57,6 +59,20 @@ def load(spec: str) -> Callable[..., Any]:
     except TypeError as error:
         raise UsageError(f"{name}{signature} has the wrong signature: {error}") from None
     return function
+
+
+def fingerprint(spec: str) -> str:
+    """Load the pricer in a fresh process, and hash the user's own modules that this imports."""
+    before, digest = set(sys.modules), hashlib.sha256()
+    load(spec)
+    own_package = split(spec)[0].partition(".")[0]
+    for name in sorted(set(sys.modules) - before):
+        path = Path(getattr(sys.modules[name], "__file__", None) or "")
+        package = name.partition(".")[0]
+        library = package in sys.stdlib_module_names or LIBRARY_FOLDERS.intersection(path.parts)
+        if path.is_file() and (package == own_package or not library):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def _import_name(name: str) -> ModuleType:
