@@ -8,6 +8,8 @@ import sys
 import pytest
 
 from binobench.cli import main
+from binobench.measure import jobs, plan
+from binobench.results.model import Request
 from helpers import COMMAND, ROOT, binobench, edit, rows
 
 SMALL = ("run", "--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8")
@@ -176,3 +178,12 @@ def test_list(capsys):
     assert main(["list"]) == 0
     listed = capsys.readouterr().out
     assert "higham.euro6_cumprod" in listed and "kandilarov-table1" in listed
+
+
+@pytest.mark.parametrize(("call_s", "passes"), [(0.001, 8), (0.4, 8), (0.6, 3), (11, 1)])
+def test_only_long_calls_get_fewer_passes(call_s, passes):
+    run = plan.new_run(Request(False, ["sweep"], ["higham.euro1"], [768], [], "american-put"))
+    for number in range(8):
+        for job in jobs.timing(run, number):
+            job.done({"seconds": call_s})
+    assert {len(case.seconds) for case in run.cases} == {passes}
