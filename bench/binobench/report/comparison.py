@@ -93,19 +93,13 @@ def _ratios(run: Run) -> dict[Key, Estimate]:
     """The speed-ups that the report prints: over a study's or family's first pricer, and jit's."""
     found = {}
     for study, cases in queries.grouped(_cases(run).values(), lambda case: case.study).items():
-        plain = {(case.variant, case.steps): case for case in cases if case.form == "plain"}
-        for group in queries.families(run, cases).values() if study == "sweep" else [cases]:
-            for case in (case for case in group if case.rms_error is None):
-                overs = [queries.baseline(case, group), plain.get((case.variant, case.steps))]
-                for over in (over for over in overs if over and over is not case):
-                    key = (
-                        study,
-                        case.variant,
-                        case.form,
-                        case.steps,
-                        f"{over.variant}, {over.form}",
-                    )
-                    found[key] = queries.speed_up(case, over)
+        cases = [case for case in cases if case.rms_error is None]
+        groups = queries.families(run, cases).values() if study == "sweep" else [cases]
+        pairs = [(queries.baseline(case, group), case) for group in groups for case in group]
+        for over, case in [*pairs, *queries.form_pairs(cases)]:
+            if over and over is not case:
+                key = (study, case.variant, case.form, case.steps, f"{over.variant}, {over.form}")
+                found[key] = queries.speed_up(case, over)
     return found
 
 

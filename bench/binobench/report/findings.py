@@ -80,13 +80,10 @@ def _surprises(speeds: list[Verdict]) -> list[str]:
 
 
 def _gain_from_jit(run: Run) -> str:
-    cases = {(case.variant, case.form, case.steps): case for case in queries.timed(run, "sweep")}
     gains: dict[int, dict[str, float]] = {}
-    for (name, form, steps), case in cases.items():
-        if form == "jit" and (name, "plain", steps) in cases and not name.startswith("tuned."):
-            gains.setdefault(steps, {})[name] = queries.speed_up(
-                case, cases[name, "plain", steps]
-            ).value
+    for plain, jit in queries.form_pairs(queries.timed(run, "sweep")):
+        if not jit.variant.startswith("tuned."):
+            gains.setdefault(jit.steps, {})[jit.variant] = queries.speed_up(jit, plain).value
     if not gains:
         return ""
     steps = min(gains, key=lambda size: abs(math.log(size / 500)))

@@ -121,8 +121,7 @@ def experiment(study: Study, rows: list[Row]) -> Table:
 
 
 def profiles(run: Run) -> Table:
-    sweep = {(case.variant, case.form, case.steps): case for case in queries.timed(run, "sweep")}
-    rows = []
+    pairs, rows = queries.form_pairs(queries.timed(run, "sweep")), []
     for name, profile in run.pricers.items():
         if not profile.peak_bytes:
             continue
@@ -134,17 +133,6 @@ def profiles(run: Run) -> Table:
             _doubling(run, name, form) if exponential else _slope(run, name, form)
             for form in ("plain", "jit")
         ]
-        sizes = [
-            n for (v, form, n) in sweep if (v, form) == (name, "plain") and (v, "jit", n) in sweep
-        ]
-        repaid = Cell()
-        if sizes and profile.compile_s:
-            steps = min(sizes, key=lambda n: abs(math.log(n / 200)))
-            plain, jit = (
-                queries.time_of(sweep[name, form, steps]).value for form in ("plain", "jit")
-            )
-            calls = math.ceil(profile.compile_s / (plain - jit)) if plain > jit else None
-            repaid = Cell(f"{calls:,}" if calls else "never", calls, f"at M = {steps:,}")
         peaks = [profile.peak_bytes.get(form) for form in ("plain", "jit")]
         rows.append(
             [
@@ -154,7 +142,7 @@ def profiles(run: Run) -> Table:
                 Cell(duration(profile.compile_s), profile.compile_s)
                 if profile.compile_s
                 else Cell(),
-                repaid,
+                _repaid(profile.compile_s, [pair for pair in pairs if pair[0].variant == name]),
                 *(
                     Cell() if n is None else Cell(size(n), n, f"at M = {profile.memory_steps}")
                     for n in peaks
@@ -168,6 +156,16 @@ def profiles(run: Run) -> Table:
     return Table(
         "variants", "Growth, compile time and memory", columns, rows
     ).without_empty_columns()
+
+
+def _repaid(compile_s: float | None, pairs: list[tuple[Case, Case]]) -> Cell:
+    """The calls after which compiling has paid for itself, at the size nearest 200 steps."""
+    if not pairs or not compile_s:
+        return Cell()
+    plain, jit = min(pairs, key=lambda pair: abs(math.log(pair[0].steps / 200)))
+    saved = queries.time_of(plain).value - queries.time_of(jit).value
+    calls = math.ceil(compile_s / saved) if saved > 0 else None
+    return Cell(f"{calls:,}" if calls else "never", calls, f"at M = {plain.steps:,}")
 
 
 def _slope(run: Run, name: str, form: str) -> Cell:

@@ -51,6 +51,16 @@ def baseline(case: Case, among: Iterable[Case]) -> Case | None:
     )
 
 
+def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
+    """(plain, jit), for each variant and size of one study that has both."""
+    plain = {(case.variant, case.steps): case for case in cases if case.form == "plain"}
+    return [
+        (plain[case.variant, case.steps], case)
+        for case in cases
+        if case.form == "jit" and (case.variant, case.steps) in plain
+    ]
+
+
 def families(run: Run, cases: Iterable[Case]) -> dict[str, list[Case]]:
     """Cases by contract and family. Pricers that are alone in theirs are put together."""
     groups = grouped(cases, lambda case: (contract(case), run.pricers[case.variant].family))
