@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from binobench import text
 from binobench.cli import main
 from binobench.errors import UsageError
+from binobench.report import findings
 from binobench.results import store
 from binobench.results.verdicts import judge
 from helpers import DATA, ROOT, rows
@@ -50,6 +51,15 @@ def test_the_reference_run_is_whole_small_and_judged():
     assert {case.status for case in run.cases} == {"ok", "skipped"}
     assert "not run" not in {verdict.verdict for verdict in judge(run)}
     assert sum(path.stat().st_size for path in ROOT.glob("re*ts/reference/*")) < 3_000_000
+
+
+@pytest.mark.parametrize(("seconds", "leads"), [([1e6] * 3, True), ([1e6], False)])
+def test_a_ratio_timed_once_makes_no_headline(seconds, leads):
+    run = store.load(ROOT / "results/reference")
+    for case in run.cases:
+        if (case.variant, case.steps) == ("kandilarov.v1", 2048):
+            case.seconds = dict(enumerate(seconds))
+    assert any("M = 2048" in found for found in findings.largest(run, judge(run))) == leads
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -11,7 +11,8 @@ from binobench.text import duration, figure
 
 
 def largest(run: Run, verdicts: list[Verdict]) -> list[str]:
-    speeds = [v for v in verdicts if isinstance(v.claim, Speed) and v.claim.headline and v.ratio]
+    speeds = [v for v in verdicts if isinstance(v.claim, Speed) and v.claim.headline]
+    speeds = [v for v in speeds if v.ratio and v.ratio.low]  # one call is too little to lead with
     split = _split_by_form(speeds)
     surprises = _surprises(
         [v for v in speeds if not split or v.study.section != split[0].study.section]
@@ -61,22 +62,21 @@ def _split_sentence(plain: Verdict, jit: Verdict) -> str:
 
 def _surprises(speeds: list[Verdict]) -> list[str]:
     """For each paper, the claim furthest from what we measure; the furthest first."""
-
-    def gap(verdict: Verdict) -> float:
-        return abs(
-            math.log(
-                _measured(verdict) / (getattr(verdict.claim, "ratio", None) or _measured(verdict))
-            )
-        )
-
     worst: dict[str, Verdict] = {}
-    for verdict in sorted(
-        (v for v in speeds if v.verdict != "holds" and gap(v)), key=gap, reverse=True
-    ):
+    failed = (v for v in speeds if v.verdict != "holds" and _sure_gap(v) > 1)
+    for verdict in sorted(failed, key=_sure_gap, reverse=True):
         worst.setdefault(verdict.study.section, verdict)
     return [
         f"{_claimed(v)} In {v.form} form we measure {v.measured} times." for v in worst.values()
     ]
+
+
+def _sure_gap(verdict: Verdict) -> float:
+    """The factor between the paper's ratio and the near end of our interval."""
+    published, ours = getattr(verdict.claim, "ratio", None), verdict.ratio
+    if not (published and ours and ours.low and ours.high):
+        return 1.0
+    return float(max(ours.low / published, published / ours.high))
 
 
 def _gain_from_jit(run: Run) -> str:
