@@ -66,9 +66,13 @@ def _surprises(speeds: list[Verdict]) -> list[str]:
     failed = (v for v in speeds if v.verdict != "holds" and _sure_gap(v) > 1)
     for verdict in sorted(failed, key=_sure_gap, reverse=True):
         worst.setdefault(verdict.study.section, verdict)
-    return [
-        f"{_claimed(v)} In {v.form} form we measure {v.measured} times." for v in worst.values()
-    ]
+    return [f"{_claimed(v)} In {v.form} form {_outcome(v)}." for v in worst.values()]
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.verdict == "reversed" and _measured(verdict) < 1:
+        return f"it makes the code {figure(1 / _measured(verdict))} times as slow"
+    return f"we measure a time ratio of {verdict.measured}"
 
 
 def _sure_gap(verdict: Verdict) -> float:
