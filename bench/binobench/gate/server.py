@@ -15,7 +15,7 @@ from binobench.gate.ownership import Ownership
 from binobench.measure import checking, heap, journal, process
 from binobench.measure.workload import Workload
 from binobench.pricers import catalogue, ours, user
-from binobench.pricers.pricer import Call, contract_terms
+from binobench.pricers.pricer import Call
 
 SAMPLE_S = 0.002
 
@@ -44,15 +44,11 @@ class Server:
     def vet(self, name: str, form: str) -> dict[str, Any]:
         """Check the pricer. Return the size to time it at, and its errors on some options."""
         pricer = catalogue.find(name, self.contract)
-        checking.vet(pricer, form)
+        checked = checking.vet(pricer, form)
         steps = ours.typical_steps(pricer, form) if pricer.order else self._fitting_steps(name)
         work = self._workload(name, form, steps)
         work.check(work.call(), work.expected())
-        errors = []
-        for probe in checking.PROBES if form == "user" else ():
-            for count in checking.LIMIT_STEPS:
-                work = Workload(pricer, form, probe | contract_terms(self.contract), count)
-                errors.append(checking.as_price(work.call(), pricer) / work.expected() - 1)
+        errors = [price / right - 1 for price, right in checked] if form == "user" else []
         return {"steps": steps, "errors": errors}
 
     def load(self, name: str, form: str, steps: int) -> dict[str, Any]:

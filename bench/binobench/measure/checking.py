@@ -79,8 +79,8 @@ def verify(pricer: Pricer, option: Option, steps: int, price: float, right: floa
         )
 
 
-def vet(pricer: Pricer, form: str) -> None:
-    """Check a pricer on several small trees, over all that it claims to price."""
+def vet(pricer: Pricer, form: str) -> list[tuple[float, float]]:
+    """Check a pricer on small trees, over all that it claims to price. Return (price, right)s."""
     if pricer.aim == "limit":
         trials = [(probe, steps) for probe in PROBES for steps in LIMIT_STEPS]
     else:
@@ -90,6 +90,7 @@ def vet(pricer: Pricer, form: str) -> None:
             for probe in probes
             for steps in ((6, 9) if pricer.order == "2^M" else (12, 31))
         ]
+    checked = []
     for contract in pricer.contracts:
         for number, (probe, steps) in enumerate(trials):
             option = probe | contract_terms(contract)
@@ -99,9 +100,10 @@ def vet(pricer: Pricer, form: str) -> None:
                 continue
             if number == 0:
                 call()  # a library may warn as it starts up
-            verify(
-                pricer, option, steps, quiet_price(pricer, call), expected(pricer, option, steps)
-            )
+            price, right = quiet_price(pricer, call), expected(pricer, option, steps)
+            verify(pricer, option, steps, price, right)
+            checked.append((price, right))
+    return checked
 
 
 def quiet_price(pricer: Pricer, call: Call) -> float:
