@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from binobench.measure.books import is_book
 from binobench.measure.pool import Job
 from binobench.measure.tasks import SLOW_S
 from binobench.pricers import catalogue
@@ -182,7 +183,7 @@ def _is_live(case: Case) -> bool:
 
 
 def _call_s(case: Case) -> float:
-    if case.seconds and "options" not in case.option:
+    if case.seconds and not is_book(case.option):
         return min(case.seconds.values())
     return case.estimate_s or 0.0
 

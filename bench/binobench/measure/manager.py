@@ -73,7 +73,8 @@ class Manager:
     def _prepare(self) -> None:
         run, lanes = self.run, min(setting.cores(), 2)
         later = 0.025 * len(run.cases) * (self.passes + 2)
-        vetting = jobs.vetting(run)  # a process for each pricer, for a true cold compile time
+        vetting = jobs.vetting(run)
+        batches = list(vetting.values())  # a process for each pricer, for a true cold compile time
         if run.request.quick or run.request.users:
             # To save time, share processes. In one, the tuned kernels' helpers compile only once.
             tuned = [
@@ -83,9 +84,8 @@ class Manager:
                 for job in vetting[name]
             ]
             others = [vetting[name] for name in vetting if run.pricers[name].family != "tuned"]
-            self._stage("compiling and checking", _dealt([tuned, *others], lanes), lanes, later)
-        else:
-            self._stage("compiling and checking", list(vetting.values()), lanes, later)
+            batches = _dealt([tuned, *others], lanes)
+        self._stage("compiling and checking", batches, lanes, later)
         self._stage("checking each case", _dealt(jobs.scouting(run), lanes), lanes, later)
         computing = [[job] for job in jobs.computing(run)]
         self._stage("running experiments", _dealt(computing, lanes), lanes, self._passes_s(0))

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from binobench.errors import UsageError, matching
+from binobench.measure.books import is_book
 from binobench.pricers import catalogue, ours, peers
 from binobench.pricers.pricer import Pricer, contract_terms
 from binobench.results import setting
@@ -89,7 +90,7 @@ def _cases(
         for form in pricer.forms
         if form != "plain" or timing.plain
         # A formula has the same error at any step count.
-        for steps in (sizes[:1] if pricer.order == "1" and "options" in option else sizes)
+        for steps in (sizes[:1] if pricer.order == "1" and is_book(option) else sizes)
     ]
 
 

@@ -102,9 +102,9 @@ def sweep(run: Run, study: str, cases: list[Case]) -> Figure:
     panels[0].set_ylabel("time per price")
     if several:
         _speed_ups(panels[2], run, cases)
-    plain = {(case.variant, case.steps): case for case in cases if case.form == "plain"}
-    both = [case for case in cases if case.form == "jit" and (case.variant, case.steps) in plain]
-    _lines(panels[-1], run, both, lambda c: queries.speed_up(c, plain[c.variant, c.steps]).value)
+    pairs = queries.form_pairs(cases)
+    gains = {(jit.variant, jit.steps): queries.speed_up(jit, plain).value for plain, jit in pairs}
+    _lines(panels[-1], run, [jit for _, jit in pairs], lambda c: gains[c.variant, c.steps])
     _scales(panels[-1], "gain from jit", "plain time / jit time")
     canvas.legend(drawing, *FORM_KEY)
     return drawing

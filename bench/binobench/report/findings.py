@@ -36,6 +36,10 @@ def _claimed(verdict: Verdict) -> str:
     return f"From {PAPERS[verdict.study.section]}: {verdict.claim.statement}"
 
 
+def _slows(verdict: Verdict) -> str:
+    return f"makes the code {figure(1 / _measured(verdict))} times as slow"
+
+
 def _split_by_form(speeds: list[Verdict]) -> tuple[Verdict, Verdict] | None:
     """Of the claims that hold in plain form, the one that compiling undoes most."""
     pairs = [
@@ -53,7 +57,7 @@ def _split_by_form(speeds: list[Verdict]) -> tuple[Verdict, Verdict] | None:
 def _split_sentence(plain: Verdict, jit: Verdict) -> str:
     after = "it makes no clear difference"
     if jit.verdict == "reversed":
-        after = f"the advice makes the code {figure(1 / _measured(jit))} times as slow"
+        after = f"the advice {_slows(jit)}"
     return (
         f"{_claimed(plain)} That holds in plain Python, at {plain.measured} times. Under numba "
         f"{after}."
@@ -70,8 +74,8 @@ def _surprises(speeds: list[Verdict]) -> list[str]:
 
 
 def _outcome(verdict: Verdict) -> str:
-    if verdict.verdict == "reversed" and _measured(verdict) < 1:
-        return f"it makes the code {figure(1 / _measured(verdict))} times as slow"
+    if verdict.verdict == "reversed":
+        return f"it {_slows(verdict)}"
     return f"we measure a time ratio of {verdict.measured}"
 
 
