@@ -15,6 +15,7 @@ from binotrees.tuned.lattice import (
     SMOOTHED_NODES,
     Put,
     as_put,
+    ceiling,
     european,
     has_one_boundary,
     last_layer,
@@ -45,6 +46,7 @@ def sweep_band(
     M = len(strikes) - 1
     pu, pd = put.discount * put.up, put.discount * put.down
     fall, rise, strike_level = edges(put, strikes, spots)
+    highest = ceiling(M, max(fall, rise), 0, strike_level)
 
     # e^(xh) for the even levels from -span up, then for the odd ones.
     span = 2 * (reach(M, max(abs(fall), rise)) // 2 + 3)
@@ -62,7 +64,7 @@ def sweep_band(
     held = 0  # the lowest node that is not known to be exercised
     row = M % 2 * odd + (span - M) // 2  # growth[row + j] belongs to V[j]
     for i in range(M - 1, -1, -1):
-        high = (i + min(reach(i, rise), strike_level + reach(M - i, max(fall, 0.0)))) // 2
+        high = (i + min(reach(i, rise), strike_level + reach(M - i, max(fall, 0.0)), highest)) // 2
         low = max((i - reach(i, fall)) // 2, min(held - 2, high))
         # A child outside the band is worth its exercise value, or matters too little to tell.
         for j in range(low, min(known, high + 2)):

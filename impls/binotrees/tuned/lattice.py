@@ -56,6 +56,11 @@ def reach(steps: int, drift: float) -> int:
     return min(steps, int(drift * steps + DEVIATIONS * math.sqrt(steps)) + 1)
 
 
+def ceiling(M: int, drift: float, start: int, strike_level: int) -> int:
+    """The highest level that a path from `start` can reach, and still fall back to the strike."""
+    return (start + reach(M, drift) + strike_level) // 2 + 1
+
+
 def never_exercised(put: Put) -> bool:
     return put.interest <= 0 and put.payout >= put.interest
 
@@ -80,32 +85,20 @@ def last_layer(put: Put, M: int) -> tuple[int, Array]:
     return bottom, payoffs
 
 
-def binomial_weights(put: Put, steps: int, first: int, count: int, weights: Array) -> None:
-    """Fill `weights` with the discounted chances of `count` numbers of up moves from `first`."""
-    odds, against = put.up / put.down, put.down / put.up
-    mode = min(max(int((steps + 1) * put.up) - first, 0), count - 1)
-    weights[mode] = total = rising = falling = 1.0
-    for k in range(first + mode + 1, first + count):
-        rising *= odds * (steps + 1 - k) / k
-        weights[np.uint64(k - first)] = rising
-        total += rising
-    for k in range(first + mode, first, -1):
-        falling *= against * k / (steps + 1 - k)
-        weights[np.uint64(k - 1 - first)] = falling
-        total += falling
-    scale = math.exp(-put.interest * steps) / total
-    for k in range(count):
-        weights[k] *= scale
-
-
 def european(put: Put, M: int, bottom: int, layer: Array) -> float:
-    """The value today of a layer at step M: one sum of O(sqrt M) terms."""
-    drift = put.up - put.down
-    first = max((M - reach(M, -drift)) // 2, 0)
-    count = min((M + reach(M, drift)) // 2 + 1, M) - first + 1
-    weights = np.empty(count)
-    binomial_weights(put, M, first, count, weights)
-    start, total = first - (M + bottom) // 2, 0.0
-    for k in range(max(-start, 0), min(count, len(layer) - start)):
-        total += weights[k] * layer[start + k]
-    return total
+    """The value today of a layer at step M: one sum of O(sqrt M) terms, from the likeliest out."""
+    drift, odds = put.up - put.down, put.up / put.down
+    mode, offset = min(int((M + 1) * put.up), M), (M + bottom) // 2
+    value = layer[mode - offset] if 0 <= mode - offset < len(layer) else 0.0
+    rising = falling = total = 1.0
+    for ups in range(mode + 1, min((M + reach(M, drift)) // 2 + 1, M) + 1):
+        rising *= odds * (M + 1 - ups) / ups
+        total += rising
+        if 0 <= ups - offset < len(layer):
+            value += rising * layer[ups - offset]
+    for ups in range(mode - 1, max((M - reach(M, -drift)) // 2, 0) - 1, -1):
+        falling *= (ups + 1) / (odds * (M - ups))
+        total += falling
+        if 0 <= ups - offset < len(layer):
+            value += falling * layer[ups - offset]
+    return value * math.exp(-put.interest * M) / total

@@ -13,10 +13,9 @@ from binotrees.dividends import Array
 from binotrees.trees import CRR, step_logs
 from binotrees.tuned.band import american_band
 from binotrees.tuned.lattice import (
-    LANES,
     Put,
     as_put,
-    binomial_weights,
+    ceiling,
     european,
     has_one_boundary,
     last_layer,
@@ -28,6 +27,7 @@ from binotrees.tuned.lattice import (
 from binotrees.variant import AMERICAN, EUROPEAN, variant
 
 TAPS = 8  # weights applied in one pass over a layer
+WIDTH = 8  # nodes in the widest vector; layers are padded to a whole number of them
 
 
 def tilt(put: Put) -> float:
@@ -55,17 +55,28 @@ def mirror(put: Put, images: Array) -> None:
         odds_power *= odds * odds
 
 
+def image(m: int, exercise: float, V: Array, images: Array) -> float:
+    return images[0, m] * exercise - images[1, m] * V[np.uint64(images.shape[1] + m)]
+
+
 def prepare(
     put: Put, steps: int, drift: float, exercise: float, V: Array, images: Array, weights: Array
-) -> tuple[int, int]:
-    """Set the weights and images for a jump. Return its fewest up moves, and its weight count."""
-    first = (steps - reach(steps, drift)) // 2
-    count = steps - 2 * first + 1
-    binomial_weights(put, steps, first, count, weights)
-    base = images.shape[1]
-    for m in range(count // 2 + 1):
-        V[np.uint64(base - 1 - m)] = images[0, m] * exercise - images[1, m] * V[np.uint64(base + m)]
-    return first, count
+) -> tuple[int, float]:
+    """Set the images and unscaled weights for a jump. Return the weights' count and scale."""
+    base, odds, against = images.shape[1], put.up / put.down, put.down / put.up
+    odd = steps % 2
+    side = (reach(steps, drift) + 1 - odd) // 2  # weights on each side of the middle one or two
+    weights[side] = falling = 1.0
+    weights[side + odd] = rising = odds if odd else 1.0
+    total, fewer, more = rising + odd, steps // 2, steps // 2 + odd + 1
+    for m in range(side):
+        ratio = (fewer - m) / (more + m)
+        rising *= ratio * odds
+        falling *= ratio * against
+        total += rising + falling
+        weights[np.uint64(side + odd + 1 + m)], weights[np.uint64(side - 1 - m)] = rising, falling
+        V[np.uint64(base - 1 - m)] = image(m, exercise, V, images)
+    return 2 * side + odd + 1, math.exp(-put.interest * steps) / total
 
 
 def clear(values: Array, start: int, count: int) -> None:
@@ -81,7 +92,7 @@ def dot(weights: Array, count: int, V: Array, start: int) -> float:
 
 
 def convolve(
-    weights: Array, count: int, V: Array, start: int, out: Array, to: int, nodes: int
+    weights: Array, count: int, scale: float, V: Array, start: int, out: Array, to: int, nodes: int
 ) -> None:
     """Add to out[to + j] the weighted sum of the nodes from V[start + j] up."""
     clear(weights, count, TAPS)
@@ -91,8 +102,9 @@ def convolve(
         for j in range(nodes):
             # Indices that cannot be negative vectorise; slices would cost reference counts.
             m, n = max(start + k, 0) + j, max(to, 0) + j
-            total = out[n] + w0 * V[m] + w1 * V[m + 1] + w2 * V[m + 2] + w3 * V[m + 3]
-            out[n] = total + w4 * V[m + 4] + w5 * V[m + 5] + w6 * V[m + 6] + w7 * V[m + 7]
+            total = w0 * V[m] + w1 * V[m + 1] + w2 * V[m + 2] + w3 * V[m + 3]
+            total = total + w4 * V[m + 4] + w5 * V[m + 5] + w6 * V[m + 6] + w7 * V[m + 7]
+            out[n] += scale * total
 
 
 def first_barrier(put: Put, bottom: int, layer: Array) -> int:
@@ -106,6 +118,25 @@ def first_barrier(put: Put, bottom: int, layer: Array) -> int:
     return bottom + 2 * m + 1
 
 
+def above_barrier(
+    put: Put, pairs: int, drift: float, exercise: float, V: Array, images: Array
+) -> float:
+    """The lowest node's value `pairs` pairs of steps earlier.
+
+    This is `prepare` and `dot` in one pass. It stores nothing, which saves a sixth of a price.
+    """
+    base, odds, against = images.shape[1], put.up / put.down, put.down / put.up
+    rising = falling = total = 1.0  # the weights of m more, and m fewer, up moves than half
+    value = V[base]
+    for m in range((reach(2 * pairs, drift) + 1) // 2):
+        ratio = (pairs - m) / (pairs + m + 1)
+        rising *= ratio * odds
+        falling *= ratio * against
+        total += rising + falling
+        value += rising * V[np.uint64(base + m + 1)] + falling * image(m, exercise, V, images)
+    return value * math.exp(-2 * pairs * put.interest) / total
+
+
 def first_holding(
     put: Put,
     drift: float,
@@ -115,20 +146,16 @@ def first_holding(
     below: float,
     V: Array,
     images: Array,
-    weights: Array,
 ) -> tuple[int, float]:
     """The pairs of steps before the barrier's node is worth holding, and its value then.
 
     Once it is worth holding it stays so: gallop out from the guess, then bisect.
     """
-    base = images.shape[1]
     low, high, hold = -1, never, 0.0
     pairs, gallop = min(guess, never - 1), 1
     while high - low > 1:
-        _, count = prepare(put, 2 * pairs, drift, exercise, V, images, weights)
-        held = put.discount * (
-            put.up * dot(weights, count, V, base - count // 2) + put.down * below
-        )
+        above = above_barrier(put, pairs, drift, exercise, V, images)
+        held = put.discount * (put.up * above + put.down * below)
         if held > exercise:
             high, hold, pairs = pairs, held, pairs - gallop
         else:
@@ -147,7 +174,7 @@ def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
 
     # V[base + m] is the node at level barrier + 1 + 2m; below `base` lie the images.
     base = reach(M, drift) // 2 + 4
-    size = 7 * base + 2 * LANES + TAPS
+    size = 7 * base + 4 * WIDTH + TAPS
     V, out = np.empty(size), np.empty(size)
     images, weights = np.empty((2, base)), np.empty(2 * base + TAPS)
     mirror(put, images)
@@ -166,26 +193,29 @@ def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
         below = put.K - stock(put, barrier - 1)
         pairs = never = (i + 1) // 2
         if barrier >= -reach(i, drift):
-            guess = max(2 * wait - last_wait, wait)
-            pairs, hold = first_holding(
-                put, drift, guess, never, exercise, below, V, images, weights
-            )
+            guess = max(2 * wait - last_wait - 1, wait)  # one too low costs no extra probe
+            pairs, hold = first_holding(put, drift, guess, never, exercise, below, V, images)
         if pairs == never:  # the barrier stays until today, so jump to the root
             if barrier >= 0:
                 return put.K - put.S
-            first, count = prepare(put, i, drift, exercise, V, images, weights)
-            start = base + first - (i + barrier + 1) // 2
-            return max(dot(weights, min(count, size - start), V, start), put.K - put.S, 0.0)
+            count, scale = prepare(put, i, drift, exercise, V, images, weights)
+            start = base + (i + 1 - count) // 2 - (i + barrier + 1) // 2
+            return max(scale * dot(weights, min(count, size - start), V, start), put.K - put.S, 0.0)
 
         last_wait, wait = wait, pairs
         i -= 2 * wait + 1
-        _, count = prepare(put, 2 * wait + 1, drift, exercise, V, images, weights)
-        top = min(max(barrier, 0) + reach(i, drift), strike_level + reach(M - i, drift))
-        nodes = (max(top - barrier, 0) // (2 * LANES) + 1) * LANES
+        count, scale = prepare(put, 2 * wait + 1, drift, exercise, V, images, weights)
+        origin = max(barrier, 0)  # the barrier's own paths count too, as they decide its moves
+        top = min(
+            origin + reach(i, drift),
+            strike_level + reach(M - i, drift),
+            ceiling(M, drift, origin, strike_level),
+        )
+        nodes = (max(top - barrier, 0) // (2 * WIDTH) + 1) * WIDTH
         used = max(used, nodes + 1)
         clear(out, base, used)
         out[base] = hold
-        convolve(weights, count, V, base + 1 - count // 2, out, base + 1, nodes)
+        convolve(weights, count, scale, V, base + 1 - count // 2, out, base + 1, nodes)
         V, out = out, V
         barrier, exercise = barrier - 1, below
 
