@@ -79,6 +79,8 @@ def test_hard_inputs(change, right):
         (dict(spot=[1, 2], strike=[1, 2, 3]), "broadcast"),
         (dict(cash_dividends=[(0.2, 60), (0.4, 60)]), "less than the spot"),
         (dict(cash_dividends=(0.5, 1)), "pairs"),
+        (dict(cash_dividends={0.5: 1}), "pairs; got {0.5: 1}"),
+        (dict(cash_dividends="0.5:1"), "pairs; got '0.5:1'"),
         (dict(cash_dividends=[(-1, 1)]), "cash_dividends"),
         (dict(proportional_dividends=[(0.5, 2)]), "under 1"),
     ],
@@ -93,6 +95,13 @@ def test_a_percentage_for_a_fraction_warns_the_caller():
         value = price(**PUT | dict(kind="call", strike=150, rate=0.02, volatility=40, steps=200))
     assert value == pytest.approx(100)  # so much volatility makes a call worth the stock
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("name", ["rate", "dividend_yield"])
+@pytest.mark.parametrize(("typed", "meant"), [(1, "0.01"), (-2.0, "-0.02"), ([0.05, 3], "0.03")])
+def test_so_does_a_percentage_for_a_rate(name, typed, meant):
+    with pytest.warns(UserWarning, match=f"^{name}.* pass {meant}"):
+        price(**PUT | {name: typed})
 
 
 def test_other_spellings_of_the_same_option():

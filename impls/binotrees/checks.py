@@ -3,7 +3,7 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -65,13 +65,13 @@ def non_negative(name: str, given: Any) -> Array:
 
 def volatility(given: Any) -> Array:
     values = non_negative("volatility", given)
-    if np.any(values > LIKELY_PERCENT):
-        first = int(np.argmax(values > LIKELY_PERCENT))
-        value = values.flat[first]
-        _warn_caller(
-            f"{position('volatility', values.shape, first)} {value:g} means {value:,.0%} a year. "
-            f"For {value:g}%, pass {value / 100:g}."
-        )
+    _warn_of_percentages("volatility", values, values > LIKELY_PERCENT)
+    return values
+
+
+def rate(name: str, given: Any) -> Array:
+    values = number(name, given)
+    _warn_of_percentages(name, values, np.abs(values) >= 1)
     return values
 
 
@@ -105,7 +105,9 @@ def schedule(name: str, given: Any, proportional: bool) -> Array:
     what = "fraction" if proportional else "amount"
     if given is None:
         given = ()
-    elif not hasattr(given, "shape") and hasattr(given, "__iter__"):
+    elif isinstance(given, Iterable) and not (
+        hasattr(given, "shape") or isinstance(given, str | Mapping)
+    ):
         given = list(given)
     shape = np.asarray(given, dtype=object).shape
     if shape != (0,) and shape[1:] != (2,):
@@ -114,6 +116,16 @@ def schedule(name: str, given: Any, proportional: bool) -> Array:
     if proportional:
         require(name, rows, rows < [np.inf, 1], "a fraction under 1, such as 0.02 for 2%")
     return rows
+
+
+def _warn_of_percentages(name: str, values: Array, suspect: Any) -> None:
+    if np.count_nonzero(suspect):
+        first = int(np.argmax(suspect))
+        value = values.flat[first]
+        _warn_caller(
+            f"{position(name, values.shape, first)} {value:g} means {value:,.0%} a year. "
+            f"For {value:g}%, pass {value / 100:g}."
+        )
 
 
 def _warn_caller(message: str) -> None:

@@ -36,9 +36,9 @@ class Options:
         """Check the public keyword arguments. `also` takes part in broadcasting."""
         columns = {
             **{n: checks.non_negative(n, given[n]) for n in ("spot", "strike", "expiry")},
-            "rate": checks.number("rate", given["rate"]),
+            "rate": checks.rate("rate", given["rate"]),
             "volatility": checks.volatility(given["volatility"]),
-            "dividend_yield": checks.number("dividend_yield", given["dividend_yield"]),
+            "dividend_yield": checks.rate("dividend_yield", given["dividend_yield"]),
             "steps": checks.steps(given["steps"]),
             "kind": checks.choice("kind", given["kind"], KINDS),
             "style": checks.choice("style", given["style"], STYLES),
