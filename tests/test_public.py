@@ -104,6 +104,13 @@ def test_so_does_a_percentage_for_a_rate(name, typed, meant):
         price(**PUT | {name: typed})
 
 
+@pytest.mark.parametrize(
+    "change", [dict(spot=1e-8, style="european"), dict(spot=90, rate=0, volatility=1e-9)]
+)
+def test_a_put_sure_to_end_in_the_money_has_no_gamma(change):
+    assert greeks(**PUT | change).gamma == 0
+
+
 def test_other_spellings_of_the_same_option():
     right = pytest.approx(whole_tree("crr", PUT, 256), abs=1e-9)
     for change in [

@@ -10,6 +10,8 @@ from binotrees.options import Options
 from binotrees.pricing import Dividends, values, values_or_nan
 from binotrees.trees import TRINOMIAL, step_logs
 
+ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
+
 
 class Greeks(NamedTuple):
     """Theta is per year. Vega and rho are per unit: divide by 100 for a percentage point."""
@@ -61,7 +63,10 @@ def _from_nodes(options: Options, today: Array) -> tuple[Array, Array, Array]:
 
     low, middle, high = (values(options, 2, level) for level in (-2, 0, 2))
     width = S * (u**2 - u**-2)
-    gamma = ((high - middle) / (S * u**2 - S) - (middle - low) / (S - S / u**2)) / (width / 2)
+    bend = (high - middle) / u**2 - (middle - low)
+    # Over nodes very close together, rounding alone would pass for a large gamma.
+    bend[np.abs(bend) < ROUNDING * np.maximum(options["spot"], options["strike"])] = 0.0
+    gamma = bend / (S - S / u**2) / (width / 2)
     if options.tree == TRINOMIAL:  # those three nodes are its first step
         delta, elapsed = (high - low) / width, dt
     else:
