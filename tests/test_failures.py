@@ -12,7 +12,7 @@ import pytest
 from helpers import COMMAND, ROOT, binobench, rows
 
 BAD = """
-import ctypes, math, sys, time
+import ctypes, functools, math, sys, time
 import numpy as np
 from my_pricer import price as sound
 
@@ -25,6 +25,7 @@ def crashes(**option): ctypes.string_at(0)
 def hangs(**option): time.sleep(1000)
 def late(**option): return sound(**option) if option["steps"] != 16 else 1 / 0
 def constant(**option): return 9.87
+remembers = functools.cache(sound)
 
 def greedy(**option):
     kept = []
@@ -51,6 +52,7 @@ REASONS = {
     "crashes": "crashed",
     "hangs": "timed out",
     "greedy": "memory",
+    "remembers": "cache",
     "late": "ZeroDivisionError",
 }
 SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "--name", "x")
