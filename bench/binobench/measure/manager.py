@@ -20,8 +20,9 @@ from binobench.results.model import Run
 MOST_PASSES = 21
 SAVE_EVERY_S = 2
 START_S = 3  # to start a pass and load its compiled code
-# No pass beyond the third starts if it would end later than this.
-DEADLINE_S, USERS_DEADLINE_S = 555, 85
+# No pass beyond the third starts if it would end later than this. A first `nox -s bench` also
+# installs and draws, and still has to end within ten minutes.
+DEADLINE_S, USERS_DEADLINE_S = 525, 85
 
 
 class Interrupted(Exception):
