@@ -18,8 +18,9 @@ def summarise(run: Run) -> None:
     verdicts = judge(run)
     if (counts := scorecard.counts(verdicts)).rows:
         counts.show()
-    lines = findings.largest(run, verdicts)
-    for standing in yours.standings(run):
+    standings = yours.standings(run)
+    lines = [] if standings else findings.largest(run, verdicts)
+    for standing in standings:
         standing.ranking.show()
         lines += standing.sentences
     for line in filter(None, [*lines, queries.noise(run)]):

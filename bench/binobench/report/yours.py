@@ -74,8 +74,8 @@ def _accuracy(name: str, cases: list[Case]) -> list[str]:
         return []
     error, best = min(own, key=lambda pair: pair[0])
     said = (
-        f"Its best accuracy was an RMS relative error of {error:.1e}, in "
-        f"{duration(queries.time_of(best).value)} a price at M = {best.steps:,}."
+        f"Within the time budget, its best accuracy was an RMS relative error of {error:.1e}, "
+        f"in {duration(queries.time_of(best).value)} a price at M = {best.steps:,}."
     )
     rival = min(
         (case for other, case in errors if other <= error), key=lambda c: queries.time_of(c).value
