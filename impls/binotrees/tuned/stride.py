@@ -127,7 +127,7 @@ def above_barrier(
     """
     base, odds, against = images.shape[1], put.up / put.down, put.down / put.up
     rising = falling = total = 1.0  # the weights of m more, and m fewer, up moves than half
-    value = V[base]
+    value = float(V[base])
     for m in range((reach(2 * pairs, drift) + 1) // 2):
         ratio = (pairs - m) / (pairs + m + 1)
         rising *= ratio * odds
