@@ -86,6 +86,8 @@ def test_code_that_will_not_import_fails(repository):
         (["--base", "nope"], "git fetch"),
         (["--base", "HEAD", "--only", "higham.eur05"], "higham.euro5"),
         (["--base", "HEAD", "--threshold", "5"], "5%"),
+        (["--base", "HEAD", "--json", "."], "not a file"),
+        (["--base", "HEAD", "--markdown", "impls"], "not a file"),
         (["--base", "HEAD", "--with", "missing.py:price"], "no file"),
     ],
 )

@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threshold", type=_threshold, default=0.05, help="the slowdown allowed (default: 5%%)"
     )
     parser.add_argument("--all", action="store_true", help="time unchanged pricers too")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="write the outcome as JSON")
+    parser.add_argument("--json", type=_file, metavar="FILE", help="write the outcome as JSON")
     parser.add_argument(
-        "--markdown", type=Path, metavar="FILE", help="write the outcome as Markdown"
+        "--markdown", type=_file, metavar="FILE", help="write the outcome as Markdown"
     )
 
 
@@ -54,6 +54,13 @@ def main(arguments: argparse.Namespace) -> int:
         with Path(step_summary).open("a", encoding="utf-8") as file:
             file.write(summary.as_markdown(outcome))
     return 0 if outcome.passed else 1
+
+
+def _file(text: str) -> Path:
+    """The file is replaced in one step, which must not happen to a link, a folder or a device."""
+    if Path(text).exists() and not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a file. Give a name such as gate.json")
+    return Path(os.path.realpath(text))
 
 
 def _threshold(text: str) -> float:
