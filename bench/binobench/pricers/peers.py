@@ -7,7 +7,10 @@ import math
 from binobench.pricers.pricer import Call, Option, Pricer
 
 AMERICAN = ("american-put", "american-call")
-HOW_TO_INSTALL = {"QuantLib": "pip install QuantLib", "financepy": "pip install financepy"}
+HOW_TO_INSTALL = {
+    "QuantLib": "pip install QuantLib",
+    "financepy": "pip install --no-deps financepy scipy",  # or it would downgrade numba and NumPy
+}
 
 
 def missing() -> dict[str, str]:
