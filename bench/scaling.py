@@ -1,9 +1,13 @@
-"""Measure what no study does: `binotrees.price` on all cores against one, and its start-up."""
+"""Measure what no study does: `binotrees.price` on all cores against one, and its start-up.
+
+A virtual machine's cores may share hardware, so separate processes show what its cores can give.
+"""
 
 import subprocess
 import sys
 import timeit
-from statistics import median
+from concurrent.futures import ProcessPoolExecutor
+from statistics import median, quantiles
 from typing import Any
 
 import numpy as np
@@ -14,11 +18,19 @@ import binotrees
 PUT: dict[str, Any] = dict(
     strike=100, expiry=1, rate=0.05, volatility=0.3, steps=1024, kind="put", style="american"
 )
+SPOTS = np.linspace(70, 130, 5000)
 
 
-def seconds_on(cores: list[int]) -> float:
+def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
     psutil.Process().cpu_affinity(cores)
-    return timeit.timeit(lambda: binotrees.price(spot=np.linspace(70, 130, 5000), **PUT), number=1)
+    return timeit.timeit(lambda: binotrees.price(spot=SPOTS[share], **PUT), number=1)
+
+
+def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float]:
+    """Over one core: one call on all of them, and a process on each with its share."""
+    one, together = seconds_on(cores[:1]), seconds_on(cores)
+    shares = [slice(first, None, len(cores)) for first in range(len(cores))]
+    return one / together, one / max(pool.map(seconds_on, [[core] for core in cores], shares))
 
 
 if __name__ == "__main__":
@@ -27,6 +39,9 @@ if __name__ == "__main__":
     print(f"first price, from starting Python, with a warm cache: {median(starts[1:]):.2f} s")
 
     every = psutil.Process().cpu_affinity()
-    ratios = sorted(seconds_on(every[:1]) / seconds_on(every) for _ in range(31))
-    quartiles = f"quartiles {ratios[7]:.2f} and {ratios[23]:.2f}"
-    print(f"5,000 options on {len(every)} cores against one: {ratios[15]:.2f} times ({quartiles})")
+    with ProcessPoolExecutor(len(every)) as pool:
+        _, *turns = (speed_ups(every, pool) for _ in range(202))  # the first loads the kernel
+    print(f"{len(SPOTS):,} options on {len(every)} cores against one:")
+    for how, ratios in zip(("one call", "a process each"), zip(*turns, strict=True), strict=True):
+        low, middle, high = quantiles(ratios)
+        print(f"  {how}: {middle:.2f} times (quartiles {low:.2f} and {high:.2f})")
