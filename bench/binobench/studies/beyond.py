@@ -49,7 +49,8 @@ STUDIES = (
         "accuracy-puts",
         "Time against accuracy: American puts",
         "RMS relative error over seeded options from Broadie and Detemple's distribution. Lower "
-        "and further left is better. QuantLib's QdFp engine is no lattice: see where it wins.",
+        "and further left is better. QuantLib's QdFp engine is no lattice: it wins where one of "
+        "its stars is below every line.",
         timings=accuracy(takes("american-put"), True, kind="put", style="american"),
         figure="frontier",
     ),
