@@ -102,12 +102,13 @@ def vet(pricer: Pricer, form: str) -> list[tuple[float, float]]:
                 call()  # a library may warn as it starts up
             price, right = quiet_price(pricer, call), expected(pricer, option, steps)
             verify(pricer, option, steps, price, right)
-            if number == 0 and pricer.family == "yours" and call() is call():
-                raise Failed(
-                    "remembers its answers, so only the look-up would be timed. Name the function "
-                    "without its cache."
-                )
             checked.append((price, right))
+    # Last, since a constant also returns one object twice, and is better called wrong.
+    if pricer.family == "yours" and call() is call():
+        raise Failed(
+            "remembers its answers, so only the look-up would be timed. Name the function "
+            "without its cache."
+        )
     return checked
 
 
