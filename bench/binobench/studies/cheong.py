@@ -271,9 +271,7 @@ STUDIES = (
         "cheong-bracket-cost",
         "The cost of the bracket",
         "The paper's four small trees against one of 10,000 periods.",
-        timings=(
-            Timing((C,), CALL, (*BRACKET, 9999), quick_steps=(99, 110, 121, 132), longest_s=90),
-        ),
+        timings=(Timing((C,), CALL, (*BRACKET, 9999), quick_steps=(99, 110, 121, 132)),),
         claims=(
             Speed(
                 "Observations",

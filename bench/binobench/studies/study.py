@@ -20,7 +20,9 @@ class Timing:
     steps: tuple[int, ...]
     quick_steps: tuple[int, ...] = ()
     quick_option: Option = field(default_factory=dict)
-    longest_s: float = 60  # a case whose one call would take longer is skipped
+    # A case whose one call would take longer is skipped. An estimate made in a noisy moment can be
+    # twice too long, and the slowest case that a claim needs takes 50 s.
+    longest_s: float = 120
     plain: bool = True
 
     def members(self, available: Mapping[str, Pricer]) -> list[Pricer]:
