@@ -21,7 +21,7 @@ class Timing:
     quick_steps: tuple[int, ...] = ()
     quick_option: Option = field(default_factory=dict)
     # A case whose one call would take longer is skipped. An estimate made in a noisy moment can be
-    # twice too long, and the slowest case that a claim needs takes 50 s.
+    # twice too long, and the slowest case that a claim needs takes under a minute.
     longest_s: float = 120
     plain: bool = True
 
