@@ -32,7 +32,7 @@ from binobench.measure import heap
 from binobench.measure.checking import PROBES
 from binobench.pricers import catalogue
 from binobench.pricers.ours import typical_steps
-from binotrees import forms
+from binotrees.variant import forms
 
 KINDS = {
     "plain loop": ("higham.euro4", "plain"),

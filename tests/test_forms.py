@@ -8,6 +8,7 @@ from helpers import edit
 
 OPTION = "spot=100, strike=100, expiry=1, rate=0.05, volatility=0.3, steps=6"
 EURO2 = f"import binotrees; print(binotrees.VARIANTS['higham.euro2'].price({OPTION}))"
+SIX_STEPS = 8.980247485499643  # by a whole tree of Higham's
 
 
 def python(code, **variables):
@@ -20,7 +21,7 @@ def test_plain_forms_need_no_numba_and_the_import_is_light():
     done = python(
         f"import binotrees, sys\nfor v in binotrees.VARIANTS.values(): v.price({OPTION}, "
         "form='plain')\n"
-        "print({'numba', 'pandas', 'matplotlib', 'pytest'} & set(sys.modules))"
+        "print({'numba', 'pandas', 'matplotlib', 'pytest', 'platformdirs'} & set(sys.modules))"
     )
     assert done.stdout == "set()\n", done.stderr
 
@@ -38,8 +39,26 @@ def test_it_works_without_a_cache(tmp_path):
     assert float(python(EURO2, BINOTREES_CACHE=str(tmp_path / "file" / "cache")).stdout) > 0
 
 
-def test_a_disabled_compiler_is_refused():
-    assert "NUMBA_DISABLE_JIT is set" in python(EURO2, NUMBA_DISABLE_JIT="1").stderr
+def test_a_disabled_compiler_still_prices():
+    assert float(python(EURO2, NUMBA_DISABLE_JIT="1").stdout) == pytest.approx(SIX_STEPS)
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_cache_cut_short_costs_one_recompile(damaged, kept, tmp_path):
+    python(EURO2, BINOTREES_CACHE=str(tmp_path))
+    [path] = tmp_path.rglob(damaged)
+    whole = path.read_bytes()
+    path.write_bytes(whole[: int(kept * len(whole))])
+    assert float(python(EURO2, BINOTREES_CACHE=str(tmp_path)).stdout) == pytest.approx(SIX_STEPS)
+    assert path.stat().st_size > 0.9 * len(whole)
+
+
+@pytest.mark.parametrize("setting", [{"NUMBA_BOUNDSCHECK": "1"}, {"NUMBA_OPT": "0"}])
+def test_code_built_under_another_setting_is_kept_apart(setting, tmp_path):
+    python(EURO2, BINOTREES_CACHE=str(tmp_path), **setting)
+    python(EURO2, BINOTREES_CACHE=str(tmp_path))
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
 
 
 @pytest.mark.parametrize("name", ["sweep", "band", "stride"])

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from binotrees.checks import Unsupported
-from binotrees.implied import implied_volatility
-from binotrees.pricing import price
-from binotrees.sensitivities import Greeks, greeks
+from binotrees.public.implied import implied_volatility
+from binotrees.public.pricing import price
+from binotrees.public.sensitivities import Greeks, greeks
 from binotrees.variant import REGISTRY as _REGISTRY
-from binotrees.variant import Variant
+from binotrees.variant.entry import Variant
 
 __all__ = ["VARIANTS", "Greeks", "Unsupported", "Variant", "greeks", "implied_volatility", "price"]
 

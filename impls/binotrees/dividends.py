@@ -8,6 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from binotrees.terms import Terms
+
 Array = NDArray[np.float64]
 
 # A node this close to a dividend's date, as a share of the option's life, is on that date.
@@ -43,3 +45,18 @@ def escrow(cash: Array, T: float, r: float, M: int) -> Array:
             for i in range(last_cum_step(cash[n, 0], T, M) + 1):
                 held[i] += cash[n, 1] * math.exp(-r * (cash[n, 0] - T * i / M))
     return held
+
+
+def exercise_terms(
+    terms: Terms, M: int, cash: Array, proportional: Array, moved: float
+) -> tuple[Array, Array]:
+    """Seen as a put, exercise at step i pays strikes[i] - spots[i] times the tree's growth.
+
+    The stock is a risky part, which the tree moves, plus the cash dividends held in escrow.
+    """
+    held = escrow(cash, terms.expiry, terms.rate, M)
+    risky = kept_fractions(proportional, terms.expiry, M)
+    today = (terms.spot - held[0]) * moved
+    for i in range(M + 1):
+        held[i], risky[i] = terms.strike - held[i], today * risky[i]
+    return (risky, held) if terms.call else (held, risky)

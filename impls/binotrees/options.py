@@ -9,23 +9,19 @@ from numpy.typing import NDArray
 
 from binotrees import checks
 from binotrees.dividends import SAME_DATE, Array
+from binotrees.riskless import NO_RISK
+from binotrees.terms import ROW, Terms, from_row
 from binotrees.trees import TREES, has_probabilities, step_logs
 
 KINDS = ("put", "call")
 STYLES = ("european", "american")
-COLUMNS = (
-    "spot", "strike", "expiry", "rate", "volatility", "dividend_yield", "steps", "call", "american"
-)  # fmt: skip
-
-# Below this standard deviation of the log price, the stock follows its forward price.
-NO_RISK = 1e-13
 
 
 @dataclass(frozen=True)
 class Options:
-    """One row of `COLUMNS` per option. The tree and the dividends are common to all."""
+    """One row of `Terms` per option. The tree and the dividends are common to all."""
 
-    rows: Array
+    rows: NDArray[np.void]
     shape: tuple[int, ...]
     tree: int
     cash: Array
@@ -50,11 +46,11 @@ class Options:
             shape = np.broadcast_shapes(*shapes.values())
         except ValueError:
             raise ValueError(f"the arrays must broadcast together; got shapes {shapes}") from None
-        rows = np.empty((*shape, len(COLUMNS)))
-        for index, values in enumerate(columns.values()):
-            rows[..., index] = values
+        rows = np.empty(shape, ROW)
+        for field, values in zip(Terms._fields, columns.values(), strict=True):
+            rows[field] = values
         options = cls(
-            rows.reshape(-1, len(COLUMNS)),
+            rows.reshape(-1),
             shape,
             checks.one_choice("tree", given["tree"], TREES),
             checks.schedule("cash_dividends", given["cash_dividends"], proportional=False),
@@ -64,12 +60,12 @@ class Options:
         return options
 
     def __getitem__(self, column: str) -> Array:
-        return self.rows[:, COLUMNS.index(column)]
+        return self.rows[column]
 
     def changed(self, **columns: Array | float) -> Self:
         rows = self.rows.copy()
         for column, values in columns.items():
-            rows[:, COLUMNS.index(column)] = values
+            rows[column] = values
         return replace(self, rows=rows)
 
     def only(self, which: NDArray[Any]) -> Self:
@@ -95,18 +91,19 @@ class Options:
         return (self["volatility"] * np.sqrt(self["expiry"]) < NO_RISK) | (self["spot"] == 0)
 
     def has_tree(self, index: int, steps: int) -> bool:
-        _, _, T, r, sigma, q, *_ = self.rows[index].tolist()
+        terms = from_row(self.rows[index])
+        market = terms.rate, terms.volatility, terms.dividend_yield
         try:
-            h, interest, payout = step_logs(self.tree, T / steps, r, sigma, q)
+            h, interest, payout = step_logs(self.tree, terms.expiry / steps, *market)
         except (OverflowError, ValueError):
             return False
         return has_probabilities(h, interest - payout)
 
     def no_tree(self, index: int) -> ValueError:
         """The error for an option whose up probability is outside (0, 1)."""
-        _, _, _, r, sigma, q, steps, *_ = self.rows[index].tolist()
-        counts = range(int(steps), checks.MAX_STEPS + 1)
-        least = int(steps) + bisect.bisect(counts, False, key=lambda n: self.has_tree(index, n))
+        terms = from_row(self.rows[index])
+        counts = range(terms.steps, checks.MAX_STEPS + 1)
+        least = terms.steps + bisect.bisect(counts, False, key=lambda n: self.has_tree(index, n))
         cure = f"Use at least {least} steps."
         if least > checks.MAX_STEPS:
             cure = (
@@ -114,8 +111,9 @@ class Options:
             )
         return self.refuse(
             index,
-            f"steps={steps:.0f} is too few for volatility {sigma:g}, rate {r:g} and dividend_yield "
-            f"{q:g}: the up probability is not inside (0, 1). {cure}",
+            f"steps={terms.steps} is too few for volatility {terms.volatility:g}, rate "
+            f"{terms.rate:g} and dividend_yield {terms.dividend_yield:g}: the up probability is "
+            f"not inside (0, 1). {cure}",
         )
 
     def _check_together(self) -> None:

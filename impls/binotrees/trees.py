@@ -25,6 +25,11 @@ def step_logs(tree: int, dt: float, r: float, sigma: float, q: float) -> tuple[f
     return h, interest, q * dt
 
 
+def half_steps(tree: int) -> int:
+    """The binomial steps that make up one step of the tree."""
+    return 2 if tree == TRINOMIAL else 1
+
+
 def has_probabilities(h: float, growth: float) -> bool:
     """Whether d < growth < u by more than rounding, and u is far from overflow."""
     return abs(growth) < h * (1 - 1e-9) and h < 300

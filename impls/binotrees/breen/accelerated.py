@@ -10,9 +10,9 @@ import numpy as np
 
 from binotrees.breen.nodes import exercising, stock_prices
 from binotrees.dividends import Array
-from binotrees.limits import steps_divisible_by_six
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
+from binotrees.variant.limits import steps_divisible_by_six
 
 
 def holding_to_next_date(j: int, k: int, V: Array, weights: Array) -> float:

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import log_sums_are_accurate
 from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
+from binotrees.variant.limits import log_sums_are_accurate
 
 
 @variant(

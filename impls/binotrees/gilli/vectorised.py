@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import VECTORISED
 from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
+from binotrees.variant.limits import VECTORISED
 
 
 @variant(tree="crr", contracts=EUROPEAN_CALL, improves="gilli.european_call", most_steps=VECTORISED)

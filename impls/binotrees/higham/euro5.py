@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import VECTORISED
 from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
+from binotrees.variant.limits import VECTORISED
 
 
 @variant(tree="higham", contracts=EUROPEAN_PUT, improves="higham.euro4", most_steps=VECTORISED)

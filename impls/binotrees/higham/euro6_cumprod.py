@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import coefficients_fit
 from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
+from binotrees.variant.limits import coefficients_fit
 
 
 @variant(

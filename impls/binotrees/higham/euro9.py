@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import log_sums_are_accurate
 from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
+from binotrees.variant.limits import log_sums_are_accurate
 
 
 @variant(

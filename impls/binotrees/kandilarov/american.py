@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import VECTORISED
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
+from binotrees.variant.limits import VECTORISED
 
 
 @variant(tree="crr", contracts=AMERICAN_PUT, most_steps=VECTORISED)

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from binotrees.limits import VECTORISED
 from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_PUT, variant
+from binotrees.variant.limits import VECTORISED
 
 
 @variant(tree="crr", contracts=EUROPEAN_PUT, improves="kandilarov.v2", most_steps=VECTORISED)

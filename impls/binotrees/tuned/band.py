@@ -95,7 +95,9 @@ def american_band(put: Put, M: int, bottom: int, layer: Array) -> float:
     return sweep_band(put, bottom, layer, strikes, spots, has_one_boundary(put))
 
 
-@variant(tree="crr", contracts=AMERICAN + EUROPEAN, order="M^1.5", improves="tuned.sweep")
+@variant(
+    tree="crr", contracts=AMERICAN + EUROPEAN, order="M^1.5", tuned=True, improves="tuned.sweep"
+)
 def band(
     S: float,
     K: float,

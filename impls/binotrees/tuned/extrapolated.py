@@ -35,6 +35,7 @@ def smoothed(put: Put, M: int, american: bool) -> float:
     tree="crr",
     contracts=AMERICAN + EUROPEAN,
     order="M^1.25",
+    tuned=True,
     improves="tuned.stride",
     aim="extrapolated",
 )

@@ -229,7 +229,9 @@ def step_home(put: Put, M: int, american: bool, bottom: int, layer: Array) -> fl
     return american_band(put, M, bottom, layer)
 
 
-@variant(tree="crr", contracts=AMERICAN + EUROPEAN, order="M^1.25", improves="tuned.band")
+@variant(
+    tree="crr", contracts=AMERICAN + EUROPEAN, order="M^1.25", tuned=True, improves="tuned.band"
+)
 def stride(
     S: float,
     K: float,

@@ -26,6 +26,7 @@ def step_back(V: Array, exercise: Array, count: int, pu: float, pd: float) -> No
 @variant(
     tree="crr",
     contracts=AMERICAN + EUROPEAN,
+    tuned=True,
     improves="gilli.american_put",
     most_steps=(12_000, 400_000),
 )

@@ -6,25 +6,18 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from binotrees import checks, forms, limits, symbols
+from binotrees import checks
 from binotrees.checks import Unsupported
 from binotrees.options import KINDS, STYLES, Options
+from binotrees.riskless import is_riskless, riskless_value
+from binotrees.variant import forms, limits, symbols
+from binotrees.variant.symbols import Task
 
-EUROPEAN_PUT = ("european-put",)
-EUROPEAN_CALL = ("european-call",)
-AMERICAN_PUT = ("american-put",)
-AMERICAN_CALL = ("american-call",)
-AMERICAN = AMERICAN_PUT + AMERICAN_CALL
-EUROPEAN = EUROPEAN_PUT + EUROPEAN_CALL
-
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 Dividends = Sequence[tuple[float, float]]
-
-REGISTRY: dict[str, "Variant"] = {}
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,7 @@ class Variant:
     order: str
     improves: str | None
     aim: str
+    tuned: bool
     _kernel: Callable[..., Any]
     _limits: tuple[limits.Limit, ...]
     _most_steps: tuple[int, int]
@@ -59,17 +53,15 @@ class Variant:
         power: float = 1.0,
     ) -> float:
         """Price one option, or raise `ValueError` where the kernel would be wrong or too slow."""
-        options, terms = self._read(locals())
-        if options.riskless()[0] and terms["power"] == 1:
-            from binotrees.engine import node_value  # which imports the tuned variants
-
+        options, task = self._read(locals())
+        terms = task.terms
+        if is_riskless(terms) and task.power == 1:
             checks.one_choice("form", form, forms.FORMS)
-            dividends = options.cash, options.proportional
-            return float(node_value(options.rows[0], options.tree, *dividends, 0, 0))
+            return float(riskless_value(terms, task.tree, task.cash, task.proportional))
         with np.errstate(all="ignore"):
-            result = self._call(options, terms, form)()
+            result = self._call(options, task, form)()
         value = float(result[0] if isinstance(result, tuple) else result)
-        if not math.isfinite(value) or value < -1e-13 * max(terms["spot"], terms["strike"]):
+        if not math.isfinite(value) or value < -1e-13 * max(terms.spot, terms.strike):
             raise Unsupported(
                 f"{self.name} gives {value!r} here: this option is beyond the limit of its "
                 "arithmetic. Use binotrees.price."
@@ -100,11 +92,12 @@ class Variant:
             inspect.getsource(forms),
             inspect.getsource(symbols),
             inspect.getsource(Variant),
+            repr(self.tuned),
         ]
         parts = [forms.fingerprint(self._kernel), forms.fingerprint(symbols.arguments), *machinery]
         return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
-    def _read(self, given: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
+    def _read(self, given: dict[str, Any]) -> tuple[Options, Task]:
         default = dict(zip(("style", "kind"), self.contracts[0].split("-"), strict=True))
         chosen = {name: word for name, word in default.items() if given[name] is None}
         options = Options.read(given | chosen | {"tree": self.tree})
@@ -112,67 +105,35 @@ class Variant:
         checks.require("power", power, power > 0, "more than zero")
         if options.shape or power.shape:
             raise ValueError(f"{self.name} takes single numbers; for arrays use binotrees.price")
-        contract = f"{STYLES[int(options['american'][0])]}-{KINDS[int(options['call'][0])]}"
+        task = Task.first_of(options, float(power))
+        contract = f"{STYLES[task.terms.american]}-{KINDS[task.terms.call]}"
         if contract not in self.contracts:
             raise Unsupported(
                 f"{self.name} prices {' or '.join(self.contracts)}; got style and kind {contract}. "
                 "binotrees.price takes them all."
             )
-        terms = symbols.terms(options, float(power))
-        symbols.refuse_unused(self.name, self._kernel, terms)
-        return options, terms
+        symbols.refuse_unused(self.name, self._kernel, task)
+        return options, task
 
     def _call(
-        self, options: Options, terms: dict[str, Any], form: str, checked: bool = True
+        self, options: Options, task: Task, form: str, checked: bool = True
     ) -> "functools.partial[Any]":
         jit = checks.one_choice("form", form, forms.FORMS)
-        if options.riskless()[0] or terms["strike"] == 0:
+        if is_riskless(task.terms) or task.terms.strike == 0:
             raise Unsupported(
                 f"{self.name} needs a spot, strike, expiry and volatility above zero. "
                 "Use binotrees.price."
             )
-        if self.aim != "formula" and not options.has_tree(0, terms["steps"]):
+        if self.aim != "formula" and not options.has_tree(0, task.terms.steps):
             raise options.no_tree(0)
-        tuned = self.name.startswith("tuned.")
         rules = [limits.affordable(self._most_steps[jit], forms.FORMS[jit])]
         if checked:
             rules += self._limits
-        if checked and not tuned and self.aim != "formula":
+        if checked and not self.tuned and self.aim != "formula":
             rules.append(limits.stock_prices_fit)
         for rule in rules:
-            if problem := rule(terms):
+            if problem := rule(task):
                 raise Unsupported(f"{self.name} {problem}")
-        kernel = forms.compiled(self._kernel, tuned=tuned) if jit else self._kernel
-        return functools.partial(kernel, *symbols.arguments(self._kernel, terms))
-
-
-def variant(
-    *,
-    tree: str,
-    contracts: tuple[str, ...],
-    order: str = "M^2",
-    improves: str | None = None,
-    aim: str = "tree",
-    limited_by: tuple[limits.Limit, ...] = (),
-    most_steps: tuple[int, int] | None = None,
-) -> Callable[[Kernel], Kernel]:
-    """Register a kernel under its file's name. Its parameters are named as in `symbols`.
-
-    contracts: what it prices, the default first.
-    order: how its time grows, a key of `limits.MOST_STEPS`.
-    improves: the variant that differs from it by one idea.
-    aim: the number it should give: the "tree" value, the Black-Scholes "formula", Breen's
-        "three-dates" estimate, or the "extrapolated" limit.
-    limited_by: where its arithmetic fails.
-    most_steps: for (plain, jit), where the default for its order does not fit.
-    """
-
-    def register(kernel: Kernel) -> Kernel:
-        name = kernel.__module__.removeprefix("binotrees.")
-        most = most_steps or limits.MOST_STEPS[order]
-        REGISTRY[name] = Variant(
-            name, tree, contracts, order, improves, aim, kernel, limited_by, most
-        )
-        return kernel
-
-    return register
+        arguments = symbols.arguments(self._kernel, task)
+        kernel = forms.compiled(self._kernel, self.tuned, *arguments) if jit else self._kernel
+        return functools.partial(kernel, *arguments)

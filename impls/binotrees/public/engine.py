@@ -4,12 +4,14 @@ Each function returns NaN for a tree without probabilities, and its caller expla
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from binotrees.dividends import Array, escrow, kept_fractions
-from binotrees.options import NO_RISK
-from binotrees.trees import TRINOMIAL, has_probabilities, step_logs
+from binotrees.dividends import Array, exercise_terms
+from binotrees.riskless import is_riskless, riskless_value
+from binotrees.terms import Terms, from_row
+from binotrees.trees import half_steps, has_probabilities, step_logs
 from binotrees.tuned.band import sweep_band
 from binotrees.tuned.lattice import Put, as_put, european, last_layer, never_exercised
 from binotrees.tuned.stride import can_stride, step_home
@@ -61,43 +63,28 @@ def scheduled_value(put: Put, strikes: Array, spots: Array, american: bool, ever
 
 
 def node_value(
-    row: Array, tree: int, cash: Array, proportional: Array, step: int, level: int
+    terms: Terms, tree: int, cash: Array, proportional: Array, step: int, level: int
 ) -> float:
     """The option's value at one node; (0, 0) is today. A trinomial step counts as two here."""
-    S, K, T, r, sigma, q = row[0], row[1], row[2], row[3], row[4], row[5]
-    M, call, american = int(row[6]), row[7] > 0, row[8] > 0
+    S, K, T, r, sigma, q, M, call, american = terms
     h, interest, payout = step_logs(tree, T / M, r, sigma, q)
-    riskless = sigma * math.sqrt(T) < NO_RISK or S == 0
-    if not (riskless or has_probabilities(h, interest - payout)) or not math.isfinite(interest):
+    if is_riskless(terms) and math.isfinite(interest):
+        return riskless_value(terms, tree, cash, proportional)
+    if not has_probabilities(h, interest - payout):
         return math.nan
-    every = 2 if tree == TRINOMIAL else 1
+    every, moved = half_steps(tree), math.exp(level * h)
     M *= every
-    moved = 1.0 if riskless else math.exp(level * h)
-    if not (riskless or len(cash) or len(proportional) or (american and every > 1)):
+    if not (len(cash) or len(proportional) or (american and every > 1)):
         return put_value(as_put(S * moved, K, h, interest, payout, call), M - step, american)
-
-    # The stock is a risky part, which the tree moves, plus the cash dividends held in escrow.
-    held, risky = escrow(cash, T, r, M), kept_fractions(proportional, T, M)
-    today = (S - held[0]) * moved
-    for i in range(M + 1):
-        held[i], risky[i] = K - held[i], today * risky[i]
-    strikes, spots = (risky, held) if call else (held, risky)
-    if not riskless:
-        put = as_put(S, K, h, interest, payout, call)
-        return scheduled_value(put, strikes[step:], spots[step:], american, every)
-
-    if call:
-        interest, payout = payout, interest
-    best = 0.0
-    for i in range(0 if american else M, M + 1, every):
-        best = max(best, strikes[i] * math.exp(-interest * i) - spots[i] * math.exp(-payout * i))
-    return best
+    strikes, spots = exercise_terms(terms, M, cash, proportional, moved)
+    put = as_put(S, K, h, interest, payout, call)
+    return scheduled_value(put, strikes[step:], spots[step:], american, every)
 
 
 def node_values(
-    rows: Array, tree: int, cash: Array, proportional: Array, step: int, level: int
+    rows: Any, tree: int, cash: Array, proportional: Array, step: int, level: int
 ) -> Array:
     values = np.empty(len(rows))
     for n in range(len(rows)):
-        values[n] = node_value(rows[n], tree, cash, proportional, step, level)
+        values[n] = node_value(from_row(rows[n]), tree, cash, proportional, step, level)
     return values

@@ -4,30 +4,44 @@ The function and its helpers are cloned over copies of their globals, and the cl
 compiled. So plain code never calls compiled code, and recursion works in both forms.
 """
 
-import functools
 import hashlib
 import inspect
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
+from binotrees.variant import cache
+
 FORMS = ("plain", "jit")
-PACKAGE = Path(__file__).parent
 
 _clones: dict[tuple[Callable[..., Any], bool, bool], Any] = {}
 _lock = threading.RLock()
+_held: list[Any] = []  # the locks taken for a fork
 
 
-def compiled(function: Callable[..., Any], tuned: bool = False) -> Any:
-    """The numba form of `function`. `tuned` inlines helpers and allows fused multiply-adds."""
-    with _lock:
+def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
+    """The numba form of `function`, compiled for arguments of these types.
+
+    `tuned` inlines helpers and allows fused multiply-adds. Under NUMBA_DISABLE_JIT it is the
+    function itself.
+    """
+    with _lock:  # over numba's imports too, which a fork must not cut in two
+        import numba
+
+        if numba.config.DISABLE_JIT:
+            return function
         if (function, tuned, False) not in _clones:
-            _keep_on_disk(function, _clone(function, tuned, helper=False))
-        return _clones[function, tuned, False]
+            dispatcher = _clone(function, tuned, helper=False)
+            # Loading a recursive function from numba's cache can crash the interpreter.
+            if not any(f in _helpers(f).values() for f in reachable(function)):
+                cache.keep_on_disk(function, dispatcher)
+        dispatcher = _clones[function, tuned, False]
+        if not dispatcher.signatures:
+            dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return dispatcher
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
@@ -64,15 +78,17 @@ def _helpers(function: Callable[..., Any]) -> dict[str, FunctionType]:
     return {
         name: value
         for name, value in _globals_used(function)
-        if isinstance(value, FunctionType) and value.__module__.startswith(__package__)
+        if isinstance(value, FunctionType) and value.__module__.startswith("binotrees.")
     }
 
 
 def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
+    import numba
+
     key = function, tuned, helper
     if key not in _clones:
         scope = dict(function.__globals__)
-        _clones[key] = _numba().njit(
+        _clones[key] = numba.njit(
             FunctionType(function.__code__, scope, function.__name__),
             nogil=True,
             error_model="numpy",
@@ -86,53 +102,21 @@ def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
     return _clones[key]
 
 
-def _keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
-    # Loading a recursive function from numba's cache can crash the interpreter.
-    recursive = any(f in _helpers(f).values() for f in reachable(function))
-    if not recursive and (folder := _cache_folder()):
-        config = _numba().config
-        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            config.CACHE_DIR = users_folder
+def _before_fork() -> None:
+    """A child forked while another thread compiles would wait for these locks for ever."""
+    _lock.acquire()
+    _held.append(_lock)
+    if module := sys.modules.get("numba.core.compiler_lock"):
+        module.global_compiler_lock.acquire()
+        _held.append(module.global_compiler_lock)
 
 
-@functools.cache
-def _numba() -> Any:
-    import numba
-    from numba.core.compiler_lock import global_compiler_lock as compiling
-
-    if numba.config.DISABLE_JIT:
-        raise ValueError(
-            "NUMBA_DISABLE_JIT is set, so the jit form would be interpreted. Unset it."
-        )
-    if hasattr(os, "register_at_fork"):
-        # A child forked while another thread compiles would wait for these locks for ever.
-        for lock in (compiling, _lock):
-            os.register_at_fork(
-                before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
-            )
-    return numba
+def _after_fork() -> None:
+    while _held:
+        _held.pop().release()
 
 
-@functools.cache
-def _cache_folder() -> Path | None:
-    """A folder named for the whole package's source: numba alone misses a changed helper."""
-    digest = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
-    try:
-        folder = Path(os.environ.get("BINOTREES_CACHE") or _user_cache() / "binotrees")
-        folder /= digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder
-        return None
-    return folder if os.access(folder, os.W_OK) else None
-
-
-def _user_cache() -> Path:
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches"
-    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    return Path(os.environ.get(variable) or Path.home() / ".cache")
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork
+    )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from binotrees.dividends import Array
 from binotrees.options import Options
-from binotrees.pricing import Dividends, values, values_or_nan
+from binotrees.public.pricing import Dividends, values, values_or_nan
 from binotrees.trees import TRINOMIAL, step_logs
 
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from binotrees import checks
 from binotrees.dividends import Array
 from binotrees.options import Options
-from binotrees.pricing import Dividends, values, values_or_nan
+from binotrees.public.pricing import Dividends, values, values_or_nan
 
 MOST_VOLATILITY = 20.0
 COARSE_STEPS = 32

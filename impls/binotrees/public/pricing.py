@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from binotrees import engine
 from binotrees.checks import LIKELY_PERCENT, MAX_MONEY, MAX_STEPS
 from binotrees.dividends import Array
-from binotrees.forms import compiled
 from binotrees.options import Options
+from binotrees.public import engine
+from binotrees.terms import ROW
+from binotrees.variant.forms import compiled
 
 Dividends = Sequence[tuple[float, float]] | Array
 
@@ -120,7 +121,10 @@ def values_or_nan(options: Options, step: int = 0, level: int = 0) -> Array:
 
 @functools.cache
 def _jit(function: Callable[..., Any]) -> Any:
-    return compiled(function, tuned=True)
+    dividends = np.empty((0, 2))
+    if function is engine.ordinary_value:
+        return compiled(function, True, *[1.0] * 6, 1, True, True, 0)
+    return compiled(function, True, np.empty(0, ROW), 0, dividends, dividends, 0, 0)
 
 
 def _cores() -> int:
