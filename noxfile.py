@@ -69,20 +69,31 @@ def scaling(session: nox.Session) -> None:
     session.run("python", "bench/scaling.py")
 
 
+def pytest(session: nox.Session, chosen: str) -> None:
+    install(session, "tests", project=".[peers]")
+    session.run("pytest", "--numprocesses=2", "--dist=worksteal", "-m", chosen, *session.posargs)
+
+
 @nox.session
 def tests(session: nox.Session) -> None:
-    """Run the tests."""
-    install(session, "tests", project=".[peers]")
-    session.run("pytest", "--numprocesses=2", "--dist=loadfile", *session.posargs)
+    """Run the tests, but for the slow ones."""
+    pytest(session, "not slow")
+
+
+@nox.session
+def slow(session: nox.Session) -> None:
+    """Run the slow tests. They need make and a C compiler."""
+    pytest(session, "slow")
 
 
 @nox.session
 def lint(session: nox.Session) -> None:
-    """Check style and types."""
+    """Check style, types, and which package imports which."""
     install(session, "lint")
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
     session.run("mypy")
+    session.run("lint-imports")
 
 
 @nox.session

@@ -20,18 +20,17 @@ import sys
 import tempfile
 import time
 import timeit
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import binotrees
-from binobench import measure
+from binobench.gate.cases import sizes_for
 from binobench.measure import heap
-from binobench.measure.checking import PROBES
+from binobench.option import AT_THE_MONEY
 from binobench.pricers import catalogue
-from binobench.pricers.ours import typical_steps
 from binotrees.variant import forms
 
 KINDS = {
@@ -40,13 +39,21 @@ KINDS = {
     "compiled kernel": ("gilli.american_put", "jit"),
 }
 SCENARIOS = {"no change": 0.0, "no change, loaded": 0.0, "10% slower": 0.10, "7% slower": 0.07}
-PACKAGE, SUITE = Path(binotrees.__file__).parent, Path(measure.__file__).parent / "suite.py"
+PACKAGE = Path(binotrees.__file__).parent
+MARKET = {k: v for k, v in AT_THE_MONEY.keywords().items() if k not in ("kind", "style")}
+
+Key = tuple[str, str]  # a variant and its form
+Row = dict[str, Any]
+
+
+def large_size(name: str, form: str) -> int:
+    return max(sizes_for(catalogue.built_in()[name], form))
 
 
 def with_spare_tree(name: str, steps: int, of: int) -> str:
     """The variant's source, also pricing a tree `steps / of` the size and ignoring the result."""
     variant = binotrees.VARIANTS[name]
-    kernel = variant.bind(**PROBES[0], steps=6, form="plain").func
+    kernel = variant.bind(**MARKET, steps=6, form="plain").func
     original = inspect.getsource(kernel)
     copy = original[original.index("def ") :].replace(kernel.__name__, "spare", 1)
     symbols = ", ".join(inspect.signature(kernel).parameters)
@@ -62,7 +69,7 @@ def fresh_call(name: str, form: str, source: str, steps: int) -> Callable[[], An
     kernel = scope[name.split(".")[1]]
     if form == "jit":
         kernel = forms._clone(kernel, tuned=False, helper=False)
-    arguments = binotrees.VARIANTS[name].bind(**PROBES[0], steps=steps, form="plain").args
+    arguments = binotrees.VARIANTS[name].bind(**MARKET, steps=steps, form="plain").args
     return functools.partial(kernel, *arguments)
 
 
@@ -77,7 +84,7 @@ def true_ratio(slowed: Callable[[], Any], original: Callable[[], Any]) -> float:
 
 def edited(name: str, form: str, share: float | None) -> str:
     """The base version for None, a renaming for 0, and otherwise that much slower."""
-    full = typical_steps(catalogue.built_in()[name], form)
+    full = large_size(name, form)
     base = with_spare_tree(name, 1, full)
     if not share:
         return base if share is None else re.sub(r"\bdt\b", "step", base)
@@ -101,32 +108,38 @@ def apply(repository: Path, sources: dict[str, str]) -> None:
         )
 
 
-def gate(repository: Path, *flags: str) -> tuple[float, dict[tuple[str, str], dict[str, object]]]:
+def gate_command(repository: Path, *flags: str) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-m", "binobench", "gate", "--base", "HEAD", *flags]
+    return subprocess.run(command, cwd=repository, capture_output=True, text=True)
+
+
+def gate(repository: Path, *flags: str) -> tuple[float, list[Row]]:
     outcome, start = repository.parent / "gate.json", time.monotonic()
-    command = [sys.executable, "-m", "binobench", "gate", "--base", "HEAD", "--json", str(outcome)]
-    done = subprocess.run([*command, *flags], cwd=repository, capture_output=True, text=True)
+    done = gate_command(repository, "--json", str(outcome), *flags)
     rows = json.loads(outcome.read_text())["cases"] if done.returncode < 2 else []
     if not rows or any(row["ratio"] is None for row in rows):
         sys.exit(f"the gate did not time every case:\n{done.stdout}{done.stderr}")
-    return time.monotonic() - start, {(row["variant"], row["form"]): row for row in rows}
+    return time.monotonic() - start, rows
 
 
-def pytest_benchmark(repository: Path, *flags: str) -> set[tuple[str, str]]:
-    """The cases that it fails."""
-    chosen = " or ".join(f"{name}-" for name, _ in KINDS.values())
-    command = [sys.executable, "-m", "pytest", str(SUITE), "-k", chosen, "-p", "no:cacheprovider"]
+def pytest_benchmark(repository: Path, *flags: str) -> set[Key]:
+    """The cases that it fails, each at the gate's large size."""
+    sizes = {key: large_size(*key) for key in KINDS.values()}
+    chosen = " or ".join(f"{name}-{form}-{steps}]" for (name, form), steps in sizes.items())
+    steps = ",".join(map(str, sizes.values()))
+    command = [sys.executable, "-m", "binobench", "suite", "-k", chosen, "--steps", steps]
     variables = {"PYTHONPATH": str(repository / "impls"), "BINOTREES_CACHE": str(repository.parent)}
     done = subprocess.run(
-        [*command, "--benchmark-max-time=0.2", *flags],
+        [*command, *flags],
         cwd=repository.parent,
         env=os.environ | variables | {"PYTHONDONTWRITEBYTECODE": "1"},
         capture_output=True,
         text=True,
     )
     said = done.stdout + done.stderr
-    if "6 passed" not in said and "has failed" not in said:
+    if "3 passed" not in said and "has failed" not in said:
         sys.exit(f"pytest-benchmark did not run:\n{said}")
-    return set(re.findall(r"test_variant\[(\S+)-(\w+)\].*has failed", said))
+    return set(re.findall(r"test_price\[(\S+)-(\w+)-\d+\].*has failed", said))
 
 
 @contextlib.contextmanager
@@ -170,32 +183,36 @@ def trial(folder: Path, runs: int) -> None:
                 theirs = pytest_benchmark(
                     repository, "--benchmark-compare", "--benchmark-compare-fail=median:5%"
                 )
-            for kind, keys in (
-                {k: [key] for k, key in KINDS.items()} if share else {"any": list(rows)}
-            ).items():
-                outcomes = [rows[key]["outcome"] for key in keys]
-                fired = (
-                    "slower" in outcomes,
-                    "too noisy to call" in outcomes,
-                    bool(theirs & set(keys)),
+            for kind, key in KINDS.items() if share else [("any", None)]:
+                own = [row for row in rows if key in (None, (row["variant"], row["form"]))]
+                outcomes = {row["outcome"] for row in own}
+                failed, largest = "slower" in outcomes, max(own, key=lambda row: row["steps"])
+                noisy = "too noisy to call" in outcomes and not failed
+                seen[label, kind].append(
+                    (failed, noisy, key in theirs if key else bool(theirs), largest["ratio"])
                 )
-                seen[label, kind].append((*fired, median(rows[key]["ratio"] for key in keys)))  # type: ignore[type-var]
         print(f"\nafter {number} of {runs} runs:")
         print(f"{'change':<38}gate failed  too noisy  compare-fail failed  median ratio")
         for (label, kind), results in seen.items():
-            ours, noisy, compared, ratios = zip(*results, strict=True)
-            counts = f"{sum(ours):>11}{sum(noisy):>11}{sum(compared):>21}"
+            ours, undecided, compared, ratios = zip(*results, strict=True)
+            counts = f"{sum(ours):>11}{sum(undecided):>11}{sum(compared):>21}"
             print(f"{label + ', ' + kind:<38}{counts}{median(ratios):>14.3f}", flush=True)
 
     for kind, (name, _) in KINDS.items():
         apply(repository, originals | {name: edits["10% slower"][name]})
         print(f"one changed variant, {kind}: {gate(repository)[0]:.0f} s")
     apply(repository, originals)
-    seconds, rows = gate(repository, "--all")
-    outcomes = [row["outcome"] for row in rows.values()]
+    (repository / "README.md").write_text("New words.")
     print(
-        f"--all: {seconds:.0f} s;", {outcome: outcomes.count(outcome) for outcome in set(outcomes)}
+        f"a change to the docs: {timeit.timeit(lambda: gate_command(repository), number=1):.0f} s"
     )
+    kernel = repository / "impls" / "binotrees" / "tuned" / "stride.py"
+    kernel.write_text(re.sub(r"\blast_wait\b", "earlier_wait", kernel.read_text()))
+    for label, flags in ("a renaming in the tuned kernel", ()), ("--all", ("--all",)):
+        seconds, rows = gate(repository, *flags)
+        print(
+            f"{label}: {seconds:.0f} s;", dict(Counter(row["outcome"] for row in rows)), flush=True
+        )
 
 
 if __name__ == "__main__":

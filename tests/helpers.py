@@ -5,10 +5,15 @@ gilli_values.csv in high-precision arithmetic. paper_timings.csv is copied from 
 """
 
 import csv
+import json
+import lzma
 import os
 import subprocess
 import sys
 from pathlib import Path
+
+from binobench.option import Option
+from binobench.oracle import trees
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -34,18 +39,36 @@ def lattice_values():
         yield row["tree"], option, float(row["price"])
 
 
+def as_option(arguments):
+    """The oracle's record, from the keywords that `binotrees` takes."""
+    terms = {name: value for name, value in arguments.items() if name in Option.__struct_fields__}
+    lists = {name: tuple(map(tuple, terms[name])) for name in terms if name.endswith("dividends")}
+    return Option(**terms | lists)
+
+
+def whole_tree(tree, arguments, steps):
+    return trees.whole_tree(tree, as_option(arguments), steps)
+
+
+def full_format_1():
+    """The reference run of the release that stored format 1."""
+    return json.loads(lzma.decompress((DATA / "format-1-full/run.json.xz").read_bytes()))
+
+
+def stored(folder, name="x"):
+    path = folder / "results" / name / "run.json"
+    return json.loads(path.read_bytes()) if path.exists() else {"cases": []}
+
+
 def tolerance(option):
     return 1e-11 * max(option["spot"], option["strike"])
 
 
 def binobench(cwd, *arguments, **variables):
-    environment = {
-        name: value for name, value in os.environ.items() if name != "GITHUB_STEP_SUMMARY"
-    }
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
         cwd=cwd,
-        env=environment | variables,
+        env=os.environ | variables,
         capture_output=True,
         encoding="utf-8",
     )
@@ -61,3 +84,35 @@ def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
     path.write_text(text.replace(old, new), "utf-8")
+
+
+def commit_all(folder, message="Base"):
+    if not (folder / ".git").exists():
+        git(folder, "init")
+    git(folder, "add", ".")
+    git(folder, "commit", "--allow-empty", "-m", message)
+    return git(folder, "rev-parse", "HEAD").strip()
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def gate(repository, *flags, **variables):
+    """Its JSON, with what it printed. It must exit 0 or 1, as the JSON says."""
+    path = repository.parent / "gate.json"
+    done = binobench(repository, "gate", "--base", "HEAD", "--json", path, *flags, **variables)
+    assert done.returncode < 2, done.stderr
+    outcome = json.loads(path.read_text())
+    assert done.returncode == (0 if outcome["passed"] else 1)
+    return outcome | {"said": done.stdout}
+
+
+def outcomes(outcome):
+    return {row["outcome"] for row in outcome["cases"]}

@@ -1,7 +1,7 @@
 """Pricers that misbehave, and runs that are cut off. All with real processes."""
 
+import contextlib
 import json
-import shutil
 import signal
 import subprocess
 import time
@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from helpers import COMMAND, ROOT, binobench, rows
+from helpers import COMMAND, binobench, rows, stored, write_files
 
 BAD = """
 import ctypes, functools, math, sys, time
@@ -40,14 +40,11 @@ def european(spot, strike, expiry, rate, volatility, steps):
     for _ in range(steps):
         values = p * values[1:] + (1 - p) * values[:-1]
     return math.exp(-rate * expiry) * values[0]
-
-def positional(S, K): return 1
 """
 REASONS = {
     "raises": "RuntimeError",
     "nan": "NaN",
     "text": "str",
-    "prints": "prints",
     "exits": "sys.exit",
     "crashes": "crashed",
     "hangs": "timed out",
@@ -58,15 +55,10 @@ REASONS = {
 SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "--name", "x")
 
 
-@pytest.fixture
-def project(folder):
-    shutil.copytree(ROOT / "examples/pricer", folder, dirs_exist_ok=True)
-    (folder / "=bad.py").write_text(BAD)
-    return folder
-
-
+@pytest.mark.slow
 def test_each_bad_pricer_costs_one_row(project):
-    names = [*REASONS, "constant", "european", "sound"]
+    (project / "=bad.py").write_text(BAD)
+    names = [*REASONS, "constant", "european", "sound", "prints"]
     done = binobench(project, *SMALL, *(f"--with==bad.py:{name}" for name in names))
     assert done.returncode == 1, done.stderr
     timings = rows(project / "results/x/timings.csv")
@@ -79,9 +71,11 @@ def test_each_bad_pricer_costs_one_row(project):
         return {row["variant"].split(":")[-1] for row in timings if row["status"] == status}
 
     assert having("wrong") == {"constant", "european"}
-    assert having("ok") == {"sound", "gilli.american_put"}
+    assert having("ok") == {"sound", "prints", "gilli.american_put"}
     assert "<script>x" not in (project / "reports/x/index.html").read_text("utf-8")
-    assert "\x1b" not in done.stdout + done.stderr
+    assert not {"\x1b", "hello"} & set(
+        (done.stdout + done.stderr).replace("\x1b", " \x1b ").split()
+    )
 
 
 def test_a_european_pricer_passes_once_it_says_so(project):
@@ -90,30 +84,6 @@ def test_a_european_pricer_passes_once_it_says_so(project):
     (project / "package/module.py").write_text(BAD)
     done = binobench(project, "run", "--quick", *flags, "--with", "package.module:european")
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-@pytest.mark.parametrize(
-    ("spec", "cause"),
-    [
-        ("missing.py:price", "no file"),
-        ("my_pricer.py:prize", "no function"),
-        ("my_pricer.py", "names no function"),
-        ("no.such.module:price", "ModuleNotFoundError"),
-        ("=bad.py:positional", "wrong signature"),
-        ("quits.py:price", "sys.exit"),
-    ],
-)
-def test_a_pricer_that_will_not_load_shows_the_signature(spec, cause, project):
-    (project / "quits.py").write_text("raise SystemExit")
-    done = binobench(project, "run", f"--with={spec}")
-    assert done.returncode == 2 and cause in done.stderr
-    assert "spot, strike, expiry, rate, volatility, steps" in done.stderr
-    assert not (project / "results").exists()
-
-
-def stored(folder):
-    path = folder / "results/x/run.json"
-    return json.loads(path.read_bytes()) if path.exists() else {"cases": []}
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -125,11 +95,14 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
         assert child.poll() is None
         time.sleep(0.05)
     workers = manager.children()
-    child.send_signal(number)
+    for process in [*workers, child] if number == signal.SIGINT else [child]:  # as on Windows
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
     assert child.wait() == (-number if number == signal.SIGKILL else 128 + number)
     _, alive = psutil.wait_procs(workers, timeout=1)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
 
+    assert "failed" not in {case.get("status") for case in stored(folder)["cases"]}
     if number == signal.SIGKILL:
         assert binobench(folder, "report", "x").returncode == 0
     assert "Partial run" in (folder / "reports/x/index.html").read_text("utf-8")
@@ -142,19 +115,39 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
         assert before.get("seconds", {}).items() <= after["seconds"].items()
 
 
-@pytest.mark.parametrize("changed", ["wrapper.py", "my_pricer.py"])
-def test_a_run_is_not_resumed_with_a_changed_pricer(changed, project):
+def test_a_run_is_not_resumed_with_a_changed_pricer(project):
     (project / "wrapper.py").write_text("from my_pricer import price\n")
-    flags = ("--only", "gilli.american_put", "--steps", "8", "--with", "wrapper.py:price")
-    assert binobench(project, "run", "--quick", "--name", "x", *flags).returncode == 0
+    flags = ("gilli.american_put", "--form", "plain", "--steps", "8", "--with", "wrapper.py:price")
+    assert binobench(project, "sweep", "--name", "x", *flags).returncode == 0
     unfinished = json.dumps(stored(project) | {"complete": False})
     (project / "results/x/run.json").write_text(unfinished)
-    source = (project / changed).read_text("utf-8")
-
-    (project / changed).write_text(source + "edited = True\n", "utf-8")
-    refused = binobench(project, "run", "--resume", "x")
-    assert refused.returncode == 2
-    assert "cannot resume: wrapper.py:price changed" in refused.stderr
-
-    (project / changed).write_text(source, "utf-8")
+    for changed in ("wrapper.py", "my_pricer.py"):
+        source = (project / changed).read_text("utf-8")
+        (project / changed).write_text(source + "edited = True\n", "utf-8")
+        refused = binobench(project, "run", "--resume", "x")
+        assert refused.returncode == 2
+        assert "cannot resume: wrapper.py:price changed" in refused.stderr
+        (project / changed).write_text(source, "utf-8")
     assert binobench(project, "run", "--resume", "x").returncode == 0
+
+
+FULL_DISK = """
+import errno, os
+from my_pricer import price as sound
+
+def price(spot, strike, expiry, rate, volatility, steps):
+    if steps == 16 and os.path.exists("full"):
+        raise OSError(errno.ENOSPC, "No space left on device")
+    return sound(spot, strike, expiry, rate, volatility, steps)
+"""
+
+
+def test_a_fault_of_the_machine_is_tried_again_on_resuming(project):
+    write_files(project, {"disk.py": FULL_DISK, "full": ""})
+    flags = ("higham.bs", "--form", "plain", "--steps", "8,16", "--with", "disk.py", "--name", "x")
+    done = binobench(project, "sweep", *flags)
+    assert done.returncode == 1 and "--resume" in done.stderr
+    assert [case["status"] for case in stored(project)["cases"]] == ["ok", "ok", "ok", "failed"]
+    (project / "full").unlink()
+    assert binobench(project, "run", "--resume", "x").returncode == 0
+    assert all(len(case["seconds"]) >= 3 for case in stored(project)["cases"])

@@ -54,7 +54,7 @@ def test_a_cache_cut_short_costs_one_recompile(damaged, kept, tmp_path):
     assert path.stat().st_size > 0.9 * len(whole)
 
 
-@pytest.mark.parametrize("setting", [{"NUMBA_BOUNDSCHECK": "1"}, {"NUMBA_OPT": "0"}])
+@pytest.mark.parametrize("setting", [{"NUMBA_BOUNDSCHECK": "1"}, {"NUMBA_LOOP_VECTORIZE": "0"}])
 def test_code_built_under_another_setting_is_kept_apart(setting, tmp_path):
     python(EURO2, BINOTREES_CACHE=str(tmp_path), **setting)
     python(EURO2, BINOTREES_CACHE=str(tmp_path))

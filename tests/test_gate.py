@@ -1,30 +1,14 @@
-"""The gate, in scratch repositories. Slowdowns here are gross: the trial has the rates."""
+"""The gate on our own pricers. The slowdowns here are gross; the gate's trial has fine ones."""
 
-import json
 import shutil
+import subprocess
 
 import pytest
 
-from helpers import ROOT, binobench, edit, git
+from helpers import ROOT, binobench, edit, gate, git, outcomes, snapshot
 
 EURO2 = "impls/binotrees/higham/euro2.py"
-
-
-def gate(repository, *flags, **variables):
-    path = repository.parent / "gate.json"
-    done = binobench(repository, "gate", "--base", "HEAD", "--json", path, *flags, **variables)
-    assert done.returncode < 2, done.stderr
-    outcome = json.loads(path.read_text())
-    assert done.returncode == (0 if outcome["passed"] else 1)
-    return outcome | {"said": done.stdout}
-
-
-def outcomes(outcome):
-    return {(row["variant"], row["form"]): row["outcome"] for row in outcome["cases"]}
-
-
-def snapshot(repository):
-    return {path: path.read_bytes() for path in repository.rglob("*") if path.is_file()}
+RELEASE = "9c2c9ef"
 
 
 def test_a_docs_change_passes_and_says_why(repository):
@@ -47,10 +31,14 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
     (tmp_path / "temp").mkdir()
     variables = dict(GITHUB_STEP_SUMMARY=str(summary), TMPDIR=str(tmp_path / "temp"))
     outcome = gate(repository, "--only", "higham.euro9", "--only", "gilli.*", **variables)
-    assert outcomes(outcome) == {
-        ("higham.euro9", "plain"): "slower",
-        ("higham.euro9", "jit"): "slower",
+    assert [(row["variant"], row["outcome"]) for row in outcome["cases"]] == [
+        ("higham.euro9", "slower")
+    ] * 4
+    assert {(row["form"], row["steps"] < 100) for row in outcome["cases"]} == {
+        (form, is_small) for form in ("plain", "jit") for is_small in (True, False)
     }
+    assert all(row["head_s"] > row["base_s"] for row in outcome["cases"])
+    assert outcome["head_dirty"] and outcome["commit"][:10] in outcome["said"]
     assert all(len(row["samples"]) >= 10 for row in outcome["cases"])
     assert "gilli.greeks" in outcome["unchanged"]
     assert summary.read_text().startswith("Earlier step") and "| slower |" in summary.read_text()
@@ -60,12 +48,12 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
 def test_a_wrong_price_fails_before_timing_and_its_correction_passes(repository):
     edit(repository / EURO2, "return W[0]", "return W[0] + 1e-6")
     outcome = gate(repository)
-    assert set(outcomes(outcome).values()) == {"wrong"}
+    assert outcomes(outcome) == {"wrong"}
     assert not any(row["samples"] for row in outcome["cases"])
     git(repository, "commit", "-am", "Break")
     edit(repository / EURO2, " + 1e-6", "")
     outcome = gate(repository)
-    assert outcome["passed"] and set(outcomes(outcome).values()) == {"corrected"}
+    assert outcome["passed"] and outcomes(outcome) == {"corrected"}
 
 
 def test_added_and_removed_variants_are_listed(repository):
@@ -103,40 +91,21 @@ def test_a_shallow_clone_is_told_how_to_deepen(repository, tmp_path):
     assert done.returncode == 2 and "--unshallow" in done.stderr
 
 
-@pytest.fixture
-def users_repository(folder):
-    shutil.copytree(
-        ROOT / "examples/pricer",
-        folder,
-        dirs_exist_ok=True,
-        ignore=shutil.ignore_patterns("__pycache__"),
+@pytest.mark.slow
+def test_the_first_release_can_be_the_base(repository):
+    try:
+        files = subprocess.run(
+            ["git", "archive", RELEASE, "impls"], cwd=ROOT, capture_output=True, check=True
+        )
+    except (subprocess.CalledProcessError, FileNotFoundError):
+        pytest.skip("this copy lacks the history")
+    (repository / "impls").rename(repository.parent / "impls")
+    subprocess.run(["tar", "-x"], input=files.stdout, cwd=repository, check=True)
+    git(repository, "add", "--all")
+    git(repository, "commit", "-m", "The release")
+    shutil.rmtree(repository / "impls")
+    (repository.parent / "impls").rename(repository / "impls")
+    outcome = gate(
+        repository, "--only", "higham.euro2,breen.jump", "--steps", "24", "--threshold", "50%"
     )
-    for command in (["init"], ["add", "."], ["commit", "-m", "Base"]):
-        git(folder, *command)
-    return folder
-
-
-def test_a_users_pricer_is_gated_through_the_modules_it_imports(users_repository):
-    factors, flags = users_repository / "factors.py", ("--with", "my_pricer.py:price")
-    (users_repository / "unrelated.py").write_text("x = 1")
-    assert not gate(users_repository, *flags)["cases"]
-
-    edit(factors, "    drift, move", "    sum(range(400_000))\n    drift, move")
-    before = snapshot(users_repository)
-    # With the working tree on the path, as an editable install puts it.
-    outcome = gate(users_repository, "--with", "my_pricer:price", PYTHONPATH=str(users_repository))
-    assert outcomes(outcome) == {("my_pricer:price", "user"): "slower"}
-    assert snapshot(users_repository) == before
-
-    edit(factors, "math.exp(-rate * dt)", "math.exp(-rate * dt * 0.9)")
-    assert not gate(users_repository, *flags)["passed"]
-
-
-def test_a_users_pricer_that_crashes_fails_the_gate(users_repository):
-    edit(
-        users_repository / "factors.py",
-        "    drift, move",
-        "    __import__('os').abort()\n    drift, move",
-    )
-    [row] = gate(users_repository, "--with", "my_pricer.py:price")["cases"]
-    assert row["outcome"] == "failed" and "crashed" in row["reason"]
+    assert outcome["added"] == ["breen.jump"] and outcomes(outcome) == {"added", "within threshold"}

@@ -10,9 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from binobench.cli import main
-from binobench.measure.oracle import whole_tree
 from binotrees import greeks, implied_volatility, price
-from helpers import NUMBERS, lattice_values, rows, tolerance
+from helpers import NUMBERS, lattice_values, rows, tolerance, whole_tree
 
 MARKET = dict(spot=100, strike=100, expiry=1, rate=0.05, steps=500, kind="put", style="american")
 PUT = MARKET | {"volatility": 0.2}

@@ -1,6 +1,5 @@
 """`binobench run`, through real processes."""
 
-import json
 import shutil
 import subprocess
 import sys
@@ -8,9 +7,12 @@ import sys
 import pytest
 
 from binobench.cli import main
-from binobench.measure import jobs, plan
+from binobench.measure import manager, passes, plan, recording
+from binobench.measure.crew import Crew
+from binobench.measure.workload import Checked
+from binobench.results import store
 from binobench.results.model import Request
-from helpers import COMMAND, ROOT, binobench, edit, rows
+from helpers import COMMAND, binobench, edit, git, rows, stored
 
 SMALL = ("run", "--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8")
 
@@ -19,6 +21,7 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --benchmark-disable -k nothing\n")
     (folder / "conftest.py").write_text("raise SystemExit(3)\n")
     hostile = dict(PYTEST_ADDOPTS="--benchmark-skip -n 2", PYTEST_PLUGINS="no_such_plugin")
+    hostile["MPLBACKEND"] = "module://no_such_backend"
     done = binobench(
         folder, "run", "--quick", "--study", "higham-expansion", "--name", "é 1", **hostile
     )
@@ -30,6 +33,9 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
     assert [float(row["price"]) for row in timings] == pytest.approx([4.430389785718514] * 6)
     claims = rows(folder / "results/é 1/claims.csv")
     assert {row["study"] for row in claims if row["verdict"] != "not run"} == {"higham-expansion"}
+
+    assert [row["scored"] for row in claims if row["id"] == "higham/log_sum"] == ["yes", "no"]
+    assert "reproduce" not in done.stdout
 
     page = folder / "reports/é 1/index.html"
     first = page.read_bytes()
@@ -54,8 +60,12 @@ def test_a_broken_variant_is_wrong_and_gets_no_time(repository):
         "--name",
         "x",
         PYTHONPATH=str(repository / "impls"),
+        NUMBA_BOUNDSCHECK="1",
     )
     assert done.returncode == 1
+    run = stored(repository)
+    assert (run["commit"], run["dirty"]) == (git(repository, "rev-parse", "HEAD").strip(), True)
+    assert (run["setting"]["NUMBA_BOUNDSCHECK"], run["setting"]["NUMBA_OPT"]) == ("1", "3")
     found = {
         (row["variant"], row["status"], bool(row["median_s"]))
         for row in rows(repository / "results/x/timings.csv")
@@ -91,17 +101,36 @@ def test_two_runs_at_once_keep_apart(folder):
     assert sorted(map(sorted, sizes)) == [["8"], ["9"]]
 
 
-def test_the_example_pricer_is_ranked(folder):
-    shutil.copytree(ROOT / "examples/pricer", folder / "my code")
-    name = "my code/my_pricer.py:price"
-    done = binobench(
-        folder, "run", "--quick", "--with", name, "--only", "gilli.american_put", "--name", "x"
-    )
-    assert done.returncode == 0, done.stderr
-    page = (folder / "reports/x/index.html").read_text("utf-8")
-    assert all(words in page for words in (f"{name} ranks", "growth exponent", "best accuracy"))
-    stored = json.loads((folder / "results/x/run.json").read_bytes())
-    assert {case["status"] for case in stored["cases"] if case["variant"] == name} == {"ok"}
+def test_a_run_being_written_is_neither_resumed_nor_replaced(folder):
+    (folder / "results/x").mkdir(parents=True)
+    (folder / "results/x/run.json").write_text("{}")
+    with store.held(folder / "results/x"):
+        for flags in (["run", "--resume", "x"], [*SMALL, "--name", "x", "--overwrite"]):
+            done = binobench(folder, *flags)
+            assert done.returncode == 2 and "still writing" in done.stderr
+    assert (folder / "results/x/run.json").read_text() == "{}"
+
+
+def test_a_name_whose_first_write_failed_can_be_used_again(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    run = plan.studies_run(Request(True, ["sweep"], ["higham.bs"]))
+    with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
+        patched.setattr("os.fsync", lambda _: 1 / 0)
+        store.created(run, "x", overwrite=False).__enter__()
+    with store.created(run, "x", overwrite=False) as made:
+        assert store.load(made).name == "x"
+
+
+def test_the_load_of_other_programs_can_read_up_to_the_whole_machine(monkeypatch):
+    clock = iter([0.0, 0.0, 0.0, 10.0])  # the manager's two readings, then a pass of ten seconds
+    for name, readings in ("_busy_s", [0, 20]), ("_own_s", [0, 4]):
+        monkeypatch.setattr(manager, name, iter(readings).__next__)
+    monkeypatch.setattr(manager, "time", type("Clock", (), {"monotonic": clock.__next__}))
+    monkeypatch.setattr("psutil.cpu_count", lambda: 2)
+    monkeypatch.setattr(Crew, "work_through", lambda *arguments: None)
+    run = plan.studies_run(Request(True, ["sweep"], ["higham.bs"]))
+    manager.Manager(run, Crew(store.RESULTS), None)._time(run.cases)
+    assert run.other_load == [0.8]
 
 
 def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
@@ -127,7 +156,9 @@ def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
         (["--only", "higham.euro55"], "higham.euro5"),
         (["--only", "euro5"], "higham.euro5"),
         (["--only", "zzz*"], "tuned.stride"),
-        (["--study", "swep"], "sweep"),
+        (["--study", "sweep,swep"], "'swep'"),
+        (["--only", "higham.euro[4,5],euro6"], "'euro6'"),
+        (["--call", "f(spot)"], "--with of its own"),
         (["--study", "gilli", "--only", "cheong.a"], "none of"),
         *(
             (["--steps", bad], "whole numbers")
@@ -180,10 +211,22 @@ def test_list(capsys):
     assert "higham.euro6_cumprod" in listed and "kandilarov-table1" in listed
 
 
-@pytest.mark.parametrize(("call_s", "passes"), [(0.001, 8), (0.4, 8), (0.6, 3), (11, 1)])
-def test_only_long_calls_get_fewer_passes(call_s, passes):
-    run = plan.new_run(Request(False, ["sweep"], ["higham.euro1"], [768], [], "american-put"))
-    for number in range(8):
-        for job in jobs.timing(run, number):
-            job.done({"seconds": call_s})
-    assert {len(case.seconds) for case in run.cases} == {passes}
+@pytest.mark.parametrize(
+    ("call_s", "noisy", "counts"),
+    [
+        (0.001, None, [6, 6, 6, 6]),
+        # Its baseline and its other form are timed with it, since each makes a ratio with it.
+        (0.001, ("higham.euro2", "jit"), [6, 21, 21, 21]),
+        (0.3, ("higham.euro2", "jit"), [6, 9, 9, 9]),
+        (1, None, [3, 3, 3, 3]),
+        (6, None, [1, 1, 1, 1]),
+    ],
+)
+def test_timing_stops_when_the_intervals_are_tight_or_the_time_is_spent(call_s, noisy, counts):
+    run = plan.studies_run(Request(False, ["sweep"], ["higham.euro[12]"], [768]))
+    while cases := passes.due(run):
+        for case in cases:
+            slowed = 1 + run.passes % 3 / 4 * ((case.variant, case.form) == noisy)
+            recording.note_time(case, run.passes, call_s * slowed, Checked(1.0))
+        run.passes += 1
+    assert [len(case.seconds) for case in run.cases[:4]] == counts

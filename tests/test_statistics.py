@@ -8,24 +8,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from binobench.gate import decision
-from binobench.results import stats
+from binobench.results import costs, stats
 from binobench.results.stats import Estimate
 from binobench.results.verdicts import speed_verdict
 
 
 @pytest.mark.parametrize(("n", "interval"), [(3, (1, 3)), (6, (1, 6)), (9, (2, 8)), (15, (4, 12))])
 def test_the_medians_interval_has_the_tabulated_ranks(n, interval):
-    assert stats.median(range(n, 0, -1)) == ((n + 1) / 2, *interval)
+    assert stats.median(range(n, 0, -1)) == ((n + 1) / 2, *interval, n)
 
 
 @given(st.lists(st.floats(0.2, 5), min_size=2, max_size=15))
 def test_drift_between_passes_cancels_in_a_ratio(drift):
     slow, fast = ({n: time * speed for n, speed in enumerate(drift)} for time in (6, 2))
-    assert stats.ratio([slow], [fast]) == pytest.approx((3, 3, 3))
+    assert stats.ratio([slow], [fast])[:3] == pytest.approx((3, 3, 3))
 
 
 def test_a_case_timed_once_gives_no_interval():
-    assert stats.ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None)
+    assert stats.ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None, 1)
 
 
 def test_the_exponent_ignores_small_sizes():
@@ -33,22 +33,34 @@ def test_the_exponent_ignores_small_sizes():
 
 
 @pytest.mark.parametrize(
-    ("published", "ours", "verdict"),
+    ("rule", "published", "ours", "verdict"),
     [
-        (25, (13, 12, 14), "holds"),
-        (25, (12, 11, 14), "direction only"),
-        (25, (51, 50, 52), "direction only"),
-        (1.5, (1.2, 0.99, 1.4), "too close"),
-        (25, (0.5, 0.4, 0.6), "reversed"),
-        (1, (1.2, 1.1, 1.3), "holds"),
-        (1, (0.7, 0.6, 1.1), "differs"),
-        (None, (9, 8, 10), "holds"),
-        (None, (1.5, 1.4, 1.6), "direction only"),
-        (1.3, (1.1,), "too close"),
+        ("about", 25, (13, 12, 14), "holds"),
+        ("about", 25, (12, 11, 14), "direction only"),
+        ("about", 25, (51, 50, 52), "direction only"),
+        ("about", 1.43, (1.04, 1.02, 1.06), "direction only"),
+        ("about", 1.43, (1.2, 1.1, 1.3), "holds"),
+        ("about", 1.25, (1.6, 1.5, 1.7), "direction only"),
+        ("about", 1.5, (1.2, 0.99, 1.4), "too close"),
+        ("about", 25, (0.5, 0.4, 0.6), "reversed"),
+        ("about", 1.3, (1.1,), "too close"),
+        ("about", 1, (1.2, 1.1, 1.3), "holds"),
+        ("about", 1, (0.7, 0.6, 1.1), "differs"),
+        ("at least", 2, (15.6, 15, 16), "holds"),
+        ("at least", 2, (1.9, 1.8, 2.1), "too close"),
+        ("at least", 2, (0.35, 0.3, 0.4), "differs"),
+        ("at most", 1, (0.35, 0.3, 0.4), "holds"),
+        ("at most", 1.6, (46, 44, 48), "differs"),
     ],
 )
-def test_verdicts(published, ours, verdict):
-    assert speed_verdict(published, Estimate(*ours)) == verdict
+def test_verdicts(rule, published, ours, verdict):
+    assert speed_verdict(rule, published, Estimate(*ours)) == verdict
+
+
+@given(*[st.floats(1e-9, 1e-5)] * 3)
+def test_the_fit_finds_the_costs_that_made_the_times(fixed, layer, node):
+    times = {M: fixed + layer * M + node * M * (M + 1) / 2 for M in (6, 12, 48, 192, 768)}
+    assert costs.least_squares(times, 3) == pytest.approx([fixed, layer, node], rel=1e-4)
 
 
 @pytest.mark.parametrize(

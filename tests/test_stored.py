@@ -1,7 +1,10 @@
 """Stored runs: opening them, redrawing them and comparing them."""
 
 import json
+import re
 import shutil
+import subprocess
+import sys
 
 import msgspec
 import pytest
@@ -11,10 +14,11 @@ from hypothesis import strategies as st
 from binobench import text
 from binobench.cli import main
 from binobench.errors import UsageError
-from binobench.report import findings
-from binobench.results import store
+from binobench.report import figures, findings, scorecard, style
+from binobench.report.sheet import Sheet
+from binobench.results import causes, store
 from binobench.results.verdicts import judge
-from helpers import DATA, ROOT, rows
+from helpers import DATA, ROOT, full_format_1, rows
 
 FORMAT_1 = DATA / "format-1"
 ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
@@ -25,8 +29,8 @@ def _in_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
 
 
-def save(folder, name, change=lambda run: None):
-    run = json.loads(ORIGINAL) | {"name": name}
+def save(folder, name, change=lambda run: None, original=None):
+    run = (original or json.loads(ORIGINAL)) | {"name": name}
     change(run)
     path = folder / "results" / name
     path.mkdir(parents=True)
@@ -38,28 +42,118 @@ def page(folder, pattern):
     return path.read_text("utf-8")
 
 
-def test_format_1_opens_whole(folder):
-    again = json.loads(msgspec.json.encode(store.load(FORMAT_1)))
-    assert {name: again[name] for name in json.loads(ORIGINAL)} == json.loads(ORIGINAL)
-    assert main(["report", str(FORMAT_1)]) == 0
-    assert "Vectorising the inner loop" in page(folder, "format-1")
+def holds_all_of(new, old):
+    if isinstance(old, dict):
+        return all(name in new and holds_all_of(new[name], old[name]) for name in old)
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds_all_of, new, old))
+    return new == old
 
 
-def test_the_reference_run_is_whole_small_and_judged():
-    run = store.load(ROOT / "results/reference")
-    assert run.complete and not run.request.quick and not run.failures
-    assert {case.status for case in run.cases} == {"ok", "skipped"}
-    assert "not run" not in {verdict.verdict for verdict in judge(run)}
-    assert sum(path.stat().st_size for path in ROOT.glob("re*ts/reference/*")) < 3_000_000
+def as_json(run):
+    return json.loads(msgspec.json.encode(run))
 
 
-@pytest.mark.parametrize(("seconds", "leads"), [([1e6] * 3, True), ([1e6], False)])
-def test_a_ratio_timed_once_makes_no_headline(seconds, leads):
-    run = store.load(ROOT / "results/reference")
+def full_run():
+    return store.as_run(full_format_1(), DATA)
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
+    shutil.copytree(DATA / f"format-{number}", folder / "results/x")
+    before = (folder / "results/x/run.json").read_bytes()
+    original, again = json.loads(before), as_json(store.load(folder / "results/x"))
+    assert list(again.pop("checks").values()) == list(original.pop("checks").values())
+    assert original["format"] == number and holds_all_of(again, original | {"format": 2})
+    assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
+    assert "Vectorising the inner loop" in page(folder, "x")
+    assert (folder / "results/x/run.json").read_bytes() == before
+
+
+def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
+    original = full_format_1()
+    save(folder, "x", original=original)
+    without_studies = (
+        "import sys; sys.modules['binobench.studies'] = sys.modules['binotrees'] = None\n"
+        "from binobench.cli import main; sys.exit(main(['report', 'x']))"
+    )
+    subprocess.run([sys.executable, "-c", without_studies], check=True)
+    report, shown = folder / "reports/x", page(folder, "x")
+
+    timed = {(c["study"], c["variant"], c["steps"]) for c in original["cases"]}
+    tabled = [row for path in report.glob("*-timings.csv") for row in rows(path)]
+    assert len(tabled) == len(timed) - 1  # all but the empty call
+    for study, table in original["tables"].items():
+        assert len(rows(report / f"{study}.csv")) == len(table)
+    plotted = {"higham-breakdown", "cheong-phase", "breen-figure1", "gilli-power", "ladder"}
+    assert plotted <= {path.stem for path in report.glob("*.svg")}
+    # That release had 39 claims about speed, and 178 printed values and statements.
+    assert sum(len(rows(path)) for path in report.glob("*-claims.csv")) == 39
+    verdicts = judge(full_run())
+    assert sum(len(verdict.checks) for verdict in verdicts[::2]) == 178
+    assert "not run" not in {verdict.verdict for verdict in verdicts}
+    assert "has no evidence" in shown and "earlier release" in causes.why(full_run(), verdicts[7])
+
+
+def test_an_earlier_runs_claims_are_judged_by_todays_rules():
+    verdicts = {(each.claim.id, each.form): each for each in judge(full_run())}
+    assert verdicts["higham/running_product", "plain"].verdict == "holds"  # 15.6 is over twice
+    assert verdicts["higham/final_prices", "jit"].wording == "direction only, smaller"  # 1.04
+    assert verdicts["higham/near_formula", "plain"].verdict == "differs"
+    assert not verdicts["higham/early_exercise", "plain"].is_scored  # the paper never says it
+
+
+@pytest.mark.parametrize(
+    ("id", "form", "seconds", "verdict"),
+    [
+        ("cheong/under_a_minute", "plain", 41, "holds"),
+        ("cheong/under_a_minute", "plain", 42, "differs"),  # 1.44 times that is over 60
+        ("cheong/recursion_never_ends", "jit", 4e7, "holds"),
+        ("cheong/recursion_never_ends", "jit", 3e7, "differs"),
+    ],
+)
+def test_a_limit_in_seconds_is_judged_on_its_own_side(id, form, seconds, verdict):
+    run = full_run()
+    for case in run.cases:
+        if (case.variant, case.steps) == ("cheong.c", 4999):
+            case.seconds = {0: seconds}
+        elif (case.variant, case.steps) == ("cheong.a", 99):
+            case.estimate_s = seconds
+    assert [v.verdict for v in judge(run) if (v.claim.id, v.form) == (id, form)] == [verdict]
+
+
+@pytest.mark.parametrize(("passes", "leads"), [(3, True), (2, False), (1, False)])
+def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, leads):
+    run = full_run()
     for case in run.cases:
         if (case.variant, case.steps) == ("kandilarov.v1", 2048):
-            case.seconds = dict(enumerate(seconds))
-    assert any("M = 2048" in found for found in findings.largest(run, judge(run))) == leads
+            case.seconds = dict.fromkeys(range(passes), 1e-9)
+    said = " ".join(map(str, findings.largest(run, judge(run))))
+    assert ("M = 2048" in said) == leads
+    claimed = scorecard.speed_claims(run, judge(run), "kandilarov").rows[6]
+    assert "M = 2048" in claimed[0].text and ("pass" in claimed[2].detail) != leads
+
+
+def test_no_two_pricers_share_a_colour_and_a_marker():
+    for run in (full_run(), store.load(ROOT / "results/reference")):
+        drawn = [name for name, each in run.pricers.items() if each.origin != "overhead"]
+        looks = {
+            (style.look(run, name)["color"], style.look(run, name)["marker"]) for name in drawn
+        }
+        assert len(looks) == len(drawn)
+
+
+def test_a_tables_plot_shows_its_columns_against_its_x():
+    run, sheet = full_run(), Sheet("", "", narrow=False)
+    table = run.tables["cheong-oscillation"]
+    figures.table_plot(run, run.descriptions["cheong-oscillation"].plot, table, sheet)
+    assert [axes.get_title() for axes in sheet.figure.axes] == ["strike 100", "strike 102"]
+    drawn = {line.get_label(): line.get_xydata().tolist() for line in sheet.figure.axes[1].lines}
+    own = [row for row in table if row["option"] == "strike 102"]
+    assert drawn == {
+        name: [[row["periods"], row[name]] for row in own if name in row]
+        for name in ("even periods", "odd periods", "limit")
+    }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -75,12 +169,14 @@ def test_a_run_saved_again_by_an_editor_opens(encoding, folder):
         (ORIGINAL[:500], "not valid JSON"),
         ("", "not valid JSON"),
         ("[]", "not a binobench run"),
-        ('{"format": 2}', "format 2, newer"),
+        ('{"format": 3}', "format 3, newer"),
+        ('{"format": 2}', "missing required field"),
+        ('{"format": 1, "pricers": 1}', "damaged"),
         ('{"format": 1}', "missing required field"),
         (ORIGINAL.replace('"steps":256', '"steps":"many"', 1), r"cases\[0\].steps"),
         (ORIGINAL.replace('"steps":256', '"steps":NaN', 1), "NaN"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_damaged_run_names_the_cause(content, cause, folder):
     (folder / "run.json").write_text(content, "utf-8")
@@ -99,13 +195,13 @@ def test_a_failed_write_leaves_the_old_file(folder, monkeypatch):
 def test_a_run_from_another_machine_is_not_resumed(folder, capsys):
     save(folder, "x", lambda run: run.update(complete=False, setting={"cpu": "other"}))
     assert main(["run", "--resume", "x"]) == 2
-    assert "cannot resume: cpu" in capsys.readouterr().err
+    assert "cannot resume: binobench, cpu" in capsys.readouterr().err
 
 
 def test_a_noisy_run_says_so(folder):
     save(folder, "x", lambda run: run.update(other_load=[0.5] * 3))
     main(["report", "x"])
-    assert "This run was noisy" in page(folder, "x").split("<nav>")[0]
+    assert "This run was noisy" in page(folder, "x").split("</header>")[0]
 
 
 def test_a_name_stays_text(folder, capsys):
@@ -118,27 +214,72 @@ def test_a_name_stays_text(folder, capsys):
         assert "<img src=x>" not in path.read_text("utf-8")
 
 
-def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):
-    def set_times(run, scale, euro5):
-        for case in run["cases"]:
-            seconds = scale * (euro5 if case["variant"] == "higham.euro5" else 1)
-            case["seconds"] = dict.fromkeys("012", seconds)
-        run["setting"]["cpu"] = f"chip {scale}"
+def set_times(run, scale=1, euro5=1 / 25, spread=(1, 1, 1), cpu="chip"):
+    for case in run["cases"]:
+        is_euro5 = case["variant"] == "higham.euro5"
+        times = [scale * euro5 * factor for factor in spread] if is_euro5 else [scale] * len(spread)
+        case["seconds"] = dict(enumerate(times))
+    run["setting"]["cpu"] = cpu
 
-    save(folder, "a", lambda run: set_times(run, 1, euro5=1 / 25))
-    save(folder, "b", lambda run: set_times(run, 7, euro5=2))
+
+def compared(folder, capsys, first, second):
+    save(folder, "a", first)
+    save(folder, "b", second)
     assert main(["compare", "a", "results/b"]) == 0
-    said = capsys.readouterr().out
-    assert "different machines" in said and "chip 7" in said and "2 verdict(s) changed" in said
-    assert "Times, largest" not in said and "reversed" in page(folder, "compare-*")
+    return capsys.readouterr().out
+
+
+def test_compare_leads_with_what_the_intervals_support(folder, capsys):
+    said = compared(folder, capsys, set_times, lambda run: set_times(run, euro5=1 / 25 / 3.1))
+    assert said.startswith("higham.euro5 (plain) at M = 256 is 3.1 times faster in b.")
+    shown = page(folder, "compare-*").split("</style>")[1]
+    shown = re.sub("(?s)<script.*?</script>|<[^>]*>", "", shown).replace("time (s)", "")
+    assert not any(words in shown for words in ("`", "(s) ", "empty call"))
     assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
+
+
+def test_compare_folds_away_a_gap_between_overlapping_intervals(folder, capsys):
+    def noisy(run):
+        set_times(run, spread=(1, 7.26, 8))
+        run["other_load"] = [0.6] * 3
+
+    said = compared(folder, capsys, set_times, noisy)
+    assert said.startswith("Nothing changed") and "b was noisy" in said and "changed." not in said
+    assert "Verdicts that moved within noise" in page(folder, "compare-*")
+
+
+def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):
+    said = compared(folder, capsys, set_times, lambda run: set_times(run, 7, 2, cpu="chip 7"))
+    assert "different machines" in said and "chip 7" in said and "2 verdicts changed" in said
+    assert "Times that" not in said and "reversed" in page(folder, "compare-*")
+
+
+def test_compare_leaves_out_a_case_that_priced_another_contract(folder, capsys):
+    def american_euro5(run):
+        set_times(run, euro5=700)
+        for case in run["cases"]:
+            case["option"]["style"] = (
+                "american" if case["variant"] == "higham.euro5" else "european"
+            )
+        run["checks"] = {}
+
+    said = compared(folder, capsys, set_times, american_euro5)
+    assert "8 like cases compared, and 4 left out" in said and "priced another option" in said
+    assert "times slower" not in said and "verdicts changed" not in said
+
+
+def test_compare_says_when_a_run_judged_no_claims(folder, capsys):
+    def unjudged(run):
+        run.update(checks={}, cases=run["cases"][:2])
+
+    assert "b judged no claims" in compared(folder, capsys, set_times, unjudged)
 
 
 def test_tables_are_saved_with_raw_numbers(folder):
     shutil.copytree(FORMAT_1, folder / "results/x")
     main(["report", "x"])
     first = rows(folder / "reports/x/higham-loops-timings.csv")[0]
-    assert (first["Pricer"], float(first["Paper's time"])) == ("higham.euro1", 1.9)
+    assert (first["Pricer"], float(first["Paper's time (s)"])) == ("higham.euro1", 1.9)
 
 
 @given(st.text())

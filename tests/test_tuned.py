@@ -7,10 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import binotrees
-from binobench.measure import books
-from binobench.measure.oracle import expected, whole_tree
+from binobench.option import Book
+from binobench.oracle import books, trees
 from binotrees import VARIANTS
-from helpers import tolerance
+from helpers import as_option, tolerance, whole_tree
 
 RATES = st.floats(-0.1, 0.25) | st.sampled_from([0.0, 1e-9, 0.05])
 OPTIONS = st.fixed_dictionaries(
@@ -49,7 +49,7 @@ def test_each_rung_gives_the_whole_trees_value(option, steps):
 def test_extrapolation_matches_two_whole_smoothed_trees(option, steps):
     assume_a_tree(option, steps // 2)
     right = pytest.approx(
-        expected("extrapolated", "crr", option, steps), rel=0, abs=tolerance(option)
+        trees.extrapolated("crr", as_option(option), steps), rel=0, abs=tolerance(option)
     )
     for form in ("jit", "plain") if steps <= 60 else ("jit",):
         assert VARIANTS["tuned.extrapolated"].price(**option, steps=steps, form=form) == right
@@ -74,7 +74,8 @@ def test_dividends_on_every_tree(option, steps, tree, cash, proportional):
 
 @pytest.mark.parametrize("kind", ["put", "call"])
 def test_large_trees_across_broadie_and_detemples_options(kind):
-    for option, limit in books.book(kind, "american", 8, True):
+    for record, limit in books.valued(Book(kind=kind, style="american", options=8, yields=True)):
+        option = record.keywords()
         right = pytest.approx(whole_tree("crr", option, 10_001), rel=0, abs=tolerance(option))
         assert binotrees.price(**option, steps=10_001) == right
         assert VARIANTS["tuned.band"].price(**option, steps=10_001) == right

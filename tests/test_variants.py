@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from binobench.measure.oracle import whole_tree
 from binotrees import VARIANTS, Unsupported
-from helpers import NUMBERS, lattice_values, rows, tolerance
+from helpers import NUMBERS, lattice_values, rows, tolerance, whole_tree
 
 FORMS = ("plain", "jit")
 HIGHAM = dict(spot=5, strike=10, expiry=1, rate=0.06, volatility=0.3)
@@ -19,7 +18,7 @@ def test_every_fixed_name_is_there():
         "higham": "euro1 euro2 euro3 euro4 euro5 euro6 euro6_cumprod euro7 euro8 euro9 bs american",
         "kandilarov": "v1 v2 v3 american trinomial",
         "cheong": "a b c",
-        "breen": "ordinary diagonal accelerated",
+        "breen": "ordinary jump diagonal accelerated",
         "gilli": "european_call vectorised expansion greeks american_put american_call_dividend",
         "tuned": "sweep band stride extrapolated",
     }
@@ -94,10 +93,11 @@ def test_gillis_greeks_powers_and_dividends(form):
     steps=st.integers(1, 60),
     proportional_dividends=st.lists(st.tuples(st.floats(0, 1.2), st.floats(0, 0.3)), max_size=1),
 )
-def test_the_diagonal_method_is_right_even_where_the_paper_is_not(steps, **market):
+def test_breens_jumps_are_right_even_where_the_paper_is_not(steps, **market):
     option = dict(market, strike=100, expiry=1, kind="put", style="american")
-    ours = VARIANTS["breen.diagonal"].price(**option, steps=steps)
-    assert ours == pytest.approx(whole_tree("crr", option, steps), rel=0, abs=tolerance(option))
+    right = pytest.approx(whole_tree("crr", option, steps), rel=0, abs=tolerance(option))
+    assert VARIANTS["breen.diagonal"].price(**option, steps=steps) == right
+    assert VARIANTS["breen.jump"].price(**option, steps=steps) == right
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,17 +1,52 @@
-"""Wrong calls, and choosing by name."""
+"""Wrong calls, what can go wrong with a case, and choosing by name."""
 
 import difflib
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
+from typing import Literal
 
 
-class UsageError(Exception):
+class UsageError(ValueError):
     """The call is wrong, or nothing can be measured. The command exits with status 2."""
 
 
+class Trouble(Exception):
+    """A case gets no time. The message is its reason, and `status` is stored with it."""
+
+    status: Literal["wrong", "failed", "skipped"] = "failed"
+
+
+class Wrong(Trouble):
+    """The pricer returned a number, but not the right one."""
+
+    status = "wrong"
+
+
+class Failed(Trouble):
+    """The pricer did not return a price."""
+
+
+class Absent(Failed):
+    """There is no such pricer, which in the base of a gate means that it is new."""
+
+
+class NoNumber(Failed):
+    """What it returned is no number, so it may never have been meant as a pricer."""
+
+
+class Disturbed(Failed):
+    """The fault is the machine's, such as a full disk, so it is worth another try."""
+
+
+class Unfit(Trouble):
+    """The pricer refuses this case, for a reason that it states."""
+
+    status = "skipped"
+
+
 def matching(what: str, patterns: Iterable[str], names: Sequence[str]) -> list[str]:
-    """The names that some pattern selects: a name, a glob, or a group such as `higham`."""
-    chosen: set[str] = set()
+    """The names that the patterns select, in their order: a name, a glob, or a group: `higham`."""
+    chosen: dict[str, None] = {}
     for pattern in patterns:
         found = [name for name in names if name == pattern] or [
             name
@@ -23,5 +58,5 @@ def matching(what: str, patterns: Iterable[str], names: Sequence[str]) -> list[s
             near = near or difflib.get_close_matches(pattern.lower(), names, n=4)
             hint = f"Did you mean {', '.join(near)}?" if near else f"Valid: {', '.join(names)}."
             raise UsageError(f"no {what} matches {pattern!r}. {hint}")
-        chosen.update(found)
-    return [name for name in names if name in chosen]
+        chosen |= dict.fromkeys(found)
+    return list(chosen)

@@ -1,6 +1,6 @@
 """A table that can go to a terminal, a page or a CSV file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rich import box
@@ -18,6 +18,7 @@ class Cell(NamedTuple):
     interval: tuple[float, float] | None = None
     style: str = ""
     link: str = ""
+    unit: str = ""  # of the value, such as "s"
 
 
 @dataclass(frozen=True)
@@ -26,20 +27,29 @@ class Table:
     title: str
     columns: list[str]
     rows: list[list[Cell]]
+    is_wordy: bool = False  # so that a phone shows each row as a card
 
     def without_empty_columns(self) -> "Table":
         kept = [n for n in range(len(self.columns)) if any(row[n].text for row in self.rows)]
         rows = [[row[n] for n in kept] for row in self.rows]
-        return Table(self.name, self.title, [self.columns[n] for n in kept], rows)
+        return replace(self, columns=[self.columns[n] for n in kept], rows=rows)
 
     def first(self, count: int) -> "Table":
         more = f" ({count} of {len(self.rows)} rows)" if count < len(self.rows) else ""
-        return Table(self.name, self.title + more, self.columns, self.rows[:count])
+        return replace(self, title=self.title + more, rows=self.rows[:count])
+
+    def headings(self) -> list[str]:
+        """For a file, in which values stand without their units."""
+        units = [
+            next((c.unit for c in cells if c.unit), "") for cells in zip(*self.rows, strict=True)
+        ]
+        pairs = zip(self.columns, units or [""] * len(self.columns), strict=True)
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
     def raw(self) -> tuple[list[str], list[list[Any]]]:
         """Column names and unrounded values; an interval or a detail gets columns of its own."""
         found: dict[str, list[Any]] = {}
-        for n, name in enumerate(self.columns):
+        for n, name in enumerate(self.headings()):
             cells = [row[n] for row in self.rows]
             found[name] = [cell.text if cell.value is None else cell.value for cell in cells]
             if any(cell.interval for cell in cells):
@@ -64,5 +74,5 @@ class Table:
             shown.add_row(*(Text(printable(cell.text)) for cell in row))
         console = Console(highlight=False)
         if not console.is_terminal:
-            console.width = 160
+            console.width = 200
         console.print(shown)

@@ -1,6 +1,9 @@
 """Numbers for people to read, and users' text kept as text."""
 
 import re
+from collections.abc import Iterable
+
+TIMES = "\N{MULTIPLICATION SIGN}"
 
 _UNITS = [
     (31_557_600, "years"),
@@ -13,22 +16,35 @@ _UNITS = [
 ]
 
 
-def figure(value: float) -> str:
+def rounded(value: float) -> str:
     """Three significant digits, with no exponent in the everyday range."""
     if not 1e-3 <= abs(value) < 1e9:
         return f"{value:.3g}"
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:#.3g}"
+    short = float(f"{value:.3g}")
+    return f"{short:,.0f}" if abs(short) >= 100 else f"{short:#.3g}"
 
 
 def duration(seconds: float) -> str:
     least, unit = next(((n, unit) for n, unit in _UNITS if seconds >= n), (1e-9, "ns"))
-    return f"{figure(seconds / (60 if unit == 'min' else least))} {unit}"
+    return f"{rounded(seconds / (60 if unit == 'min' else least))} {unit}"
 
 
 def size(count: float) -> str:
     scale, unit = (1e6, "MB") if count >= 1e6 else (1e3, "kB")
-    return f"{figure(count / scale)} {unit}"
+    return f"{rounded(count / scale)} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 case` or `2 cases`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Such as `a, b and c`, cut short if there are many."""
+    words = list(names)
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def printable(text: str) -> str:

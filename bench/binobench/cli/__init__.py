@@ -4,21 +4,28 @@ They import the heavy modules only when run, so that a mistyped call is answered
 """
 
 import argparse
+import contextlib
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 
-from binobench.cli import compare, gate, listing, price, report, run
+from binobench.cli import compare, explain, gate, history, listing, price, report, run, suite, sweep
+from binobench.cli.finishing import Terminated, exit_status
 from binobench.errors import UsageError
 from binobench.text import printable
 
 COMMANDS = {
     "run": run,
+    "sweep": sweep,
+    "suite": suite,
+    "explain": explain,
     "report": report,
     "compare": compare,
     "gate": gate,
+    "history": history,
     "list": listing,
     "price": price,
 }
@@ -42,9 +49,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(
             commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         )
-    arguments = parser.parse_args(_join_negative_values(sys.argv[1:] if argv is None else argv))
+    words = _tidied(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["suite"]:  # its flags are pytest's to read
+        arguments = argparse.Namespace(command="suite", words=words[1:])
+    else:
+        arguments = parser.parse_args(words)
+    os.environ["MPLBACKEND"] = "agg"  # Jupyter's own is passed down to us, but may not be installed
     try:
-        return COMMANDS[arguments.command].main(arguments)
+        with _stopping_on_sigterm():
+            return COMMANDS[arguments.command].main(arguments)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -52,17 +65,34 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = "\n".join(map(printable, str(error).split("\n")))
         print(f"binobench {arguments.command}: error: {message}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as stopped:
+        return exit_status(stopped)
 
 
-def _join_negative_values(words: Sequence[str]) -> list[str]:
-    """argparse takes the `-1%` of `--rate -1%` for a flag, but reads `--rate=-1%`."""
-    joined: list[str] = []
+@contextlib.contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(number: int, frame: object) -> None:
+        raise Terminated
+
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _tidied(words: Sequence[str]) -> list[str]:
+    """Mend two things that argparse would misread.
+
+    It takes the `-1%` of `--rate -1%` for a flag. And a shell turns `--with *.py` into many words.
+    """
+    tidy: list[str] = []
     for word in words:
         negative = word[:1] == "-" and word[1:2] in tuple("0123456789.")
-        if negative and joined and joined[-1].startswith("--") and "=" not in joined[-1]:
-            joined[-1] += f"={word}"
+        if negative and tidy and tidy[-1].startswith("--") and "=" not in tidy[-1]:
+            tidy[-1] += f"={word}"
+        elif word.endswith(".py") and word[0] != "-" and tidy[-2:-1] == ["--with"]:
+            tidy += ["--with", word]
         else:
-            joined.append(word)
-    return joined
+            tidy.append(word)
+    return tidy

@@ -1,12 +1,21 @@
 """Values and flags that several commands read."""
 
 import argparse
+import re
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from binobench.errors import UsageError
-from binobench.pricers.pricer import CONTRACTS
+from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS
+
+if TYPE_CHECKING:
+    from binobench.pricers.users.locations import Given
 
 MOST_STEPS = 10_000_000
+
+Add = Callable[..., Any]  # argparse's add_argument, or pytest's addoption
 
 
 def number(text: str) -> float:
@@ -39,32 +48,87 @@ def step_counts(text: str) -> list[int]:
     )
 
 
-def add_selection(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--only",
-        action="append",
-        default=[],
-        metavar="GLOB",
-        help="only these variants, such as 'higham.euro*'; repeatable",
-    )
-    parser.add_argument(
+def names(text: str) -> list[str]:
+    """Split at commas, other than those in a glob's brackets."""
+    return [word.strip() for word in re.split(r",(?![^\[]*\])", text) if word.strip()] or [text]
+
+
+def output_file(text: str) -> Path:
+    """The file is replaced in one step, which must not happen to a link, a folder or a device."""
+    if Path(text).exists() and not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a file. Give a name such as out.json")
+    return Path(text).resolve()
+
+
+def add_only(add: Add) -> None:
+    about = "only these variants, such as 'higham.euro*'; repeatable, or with commas"
+    add("--only", type=names, action="extend", default=[], metavar="GLOB", help=about)
+
+
+def add_steps(add: Add, about: str = "the step counts to time") -> None:
+    add("--steps", type=step_counts, default=[], metavar="N[,N...]", help=about)
+
+
+def add_name(add: Add) -> None:
+    add("--name", metavar="RUN", help="the run's name (default: the date and time)")
+    add("--overwrite", action="store_true", help="replace a run of that name")
+
+
+def add_option(add: Add) -> None:
+    for index, term in enumerate(MARKET_TERMS):
+        default = getattr(AT_THE_MONEY, term)
+        shown = f"{default:g}" + " year" * (term == "expiry") if index < 3 else f"{default:.0%}%"
+        flag, read = f"--{term.replace('_', '-')}", number if index < 3 else fraction
+        add(flag, type=read, default=default, help=f"(default: {shown})")
+
+
+def terms(arguments: argparse.Namespace) -> dict[str, float]:
+    return {term: getattr(arguments, term) for term in MARKET_TERMS}
+
+
+def add_yours(add: Add) -> None:
+    """--with and --call share one list, since a call belongs to the --with before it."""
+    add(
         "--with",
+        type=lambda text: ("with", text),
         action="append",
         default=[],
-        dest="users",
-        metavar="FILE.py:FUNCTION",
-        help="your own pricer, or package.module:function; repeatable",
+        dest="yours",
+        metavar="FILE.py[:NAME]",
+        help="your own pricers: a file, a folder, a glob or package.module:NAME; repeatable",
     )
-    parser.add_argument(
+    add(
+        "--call",
+        type=lambda text: ("call", text),
+        action="append",
+        dest="yours",
+        metavar="EXPRESSION",
+        help="how to call the last --with, such as 'Tree(steps).price(spot, strike, ...)'",
+    )
+    add(
         "--contract",
         type=str.lower,
         choices=CONTRACTS,
-        help="what your pricer prices (default: american-put)",
+        help="what to price (default: american-put for your own pricer)",
     )
 
 
-def users_and_contract(arguments: argparse.Namespace) -> tuple[list[str], str]:
-    """The pricers given to --with, each once, and what they price."""
-    if arguments.contract and not arguments.users:
+def yours(arguments: argparse.Namespace) -> list["Given"]:
+    from binobench.pricers.users.locations import Given
+
+    given: list[Given] = []
+    for flag, text in arguments.yours or ():
+        if flag == "with":
+            given.append(Given(text))
+        elif given and not given[-1].call and text.strip():
+            given[-1] = Given(given[-1].spec, text)
+        else:
+            raise UsageError("each --call needs an expression, and a --with of its own before it")
+    return list(dict.fromkeys(given))
+
+
+def users_contract(arguments: argparse.Namespace) -> str:
+    """For the commands in which our variants always price their own contracts."""
+    if arguments.contract and not arguments.yours:
         raise UsageError("--contract describes your own pricer, so it needs --with")
-    return list(dict.fromkeys(arguments.users)), arguments.contract or "american-put"
+    return arguments.contract or CONTRACTS[0]

@@ -13,18 +13,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.results import store
+    from binobench.results import exports, store
 
     if len(arguments.runs) < 2:
         raise UsageError("give at least two runs to compare")
-    runs = [store.load(store.locate(name)) for name in arguments.runs]
+    runs = [exports.open_run(name)[0] for name in arguments.runs]
 
     from binobench.report import comparison
 
     compared = comparison.compare(runs)
     page = comparison.write(compared, store.REPORTS)
+    print(*map(printable, compared.sentences), sep="\n")
     for table in compared.tables:
-        table.first(12 if table.name in ("times", "ratios") else len(table.rows)).show()
-    for line in [*compared.sentences, f"Page: {page}"]:
-        print(printable(line))
+        table.first(12).show()
+    print(f"Page: {printable(str(page))}")
     return 0

@@ -2,47 +2,63 @@
 
 import argparse
 import os
-import signal
-import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from binobench.cli.arguments import add_selection, fraction, users_and_contract
+from binobench.cli import arguments as flags
 from binobench.errors import UsageError
 from binobench.text import printable
 
+if TYPE_CHECKING:
+    from binobench.gate.versions import Subject
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--base", required=True, metavar="GIT_REF", help="the version to beat")
-    add_selection(parser)
-    parser.add_argument(
-        "--threshold", type=_threshold, default=0.05, help="the slowdown allowed (default: 5%%)"
-    )
-    parser.add_argument("--all", action="store_true", help="time unchanged pricers too")
-    parser.add_argument("--json", type=_file, metavar="FILE", help="write the outcome as JSON")
-    parser.add_argument(
-        "--markdown", type=_file, metavar="FILE", help="write the outcome as Markdown"
+    add = parser.add_argument
+    add("--base", required=True, metavar="GIT_REF", help="the version to beat")
+    add_subject(add)
+    add("--all", action="store_true", help="time unchanged pricers too")
+    add("--markdown", type=flags.output_file, metavar="FILE", help="write the outcome as Markdown")
+
+
+def add_subject(add: flags.Add) -> None:
+    """The flags that `history` has too."""
+    flags.add_only(add)
+    flags.add_yours(add)
+    flags.add_steps(add, "time these step counts, in place of a small and a large one")
+    add("--build", metavar="COMMAND", help="run this in each version's own copy first")
+    add("--threshold", type=_threshold, default=0.05, help="the change allowed (default: 5%%)")
+    add("--json", type=flags.output_file, metavar="FILE", help="write the outcome as JSON")
+
+
+def subject(arguments: argparse.Namespace) -> "Subject":
+    from binobench.gate import git, versions
+    from binobench.measure import setting
+    from binobench.results import store
+
+    setting.require_jit()
+    given, contract = flags.yours(arguments), flags.users_contract(arguments)
+    if given and arguments.only:
+        raise UsageError("--with takes only your pricers, and --only chooses among ours. Give one.")
+    for path in filter(None, (arguments.json, getattr(arguments, "markdown", None))):
+        store.writable(path.parent)
+    repository = git.root()
+    return versions.Subject(
+        repository=repository,
+        given=[versions.inside(repository, each) for each in given],
+        contract=contract,
+        only=arguments.only,
+        steps=arguments.steps,
+        build=arguments.build,
+        threshold=arguments.threshold,
     )
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.gate import git, judging, summary
-    from binobench.measure import process
+    from binobench.gate import judging, summary
     from binobench.results import store
 
-    process.require_jit()
-    if arguments.users and arguments.only:
-        raise UsageError("--with gates only your pricers, and --only chooses among ours. Give one.")
-    specs, contract = users_and_contract(arguments)
-    for path in filter(None, (arguments.json, arguments.markdown)):
-        store.writable(path.parent)
-    users = [_inside(git.root(), spec) for spec in specs]
-    signal.signal(
-        signal.SIGTERM, lambda number, frame: sys.exit(128 + number)
-    )  # so that we tidy up
-    outcome = judging.run(
-        arguments.base, arguments.only, users, contract, arguments.threshold, arguments.all
-    )
-
+    outcome = judging.gate(subject(arguments), arguments.base, arguments.all)
     if outcome.cases:
         summary.table(outcome).without_empty_columns().show()
     print(*map(printable, summary.sentences(outcome)), sep="\n")
@@ -56,26 +72,8 @@ def main(arguments: argparse.Namespace) -> int:
     return 0 if outcome.passed else 1
 
 
-def _file(text: str) -> Path:
-    """The file is replaced in one step, which must not happen to a link, a folder or a device."""
-    if Path(text).exists() and not Path(text).is_file():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a file. Give a name such as gate.json")
-    return Path(os.path.realpath(text))
-
-
 def _threshold(text: str) -> float:
-    value = fraction(text)
+    value = flags.fraction(text)
     if not 0 < value < (float("inf") if "%" in text else 1):
         raise argparse.ArgumentTypeError(f"{text!r} is not valid. Give 5% or 0.05 for five percent")
     return value
-
-
-def _inside(repository: Path, spec: str) -> str:
-    """The pricer's name, with any file relative to this folder so that each version has its own."""
-    where, _, function = spec.rpartition(":")
-    if not where.endswith(".py"):
-        return spec if where else f"{spec}:"
-    path = Path(where).resolve()
-    if not path.is_relative_to(repository):
-        raise UsageError(f"{where} is outside this repository, so it has no base version")
-    return f"{os.path.relpath(path)}:{function}"

@@ -8,11 +8,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.pricers import catalogue, peers
+    from binobench.measure import plan
+    from binobench.pricers import peers
     from binobench.studies import STUDIES
 
     print("Variants and peers, for --only (with the default contract):")
-    for name, pricer in catalogue.built_in().items():
+    for name, pricer in plan.selectable().items():
         print(f"  {name:<30}{pricer.contracts[0]:<15}{pricer.idea}")
     for name, how in peers.missing().items():
         print(f"  ({name} is not installed. To time it too: {how})")

@@ -1,101 +1,73 @@
-"""Check and time the variants, store the results and write the report."""
+"""Rerun the papers' studies and ours, or rank your own pricers, and write the report."""
 
 import argparse
-import shlex
-import sys
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from binobench.cli.arguments import add_selection, step_counts, users_and_contract
+from binobench.cli import arguments as flags
+from binobench.cli import finishing
 from binobench.errors import UsageError
-from binobench.text import printable
-
-if TYPE_CHECKING:
-    from binobench.results.model import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--quick", action="store_true", help="smaller sizes and three passes")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--quick", action="store_true", help="smaller sizes and three passes")
+    add(
         "--study",
-        action="append",
+        type=flags.names,
+        action="extend",
         default=[],
         metavar="NAME",
-        help="only this study, or a paper's studies; repeatable",
+        help="only this study, or a paper's studies; repeatable, or with commas",
     )
-    add_selection(parser)
-    parser.add_argument(
-        "--steps",
-        type=step_counts,
-        default=[],
-        metavar="N[,N...]",
-        help="time these step counts in place of each study's own",
-    )
-    parser.add_argument("--name", metavar="RUN", help="the run's name (default: the date and time)")
-    parser.add_argument("--overwrite", action="store_true", help="replace a run of that name")
-    parser.add_argument("--resume", metavar="RUN", help="finish a run that was stopped")
+    flags.add_only(add)
+    flags.add_steps(add, "time these step counts in place of each study's own")
+    flags.add_yours(add)
+    flags.add_name(add)
+    add("--resume", metavar="RUN", help="finish a run that was stopped")
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.measure import manager, process
-    from binobench.results import queries, store
+    from binobench.measure import setting
 
-    process.require_jit()
-    run, folder = _resumed(arguments) if arguments.resume is not None else _new(arguments)
-    status = 0
-    with store.in_use(folder):
-        try:
-            manager.Manager(run, folder).finish()
-        except manager.Interrupted as stopped:
-            status = stopped.exit_status
-            resume = printable(shlex.quote(str(folder)))
-            print(
-                f"Stopped. Finished cases are kept. To go on: binobench run --resume {resume}",
-                file=sys.stderr,
-            )
-
-        from binobench import report
-        from binobench.results import exports
-
-        exports.write(run, folder)
-        page = report.write(run, store.REPORTS / folder.resolve().name)
-    report.summarise(run)
-    print(f"Results: {printable(str(folder))}\nReport:  {printable(str(page))}")
-    if status or queries.problems(run):
-        return status or 1
-    asked = [case for case in run.cases if case.study in run.studies]
-    if asked and not any(case.seconds for case in asked):
-        raise UsageError(f"every case was skipped. For one, {asked[0].variant}: {asked[0].reason}")
-    return 0
+    setting.require_jit()
+    return _new(arguments) if arguments.resume is None else _resume(arguments)
 
 
-def _new(arguments: argparse.Namespace) -> tuple["Run", Path]:
-    from binobench.measure import manager, plan
+def _new(arguments: argparse.Namespace) -> int:
+    from binobench.measure import discovery, plan
+    from binobench.measure.crew import Crew
+    from binobench.measure.evidence import gathering
     from binobench.results import store
     from binobench.results.model import Request
 
-    users, contract = users_and_contract(arguments)
-    fingerprints = manager.user_fingerprints(users)
-    run = plan.new_run(
-        Request(arguments.quick, arguments.study, arguments.only, arguments.steps, users, contract)
+    given, contract = flags.yours(arguments), flags.users_contract(arguments)
+    store.check_new_name(arguments.name, arguments.overwrite)
+    request = Request(
+        arguments.quick, arguments.study, arguments.only, arguments.steps, [], contract
     )
-    for spec in fingerprints.keys() & run.pricers.keys():
-        run.pricers[spec].fingerprint = fingerprints[spec]
-    folder = store.create(arguments.name, arguments.overwrite)
-    run.name = folder.name
-    return run, folder
+    plan.check_names(request)
+    with Crew.assembled(cold=True) as crew:
+        users = discovery.discover(discovery.places(given), contract, crew)
+        if given:
+            discovery.require_one(users)
+        gathering.watch_users(users, crew)
+        request.users = [each.name for each in users]
+        run = plan.studies_run(request, users)
+        with store.created(run, arguments.name, arguments.overwrite) as folder:
+            return finishing.measure(run, crew, folder)
 
 
-def _resumed(arguments: argparse.Namespace) -> tuple["Run", Path]:
-    from binobench.measure import manager, plan
+def _resume(arguments: argparse.Namespace) -> int:
+    from binobench.measure import resuming
+    from binobench.measure.crew import Crew
     from binobench.results import store
 
     if any(value for name, value in vars(arguments).items() if name not in ("command", "resume")):
         raise UsageError("--resume goes on with the run's own settings, so it takes no other flag")
-    folder = store.locate(arguments.resume)
-    run = store.load(folder)
-    store.writable(folder)
-    store.writable(store.REPORTS)
-    if not run.complete:
-        plan.require_unchanged(run, manager.user_fingerprints(run.request.users))
-    return run, folder
+    with store.held(store.locate(arguments.resume)) as folder:
+        run = store.load(folder)
+        store.writable(store.REPORTS)
+        if run.complete:
+            return finishing.present(run, folder)
+        with Crew.assembled(cold=run.request.command == "run") as crew:
+            resuming.require_unchanged(run, crew)
+            return finishing.measure(run, crew, folder)

@@ -30,7 +30,7 @@ class Decision(NamedTuple):
 def decide(samples: Sequence[float], threshold: float, cases: int) -> Decision:
     """The first round can clear a case but never fail it: that takes new processes."""
     bar, fresh = math.log1p(threshold), samples[PAIRS:]
-    middle, low, high = stats.median(samples)
+    middle, low, high, _ = stats.median(samples)
     assert low is not None and high is not None
     if fresh and min(middle, median(fresh)) > bar and _is_positive(fresh, FALSE_ALARMS / cases):
         outcome = SLOWER

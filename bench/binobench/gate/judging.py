@@ -1,206 +1,151 @@
-"""Run the gate: find what changed, check its prices, then time it against the base."""
+"""Run the gate. It passes only where both versions were shown to run, each from its own code."""
 
-import math
-import random
-import statistics
-import sys
-import tempfile
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from binobench.errors import Absent, Failed, Trouble, UsageError, matching
+from binobench.gate import git, ownership, pairing, sampling
+from binobench.gate.outcome import FAILING, Outcome, Row
+from binobench.gate.versions import Subject, Version, is_broken
+from binobench.measure.crew import Crew
+from binobench.pricers import users
+from binobench.text import listed
 
-from binobench.errors import UsageError, matching
-from binobench.gate import decision, git
-from binobench.gate.sides import Pair, Reply, Version, started
-from binobench.pricers.user import WANTED
-
-SAMPLES = 30  # of each version, per case, in one pair of processes
-FAILING = ("wrong", "failed", "price changed", decision.SLOWER)
+EXPORT_CURE = (
+    "Each version runs from a copy of the files that git would commit. Commit what is missing, or "
+    "make it with --build."
+)
 
 
-@dataclass
-class Row:
-    variant: str
-    form: str
-    outcome: str = ""
-    steps: int | None = None
-    ratio: float | None = None
-    low: float | None = None
-    high: float | None = None
-    reason: str = ""
-    samples: list[float] = field(default_factory=list)
+def gate(subject: Subject, ref: str, everything: bool) -> Outcome:
+    repository = subject.repository
+    commit, now = git.commit(repository, ref), git.commit(repository, "HEAD")
+    outcome = Outcome(ref, commit, subject.threshold, now, git.differs(repository, now))
+    with Crew.assembled() as crew:
+        base = Version.of_commit(subject, crew, f"the base, {ref},", commit)
+        head = Version.of_working_tree(subject, crew)
+        pairing.survey(base, head)
+        if head.trouble:
+            outcome.cases.append(_head_cannot_run(base, head))
+            return outcome
+        names = chosen(subject, head)
+        _require_something_to_compare(base, head, names)
+        outcome.calls = {n: offer.user.call for n in names if (offer := head.offers[n]).user}
+        outcome.added = [n for n in names if not base.trouble and not pairing.has(base, n)]
+        if not subject.only:
+            outcome.removed = [n for n in base.offers if pairing.has(base, n) and n not in names]
+        if not everything:
+            tree_differs = git.differs(repository, commit)
+            outcome.unchanged = [n for n in names if _is_unchanged(base, head, n, tree_differs)]
 
-
-@dataclass
-class Outcome:
-    base: str
-    commit: str
-    threshold: float
-    cases: list[Row] = field(default_factory=list)
-    added: list[str] = field(default_factory=list)
-    removed: list[str] = field(default_factory=list)
-    unchanged: list[str] = field(default_factory=list)
-
-    @property
-    def passed(self) -> bool:
-        return not any(row.outcome in FAILING for row in self.cases)
-
-
-def run(
-    ref: str, only: list[str], users: list[str], contract: str, threshold: float, everything: bool
-) -> Outcome:
-    repository = git.root()
-    outcome = Outcome(ref, git.commit(repository, ref), threshold)
-    with tempfile.TemporaryDirectory(prefix="binobench-") as temporary:
-        scratch = Path(temporary).resolve()
-        git.export(repository, outcome.commit, scratch / "files")
-        base = Version(scratch / "files", repository, scratch / "base", contract, not users)
-        head = Version(repository, repository, scratch / "head", contract, not users)
-        for version, where in ((head, "the working tree"), (base, ref)):
-            if not users and not (version.root / "impls" / "binotrees").is_dir():
-                raise UsageError(
-                    f"{where} has no impls/binotrees. To gate your own pricer, add --with "
-                    "FILE.py:FUNCTION."
-                )
-        with started(base, head) as pair:
-            old, new = _survey_users(pair, users, ref) if users else _survey(pair, only, outcome)
-            outcome.added, outcome.removed = (
-                [n for n in new if n not in old],
-                [n for n in old if n not in new],
-            )
-            for name, found in new.items():
-                if not everything and name in old and old[name]["hash"] == found["hash"]:
-                    outcome.unchanged.append(name)
-                else:
-                    outcome.cases += [
-                        _vetted(pair, name, form, name in old) for form in found["forms"]
-                    ]
-        waiting = [row for row in outcome.cases if not row.outcome]
+        rows = pairing.checked_rows(base, head, [n for n in names if n not in outcome.unchanged])
+        outcome.cases = rows
+        if subject.given:
+            _require_a_faithful_copy(head, rows)
+            for side in (base, head):
+                side.require_own_code()
+            _compare_accuracy(base, head, rows)
+        _require_a_real_correction(head, rows)
+        if rows and all(row.outcome == "not timed" for row in rows):
+            raise UsageError(f"no case could be timed. For one: {rows[0].reason}")
+        waiting = [row for row in rows if not row.outcome]
         if outcome.passed:
-            _time(base, head, waiting, threshold)
+            sampling.time_rows(base, head, waiting)
         for row in waiting:
-            row.outcome = row.outcome or "not timed"
+            if not row.outcome:
+                row.outcome, row.reason = "not timed", "another case failed first"
     outcome.cases.sort(key=lambda row: (row.outcome not in FAILING, -(row.ratio or 0)))
     return outcome
 
 
-def _survey(pair: Pair, only: list[str], outcome: Outcome) -> tuple[dict[str, Any], dict[str, Any]]:
-    old, new = pair.ask("survey")
-    if "status" in new:
-        outcome.cases.append(Row("binotrees", "import", "failed", reason=new["reason"]))
-        return {}, {}
-    if "status" in old:
-        raise UsageError(f"the base version does not load: {old['reason']}. Choose another --base.")
-    names = (
-        matching("variant", only, list(new["value"])) if only else [*new["value"], *old["value"]]
-    )
-    old, new = (
-        {name: found for name, found in side["value"].items() if name in names}
-        for side in (old, new)
-    )
-    return old, new
+def chosen(subject: Subject, version: Version) -> list[str]:
+    names = list(version.offers)
+    return matching("variant", subject.only, names) if subject.only else names
 
 
-def _survey_users(pair: Pair, users: list[str], ref: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    old, new, reason = {}, {}, ""
-    for name in users:
-        before, after = pair.ask("import_user", name)
-        if "status" in after:
-            raise UsageError(f"cannot use {name}: {after['reason']}\n{WANTED}")
-        # If calling it fails, it counts as changed, and vetting then says what went wrong.
-        surveys = pair.ask("survey_user", name)
-        was, new[name] = (
-            reply.get("value", {"forms": ["user"], "hash": object()}) for reply in surveys
+def _is_unchanged(base: Version, head: Version, name: str, tree_differs: bool) -> bool:
+    old, new = base.offers.get(name), head.offers[name]
+    if new.fingerprint:
+        return bool(old and old.fingerprint == new.fingerprint)
+    return not (tree_differs or new.trouble)
+
+
+def _head_cannot_run(base: Version, head: Version) -> Row:
+    if isinstance(head.trouble, Absent):
+        raise UsageError(f"the working tree {head.trouble}")
+    if base.trouble:
+        raise UsageError(f"neither version can run. In the working tree: {head.trouble}")
+    return Row("every pricer", "build or import", outcome="failed", reason=str(head.trouble))
+
+
+def _require_something_to_compare(base: Version, head: Version, names: list[str]) -> None:
+    subject = head.subject
+    if not subject.given:
+        if base.trouble:
+            raise UsageError(f"{base.label} cannot run: {base.trouble}. Choose another --base.")
+        return
+    if not any(side.offers[n].user for side in (base, head) for n in names if n in side.offers):
+        _require_a_faithful_copy(head, [Row("", "", outcome="failed")])
+        why = (
+            f"cannot use {names[0]}: {head.offers[names[0]].trouble}"
+            if names
+            else "found no pricer"
         )
-        if "status" in before:
-            reason = before["reason"]
-        else:
-            old[name] = was
-    if not old:
+        raise UsageError(f"{why}\n{users.WANTED}")
+    if not base.trouble and not any(pairing.has(base, name) for name in names):
         raise UsageError(
-            f"nothing to compare with: at {ref}, {reason}. Commit the pricer and all that it "
-            "imports, then gate against that commit."
+            f"nothing to compare with: {base.label} has no {listed(names)}. Commit the pricer and "
+            "all that it imports, then gate against that commit."
         )
-    return old, new
 
 
-def _vetted(pair: Pair, name: str, form: str, in_base: bool) -> Row:
-    before, after = (
-        pair.ask("vet", name, form) if in_base else ({}, pair.head.ask("vet", name, form))
-    )
-    if "status" in after:
-        return Row(
-            name, form, "wrong" if after["status"] == "wrong" else "failed", reason=after["reason"]
-        )
-    if not in_base:
-        return Row(name, form, "added", reason="its prices are right")
-    if "status" in before:  # a wrong base may have been fast by cheating, so it sets no bar
-        return Row(name, form, "corrected", reason=f"the base {before['reason']}")
-    old, new = before["value"]["errors"], after["value"]["errors"]
-    if math.dist(old, new) <= 1e-9:
-        return Row(name, form, steps=before["value"]["steps"])
-    change = (
-        f"RMS error from {math.hypot(*old) / len(old) ** 0.5:.3e} to "
-        f"{math.hypot(*new) / len(new) ** 0.5:.3e}"
-    )
-    if math.hypot(*new) > math.hypot(*old):
-        return Row(
-            name, form, "price changed", reason=f"further from the converged value: {change}"
-        )
-    return Row(name, form, steps=before["value"]["steps"], reason=f"its price improved: {change}")
-
-
-def _time(base: Version, head: Version, rows: list[Row], threshold: float) -> None:
-    suspects = rows
-    for number in range(decision.ROUNDS):
-        if not suspects:
-            return
-        print(
-            f"{'measuring again' if number else 'timing'}: {len(suspects)} case(s)", file=sys.stderr
-        )
-        for turn in range(decision.PAIRS):
-            with started(base, head) as pair:
-                if not _sample_all(pair, suspects, turn):
-                    return
-        for row in suspects:
-            row.outcome, row.ratio, row.low, row.high = decision.decide(
-                row.samples, threshold, len(rows)
+def _require_a_faithful_copy(head: Version, rows: list[Row]) -> None:
+    """Raise if the working tree itself runs otherwise than its copy, which lacks ignored files."""
+    subject, repository = head.subject, head.subject.repository
+    failing = [row for row in rows if row.outcome in FAILING]
+    if subject.build or not (failing or (rows and git.ignored_files(repository))):
+        return
+    in_place = Version(subject, head.crew, "the working tree", repository)
+    pairing.survey(in_place)
+    in_place.check([case for case in head.checked if pairing.has(in_place, case.variant)])
+    for name, offer in in_place.offers.items():
+        lacking = _troubles(head, name) if name in head.offers else [Absent("it is not there")]
+        if lacking and not _troubles(in_place, name) and offer.user:
+            raise UsageError(
+                f"{name} runs in the working tree, but not in a copy of it: {lacking[0]}. "
+                f"{EXPORT_CURE}"
             )
-        suspects = [row for row in suspects if row.outcome == decision.NOISY]
+    for path in sorted(in_place.used.files) if not failing else ():
+        if ownership.is_inside(repository, path):
+            copied = head.root / path.relative_to(repository)
+            if not copied.exists():
+                raise UsageError(f"the pricer uses {path}, which git ignores. {EXPORT_CURE}")
 
 
-def _sample_all(pair: Pair, rows: list[Row], turn: int) -> bool:
-    """Add one sample to each row. False if a version failed, which its row then says."""
-    row = rows[0]
+def _require_a_real_correction(head: Version, rows: list[Row]) -> None:
+    """The base may have failed only for want of a file that was never committed."""
+    corrected = [row for row in rows if row.outcome == "corrected"]
+    if not (corrected and git.untracked_files(head.subject.repository)):
+        return
+    tracked = Version.of_working_tree(head.subject, head.crew, untracked=False)
+    pairing.survey(tracked)
+    tracked.check([row.case for row in corrected if row.variant in tracked.offers])
+    for row in corrected:
+        if trouble := tracked.trouble or tracked.checked.get(row.case, Absent("it is not there")):
+            raise UsageError(
+                f"the base cannot run {row.variant}, and nor can the working tree without its "
+                f"untracked files: {trouble}. Commit the missing file and gate against that "
+                "commit, or `git add` it if it is part of the fix."
+            )
+
+
+def _compare_accuracy(base: Version, head: Version, rows: list[Row]) -> None:
     try:
-        loops = []
-        for row in rows:
-            loops.append(
-                min(
-                    _value(reply)["loops"]
-                    for reply in pair.ask("load", row.variant, row.form, row.steps)
-                )
-            )
-        pair.ask("pin", turn)
-        for row, count in zip(rows, loops, strict=True):
-            row.samples.append(
-                statistics.median(_log_ratio(pair, row, count) for _ in range(SAMPLES))
-            )
-    except ChildProcessError as error:
-        row.outcome, row.reason = "failed", str(error)
-        return False
-    return True
+        pairing.compare_accuracy(base, head, rows)
+    except Trouble as trouble:
+        rows[0].outcome, rows[0].reason = "failed", str(trouble)
 
 
-def _log_ratio(pair: Pair, row: Row, loops: int) -> float:
-    order = random.sample([pair.base, pair.head], 2)
-    seconds = {
-        side: _value(side.ask("sample", row.variant, row.form, loops))["seconds"] for side in order
-    }
-    return math.log(seconds[pair.head] / seconds[pair.base])
-
-
-def _value(reply: Reply) -> Any:
-    if "status" in reply:
-        raise ChildProcessError(reply["reason"])
-    return reply["value"]
+def _troubles(version: Version, name: str) -> list[Trouble]:
+    in_cases = [t for case, t in version.checked.items() if case.variant == name and is_broken(t)]
+    offer = version.offers[name]
+    troubles = list(filter(None, [offer.trouble, *in_cases]))
+    # What went wrong on import is likely the cause of the rest, so it comes first.
+    return [*(Failed(f"on import, {fault}") for fault in offer.faults if troubles), *troubles]

@@ -4,39 +4,47 @@ import dataclasses
 import json
 
 from binobench.gate import decision
-from binobench.gate.judging import FAILING, Outcome, Row
+from binobench.gate.outcome import FAILING, Outcome, Row
 from binobench.table import Cell, Table
-from binobench.text import markdown
+from binobench.text import counted, duration, listed, markdown
 
 
 def sentences(outcome: Outcome) -> list[str]:
-    against = f"{outcome.base} ({outcome.commit[:10]})"
+    base = f"{outcome.base} ({outcome.commit[:10]})"
+    head = outcome.head_commit[:10] + " with uncommitted changes" * outcome.head_dirty
     failing = sum(row.outcome in FAILING for row in outcome.cases)
     noisy = sum(row.outcome == decision.NOISY for row in outcome.cases)
-    timed = sum(row.ratio is not None for row in outcome.cases)
+    timed = [row for row in outcome.cases if row.ratio is not None]
+    slower = f"over {outcome.threshold * 100:g}% slower than {base}"
     if failing:
-        lines = [
-            f"Failed: {failing} case(s) are wrong, broken or over "
-            f"{outcome.threshold * 100:g}% slower than {against}."
-        ]
+        verdict = f"Failed: {counted(failing, 'case')} wrong, broken or {slower}."
     elif noisy:
-        lines = [
-            f"Passed, but {noisy} case(s) were too noisy to call against {against}. Run "
+        verdict = (
+            f"Passed, but with {counted(noisy, 'case')} too noisy to call against {base}. Run "
             "again on a quieter machine."
-        ]
-    elif timed:
-        lines = [f"Passed: no case is over {outcome.threshold * 100:g}% slower than {against}."]
-    elif outcome.cases:
-        lines = [f"Passed: the prices are right, and {against} has nothing to time them against."]
-    else:
-        lines = [
-            f"Passed: no pricer's source has changed since {against}, so nothing was "
-            "timed. Use --all to time it anyway."
-        ]
-    if outcome.cases and outcome.unchanged:
-        lines.append(
-            f"Not timed, since their source is unchanged: {len(outcome.unchanged)} pricer(s)."
         )
+    elif timed:
+        verdict = f"Passed: no case that was timed is {slower}."
+    elif outcome.cases:
+        verdict = f"Passed: the prices are right, and {base} has nothing to time them against."
+    else:
+        same = (
+            "the working tree is the same as"
+            if outcome.calls
+            else "no pricer's source differs from"
+        )
+        verdict = f"Passed: {same} {base}, so nothing was timed. Use --all to time it anyway."
+
+    lines = [verdict, f"Base: {base}. Head: {head}."]
+    lines += [f"{name} is called as {call}" for name, call in outcome.calls.items()]
+    if timed:
+        lines.append(f"Timed: {counted(len(timed), 'case')} of {_pricers(timed)}.")
+    for why in dict.fromkeys(row.outcome for row in outcome.cases if row.ratio is None):
+        rows = [row for row in outcome.cases if row.ratio is None and row.outcome == why]
+        label = "Not timed" if why == "not timed" else f"Not timed ({why})"
+        lines.append(f"{label}: {counted(len(rows), 'case')} of {_pricers(rows)}.")
+    if outcome.unchanged:
+        lines.append(f"Not timed (unchanged): {listed(outcome.unchanged)}.")
     for label, names in ("Added", outcome.added), ("Removed", outcome.removed):
         if names:
             lines.append(f"{label}: {', '.join(names)}.")
@@ -44,27 +52,16 @@ def sentences(outcome: Outcome) -> list[str]:
 
 
 def table(outcome: Outcome) -> Table:
-    columns = ["Pricer", "Form", "Steps", "Time, head / base", "Interval", "Outcome"]
-    return Table(
-        "gate", "Worst first", columns, [list(map(Cell, _cells(row))) for row in outcome.cases]
-    )
-
-
-def _cells(row: Row) -> list[str]:
-    ratio = [f"{row.ratio:.3f}", f"{row.low:.3f} to {row.high:.3f}"] if row.ratio else ["", ""]
-    said = f"{row.outcome}: {row.reason}" if row.reason else row.outcome
-    return [row.variant, row.form, str(row.steps or ""), *ratio, said]
+    columns = ["Pricer", "Form", "Steps", "Base", "Head", "Head / base", "Interval", "Outcome"]
+    rows = [list(map(Cell, _cells(row))) for row in outcome.cases]
+    return Table("gate", "Worst first", columns, rows)
 
 
 def as_markdown(outcome: Outcome) -> str:
     parts = ["### binobench gate", *map(markdown, sentences(outcome))]
     if outcome.cases:
         columns = table(outcome).columns
-        rows = [
-            columns,
-            ["---"] * len(columns),
-            *(map(markdown, _cells(row)) for row in outcome.cases),
-        ]
+        rows = [columns, ["---"] * len(columns), *(map(markdown, _cells(r)) for r in outcome.cases)]
         parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return "\n\n".join(parts) + "\n\n"
 
@@ -72,3 +69,21 @@ def as_markdown(outcome: Outcome) -> str:
 def as_json(outcome: Outcome) -> str:
     fields = {"format": 1, "passed": outcome.passed} | dataclasses.asdict(outcome)
     return json.dumps(fields, indent=1, allow_nan=False) + "\n"
+
+
+def _pricers(rows: list[Row]) -> str:
+    return listed(dict.fromkeys(row.variant for row in rows))
+
+
+def _cells(row: Row) -> list[str]:
+    measured = [""] * 4
+    if row.ratio and row.base_s and row.head_s:
+        interval = f"{row.low:.3f} to {row.high:.3f}"
+        measured = [duration(row.base_s), duration(row.head_s), f"{row.ratio:.3f}", interval]
+    return [
+        f"{row.variant}, {row.use}" if row.use else row.variant,
+        row.form,
+        str(row.steps or ("tolerance" if row.use else "")),
+        *measured,
+        f"{row.outcome}: {row.reason}" if row.reason else row.outcome,
+    ]

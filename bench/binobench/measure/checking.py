@@ -1,142 +1,87 @@
 """Decide whether a pricer's answer is right."""
 
 import contextlib
-import functools
-import json
 import math
-import numbers
-import os
-import sys
-from collections.abc import Iterator
-from typing import Any
 
-from binobench.measure import limit, oracle
-from binobench.pricers.pricer import Call, Option, Pricer, contract_terms
+from binobench import scratch
+from binobench.errors import Wrong
+from binobench.option import AT_THE_MONEY, Option
+from binobench.oracle import trees
+from binobench.oracle.converged import converged
+from binobench.pricers.pricer import Pricer, as_price
 
 # Past this, a whole tree takes too long, so a variant is held to the converged value.
 MOST_ORACLE_STEPS = 70_000
 
 # Early exercise is worth far more than the tolerance in the second and third.
-PROBES: list[Option] = [
-    dict(spot=100.0, strike=100.0, expiry=1.0, rate=0.05, volatility=0.3),
-    dict(spot=85.0, strike=100.0, expiry=2.0, rate=0.08, volatility=0.25),
-    dict(spot=36.0, strike=40.0, expiry=1.0, rate=0.06, volatility=0.2),
-    dict(spot=115.0, strike=100.0, expiry=0.4, rate=0.02, volatility=0.45),
+PROBES = [
+    AT_THE_MONEY,
+    AT_THE_MONEY.changed(spot=85.0, expiry=2.0, rate=0.08, volatility=0.25),
+    AT_THE_MONEY.changed(spot=36.0, strike=40.0, rate=0.06, volatility=0.2),
+    AT_THE_MONEY.changed(spot=115.0, expiry=0.4, rate=0.02, volatility=0.45),
 ]
-LIMIT_STEPS = (200, 401)  # for a tree of unknown make
-FEATURES: list[Option] = [
-    dict(dividend_yield=0.09),
-    dict(rate=-0.02),
-    dict(proportional_dividends=[(0.4, 0.05)]),
-    dict(cash_dividends=[(0.5, 5.0)]),
+FEATURES = [
+    AT_THE_MONEY.changed(dividend_yield=0.09),
+    AT_THE_MONEY.changed(rate=-0.02),
+    AT_THE_MONEY.changed(proportional_dividends=((0.4, 0.05),)),
+    AT_THE_MONEY.changed(cash_dividends=((0.5, 5.0),)),
 ]
-
-
-class Wrong(Exception):
-    """The pricer returned a number, but not the right one."""
-
-
-class Failed(Exception):
-    """The pricer did not return a price."""
+_EXACT = {
+    "tree": trees.whole_tree,
+    "three-dates": trees.three_dates,
+    "extrapolated": trees.extrapolated,
+}
 
 
 def usual_option(pricer: Pricer) -> Option:
-    """The first probe, as the pricer's default contract."""
-    return PROBES[0] | contract_terms(pricer.contracts[0])
-
-
-def as_price(result: Any, pricer: Pricer) -> float:
-    if isinstance(result, tuple) and pricer.family != "yours":
-        result = result[0]
-    if getattr(result, "shape", None) == ():
-        result = result.item()
-    if isinstance(result, bool) or not isinstance(result, numbers.Real):
-        raise Failed(f"returned {type(result).__name__} {result!r:.80}, not a number")
-    if not math.isfinite(result):
-        raise Failed(f"returned {'NaN' if math.isnan(result) else result}, not a price")
-    return float(result)
+    return AT_THE_MONEY.as_contract(pricer.contracts[0])
 
 
 def expected(pricer: Pricer, option: Option, steps: int) -> float:
     if pricer.aim == "nothing":
         return 0.0
-    aim = pricer.aim if _is_exact(pricer, steps) else "limit"
-    return _expected(aim, pricer.tree, json.dumps(option, sort_keys=True), steps * (aim != "limit"))
+    if pricer.aim == "formula":
+        return float(trees.black_scholes(option))
+    if _is_exact(pricer, steps):
+        return scratch.shared(_EXACT[pricer.aim], pricer.tree, option, steps)
+    return scratch.shared(converged, option)
+
+
+def whole_tree_once(tree: str, option: Option, steps: int) -> float:
+    return scratch.shared(trees.whole_tree, tree, option, steps)
 
 
 def verify(pricer: Pricer, option: Option, steps: int, price: float, right: float) -> None:
     if _is_exact(pricer, steps):
         # Sums of M logarithms lose digits in step with M.
-        allowed = 1e-11 * max(option["spot"], option["strike"]) * max(1, steps / 500)
+        allowed = 1e-11 * max(option.spot, option.strike, right) * max(1, steps / 500)
     else:
         # First-order trees err by about a tenth of this. The floor admits single precision.
-        spread = option["volatility"] * math.sqrt(option["expiry"])
-        allowed = option["strike"] * (1.5 * spread / steps + 5e-5)
-    if not abs(price - right) <= allowed:
-        terms = ", ".join(f"{name}={value}" for name, value in option.items())
+        spread = option.volatility * math.sqrt(option.expiry)
+        allowed = max(option.strike, right) * (1.5 * spread / steps + 5e-5)
+    if abs(price - right) <= allowed:
+        return
+    # Under a strong drift a sound tree is further from the limit than that, but near CRR's.
+    may_be_coarse = not _is_exact(pricer, steps) and steps <= 5000
+    if not (may_be_coarse and abs(price - trees.whole_tree("crr", option, steps)) <= allowed / 4):
         raise Wrong(
-            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}, at {steps} steps for {terms}"
+            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}, at {steps} steps for: {option}"
         )
 
 
-def vet(pricer: Pricer, form: str) -> list[tuple[float, float]]:
-    """Check a pricer on small trees, over all that it claims to price. Return (price, right)s."""
+def vet(pricer: Pricer, form: str) -> None:
+    """Check one of our pricers, or a peer, on small trees over all that it claims to price."""
+    probes, sizes = PROBES + FEATURES, (6, 9) if pricer.is_exponential else (12, 31)
     if pricer.aim == "limit":
-        trials = [(probe, steps) for probe in PROBES for steps in LIMIT_STEPS]
-    else:
-        probes = PROBES + [PROBES[0] | feature for feature in FEATURES]
-        trials = [
-            (probe, steps)
-            for probe in probes
-            for steps in ((6, 9) if pricer.order == "2^M" else (12, 31))
-        ]
-    checked = []
+        probes, sizes = PROBES + FEATURES[:1], (200, 401)
     for contract in pricer.contracts:
-        for number, (probe, steps) in enumerate(trials):
-            option = probe | contract_terms(contract)
-            try:
+        for option, steps in ((p.as_contract(contract), n) for p in probes for n in sizes):
+            call = None
+            with contextlib.suppress(ValueError):
                 call = pricer.bind(form, option, steps)
-            except ValueError:
-                continue
-            if number == 0:
-                call()  # a library may warn as it starts up
-            price, right = quiet_price(pricer, call), expected(pricer, option, steps)
-            verify(pricer, option, steps, price, right)
-            checked.append((price, right))
-    # Last, since a constant also returns one object twice, and is better called wrong.
-    if pricer.family == "yours" and call() is call():
-        raise Failed(
-            "remembers its answers, so only the look-up would be timed. Name the function "
-            "without its cache."
-        )
-    return checked
-
-
-def quiet_price(pricer: Pricer, call: Call) -> float:
-    with silence_required():
-        return as_price(call(), pricer)
-
-
-@contextlib.contextmanager
-def silence_required() -> Iterator[None]:
-    """A worker's output goes to a file, so output from any language shows in its size."""
-    before = _output_size()
-    yield
-    if _output_size() > before:
-        raise Failed("prints as it prices, which would be timed too. Remove the output.")
-
-
-def _output_size() -> int:
-    sys.stdout.flush()
-    return os.fstat(1).st_size
+            if call:
+                verify(pricer, option, steps, as_price(call()), expected(pricer, option, steps))
 
 
 def _is_exact(pricer: Pricer, steps: int) -> bool:
-    return pricer.aim != "limit" and (steps <= MOST_ORACLE_STEPS or pricer.aim == "formula")
-
-
-@functools.cache
-def _expected(aim: str, tree: str, option: str, steps: int) -> float:
-    if aim == "limit":
-        return limit.converged(json.loads(option))
-    return oracle.expected(aim, tree, json.loads(option), steps)
+    return pricer.aim != "limit" and (steps <= MOST_ORACLE_STEPS or pricer.aim not in _EXACT)

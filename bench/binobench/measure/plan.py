@@ -1,134 +1,206 @@
 """Turn a request into a run with nothing measured yet."""
 
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 
+from binobench import studies
 from binobench.errors import UsageError, matching
-from binobench.measure.books import is_book
-from binobench.pricers import catalogue, ours, peers
-from binobench.pricers.pricer import Pricer, contract_terms
-from binobench.results import setting
-from binobench.results.model import FORMAT, OVERHEAD, Case, Profile, Request, Run
-from binobench.studies import STUDIES
-from binobench.studies.beyond import is_variant
-from binobench.studies.study import Printed, Study, Timing
+from binobench.measure import checking, recording, setting
+from binobench.measure.discovery import Found
+from binobench.option import AT_THE_MONEY, Book
+from binobench.pricers import catalogue, controls, peers
+from binobench.pricers.pricer import Pricer
+from binobench.results import advice, queries
+from binobench.results.descriptions import AnyClaim
+from binobench.results.model import FORMAT, Case, Profile, Request, Run
+from binobench.studies import causes
+from binobench.studies.study import Study, Timing
+
+OVERHEAD = "overhead"  # the study under which an empty call is timed
+ASKED_FOR_S = 20  # the least budget for a size that was asked for
+QUICK_S, QUICK_USER_S = 0.05, 0.5
 
 
-def new_run(request: Request) -> Run:
+def selectable() -> dict[str, Pricer]:
+    """The pricers that a name or a glob can choose."""
     known = catalogue.built_in()
-    names = matching("variant", request.only, list(known)) if request.only else list(known)
-    chosen = matching("study", request.studies, list(STUDIES))
-    if request.users:
-        chosen += [name for name, study in STUDIES.items() if study.open_to_users]
-        if not request.only and not request.studies:
-            names = [name for name in names if is_variant(known[name])]
-    available = {name: known[name] for name in names}
-    available |= {name: catalogue.find(name, request.contract) for name in request.users}
+    return {name: p for name, p in known.items() if p.origin not in ("control", "overhead")}
 
-    cases, kept, used = [], [], set()
-    for study in STUDIES.values():
-        if chosen and study.name not in chosen:
-            continue
-        found = [
-            case for timing in study.timings for case in _cases(study, timing, available, request)
-        ]
-        needs = [claim.needs for claim in study.claims if isinstance(claim, Printed)]
-        needs += [study.needs] if study.table else []
-        met = {name for group in needs if set(group) <= set(available) for name in group}
-        if found or met:
-            cases += found
-            kept.append(study.name)
-            used |= met | {case.variant for case in found}
-    if not kept:
+
+def check_names(request: Request) -> None:
+    """Refuse a misspelt name before any user's code is run."""
+    matching("variant", request.only, list(selectable()))
+    matching("study", request.studies, list(studies.STUDIES))
+
+
+def studies_run(request: Request, users: Sequence[Found] = ()) -> Run:
+    """What `binobench run` does: the papers' studies and ours, or a user's pricer among ours."""
+    known = selectable()
+    names = matching("variant", request.only, list(known)) if request.only else list(known)
+    chosen = matching("study", request.studies, list(studies.STUDIES))
+    if request.users:
+        chosen += [name for name, study in studies.STUDIES.items() if study.open_to_users]
+        if not request.only and not request.studies:
+            names = [name for name in names if known[name].is_variant]
+    available = {name: pricer for name, pricer in known.items() if name in names}
+    available |= {each.name: each for each in controls.PRICERS if each.improves in available}
+
+    def cases_of(study: Study) -> list[Case]:
+        return [c for each in study.timings for c in _cases(study, each, available, request, users)]
+
+    planned: dict[Study, list[Case]] = {}
+    needed: set[str] = set()
+    for study in studies.STUDIES.values():
+        if (study.name in chosen) if chosen else (study.in_quick_run or not request.quick):
+            met = [group for group in study.needs_of_experiments() if set(group) <= set(available)]
+            needed.update(*met)
+            if (cases := cases_of(study)) or met:
+                planned[study] = cases
+    if not planned:
         raise UsageError(
             "the chosen studies use none of the chosen variants. See `binobench list`."
         )
-
-    profiles = {
-        name: _profile(pricer, available) for name, pricer in available.items() if name in used
+    along = {
+        study: cases_of(study)
+        for study in studies.STUDIES.values()
+        if study not in planned and any(other.name in study.goes_with for other in planned)
+        if all(set(timing.pricers) <= set(available) for timing in study.timings)  # type: ignore[arg-type]
     }
-    if cases:
-        profiles[ours.EMPTY.name] = _profile(ours.EMPTY, available)
-        option = dict(spot=1.0, strike=1.0, **contract_terms(request.contract))
-        cases += [
-            Case(OVERHEAD, ours.EMPTY.name, form, 1, option, 1.0) for form in ours.EMPTY.forms
-        ]
-    return Run(
+    return assemble(request, planned, along | advice_cases(users), users, studies.CLAIMS, needed)
+
+
+def advice_cases(users: Sequence[Found]) -> dict[Study, list[Case]]:
+    """Time the pairs of our pricers that show what the advice to these users is worth."""
+    remedies = [
+        causes.remedy(fault, each.name, each.user.contract, each.evidence.is_compiled)
+        for each in users
+        if each.user and each.evidence
+        for fault in advice.faults(each.evidence)
+    ]
+    study, known = causes.advice_study(remedies), catalogue.built_in()
+    timed = dict.fromkeys(side for remedy in remedies for side in (remedy.before, remedy.after))
+    cases = [
+        Case(study.name, name, form, causes.ADVICE_STEPS, checking.usual_option(known[name]), 20)
+        for name, form in timed
+    ]
+    return {study: cases} if cases else {}
+
+
+def assemble(
+    request: Request,
+    asked: Mapping[Study, list[Case]],
+    along: Mapping[Study, list[Case]],
+    users: Sequence[Found],
+    claims: Sequence[AnyClaim] = (),
+    needed: Collection[str] = (),
+) -> Run:
+    """A run of these cases, with its descriptions.
+
+    The studies `along` are there only to explain those `asked` for. `needed` are the pricers that
+    experiments call, timed or not.
+    """
+    planned = {**asked, **along}
+    cases = [case for study_cases in planned.values() for case in study_cases]
+    if cases and request.command == "run":
+        option = AT_THE_MONEY.as_contract(request.contract)
+        empty = controls.EMPTY
+        cases += [Case(OVERHEAD, empty.name, form, 1, option, 1.0) for form in empty.forms]
+    used = set(needed) | {case.variant for case in cases}
+    profiles = {name: _profile(p) for name, p in catalogue.built_in().items() if name in used}
+    profiles |= {each.name: each.profile(request.contract, n) for n, each in enumerate(users)}
+    sections = {study.section for study in planned} | {claim.paper for claim in claims}
+    commit, dirty = setting.version_of_our_pricers()
+    run = Run(
         format=FORMAT,
         name="",
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         request=request,
         setting=setting.describe(),
-        studies=kept,
+        studies=[study.name for study in asked],
         pricers=profiles,
         cases=cases,
+        sections={name: part for name, part in studies.SECTIONS.items() if name in sections},
+        descriptions={study.name: study.description() for study in planned},
+        claims=list(claims),
         missing_peers=peers.missing(),
+        commit=commit,
+        dirty=dirty,
+        evidence=[each.evidence for each in users if each.evidence],
     )
+    for each in users:
+        own = [case for case in cases if case.variant == each.name]
+        if each.trouble and own:
+            first = next((case for case in own if case in queries.swept(run)), own[0])
+            recording.note_trouble(run, first, each.trouble)
+            if first.status == "failed":  # one row says it all
+                run.cases = [c for c in run.cases if c is first or c.variant != each.name]
+    return run
 
 
 def _cases(
-    study: Study, timing: Timing, available: dict[str, Pricer], request: Request
+    study: Study,
+    timing: Timing,
+    available: dict[str, Pricer],
+    request: Request,
+    users: Sequence[Found],
 ) -> list[Case]:
-    option = timing.option | (timing.quick_option if request.quick else {})
-    members = timing.members(available)
+    option = (timing.quick_option if request.quick else None) or timing.option
+    sizes = request.steps or (timing.quick_steps if request.quick else ()) or timing.steps
+    members, contract = timing.members(available), "" if timing.own_contracts else option.contract
     if request.users and study.open_to_users:
-        option |= contract_terms(request.contract)
-        members = [pricer for pricer in available.values() if request.contract in pricer.contracts]
-    sizes = request.steps or (timing.quick_steps or timing.steps if request.quick else timing.steps)
-    longest = timing.longest_s if not request.steps else max(timing.longest_s, 20)
-    if request.quick and not request.steps:
-        longest = min(longest, 0.05)
-    return [
+        contract = request.contract
+        rivals = (pricer for pricer in available.values() if pricer.origin != "control")
+        members = [pricer for pricer in rivals if contract in pricer.contracts]
+    else:
+        users = ()
+
+    def budget(quick_s: float) -> float:
+        if request.steps:
+            return max(timing.longest_s, ASKED_FOR_S)
+        return min(timing.longest_s, quick_s) if request.quick else timing.longest_s
+
+    ours = [
         Case(
             study.name,
-            pricer.name,
+            p.name,
             form,
             steps,
-            contract_terms(pricer.contracts[0]) | option,
-            longest,
+            option.as_contract(contract or p.contracts[0]),
+            budget(QUICK_S),
         )
-        for pricer in members
-        for form in pricer.forms
-        if form != "plain" or timing.plain
+        for p in members
+        for form in p.forms
+        if form in timing.forms or len(p.forms) == 1
         # A formula has the same error at any step count.
-        for steps in (sizes[:1] if pricer.order == "1" and is_book(option) else sizes)
+        for steps in (sizes[:1] if p.exponent == 0 and isinstance(option, Book) else sizes)
+    ]
+    return ours + [
+        Case(
+            study.name, each.name, "user", steps, option.as_contract(contract), budget(QUICK_USER_S)
+        )
+        for each in users
+        for steps in sizes
     ]
 
 
-def _profile(pricer: Pricer, available: dict[str, Pricer]) -> Profile:
-    # Its place among the pricers it is drawn with. It sets the colour, so --only must not move it.
+def _profile(pricer: Pricer) -> Profile:
+    # Its place among the pricers that it is drawn with, which --only must not move.
     def group(other: Pricer) -> str:
-        return other.family if other.family in ("peers", "yours") else other.contracts[0]
+        return other.contracts[0] if other.origin in ("paper", "project") else other.origin
 
-    everyone = catalogue.built_in() | available | {pricer.name: pricer}
-    mates = [name for name, other in everyone.items() if group(other) == group(pricer)]
+    known = catalogue.built_in()
+    mates = [name for name, other in known.items() if group(other) == group(pricer)]
     return Profile(
         family=pricer.family,
+        origin=pricer.origin,
         idea=pricer.idea,
         contracts=list(pricer.contracts),
         order=pricer.order,
+        exponent=pricer.exponent,
+        exponential=pricer.is_exponential,
         improves=pricer.improves,
         slot=mates.index(pricer.name),
         fingerprint=pricer.fingerprint(),
         source=pricer.source(),
-        improves_source=everyone[pricer.improves].source() if pricer.improves in everyone else "",
+        improves_source=known[pricer.improves].source() if pricer.improves in known else "",
     )
-
-
-def require_unchanged(run: Run, user_fingerprints: dict[str, str]) -> None:
-    """Times from two machines, or two versions of a pricer, must not meet in one run."""
-    now = setting.describe()
-    changed = [
-        name
-        for name in (*setting.MACHINE, "python", "numpy", "numba")
-        if run.setting.get(name) != now.get(name)
-    ]
-    known = catalogue.built_in()
-    for name, profile in run.pricers.items():
-        current = known[name].fingerprint() if name in known else user_fingerprints.get(name)
-        if profile.family != OVERHEAD and current != profile.fingerprint:
-            changed.append(name)
-    changed += [name for name in run.studies if name not in STUDIES]
-    if changed:
-        raise UsageError(
-            f"cannot resume: {', '.join(changed[:5])} changed since the run began. Start a new run."
-        )

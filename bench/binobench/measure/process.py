@@ -8,49 +8,39 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import psutil
 
-from binobench.errors import UsageError
-from binobench.text import printable
-
-MOST_MEMORY = 2 * 10**9
+Child = subprocess.Popen[bytes]
 
 
-def require_jit() -> None:
-    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
-        raise UsageError("NUMBA_DISABLE_JIT is set, so `jit` would be timed interpreted. Unset it.")
-
-
-def start(
-    module: str,
-    folder: Path,
-    variables: dict[str, str],
-    cwd: Path | None = None,
-    stdin: int = subprocess.DEVNULL,
-    stdout: IO[bytes] | int | None = None,
-) -> "subprocess.Popen[bytes]":
-    """Run a module of ours, deaf to the user's pytest settings, with its output in `folder`."""
+def start(module: str, errors: IO[bytes], variables: Mapping[str, str], cwd: Path | None) -> Child:
+    """Run a module of ours, with pipes to it, deaf to the user's pytest and plotting settings."""
     environment = {
         name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")
     }
-    environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONIOENCODING": "utf-8", **variables}
-    environment["BINOBENCH_PARENT"] = str(os.getpid())
-    with (folder / "output").open("ab") as output, (folder / "errors").open("ab") as errors:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", module, str(folder)],
-            stdin=stdin,
-            stdout=stdout or output,
-            stderr=errors,
-            env=environment,
-            cwd=cwd,
-            start_new_session=True,  # Ctrl-C is for the manager, which then stops its children
-        )
+    environment |= {
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        "PYTHONIOENCODING": "utf-8",
+        "MPLBACKEND": "agg",  # so that no plot opens
+        "BINOBENCH_PARENT": str(os.getpid()),
+        **variables,
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=errors,
+        env=environment,
+        cwd=cwd,
+        start_new_session=True,  # Ctrl-C is for the manager, which then stops its children
+    )
 
 
-def stop(child: "subprocess.Popen[bytes]") -> None:
+def stop(child: Child) -> None:
     """Kill the child and whatever it started."""
     for member in _family(child):
         with contextlib.suppress(psutil.Error):
@@ -61,20 +51,12 @@ def stop(child: "subprocess.Popen[bytes]") -> None:
     child.wait()
 
 
-def trouble(child: "subprocess.Popen[bytes]", folder: Path, since: float, allowed_s: float) -> str:
-    """Why a child that is in the middle of a job will never finish it; empty if it may."""
-    if (code := child.poll()) is not None:
-        names = {-number.value: number.name for number in signal.Signals}
-        last = (folder / "errors").read_text("utf-8", "replace").strip().splitlines()[-1:]
-        said = f": {printable(last[0][:300])}" if last else ""
-        return f"crashed the interpreter ({names.get(code, f'exit status {code}')}){said}"
-    if time.monotonic() - since > allowed_s:
-        return f"hung, or is too slow: timed out after {allowed_s:.0f} s"
+def memory(child: Child) -> int:
     used = 0
     for member in _family(child):
         with contextlib.suppress(psutil.Error):
             used += member.memory_info().rss
-    return f"used over {MOST_MEMORY / 1e9:.0f} GB of memory" if used > MOST_MEMORY else ""
+    return used
 
 
 def die_with_parent() -> None:
@@ -92,7 +74,13 @@ def die_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _family(child: "subprocess.Popen[Any]") -> list[psutil.Process]:
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _family(child: Child) -> list[psutil.Process]:
     if child.returncode is not None:
         return []
     try:

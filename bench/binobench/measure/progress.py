@@ -1,14 +1,15 @@
-"""One line of progress with the time left: redrawn in a terminal, and now and then in a log."""
+"""One line of progress: redrawn in a terminal or a notebook, and now and then in a log."""
 
 import sys
 import time
 
 
 class Progress:
-    def __init__(self, deadline: float) -> None:
-        self.deadline, self.live, self.shown = deadline, sys.stderr.isatty(), 0.0
+    def __init__(self) -> None:
+        self.live = sys.stderr.isatty() or "ipykernel" in sys.modules
+        self.title, self.shown = "", 0.0
 
-    def begin(self, title: str, costs: list[float], later_s: float) -> None:
+    def begin(self, title: str, costs: list[float], later_s: float = 0) -> None:
         """Start a stage, given guesses at the time of each of its jobs and of all later stages."""
         self.title, self.total, self.done = title, len(costs), 0
         self.stage_s, self.later_s, self.shown = sum(costs), later_s, 0.0
@@ -19,19 +20,22 @@ class Progress:
 
     def show(self) -> None:
         now = time.monotonic()
-        if now - self.shown < (1 if self.live else 20):
+        if not self.title or now - self.shown < (1 if self.live else 20):
             return
         self.shown = now
-        left = max(self.stage_s, min(self.stage_s + self.later_s, self.deadline - now), 1)
+        left = max(self.stage_s + self.later_s, 1)
         about = f"{left / 60:.0f} min" if left > 100 else f"{left:.0f} s"
         line = f"{self.title}: {self.done}/{self.total}, about {about} left"
-        print(
-            f"\r{line:<70}" if self.live else line,
-            end="" if self.live else "\n",
-            file=sys.stderr,
-            flush=True,
-        )
+        self._write(f"\r{line:<70}" if self.live else f"{line}\n")
+
+    def say(self, line: str) -> None:
+        """A line that stays."""
+        self.close()
+        self._write(f"{line}\n")
 
     def close(self) -> None:
         if self.live:
-            print(f"\r{'':<70}\r", end="", file=sys.stderr)
+            self._write(f"\r{'':<70}\r")
+
+    def _write(self, text: str) -> None:
+        print(text, end="", file=sys.stderr, flush=True)

@@ -1,112 +1,90 @@
-"""The jobs that a worker does, other than timing. Each returns plain data."""
+"""What a worker is asked to do with a pricer."""
 
-import contextlib
 import math
 import time
-from typing import Any
+from typing import NamedTuple
 
-import msgspec
-import numpy as np
-
-from binobench import studies
-from binobench.measure import checking
-from binobench.measure.workload import Unfit, Workload
-from binobench.pricers import catalogue, ours, user
-from binobench.pricers.pricer import Option, Pricer, contract_of, stated_exponent
+from binobench.measure import checking, estimates, heap
+from binobench.measure.workload import Checked, Workload
+from binobench.pricers import catalogue, controls
+from binobench.pricers.catalogue import Reference
+from binobench.results.model import Case
 from binobench.studies.tools import peak_bytes
 
-Result = dict[str, Any]
-
-# A case expected to be slower than this is first called when it is timed, and checked then.
-SLOW_S = 0.1
-
-_climbed: dict[str, dict[int, float]] = {}
+_loaded: list[Workload] = []
+_warmed: set[tuple[str, str, str]] = set()
 
 
-def load(name: str) -> Result:
-    return {"fingerprint": user.fingerprint(name)}
+class Estimated(NamedTuple):
+    seconds: float
+    expected: float | None = None  # None where the case is over its budget
+    checked: Checked | None = None
 
 
-def vet(name: str, form: str, contract: str) -> Result:
-    """Check the pricer, and time its first compilation if it has one."""
-    pricer, found = catalogue.find(name, contract), {}
-    if form == "jit" and pricer.aim != "nothing":
-        ours.empty_call(form)()  # numba's own start-up is no variant's cost
+def vet(name: str, form: str) -> float | None:
+    """Check one of our pricers, or a peer. Return the time of its first compilation, if any."""
+    pricer, compile_s = catalogue.find(name), None
+    if pricer.aim == "nothing":
+        return None
+    if form == "jit":
         option = checking.usual_option(pricer)
+        controls.EMPTY.bind(form, option, 6)()  # numba's own start-up is no variant's cost
         start = time.perf_counter()
         pricer.bind(form, option, 6)()
-        found["compile_s"] = time.perf_counter() - start
-    if pricer.aim != "nothing":
-        checking.vet(pricer, form)
-    return found
+        compile_s = time.perf_counter() - start
+    checking.vet(pricer, form)
+    return compile_s
 
 
-def scout(name: str, form: str, option: Option, steps: int, longest_s: float) -> Result:
-    """Estimate a case from smaller sizes; then skip it, or check its price."""
-    pricer = catalogue.find(name, contract_of(option))
-    estimate = _predict(pricer, form, option, steps)
-    if estimate > longest_s:
-        return {"status": "skipped", "estimate_s": estimate}
-    work = Workload(pricer, form, option, steps)
-    found = {"estimate_s": estimate, "expected": work.expected()}
-    if estimate < SLOW_S:
-        work.first()
-        with checking.silence_required():
-            found["estimate_s"], result = work.rough_seconds()
-        found |= work.check(result, found["expected"])
-    return found
+def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimated:
+    """Predict a case from smaller sizes. If it fits and is quick, check its price too."""
+    pricer = catalogue.find(reference)
+    seconds = estimates.predict(pricer, case.form, case.option, case.steps, case.longest_s)
+    if seconds > case.longest_s:
+        return Estimated(seconds)
+    work = Workload(pricer, case.form, case.option, case.steps)
+    expected = work.expected()
+    if seconds > check_under_s:
+        return Estimated(seconds, expected)
+    if seconds > estimates.ENOUGH_S:
+        return Estimated(seconds, expected, work.check(work.call(), expected))
+    return Estimated(work.rough_seconds(), expected, work.check(work.result, expected))
 
 
-def memory(name: str, form: str, contract: str, steps: int) -> Result:
-    pricer = catalogue.find(name, contract)
+def memory(reference: Reference, form: str, steps: int) -> int:
+    pricer = catalogue.find(reference)
     option = checking.usual_option(pricer)
     Workload(pricer, form, option, 6).call()
-    return {"peak_bytes": peak_bytes(Workload(pricer, form, option, steps).call)}
+    return peak_bytes(Workload(pricer, form, option, steps).call)
 
 
-def table(study: str, quick: bool) -> Result:
-    compute = studies.STUDIES[study].table
-    assert compute
-    with np.errstate(all="ignore"):
-        rows = [{name: _plain(value) for name, value in row.items()} for row in compute(quick)]
-    return {"rows": rows}
+def load(reference: Reference, case: Case) -> Workload:
+    """Make a case ready, with its pricer compiled, so that the next call can be timed."""
+    pricer, contract = catalogue.find(reference), case.option.contract
+    if (pricer.name, case.form, contract) not in _warmed:
+        _warmed.add((pricer.name, case.form, contract))
+        option = checking.usual_option(pricer).as_contract(contract)
+        Workload(pricer, case.form, option, 30 if pricer.origin == "peer" else 6).call()
+    heap.shuffle()
+    return Workload(pricer, case.form, case.option, case.steps)
 
 
-def claim(key: str, form: str) -> Result:
-    with np.errstate(all="ignore"):
-        return {"checks": msgspec.to_builtins(list(studies.printed_claims()[key].check(form)))}
+def hold(reference: Reference, case: Case) -> int:
+    """Load a case for `sample`. Return the number of options that one call prices."""
+    _loaded[:] = [load(reference, case)]
+    return len(_loaded[0].options)
 
 
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float):
-        return float(f"{value:.9g}") if math.isfinite(value) else None
-    return value
+def sample(calls: int) -> float:
+    """The mean time of a call of the case held."""
+    call, result = _loaded[0].call, math.nan
+    start = time.perf_counter()
+    for _ in range(calls):
+        result = call()
+    seconds = time.perf_counter() - start
+    _loaded[0].result = result
+    return seconds / calls
 
 
-def _predict(pricer: Pricer, form: str, option: Option, steps: int) -> float:
-    """Climb through small sizes until a call is long enough to extrapolate from."""
-    times = _climbed.setdefault(f"{pricer.name} {form} {option}", {})
-    size, below = 6, []
-    while size <= steps:
-        if size not in times:
-            with contextlib.suppress(Unfit):
-                work = Workload(pricer, form, option, size)
-                if not times:
-                    work.first()
-                times[size] = work.rough_seconds()[0]
-        if size in times:
-            below.append(size)
-            if times[size] > 0.015 or pricer.order == "1":
-                break
-        size = size + 6 if pricer.order == "2^M" else size * 2
-    if not below:
-        return 0.0
-    last = below[-1]
-    if pricer.order == "2^M":
-        return times[last] * 2.0 ** min(steps - last, 1000)
-    if pricer.order:
-        power = stated_exponent(pricer.order)
-    else:
-        power = max(2.0, math.log2(times[last] / times[below[-2]])) if len(below) > 1 else 2.0
-    return times[last] * (steps / last) ** min(power, 30)
+def check_sample(expected: float) -> Checked:
+    return _loaded[0].check(_loaded[0].result, expected)

@@ -2,21 +2,27 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
-from binobench.measure import books, checking
-from binobench.pricers.pricer import Call, Option, Pricer
+from binobench.errors import Unfit
+from binobench.measure import checking
+from binobench.option import Book, Option
+from binobench.oracle import books, trees
+from binobench.pricers.pricer import Call, Pricer, as_price
 
 
-class Unfit(Exception):
-    """The pricer refuses this case, for a reason that it states."""
+class Checked(NamedTuple):
+    price: float  # of a book, its first option's
+    rms_error: float | None = None  # relative, over a book
 
 
 class Workload:
-    def __init__(self, pricer: Pricer, form: str, option: Option, steps: int) -> None:
+    def __init__(self, pricer: Pricer, form: str, option: Option | Book, steps: int) -> None:
         self.pricer, self.steps = pricer, steps
-        self.book = books.book(**option) if books.is_book(option) else []
-        self.options = [each for each, _ in self.book] or [option]
+        self.book = books.valued(option) if isinstance(option, Book) else []
+        self.options = [option] if isinstance(option, Option) else [each for each, _ in self.book]
+        if not pricer.tree and pricer.exponent != 0 and not trees.has_tree(self.options[0], steps):
+            raise Unfit(f"{steps} steps are too few: the up probability is not inside (0, 1)")
         try:
             calls = [pricer.bind(form, each, steps) for each in self.options]
         except ValueError as error:
@@ -27,25 +33,19 @@ class Workload:
     def expected(self) -> float:
         return checking.expected(self.pricer, self.options[0], self.steps)
 
-    def check(self, result: Any, expected: float) -> dict[str, float]:
-        """The price (of a book's first option) and a book's RMS relative error; or raise."""
-        prices = [
-            checking.as_price(each, self.pricer) for each in (result if self.book else [result])
-        ]
+    def check(self, result: Any, expected: float) -> Checked:
+        prices = list(map(as_price, result if self.book else [result]))
         checking.verify(self.pricer, self.options[0], self.steps, prices[0], expected)
         if not self.book:
-            return {"price": prices[0]}
+            return Checked(prices[0])
         errors = [price / right - 1 for price, (_, right) in zip(prices, self.book, strict=True)]
-        return {"price": prices[0], "rms_error": math.hypot(*errors) / math.sqrt(len(errors))}
+        return Checked(prices[0], math.hypot(*errors) / math.sqrt(len(errors)))
 
-    def rough_seconds(self) -> tuple[float, Any]:
-        """The best of a few calls, and a result: good enough to plan by, and never reported."""
-        best, spent = math.inf, 0.0
-        for _ in range(5):
+    def rough_seconds(self) -> float:
+        """The best of two calls or more, so that no one pause counts. It is never reported."""
+        times: list[float] = []
+        while len(times) < 2 or (len(times) < 5 and sum(times) < 0.005):
             start = time.perf_counter()
-            result = self.call()
-            took = time.perf_counter() - start
-            best, spent = min(best, took), spent + took
-            if spent > 0.005:
-                break
-        return max(best, 1e-7), result
+            self.result = self.call()
+            times.append(time.perf_counter() - start)
+        return max(min(times), 1e-7)

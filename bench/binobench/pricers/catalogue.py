@@ -1,19 +1,19 @@
-"""Find a pricer by name."""
+"""Find a pricer from a reference that can be sent to another process."""
 
 import functools
 
-from binobench.pricers import ours, peers, user
+from binobench.pricers import controls, ours, peers, users
 from binobench.pricers.pricer import Pricer
+from binobench.results.model import UserCall
+
+Reference = str | UserCall
 
 
 @functools.cache
 def built_in() -> dict[str, Pricer]:
-    """Our variants, `binotrees.price`, and the peers that are installed."""
-    return {pricer.name: pricer for pricer in [*ours.pricers(), *peers.installed()]}
+    """Our variants and public functions, the peers that are installed, and the controls."""
+    return {p.name: p for p in (*ours.pricers(), *peers.installed(), *controls.PRICERS)}
 
 
-def find(name: str, contract: str) -> Pricer:
-    """A pricer by name. A user's has a colon in its name, and prices `contract`."""
-    if ":" in name:
-        return user.pricer(name, contract)
-    return ours.EMPTY if name == ours.EMPTY.name else built_in()[name]
+def find(reference: Reference) -> Pricer:
+    return built_in()[reference] if isinstance(reference, str) else users.pricer(reference)

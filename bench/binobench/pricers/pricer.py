@@ -1,43 +1,67 @@
-"""What the harness needs to know of a pricer."""
+"""What the harness needs to know of a pricer, and how to read a price from what it returns."""
 
+import math
+import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
-Option = dict[str, Any]
+from binobench.errors import Failed, NoNumber
+from binobench.option import Option
+from binobench.results.model import Origin
+
 Call = Callable[[], Any]
 
-CONTRACTS = ("american-put", "american-call", "european-put", "european-call")
+# A variant's aim, as `binotrees` defines it; "limit" also for a tree of unknown make.
+Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "nothing"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Pricer:
     name: str
-    family: str
+    origin: Origin
     idea: str
     forms: tuple[str, ...]
     contracts: tuple[str, ...]
     # (form, option, steps) to a call that does nothing but price. ValueError: it cannot.
     bind: Callable[[str, Option, int], Call]
-    # A variant's aim, or "limit" for a tree of unknown make, or "nothing".
-    aim: str = "limit"
+    family: str
+    aim: Aim = "limit"
     tree: str = ""
-    order: str = ""
+    order: str = ""  # as stated: "1", "M", "M^2" or "2^M"; empty if unknown
     improves: str | None = None
     takes_yield: bool = True
     source: Callable[[], str] = str
     fingerprint: Callable[[], str] = str
 
+    @property
+    def is_variant(self) -> bool:
+        return self.origin in ("paper", "project") and len(self.forms) == 2
 
-def contract_terms(contract: str) -> Option:
-    style, kind = contract.split("-")
-    return {"style": style, "kind": kind}
+    @property
+    def is_exponential(self) -> bool:
+        return self.order.endswith("^M")
+
+    @property
+    def exponent(self) -> float | None:
+        """The power of M in the stated order."""
+        if not self.order or self.is_exponential:
+            return None
+        base, _, power = self.order.partition("^")
+        return float(power or 1) if base == "M" else 0.0
 
 
-def contract_of(option: Option) -> str:
-    return f"{option['style']}-{option['kind']}"
-
-
-def stated_exponent(order: str) -> float:
-    """2.0 for the order "M^2"."""
-    return float(order[2:]) if order.startswith("M^") else float(order == "M")
+def as_price(result: Any) -> float:
+    """A number, or the number at the front of a tuple, or under the key "price"."""
+    value = result
+    if isinstance(value, tuple | list) and 0 < len(value) <= 8:
+        value = value[0]
+    elif isinstance(value, dict):
+        value = value.get("price", value)
+    if getattr(value, "size", None) == 1 and hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise NoNumber(f"returned {type(result).__name__} {result!r:.80}, not a number")
+    if not math.isfinite(value):
+        raise Failed(f"returned {'NaN' if math.isnan(value) else value}, not a price")
+    return float(value)

@@ -1,25 +1,19 @@
-"""Stored runs side by side: their settings, verdicts, ratios and, on one machine, times."""
+"""Stored runs side by side, in words and tables. What changed comes first, and noise is folded."""
 
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
-from binobench.errors import UsageError
 from binobench.report import html
-from binobench.report.tables import count_cell, ratio_cell, time_cell
-from binobench.results import queries, store
-from binobench.results.model import Case, Run
-from binobench.results.setting import MACHINE
-from binobench.results.stats import Estimate
-from binobench.results.verdicts import judge
-from binobench.studies import PAPERS
+from binobench.report.tables import count_cell, estimate_cell, ratio_cell
+from binobench.results import changes, queries, store
+from binobench.results.changes import AGREE, Changes, Like, Measure
+from binobench.results.model import Run
+from binobench.results.verdicts import Verdict, judge
 from binobench.table import Cell, Table
+from binobench.text import counted, listed, rounded
 
-Key = tuple[str, str, str, int, str]  # study, variant, form, steps, and the option or the baseline
-Value = TypeVar("Value")
-
-AGREE = 1.10
+MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -27,45 +21,33 @@ class Comparison:
     names: list[str]
     sentences: list[str]
     tables: list[Table]
+    noise: list[Table]
 
 
 def compare(runs: list[Run]) -> Comparison:
     names = [run.name for run in runs]
     if len(set(names)) < len(names):
         names = [f"{name} ({n})" for n, name in enumerate(names, 1)]
-    times, ratios = _shared([_cases(run) for run in runs]), _shared([_ratios(run) for run in runs])
-    settings, verdicts = _settings(runs, names), _verdicts(runs, names)
-    one_machine = all(len({run.setting.get(name) for run in runs}) == 1 for name in MACHINE)
-    if not (
-        times or verdicts.rows or any(set(run.checks) & set(runs[0].checks) for run in runs[1:])
-    ):
-        raise UsageError("these runs have no case in common. Run the same studies in each.")
-
-    sentences = [
-        "These runs are from one kind of machine, so times are compared too. Times drift between "
-        "runs: to judge a change to the code, use `binobench gate`."
-        if one_machine
-        else "These runs are from different machines, so ratios are compared, and not times.",
-        f"{len(settings.rows)} setting(s) differ, and {len(verdicts.rows)} verdict(s) changed.",
+    found = changes.between(runs)
+    times, ratios = (sorted(each, key=lambda m: -m.gap) for each in (found.times, found.ratios))
+    tables = [
+        _verdicts("verdicts", "Verdicts that changed", runs[0], names, found.verdicts),
+        _measures("times", "Times that changed", names, [m for m in times if m.has_changed]),
+        _measures("ratios", "Speed-ups that changed", names, [m for m in ratios if m.has_changed]),
+        _settings(runs, names),
+        _left_out(names, found),
     ]
-    if ratios:
-        agreeing = sum(_gap([each.value for each in found]) <= AGREE for found in ratios.values())
-        sentences.append(
-            f"{agreeing} of {len(ratios)} ratios ({agreeing / len(ratios):.0%}) agree within 10%."
-        )
-    rows = [
-        ([*_labels(key), Cell(key[4]), *map(ratio_cell, found)], [each.value for each in found])
-        for key, found in ratios.items()
+    noise = [
+        _verdicts("wavering", "Verdicts that moved within noise", runs[0], names, found.wavering),
+        _measures(
+            "same-times", "Times within noise", names, [m for m in times if not m.has_changed]
+        ),
+        _measures(
+            "same-ratios", "Speed-ups within noise", names, [m for m in ratios if not m.has_changed]
+        ),
     ]
-    labels = ["Study", "Pricer", "Form", "Steps"]
-    shown = [settings, verdicts, _by_gap("ratios", "Speed-ups", [*labels, "Over", *names], rows)]
-    if one_machine:
-        rows = [
-            ([*_labels(key), *map(time_cell, found)], [queries.time_of(c).value for c in found])
-            for key, found in times.items()
-        ]
-        shown.append(_by_gap("times", "Times", [*labels, *names], rows))
-    return Comparison(names, sentences, [table for table in shown if table.rows])
+    sentences = _what_changed(names, found, times + ratios) + _caveats(runs, names, found)
+    return Comparison(names, sentences, [t for t in tables if t.rows], [t for t in noise if t.rows])
 
 
 def write(comparison: Comparison, reports: Path) -> Path:
@@ -75,79 +57,131 @@ def write(comparison: Comparison, reports: Path) -> Path:
     return page
 
 
-def _shared(found: list[dict[Key, Value]]) -> dict[Key, list[Value]]:
-    return {
-        key: [each[key] for each in found] for key in found[0] if all(key in each for each in found)
-    }
+def _what_changed(names: list[str], found: Changes, measures: list[Measure]) -> list[str]:
+    if not (found.cases_in_common or found.claims_in_common):
+        return ["These runs have no case in common, so nothing was compared."]
+    changed = [measure for measure in measures if measure.has_changed]
+    said = []
+    for measure in changed[:MOST_NAMED]:
+        against = f", relative to {_case(measure.over, steps=False)}" if measure.over else ""
+        said.append(f"{_case(measure.case)} is {_change(measure, names)}{against}.")
+    if len(changed) > MOST_NAMED:
+        said.append(f"In all, {len(changed)} of {len(measures)} times and speed-ups changed.")
+    if found.verdicts:
+        said.append(f"{counted(len(found.verdicts), 'verdict')} changed.")
+    return said or ["Nothing changed by more than the noise."]
 
 
-def _cases(run: Run) -> dict[Key, Case]:
-    return {
-        (c.study, c.variant, c.form, c.steps, str(sorted(c.option.items()))): c
-        for c in run.cases
-        if c.seconds
-    }
+def _caveats(runs: list[Run], names: list[str], found: Changes) -> list[str]:
+    compared = counted(found.cases_in_common, "like case")
+    said = [f"{compared} compared, and {len(found.left_out)} left out."]
+    if found.ratios:
+        agreeing, count = sum(measure.gap <= AGREE for measure in found.ratios), len(found.ratios)
+        said.append(f"{agreeing} of {count} ratios ({agreeing / count:.0%}) agree within 10%.")
+    for run, name in zip(runs, names, strict=True):
+        if cause := queries.noise(run):
+            said.append(f"{name} was noisy: {cause}.")
+    if unjudged := [
+        n
+        for run, n in zip(runs, names, strict=True)
+        if all(v.verdict == "not run" for v in judge(run))
+    ]:
+        said.append(f"{listed(unjudged)} judged no claims, so no verdicts are compared.")
+    if found.same_machine:
+        return [*said, "Times drift between runs. To judge a change to the code, use the gate."]
+    return [*said, "These runs are from different machines, so ratios are compared, and not times."]
 
 
-def _ratios(run: Run) -> dict[Key, Estimate]:
-    """The speed-ups that the report prints: over a study's or family's first pricer, and jit's."""
-    found = {}
-    for study, cases in queries.grouped(_cases(run).values(), lambda case: case.study).items():
-        cases = [case for case in cases if case.rms_error is None]
-        groups = queries.families(run, cases).values() if study == "sweep" else [cases]
-        pairs = [(queries.baseline(case, group), case) for group in groups for case in group]
-        for over, case in [*pairs, *queries.form_pairs(cases)]:
-            if over and over is not case:
-                key = (study, case.variant, case.form, case.steps, f"{over.variant}, {over.form}")
-                found[key] = queries.speed_up(case, over)
-    return found
+def _change(measure: Measure, names: list[str]) -> str:
+    """Of the first run against the one that is furthest from it."""
+    first = measure.estimates[0].value
+    factors = [
+        each.value / first if measure.over else first / each.value for each in measure.estimates
+    ]
+    place = max(range(len(names)), key=lambda n: max(factors[n], 1 / factors[n]))
+    factor, way = (
+        (factors[place], "faster") if factors[place] > 1 else (1 / factors[place], "slower")
+    )
+    shown = f"{factor:.1f}" if 1.5 <= factor < 10 else rounded(factor)
+    return f"{shown} times {way} in {names[place]}"
 
 
-def _labels(key: Key) -> list[Cell]:
-    return [*map(Cell, key[:3]), count_cell(key[3])]
+def _case(like: Like, steps: bool = True) -> str:
+    return f"{like.variant} ({like.form})" + f" at M = {like.steps:,}" * steps
 
 
-def _gap(values: list[float]) -> float:
-    return max(values) / min(values)
+def _measures(name: str, title: str, names: list[str], measures: list[Measure]) -> Table:
+    rows = [
+        [
+            Cell(f"{m.case.variant} ({m.case.form})", detail=m.case.option.contract),
+            count_cell(m.case.steps),
+            Cell(_case(m.over, steps=False) if m.over else ""),
+            *map(ratio_cell if m.over else estimate_cell, m.estimates),
+            Cell(_change(m, names) if m.has_changed else ""),
+        ]
+        for m in measures
+    ]
+    columns = ["Pricer", "Steps", "Over", *names, "Change"]
+    return Table(name, title, columns, rows, is_wordy=True).without_empty_columns()
 
 
-def _by_gap(
-    name: str, title: str, columns: list[str], rows: list[tuple[list[Cell], list[float]]]
+def _verdicts(
+    name: str, title: str, run: Run, names: list[str], moved: list[list[Verdict]]
 ) -> Table:
-    ordered = sorted(rows, key=lambda row: -_gap(row[1]))
-    cells = [[*row, Cell(f"{_gap(values) - 1:.0%}", _gap(values) - 1)] for row, values in ordered]
-    return Table(name, f"{title}, largest gap first", [*columns, "Gap"], cells)
+    rows = [
+        [
+            Cell(same[0].claim.statement, detail=run.sections[same[0].claim.paper].title),
+            Cell(same[0].form),
+            *(Cell(each.verdict, detail=each.measured, style=each.verdict) for each in same),
+        ]
+        for same in moved
+    ]
+    return Table(name, title, ["Claim", "Form", *names], rows, is_wordy=True)
 
 
 def _settings(runs: list[Run], names: list[str]) -> Table:
-    described = [
-        run.setting
-        | {
-            "kind of run": ("quick" if run.request.quick else "full")
-            + ("" if run.complete else ", partial")
-        }
-        for run in runs
+    def described(run: Run) -> dict[str, str]:
+        kind = "quick run" if run.request.quick else run.request.command
+        found = run.setting | {"kind of run": kind + ("" if run.complete else ", partial")}
+        if run.commit:
+            found["commit"] = run.commit[:10] + " with changes" * bool(run.dirty)
+        return found
+
+    settings = list(map(described, runs))
+    # What an earlier format did not record is not known to differ.
+    keys = sorted({key for each in settings for key in each} - {"load at start"})
+    keys = [
+        k
+        for k in keys
+        if all(k in s or not run.migrated_from for s, run in zip(settings, runs, strict=True))
     ]
-    for name in set.intersection(*(set(run.pricers) for run in runs)):
-        for setting, run in zip(described, runs, strict=True):
-            setting[f"source of {name}"] = run.pricers[name].fingerprint
+    values = {key: [each.get(key, "none") for each in settings] for key in keys}
+    rows = [list(map(Cell, (key, *row))) for key, row in values.items() if len(set(row)) > 1]
+    edited = [
+        name
+        for name, profile in runs[0].pricers.items()
+        if profile.origin != "overhead" and all(name in run.pricers for run in runs)
+        if len({run.pricers[name].fingerprint for run in runs}) > 1
+    ]
+    if edited:
+        key = f"source of {listed(edited, 5)}"
+        rows.append([Cell(key), *(Cell(run.pricers[edited[0]].fingerprint[:8]) for run in runs)])
+    return Table("settings", "Settings that differ", ["Setting", *names], rows, is_wordy=True)
+
+
+def _left_out(names: list[str], found: Changes) -> Table:
+    """A row for each pricer and reason, those that differ in their option first."""
+    sizes: dict[tuple[str, str, str, str], set[int]] = {}
+    for place, like, why in sorted(found.left_out, key=lambda each: each[2]):
+        sizes.setdefault((like.variant, names[place], str(like.option), why), set()).add(like.steps)
     rows = [
-        [Cell(key), *(Cell(setting.get(key, "none")) for setting in described)]
-        for key in sorted({key for setting in described for key in setting} - {"load at start"})
-        if len({setting.get(key) for setting in described}) > 1
+        list(map(Cell, (variant, run, ", ".join(map(str, sorted(steps))), option, why)))
+        for (variant, run, option, why), steps in sizes.items()
     ]
-    return Table("settings", "Settings that differ", ["Setting", *names], rows)
-
-
-def _verdicts(runs: list[Run], names: list[str]) -> Table:
-    rows = []
-    for same in zip(*map(judge, runs), strict=True):
-        if len({verdict.verdict for verdict in same} - {"not run"}) > 1:
-            labels = (PAPERS[same[0].study.section], same[0].claim.statement, same[0].form)
-            rows.append(
-                [
-                    *map(Cell, labels),
-                    *(Cell(v.verdict, detail=v.measured, style=v.verdict) for v in same),
-                ]
-            )
-    return Table("verdicts", "Verdicts that changed", ["Paper", "Claim", "Form", *names], rows)
+    return Table(
+        "left-out",
+        "Cases left out",
+        ["Pricer", "Run", "Steps", "Its option", "Why"],
+        rows,
+        is_wordy=True,
+    )

@@ -1,205 +1,255 @@
-"""The kinds of figure. Each takes a run and its cases or rows, and returns a Matplotlib figure."""
+"""The kinds of figure that a study can ask for. Each draws a run's cases or rows on a sheet."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from binobench.report import canvas
-from binobench.report.style import REFERENCES, label, look
-from binobench.report.tables import TIMES, published_speed_up
+from binobench.report.sheet import Sheet, key, logarithmic, plain_tick, ratio_tick, time_tick
+from binobench.report.style import FORM_COLOURS, LINES, REFERENCE, label, look
+from binobench.report.tables import published_speed_up
 from binobench.results import queries
-from binobench.results.model import Case, Row, Run
-from binobench.studies import STUDIES
-from binobench.studies.study import Plot, Study
-from binobench.text import duration, figure
+from binobench.results.descriptions import Plot, Speed
+from binobench.results.model import FORMS, Case, Row, Run
+from binobench.text import TIMES, rounded
 
-STYLES: dict[str, Any] = {"plain": "--", "jit": "-"}
-FORM_KEY = [
-    Line2D([], [], color="#444444", linestyle=style, label=form) for form, style in STYLES.items()
-]
+EXACT = 1e-11  # a smaller error is only rounding, and would squash every other line
+PAPER: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 5, "linestyle": ""}
+PAPER_LINE: dict[str, Any] = PAPER | {"linestyle": ":"}
 
 
-def bars(run: Run, study: str, cases: list[Case]) -> Figure:
-    """One panel per size and form; each bar has its time and its speed-up over the first."""
-    by_size = list(queries.grouped(cases, lambda case: case.steps).values())[:6]
-    most = len({case.variant for case in cases})
-    drawing, panels = canvas.grid(len(by_size), 2, len(by_size) * (0.85 + 0.42 * most))
-    for row, sized in enumerate(by_size):
-        names = list(dict.fromkeys(case.variant for case in sized))
-        for axes, form in zip(panels[2 * row :], STYLES, strict=False):
-            shown = [case for case in sized if case.form == form]
-            longest = max(
-                (queries.time_of(case).high or queries.time_of(case).value for case in shown),
-                default=1,
+def bars(run: Run, study: str, sheet: Sheet) -> None:
+    """A panel per size and form. Beside each bar is its speed-up over the top one."""
+    cases = queries.timed(run, study)
+    groups = queries.grouped(sorted(cases, key=lambda c: c.steps), lambda c: (c.steps, c.form))
+    shown, baselines = list(groups.items())[:12], queries.baselines(run, study)
+    most = max(len(members) for _, members in shown)
+    panels = sheet.panels(len(shown), 2, 0.95 + 0.33 * most)
+    for axes, ((steps, form), members) in zip(panels, shown, strict=True):
+        ends = []
+        for place, case in enumerate(members):
+            time, first = queries.time_of(case), baselines.get(case.id)
+            axes.barh(place, time.value, 0.62, color=FORM_COLOURS.get(form, "#777777"), alpha=0.75)
+            axes.plot(
+                [time.low or time.value, time.high or time.value], [place] * 2, "k", linewidth=1
             )
-            for case in shown:
-                _bar(axes, run, STUDIES[study], case, cases, names.index(case.variant), longest)
-            axes.set_yticks(range(len(names)), names if form == "plain" else [""] * len(names))
-            axes.set(xlim=(0, 1.75), ylim=(len(names) - 0.5, -0.5), xticks=[])
-            axes.set_title(f"{form}, M = {sized[0].steps:,}", loc="left")
-            axes.set_xlabel("time per price")
-            axes.grid(False)
-            axes.tick_params(length=0)
-    return drawing
+            end, note = time.high or time.value, ""
+            if first:
+                note = rounded(queries.speed_up(case, first).value) + TIMES
+                if published := published_speed_up(run.descriptions[study], case, first):
+                    by_the_paper = queries.seconds_of(first) / published
+                    axes.plot(by_the_paper, place, label="the time at the paper's ratio", **PAPER)
+                    end, note = max(end, by_the_paper), f"{note} (paper {published:.3g}{TIMES})"
+            axes.annotate(
+                note, (end, place), (7, 0), textcoords="offset points", va="center", size=8.5
+            )
+            ends.append(end * (1.05 + 0.045 * len(note)))
+        axes.set_yticks(range(len(members)), [label(case.variant) for case in members])
+        axes.set(xlim=(0, max(ends)), ylim=(len(members) - 0.5, -0.5), xlabel="time per price")
+        axes.set_title(f"{form}, M = {steps:,}")
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: time_tick(value)))
+        axes.grid(False, axis="y")
+        axes.tick_params(axis="y", length=0)
 
 
-def _bar(
-    axes: Axes, run: Run, study: Study, case: Case, cases: list[Case], place: int, scale: float
-) -> None:
-    time, colour = queries.time_of(case), look(run, case.variant)["color"]
-    hatch = "///" if case.form == "plain" else ""
-    axes.barh(
-        place, time.value / scale, 0.68, color=colour, hatch=hatch, edgecolor="white", linewidth=0
-    )
-    if time.low and time.high:
-        axes.plot([time.low / scale, time.high / scale], [place] * 2, color="black", linewidth=1)
-    note, first = duration(time.value), queries.baseline(case, cases)
-    if first and first is not case:
-        note += f", {figure(queries.speed_up(case, first).value)}{TIMES}"
-        if published := published_speed_up(study, case, first):
-            note += f"\npaper: {figure(published)}{TIMES}"
-    axes.text((time.high or time.value) / scale + 0.03, place, note, va="center", fontsize=8.5)
-
-
-def growth(run: Run, study: str, cases: list[Case]) -> Figure:
+def growth(run: Run, study: str, sheet: Sheet) -> None:
     """Time against steps: a panel per form, and one for the paper's times or for speed-ups."""
-    forms = [form for form in STYLES if any(queries.column(case) == form for case in cases)]
-    published = {
-        key: seconds for key, seconds in STUDIES[study].published_s.items() if key[0] in run.pricers
+    by_form = _by_form(queries.timed(run, study))
+    has_speed_ups = len(by_form) == 1 and bool(queries.baselines(run, study))
+    count = len(by_form) + (bool(_published_times(run, study)) or has_speed_ups)
+    panels = sheet.panels(count, 3, 3.2)
+    _time_panels(run, study, panels)
+    if has_speed_ups and not _published_times(run, study):
+        speed_ups(panels[-1], run, study, queries.timed(run, study))
+
+
+def ratios(run: Run, study: str, sheet: Sheet) -> None:
+    """As `growth`, with a panel below for each ratio that the paper gives at several sizes."""
+    claimed: dict[tuple[str, str], list[Speed]] = {}
+    for claim in run.claims:
+        if (
+            isinstance(claim, Speed)
+            and claim.study == study
+            and claim.slow[0][0] != claim.fast[0][0]
+        ):
+            claimed.setdefault((claim.slow[0][0], claim.fast[0][0]), []).append(claim)
+    cases = queries.by_id(run)
+    pairs = {
+        pair: [
+            (slow, fast)
+            for fast in queries.timed(run, study)
+            if fast.variant == pair[1]
+            if (slow := cases.get(fast.id._replace(variant=pair[0]))) and slow.seconds
+        ]
+        for pair in claimed
     }
-    extra = bool(published) or len(forms) == 1
-    drawing, panels = canvas.grid(1, len(forms) + extra, 4.2 if len(cases) > 40 else 3.6)
-    for axes, form in zip(panels, forms, strict=False):
-        _times(axes, run, [case for case in cases if queries.column(case) == form], form)
-    if published:
-        for name in dict.fromkeys(name for name, _ in published):
-            points = [
-                (steps, t)
-                for (other, steps), t in published.items()
-                if other == name and t < math.inf
+    pairs = {pair: found for pair, found in pairs.items() if found}
+    above = len(_by_form(queries.timed(run, study))) + bool(_published_times(run, study))
+    panels = sheet.panels(above + len(pairs), 3, 2.6)
+    _time_panels(run, study, panels[:above])
+    for axes, (pair, found) in zip(panels[above:], pairs.items(), strict=True):
+        for form in FORMS:
+            own = [
+                (fast.steps, queries.speed_up(fast, slow))
+                for slow, fast in found
+                if fast.form == form
             ]
-            panels[-1].plot(*zip(*points, strict=True), linestyle=":", **look(run, name))
-        _scales(panels[-1], "the paper's machine", "", canvas.time_tick)
-    elif extra:
-        _speed_ups(panels[-1], run, cases)
-    panels[0].set_ylabel("time per price")
-    canvas.legend(drawing)
-    return drawing
+            style: dict[str, Any] = {
+                "color": FORM_COLOURS[form],
+                "marker": "o",
+                "linestyle": LINES[form],
+            }
+            axes.plot(
+                [n for n, _ in own], [r.value for _, r in own], label=f"our ratio, {form}", **style
+            )
+            for steps, ratio in (each for each in own if each[1].is_thin):
+                hollow: dict[str, Any] = {
+                    "markerfacecolor": "white",
+                    "linestyle": "",
+                    "markersize": 5,
+                }
+                axes.plot(steps, ratio.value, **style | hollow)
+                sheet.keys.append(key("one or two passes", marker="o", **hollow))
+        published = [(claim.slow[0][1], claim.ratio) for claim in claimed[pair]]
+        axes.plot(*zip(*published, strict=True), label="the paper's ratio", **PAPER_LINE)
+        axes.axhline(1, color="#888888", linewidth=0.8)
+        _scales(axes, " over ".join(name.partition(".")[2] for name in pair), "", ratio_tick)
 
 
-def sweep(run: Run, study: str, cases: list[Case]) -> Figure:
-    """One family: its times in each form, its speed-ups over its first variant, and jit's gain."""
-    several = len({case.variant for case in cases}) > 1
-    drawing, panels = canvas.grid(2, 2, 6.4) if several else canvas.grid(1, 3, 3.2)
-    for axes, form in zip(panels, STYLES, strict=False):
-        _times(axes, run, [case for case in cases if queries.column(case) == form], form)
-    panels[0].set_ylabel("time per price")
-    if several:
-        _speed_ups(panels[2], run, cases)
-    pairs = queries.form_pairs(cases)
-    gains = {(jit.variant, jit.steps): queries.speed_up(jit, plain).value for plain, jit in pairs}
-    _lines(panels[-1], run, [jit for _, jit in pairs], lambda c: gains[c.variant, c.steps])
-    _scales(panels[-1], "gain from jit", "plain time / jit time")
-    canvas.legend(drawing, *FORM_KEY)
-    return drawing
-
-
-def frontier(run: Run, study: str, cases: list[Case]) -> Figure:
+def frontier(run: Run, study: str, sheet: Sheet) -> None:
     """Error against time, with a point for each step count."""
-    groups = queries.grouped(cases, lambda case: (queries.contract(case), queries.column(case)))
-    drawing, panels = canvas.grid(
-        1, len(groups), 3.6 + 0.09 * len({case.variant for case in cases})
-    )
-    for axes, ((contract, form), members) in zip(panels, groups.items(), strict=True):
-        _lines(
-            axes,
-            run,
-            members,
-            lambda case: case.rms_error or math.nan,
-            lambda case: queries.time_of(case).value,
-        )
-        canvas.logarithmic(axes, "x", canvas.time_tick)
-        canvas.logarithmic(axes, "y")
-        axes.set_title(f"{contract.replace('-', ' ').capitalize()}s, {form}", loc="left")
-        axes.set(xlabel="time per price", ylabel="RMS relative error")
-    canvas.legend(drawing)
-    return drawing
+    cases = [case for case in queries.timed(run, study) if (case.rms_error or 0) > EXACT]
+    groups = queries.grouped(cases, lambda case: (case.option, case.form == "plain"))
+    panels = sheet.panels(len(groups), 2, 3.6)
+    for axes, ((book, is_plain), members) in zip(panels, groups.items(), strict=True):
+        lines(axes, run, members, lambda case: case.rms_error or math.nan, queries.seconds_of)
+        logarithmic(axes, "x", time_tick)
+        logarithmic(axes, "y")
+        forms = {case.form for case in members}
+        form = ", plain" if is_plain else ", jit" if forms == {"jit"} else ""
+        axes.set_title(f"{book.style.capitalize()} {book.kind}s{form}")
+        axes.set(xlabel="time per option", ylabel=run.descriptions[study].error)
 
 
-def table_plot(run: Run, plot: Plot, rows: list[Row]) -> Figure:
-    frame = pd.DataFrame(rows)
-    series = list(plot.y) or sorted(
-        (str(c) for c in frame if c not in (plot.x, plot.panel)),
-        key=lambda c: c in (*REFERENCES, "never visited"),
+def table_plot(run: Run, plot: Plot, rows: list[Row], sheet: Sheet) -> None:
+    columns = dict.fromkeys(
+        name for row in rows for name in row if name not in (plot.x, plot.panel)
     )
-    parts = list(frame.groupby(plot.panel, sort=False)) if plot.panel else [("", frame)]
-    drawing, panels = canvas.grid(1, len(parts), 3.4)
-    for axes, (title, part) in zip(panels, parts, strict=True):
+    series = list(plot.y) or sorted(columns, key=lambda name: name in plot.references)
+    titles = list(dict.fromkeys(row.get(plot.panel, "") for row in rows))
+    for axes, title in zip(sheet.panels(len(titles), 3, 3.1), titles, strict=True):
         for number, name in enumerate(series):
-            known = part.dropna(subset=name)
-            style = look(run, name, number)
-            if plot.points and name not in REFERENCES:
-                style["linestyle"] = ""
+            known = [row for row in rows if row.get(plot.panel, "") == title and name in row]
+            style = dict(REFERENCE) if name in plot.references else look(run, name, number)
+            if plot.points:
+                style = (
+                    style
+                    | {"linestyle": ""}
+                    | ({"color": "#cccccc", "marker": "."} if name in plot.references else {})
+                )
             elif len(known) > 45:
                 style |= {"marker": "", "linewidth": 1.1}
-            axes.plot(known[plot.x], known[name].astype(float), label=label(name), **style)
-        if plot.points and frame[plot.x].dtype.kind == "i":
+            values: Any = [math.nan if row[name] is None else row[name] for row in known]
+            axes.plot([row[plot.x] for row in known], values, label=label(name), **style)  # type: ignore[arg-type]
+        if plot.points and isinstance(rows[0][plot.x], int):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-            axes.yaxis.set_major_locator(MaxNLocator(integer=not plot.y, steps=[1, 2, 5, 10]))
+            axes.yaxis.set_major_locator(MaxNLocator(integer=bool(plot.panel), steps=[1, 2, 5, 10]))
         for which in plot.log:
-            canvas.logarithmic(axes, which)
-        axes.set_title(str(title), loc="left")
+            logarithmic(axes, which)
+        axes.set_title(str(title))
         axes.set(xlabel=plot.x, ylabel=plot.label)
-    canvas.legend(drawing)
-    return drawing
 
 
-def _lines(
+def sweep(run: Run, study: str, names: list[str], sheet: Sheet) -> None:
+    """For each option, these pricers' times, and their speed-ups over its baseline."""
+    cases = [case for case in queries.timed(run, study) if case.variant in names]
+    baselines = queries.baselines(run, study)
+    groups = list(queries.grouped(cases, lambda case: case.option).values())
+    gains = [any(c.id in baselines for c in group) or queries.form_pairs(group) for group in groups]
+    panels = iter(sheet.panels(len(groups) + sum(map(bool, gains)), 2, 3.0))
+    for group, has_gains in zip(groups, gains, strict=True):
+        option = group[0].option
+        times(
+            next(panels), run, group, f"{option.style.capitalize()} {option.kind}: time per price"
+        )
+        if any(case.id in baselines for case in group):
+            speed_ups(next(panels), run, study, group)
+        elif has_gains:
+            axes, plain = next(panels), {jit.id: over for over, jit in queries.form_pairs(group)}
+            jit = [case for case in group if case.id in plain]
+            lines(axes, run, jit, lambda c, plain=plain: queries.speed_up(c, plain[c.id]).value)  # type: ignore[misc]
+            _scales(axes, "speed-up from compiling", "", ratio_tick)
+    sheet.keys += [
+        key(f"ours, {form}", linestyle=LINES[form])
+        for form in FORMS
+        if any(c.form == form for c in cases)
+    ]
+
+
+def lines(
     axes: Axes,
     run: Run,
     cases: list[Case],
     y: Callable[[Case], float],
     x: Callable[[Case], float] = lambda case: case.steps,
-    named: bool = True,
 ) -> None:
-    for (name, form), line in queries.grouped(
-        cases, lambda c: (c.variant, queries.column(c))
-    ).items():
-        style: dict[str, Any] = {"linestyle": STYLES[form]} | look(run, name)
-        if len(line) == 1 and line[0].form == "native":
+    def series(case: Case) -> tuple[str, str]:
+        return run.pricers[case.variant].series or case.variant, case.form
+
+    for (name, form), line in queries.grouped(cases, series).items():
+        style: dict[str, Any] = {"linestyle": LINES.get(form, "-")} | look(run, line[0].variant)
+        if len(line) == 1 and form not in FORMS:
             style |= {"linestyle": "", "markersize": 10}
-        axes.plot(
-            list(map(x, line)), list(map(y, line)), label=label(name) if named else "", **style
-        )
+        axes.plot(list(map(x, line)), list(map(y, line)), label=label(name), **style)
 
 
-def _times(axes: Axes, run: Run, cases: list[Case], title: str) -> None:
-    _lines(axes, run, cases, lambda case: queries.time_of(case).value)
-    _scales(axes, title, "", canvas.time_tick)
+def times(axes: Axes, run: Run, cases: list[Case], title: str) -> None:
+    lines(axes, run, cases, queries.seconds_of)
+    _scales(axes, title, "", time_tick)
 
 
-def _speed_ups(axes: Axes, run: Run, cases: list[Case]) -> None:
-    def speed_up(case: Case) -> float:
-        first = queries.baseline(case, cases)
-        return queries.speed_up(case, first).value if first else math.nan
+def speed_ups(axes: Axes, run: Run, study: str, cases: list[Case]) -> None:
+    baselines = queries.baselines(run, study)
+    having = [case for case in cases if case.id in baselines]
+    lines(axes, run, having, lambda case: queries.speed_up(case, baselines[case.id]).value)
+    axes.axhline(1, color="#888888", linewidth=0.8)
+    _scales(axes, f"speed-up over {label(baselines[having[0].id].variant)}", "", ratio_tick)
 
-    _lines(axes, run, cases, speed_up, named=False)
-    _scales(axes, f"speed-up over {label(cases[0].variant)}", "times as fast")
+
+def _by_form(cases: list[Case]) -> dict[str, list[Case]]:
+    """A peer is compiled, so it goes beside our jit form."""
+    groups = queries.grouped(cases, lambda case: case.form == "plain")
+    return {
+        "plain" if is_plain else "jit" if {c.form for c in group} == {"jit"} else "compiled": group
+        for is_plain, group in groups.items()
+    }
 
 
-def _scales(
-    axes: Axes, title: str, y: str, tick: Callable[[float], str] = canvas.plain_tick
-) -> None:
-    if not axes.lines:
-        axes.set_axis_off()
-        return
-    canvas.logarithmic(axes, "x")
-    canvas.logarithmic(axes, "y", tick)
-    axes.set_title(title, loc="left")
+def _published_times(run: Run, study: str) -> dict[str, list[tuple[int, float]]]:
+    found: dict[str, list[tuple[int, float]]] = {}
+    for each in run.descriptions[study].published:
+        if each.seconds and each.variant in run.pricers:
+            found.setdefault(each.variant, []).append((each.steps, each.seconds))
+    return found
+
+
+def _time_panels(run: Run, study: str, panels: list[Axes]) -> None:
+    for axes, (form, cases) in zip(
+        panels, _by_form(queries.timed(run, study)).items(), strict=False
+    ):
+        times(axes, run, cases, form)
+    if published := _published_times(run, study):
+        for name, points in published.items():
+            panels[-1].plot(*zip(*points, strict=True), linestyle=":", **look(run, name))
+        _scales(panels[-1], "the paper's machine", "", time_tick)
+    panels[0].set_ylabel("time per price")
+
+
+def _scales(axes: Axes, title: str, y: str, tick: Callable[[float], str] = plain_tick) -> None:
+    logarithmic(axes, "x")
+    logarithmic(axes, "y", tick)
+    axes.set_title(title)
     axes.set(xlabel="steps, M", ylabel=y)

@@ -1,5 +1,6 @@
 """Fill a template. Everything put into one is escaped."""
 
+from importlib import resources
 from typing import Any
 from urllib.parse import quote
 
@@ -19,9 +20,15 @@ def render(template: str, **values: Any) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters["data_url"] = _data_url
+    environment.globals["inline"] = _inline
     return environment.get_template(template).render(**values)
 
 
+def _inline(name: str) -> Markup:
+    """One of our own scripts or style sheets, as it is."""
+    return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
+
+
 def _data_url(svg: bytes) -> Markup:
-    """For an attribute in single quotes. It is shorter than base64."""
-    return Markup("data:image/svg+xml," + quote(svg, safe=' "/=:;,()'))
+    """For an attribute in single quotes. It has no space, at which a srcset would end."""
+    return Markup("data:image/svg+xml," + quote(svg, safe='"/=:;,()'))

@@ -1,4 +1,4 @@
-"""Each variant's source, its difference from the one it improves, and what that idea bought."""
+"""Each pricer's source with its hot lines marked, its evidence, and what its one idea bought."""
 
 import difflib
 import re
@@ -10,33 +10,95 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexer import Lexer
 from pygments.lexers import DiffLexer, PythonLexer
 
-from binobench.report.tables import ratio_cell
-from binobench.results import queries
-from binobench.results.model import Run
+from binobench.report import explanation, tables
+from binobench.results import causes, controlled, queries
+from binobench.results.evidence import Evidence
+from binobench.results.model import FORMS, Run
+from binobench.table import Cell, Table
+from binobench.text import printable
+
+HOT_SHARE = 0.1
+USERS_CHARACTERS = 400_000  # of source, among them all
 
 
 @dataclass(frozen=True)
 class Lesson:
+    id: str
     name: str
     idea: str
     source: Markup
     improves: str | None
     diff: Markup | None
-    gains: list[str]
+    steps: list[tuple[str, Cell, int, str]]  # the form, the speed-up, its size and its cause
+    evidence: Table | None
 
 
-def lessons(run: Run) -> list[Lesson]:
-    found = []
-    for name, profile in run.pricers.items():
-        if profile.source:
-            diff = (
-                _diff(profile.improves_source, profile.source) if profile.improves_source else None
-            )
-            source = _coloured(profile.source, PythonLexer())
-            found.append(
-                Lesson(name, profile.idea, source, profile.improves, diff, _gains(run, name))
-            )
-    return found
+def lesson(run: Run, name: str) -> Lesson:
+    profile, is_users = run.pricers[name], run.pricers[name].origin == "user"
+    forms = ("user",) if is_users else FORMS
+    watched = [each for form in forms if (each := controlled.evidence_for(run, name, form, 256))]
+    source, most = profile.source, USERS_CHARACTERS // max(len(queries.named(run, "user")), 1)
+    if is_users and len(source) > most:
+        source = source[:most] + "\n# The rest is left out of this page.\n"
+    id, is_a_step = tables.source_id(run, name), profile.origin != "control"
+    titles = [each.form for each in watched]
+    return Lesson(
+        id=id,
+        name=name,
+        idea=profile.idea,
+        source=_marked(source, watched[0] if watched else None),
+        improves=profile.improves,
+        diff=_diff(profile.improves_source, source)
+        if profile.improves_source and is_a_step
+        else None,
+        steps=[
+            (step.after.form, tables.ratio_cell(step.speed_up), step.after.steps, step.why)
+            for step in (causes.steps_to(run, name) if is_a_step else ())
+        ],
+        evidence=explanation.evidence_table(
+            list(watched), titles, f"evidence-{id}", f"What {name} does in one call"
+        )
+        if watched
+        else None,
+    )
+
+
+def steps_table(lessons: list[Lesson]) -> Table:
+    rows = [
+        [
+            Cell(each.name, link=each.id),
+            Cell(str(each.improves)),
+            Cell(form),
+            tables.count_cell(steps),
+            gain,
+            Cell(why),
+        ]
+        for each in lessons
+        for form, gain, steps, why in each.steps
+    ]
+    columns = ["Variant", "Improves", "Form", "Steps", "Speed-up", "Why"]
+    return Table("steps", "What each step buys, and why", columns, rows, is_wordy=True)
+
+
+def _marked(source: str, evidence: Evidence | None) -> Markup:
+    """A line is hot if it has a tenth of the bytecodes or, in array code, of the arrays."""
+    plain = source.split("\n")
+    shown = "\n".join(printable(line.expandtabs(4)) for line in plain)
+    lines = _coloured(shown, PythonLexer(stripnl=False)).split("\n")
+    for line in evidence.lines if evidence else ():
+        assert evidence
+        share, what = (
+            line.bytecodes / max(evidence.bytecodes or 0, sum(e.bytecodes for e in evidence.lines)),
+            "bytecodes",
+        )
+        if 40 * (evidence.arrays or 0) > (evidence.bytecodes or 0) and not evidence.is_compiled:
+            share, what = line.arrays / max(evidence.arrays or 0, 1), "arrays"
+        places = [number for number, text in enumerate(plain) if text.strip() == line.text]
+        if share >= HOT_SHARE and places:
+            place = min(places, key=lambda number: abs(number + 1 - line.number))
+            marked = Markup('<mark data-share="{:.0%} of the {}">{}</mark>')
+            lines[place] = marked.format(share, what, lines[place])
+    return Markup("\n").join(lines)
 
 
 def _coloured(code: str, lexer: Lexer) -> Markup:
@@ -50,25 +112,3 @@ def _diff(before: str, after: str) -> Markup:
     old, new = (source.split('"""', 2)[-1].strip().splitlines() for source in (before, after))
     lines = list(difflib.unified_diff(old, new, lineterm="", n=2))[2:]
     return _coloured("\n".join(lines), DiffLexer())
-
-
-def _gains(run: Run, name: str) -> list[str]:
-    """In each form, at the size nearest 1,000 at which one study timed both variants."""
-    cases = {
-        (c.study, c.variant, c.form, c.steps): c
-        for c in run.cases
-        if c.seconds and c.rms_error is None
-    }
-    gains = []
-    for form in ("plain", "jit"):
-        pairs = [
-            (case, cases[key])
-            for case in cases.values()
-            if (case.variant, case.form) == (name, form)
-            if (key := (case.study, run.pricers[name].improves or "", form, case.steps)) in cases
-        ]
-        if pairs:
-            new, old = min(pairs, key=lambda pair: max(pair[0].steps / 1000, 1000 / pair[0].steps))
-            cell = ratio_cell(queries.speed_up(new, old))
-            gains.append(f"{cell.text} ({cell.detail}) in {form} form at M = {new.steps:,}")
-    return gains

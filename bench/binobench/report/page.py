@@ -5,20 +5,25 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from binobench.report import canvas, figures, findings, html, lessons, scorecard, tables, yours
-from binobench.results import exports, queries, store
-from binobench.results.model import OVERHEAD, Run
-from binobench.results.verdicts import Verdict, judge
-from binobench.studies import CITATIONS, PAPERS, STUDIES
-from binobench.studies.study import Study
+from binobench.report import (
+    claims_figure,
+    explorer,
+    figures,
+    findings,
+    html,
+    lessons,
+    painting,
+    scorecard,
+    standings,
+    tables,
+)
+from binobench.report.painting import Drawing
+from binobench.results import advice, controlled, exports, queries, store
+from binobench.results.model import Run
+from binobench.results.ranking import ranking
+from binobench.results.verdicts import MEANINGS, Verdict, judge
 from binobench.table import Table
-from binobench.text import duration
-
-SECTIONS = PAPERS | {
-    "ladder": "Past the papers",
-    "accuracy": "Time against accuracy",
-    "sweep": "The sweep",
-}
+from binobench.text import duration, listed, size
 
 
 @dataclass
@@ -26,36 +31,47 @@ class Exhibit:
     name: str
     title: str
     caption: str
-    draw: canvas.Draw | None = None
+    drawing: Drawing | None = None
     tables: list[Table] = field(default_factory=list)
-    picture: canvas.Picture | None = None
+    finding: str = ""
+    is_papers_own: bool = False
 
 
 @dataclass
 class Section:
-    name: str
+    id: str
     title: str
     citation: str
+    exhibits: list[Exhibit]
     claims: Table
     values: Table
-    exhibits: list[Exhibit]
+    misprints: Table
 
 
 def write(run: Run, folder: Path) -> Path:
     store.writable(folder)
-    verdicts, standings = judge(run), yours.standings(run)
-    sections = list(_sections(run, verdicts))
-    own = _exhibit_of_yours(run) if standings else None
-    counts, profiles = scorecard.counts(verdicts), tables.profiles(run)
+    verdicts, ranked = judge(run), ranking(run)
+    sweep = next(
+        (name for name, study in run.descriptions.items() if study.figure == "sweep"), None
+    )
+    swept = _sweep_exhibit(run, sweep) if sweep else None
+    opening, sections = _opening(run, verdicts), list(_sections(run, verdicts))
+    exhibits = [*filter(None, (opening, swept)), *(e for part in sections for e in part.exhibits)]
+    pictures = painting.paint([each.drawing for each in exhibits if each.drawing], folder)
 
-    exhibits = [exhibit for section in sections for exhibit in section.exhibits]
-    _save_pictures([*exhibits, own] if own else exhibits, folder)
+    users = queries.named(run, "user")
+    taught = {name: lessons.lesson(run, name) for name, each in run.pricers.items() if each.source}
+    ours = [lesson for name, lesson in taught.items() if name not in users]
+    named_tables = {
+        "counts": scorecard.counts(run, verdicts),
+        "profiles": tables.profiles(run),
+        "steps": lessons.steps_table(ours),
+        "ranking": standings.table(run, ranked) if ranked else Table("ranking", "", [], []),
+    }
     for table in (
         *(table for exhibit in exhibits for table in exhibit.tables),
-        *(table for section in sections for table in (section.claims, section.values)),
-        *(standing.ranking for standing in standings),
-        counts,
-        profiles,
+        *(table for part in sections for table in (part.claims, part.values, part.misprints)),
+        *named_tables.values(),
     ):
         if table.rows:
             exports.write_csv(folder / f"{table.name}.csv", *table.raw())
@@ -63,76 +79,138 @@ def write(run: Run, folder: Path) -> Path:
     page = html.render(
         "report.html",
         run=run,
-        noise=queries.noise(run),
-        problems=queries.problems(run),
-        counts=counts,
+        machine=machine(run),
+        noise=queries.noise_warning(run),
+        problems=[each for each in queries.problems(run) if each.what not in users],
         findings=findings.largest(run, verdicts),
-        standings=standings,
-        own=own,
+        meanings=MEANINGS,
+        opening=opening,
+        swept=swept,
+        explorer=explorer.data(run, sweep) if sweep else [],
         sections=sections,
-        profiles=profiles,
-        lessons=lessons.lessons(run),
-        empty_calls=[
-            f"{duration(queries.time_of(c).value)} in {c.form} form"
-            for c in queries.timed(run, OVERHEAD)
+        pictures=pictures,
+        lessons=ours,
+        users=[
+            dict(
+                name=name,
+                profile=run.pricers[name],
+                lesson=taught.get(name),
+                standing=standings.sentences(run, ranked, name) if ranked else [],
+                advice=advice.sentences(run, name),
+                peak=size(peak) if (peak := run.pricers[name].peak_bytes.get("user")) else "",
+            )
+            for name in users
         ],
-        elapsed=duration(run.elapsed_s),
+        empty_calls=[
+            f"{duration(queries.seconds_of(case))} in {case.form} form"
+            for case in run.cases
+            if case.seconds and run.pricers[case.variant].origin == "overhead"
+        ],
+        elapsed=duration(run.elapsed_s) if run.elapsed_s else "",
+        **named_tables,
     )
     store.write(folder / "index.html", page)
     return folder / "index.html"
 
 
+def machine(run: Run) -> str:
+    setting = run.setting
+    return (
+        f"{setting.get('cpu', 'unknown processor')}, {setting.get('cores', '?')} cores, "
+        f"{setting.get('python', 'Python')}, numba {setting.get('numba', '?')}"
+    )
+
+
+def _footnote(run: Run, over: str = "") -> str:
+    ratios = f"Ratios are speed-ups over {over}. " if over else ""
+    return f"{ratios}{machine(run)}. binobench, {run.created[:10]}."
+
+
+def _opening(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
+    if not any(verdict.ratio for verdict in verdicts):
+        return None
+    title = "What each change gains: the paper's figure beside ours"
+    over = "the program before each change"
+    caption = (
+        f"Each row is a change that a paper timed or counted. Its marks are speed-ups over {over}. "
+        "A claim about a time in seconds has no ratio, and is in its paper's table."
+    )
+    drawing = Drawing("claims", title, _footnote(run, over), partial(claims_figure.draw, run))
+    return Exhibit("claims", title, caption, drawing)
+
+
 def _sections(run: Run, verdicts: list[Verdict]) -> Iterator[Section]:
-    studies = [STUDIES[name] for name in run.studies if name in STUDIES]
-    for name, title in SECTIONS.items():
-        exhibits = [each for s in studies if s.section == name for each in _exhibits(run, s)]
-        if exhibits:
-            claims, values = scorecard.claims(verdicts, name), scorecard.values(verdicts, name)
-            yield Section(name, title, CITATIONS.get(name, ""), claims, values, exhibits)
-
-
-def _save_pictures(exhibits: list[Exhibit], folder: Path) -> None:
-    pictures = iter(canvas.paint([exhibit.draw for exhibit in exhibits if exhibit.draw]))
-    for exhibit in exhibits:
-        if exhibit.draw:
-            exhibit.picture = next(pictures)
-            store.write(folder / f"{exhibit.name}.svg", exhibit.picture.svg)
-            store.write(folder / f"{exhibit.name}.png", exhibit.picture.png)
-
-
-def _exhibits(run: Run, study: Study) -> Iterator[Exhibit]:
-    cases = [case for case in run.cases if case.study == study.name]
-    if study.figure == "sweep":
-        for group, members in queries.families(run, cases).items():
-            exercise, kind, family = group.split("-", 2)
-            title = f"{exercise.capitalize()} {kind}: {PAPERS.get(family, family)}"
-            name, timed = f"{study.name}-{group}", [case for case in members if case.seconds]
-            draw = partial(figures.sweep, run, study.name, timed) if timed else None
-            yield Exhibit(
-                name, title, study.caption, draw, [tables.timings(run, study, members, name)]
+    for name, section in run.sections.items():
+        studies = [
+            s
+            for s, each in run.descriptions.items()
+            if each.section == name and each.figure != "sweep"
+        ]
+        if exhibits := [_exhibit(run, study) for study in studies]:
+            yield Section(
+                name,
+                section.title,
+                section.citation,
+                exhibits,
+                scorecard.speed_claims(run, verdicts, name),
+                scorecard.values(verdicts, name),
+                scorecard.misprints(verdicts, name),
             )
-        return
 
-    exhibit, rows = Exhibit(study.name, study.title, study.caption), run.tables.get(study.name)
+
+def _exhibit(run: Run, name: str) -> Exhibit:
+    study, cases, rows = run.descriptions[name], queries.cases_of(run, name), run.tables.get(name)
+    exhibit = Exhibit(name, study.title, study.caption, is_papers_own=study.is_papers_own)
+    timed = queries.timed(run, name)
     if cases:
-        exhibit.tables.append(tables.timings(run, study))
-    if study.figure and (timed := queries.timed(run, study.name)):
-        exhibit.draw = partial(getattr(figures, study.figure), run, study.name, timed)
+        exhibit.tables.append(tables.timings(run, name, cases, f"{name}-timings", study.title))
+    if study.figure == "frontier":
+        exact = [case for case in timed if (case.rms_error or 0) <= figures.EXACT]
+        timed = [case for case in timed if case not in exact]
+        if exact:
+            names = listed(dict.fromkeys(case.variant for case in exact))
+            exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
+    if study.figure and timed:
+        over = (
+            "an earlier version" if study.figure == "ratios" else tables.over_what(run, name, cases)
+        )
+        exhibit.drawing = Drawing(
+            name,
+            study.title,
+            _footnote(run, over),
+            partial(getattr(figures, study.figure), run, name),
+        )
         if study.figure == "bars":
             exhibit.caption += " Black lines are intervals. Ratios are speed-ups over the top bar."
     if rows:
-        exhibit.tables.append(tables.experiment(study, rows))
+        exhibit.tables.append(tables.experiment(name, study, rows))
         if study.plot:
-            exhibit.draw = partial(figures.table_plot, run, study.plot, rows)
+            exhibit.drawing = Drawing(
+                name,
+                study.title,
+                _footnote(run),
+                partial(figures.table_plot, run, study.plot, rows),
+            )
+    if study.control:
+        exhibit.finding = (
+            controlled.finding(run, name)
+            or "In this run the control shows nothing, so the result is unexplained."
+        )
     if not exhibit.tables:
-        exhibit.caption = "This run has only some of this study's claims, in the table above."
-    yield exhibit
+        exhibit.caption = "This run has only some of this study's claims, and none of its tables."
+    return exhibit
 
 
-def _exhibit_of_yours(run: Run) -> Exhibit:
-    draw = partial(figures.growth, run, "sweep", queries.timed(run, "sweep"))
-    caption = (
-        "Yours is the line with stars, drawn beside our compiled forms. The sweep below has "
-        "the tables."
-    )
-    return Exhibit("yours", "Your pricer as M grows", caption, draw)
+def _sweep_exhibit(run: Run, name: str) -> Exhibit:
+    study, cases = run.descriptions[name], queries.cases_of(run, name)
+    exhibit = Exhibit(name, study.title, study.caption)
+    for option, members in queries.grouped(cases, lambda case: case.option).items():
+        exhibit.tables.append(
+            tables.timings(run, name, members, f"{name}-{option.contract}-timings", str(option))
+        )
+    if names := explorer.first_shown(run, name):
+        footnote = _footnote(run, tables.over_what(run, name, cases))
+        exhibit.drawing = Drawing(
+            name, study.title, footnote, partial(figures.sweep, run, name, names)
+        )
+    return exhibit

@@ -1,4 +1,4 @@
-"""One look per pricer, the same in every figure."""
+"""One look per pricer, the same in every figure, and shared with no other."""
 
 from typing import Any
 
@@ -7,19 +7,26 @@ from binobench.text import printable
 
 # Paul Tol's muted scheme, then Okabe and Ito's orange and blue: safe for colour-blind readers.
 COLOURS = (
-    *("#332288", "#CC6677", "#117733", "#88CCEE", "#882255", "#999933"),
-    *("#44AA99", "#AA4499", "#E69F00", "#0072B2", "#DDCC77"),
+    *("#332288", "#CC6677", "#117733", "#5FB3DC", "#882255", "#999933"),
+    *("#44AA99", "#AA4499", "#E69F00", "#0072B2", "#B59F3B"),
 )
 MARKERS = "os^Dv<>pPhX"
-GREYS = ("#000000", "#666666", "#000000", "#666666", "#999999", "#999999")
-YOURS = ("#D55E00", "#000000", "#777777")
-OTHER_SERIES = ("#0072B2", "#E69F00", "#CC79A7", "#CCCCCC")
-REFERENCES = ("limit", "Black-Scholes", "formula", "European", "0.03 / M")
+# Slots are counted within these groups, so each takes its markers from another place in the list.
+GROUPS = ("european-put", "american-put", "european-call", "american-call", "control")
+YOURS = ("#D55E00", "#E0007A", "#7A4100", "#00A000", "#6A00F4", "#C40000")
+YOUR_MARKERS = "*dH8Xo"
+PEERS, PEER_MARKERS = ("#000000", "#666666"), "x+*d1234"
+OTHER_SERIES = ("#0072B2", "#E69F00", "#CC79A7", "#009E73")
+REFERENCE: dict[str, Any] = {"color": "#555555", "marker": "", "linestyle": ":"}
+
+LINES = {"plain": "--", "jit": "-"}
+FORM_COLOURS = {"plain": "#0072B2", "jit": "#D55E00"}
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans"],
     "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -38,22 +45,26 @@ SETTINGS: dict[Any, Any] = {
 
 def look(run: Run, name: str, fallback: int = 0) -> dict[str, Any]:
     """Colour and marker, for a pricer or for the `fallback`-th other series of a figure."""
-    if name in REFERENCES:
-        return {"color": "#444444", "marker": "", "linestyle": ":"}
     profile = run.pricers.get(name)
     if not profile:
-        return {"color": OTHER_SERIES[fallback % 4], "marker": MARKERS[fallback % 4]}
-    if profile.family == "yours":
-        return {"color": YOURS[profile.slot % 3], "marker": "*", "markersize": 9, "zorder": 5}
-    if profile.family == "peers":
+        return {"color": OTHER_SERIES[fallback % 4], "marker": MARKERS[fallback % 11]}
+    slot = profile.slot
+    if profile.origin == "user":
         return {
-            "color": GREYS[profile.slot % 6],
-            "marker": "x+**dd"[profile.slot % 6],
+            "color": YOURS[slot % 6],
+            "marker": YOUR_MARKERS[slot // 6 % 6],
+            "markersize": 8,
+            "zorder": 5,
+        }
+    if profile.origin == "peer":
+        return {
+            "color": PEERS[(slot + slot // 8) % 2],
+            "marker": PEER_MARKERS[slot % 8],
             "markersize": 7,
         }
-    # Slots are counted within a contract, so calls take other markers than puts of one colour.
-    marker = profile.slot + 5 * profile.contracts[0].endswith("call") + profile.slot // 11
-    return {"color": COLOURS[profile.slot % 11], "marker": MARKERS[marker % 11]}
+    group = "control" if profile.origin == "control" else profile.contracts[0]
+    marker = slot + slot // 11 + 2 * (GROUPS.index(group) if group in GROUPS else 0)
+    return {"color": COLOURS[slot % 11], "marker": MARKERS[marker % 11]}
 
 
 def label(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Halve the size of Matplotlib's SVG, with no change that shows."""
+"""Halve the size of Matplotlib's SVG, with no change that shows, and crop it for the page."""
 
 import re
 from collections.abc import Iterator
@@ -28,6 +28,17 @@ def compact(svg: bytes) -> bytes:
     rules = "".join(f".{name}{{{style}}}" for style, name in classes.items())
     sheet = next(root.iter(f"{{{SVG}}}style"))
     sheet.text = f"{sheet.text}{rules}".replace(": ", ":").replace("; ", ";")
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=False)
+
+
+def cropped(svg: bytes, top: float, bottom: float) -> bytes:
+    """Hide these shares of its height. `data-whole` keeps the view that shows them again."""
+    root = ElementTree.fromstring(svg)
+    _, _, width, height = map(float, root.attrib["viewBox"].split())
+    shown = height * (1 - top - bottom)
+    root.set("data-whole", root.attrib["viewBox"])
+    root.set("viewBox", f"0 {height * top:.1f} {width} {shown:.1f}")
+    root.set("height", f"{shown:.1f}pt")
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=False)
 
 

@@ -2,28 +2,72 @@
 
 import textwrap
 
-from binobench.report import findings, scorecard, tables, yours
-from binobench.results import queries
+from binobench.report import findings, scorecard, standings, tables
+from binobench.results import advice, queries
 from binobench.results.model import Run
+from binobench.results.ranking import ranking
 from binobench.results.verdicts import judge
-from binobench.studies import STUDIES
 from binobench.text import printable
 
 
 def summarise(run: Run) -> None:
-    timed = [STUDIES[name] for name in run.studies if queries.timed(run, name)]
-    main = [study for study in timed if study.figure in ("bars", "growth")]
-    for study in main or ([] if run.request.users else timed):
-        tables.timings(run, study).show()
-    verdicts = judge(run)
-    if (counts := scorecard.counts(verdicts)).rows:
-        counts.show()
-    standings = yours.standings(run)
-    lines = [] if standings else findings.largest(run, verdicts)
-    for standing in standings:
-        standing.ranking.show()
-        lines += standing.sentences
-    for line in filter(None, [*lines, queries.noise(run)]):
-        print(textwrap.fill(printable(line), 100, initial_indent="* ", subsequent_indent="  "))
+    if run.request.command == "run":
+        _show_studies(run)
+    else:
+        _show_sweep(run)
+    if ranked := ranking(run):
+        standings.table(run, ranked).show()
+        users = queries.named(run, "user")
+        if len(users) <= standings.MOST_SUMMARISED:
+            for name in users:
+                for line in standings.sentences(run, ranked, name):
+                    say(line, "* ")
+            show_advice(run)
+    if warning := queries.noise_warning(run):
+        say(warning, "* ")
+    show_problems(run, but_for=queries.named(run, "user") if ranked else [])
+
+
+def say(text: str, bullet: str = "") -> None:
+    wrapped = textwrap.wrap(
+        printable(text), 100 - len(bullet), break_long_words=False, break_on_hyphens=False
+    )
+    print(bullet + f"\n{' ' * len(bullet)}".join(wrapped))
+
+
+def show_advice(run: Run) -> None:
+    users = queries.named(run, "user")
+    for name in users:
+        if lines := advice.sentences(run, name):
+            print(f"\nAdvice: {printable(name)}" if len(users) > 1 else "\nAdvice:")
+            for line in lines:
+                say(line, "* ")
+
+
+def show_problems(run: Run, but_for: list[str] | None = None) -> None:
     for what, status, reason in queries.problems(run):
-        print(printable(f"{status}: {what}: {reason}"))
+        if what not in (but_for or ()):
+            print(printable(f"{status}: {what}: {reason}"))
+
+
+def _show_studies(run: Run) -> None:
+    timed = [name for name in run.studies if queries.timed(run, name)]
+    main = [name for name in timed if run.descriptions[name].figure in ("bars", "growth", "ratios")]
+    for name in main or ([] if run.request.users else timed):
+        title = run.descriptions[name].title
+        tables.timings(run, name, queries.cases_of(run, name), name, title).show()
+    verdicts = judge(run)
+    if (counts := scorecard.counts(run, verdicts)).rows:
+        counts.show()
+    for finding in findings.largest(run, verdicts):
+        say(str(finding), "* ")
+
+
+def _show_sweep(run: Run) -> None:
+    for name in run.studies:
+        cases = queries.cases_of(run, name)
+        print(*(f"{option}." for option in dict.fromkeys(case.option for case in cases)), sep="\n")
+        tables.side_by_side(run, name).show()
+        skipped = queries.grouped((c for c in cases if c.status == "skipped"), lambda c: c.variant)
+        for first, *_ in skipped.values():
+            print(printable(f"skipped: {first.variant} at M = {first.steps:,}: {first.reason}"))

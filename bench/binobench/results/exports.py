@@ -1,72 +1,127 @@
-"""A run's CSV files. They are written for other programs, and never read back."""
+"""A run's other files. They are written for other programs."""
 
+import csv
+import io
+import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from binobench import text
-from binobench.results import queries, store
+from binobench.option import MARKET_TERMS, Option
+from binobench.results import causes, pytest_json, queries, store
+from binobench.results.descriptions import Speed
 from binobench.results.model import Case, Run
+from binobench.results.ranking import ranking
 from binobench.results.verdicts import Verdict, judge
-from binobench.studies import STUDIES
 
+DIVIDENDS = ("cash_dividends", "proportional_dividends")
 TIMINGS = (
     *("study", "variant", "form", "steps", "status", "median_s", "low_s", "high_s", "passes"),
     *("price", "rms_error", "estimate_s", "contract", "reason"),
+    *MARKET_TERMS,
+    *("kind", "style", *DIVIDENDS),
 )
 CLAIMS = (
-    "paper",
-    "claim",
-    "form",
-    "published",
-    "measured",
-    "low",
-    "high",
-    "verdict",
-    "where",
-    "study",
+    *("paper", "claim", "form", "published", "measured", "low", "high", "verdict", "where"),
+    *("study", "id", "kind", "scored", "rule", "passes", "why"),
 )
-
-
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    safe = [[text.cell(value) for value in row] for row in rows]
-    frame = pd.DataFrame(safe, columns=[text.cell(name) for name in columns], dtype=object)
-    store.write(path, frame.to_csv(index=False, lineterminator="\n"))
+RANKING = (
+    *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
+    *("exponent", "error", "contract", "call"),
+)
 
 
 def write(run: Run, folder: Path) -> None:
-    write_csv(
-        folder / "timings.csv",
-        TIMINGS,
-        (_timing(case) for case in run.cases if case.study in STUDIES),
-    )
-    write_csv(folder / "claims.csv", CLAIMS, map(_claim, judge(run)))
+    write_csv(folder / "timings.csv", TIMINGS, timings(run))
+    write_csv(folder / "claims.csv", CLAIMS, (_claim(run, verdict) for verdict in judge(run)))
+    if rows := _ranking(run):
+        write_csv(folder / "ranking.csv", RANKING, rows)
+    benchmarks = pytest_json.from_run(run, _listed(run))
+    store.write(folder / "benchmark.json", json.dumps(benchmarks, allow_nan=False) + "\n")
 
 
-def _timing(case: Case) -> list[Any]:
-    status, reason = case.status, case.reason
-    if status == "pending":
-        status, reason = "skipped", "the run was stopped before this case"
-    times = queries.time_of(case) if case.seconds else (None, None, None)
-    estimate = case.estimate_s if status == "skipped" else None
+def open_run(given: str) -> tuple[Run, str]:
+    """A run, and the name for its report. It is given by name or folder, or as the suite's JSON."""
+    path = Path(given)
+    if path.is_file() and path.name != "run.json" and not (store.RESULTS / given).is_dir():
+        run = pytest_json.load(path)
+        return run, path.stem if run.request.command == "suite" else path.resolve().parent.name
+    folder = store.locate(given)
+    return store.load(folder), folder.resolve().name
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    content = io.StringIO()
+    safe = ([text.cell(value) for value in row] for row in (columns, *rows))
+    csv.writer(content, lineterminator="\n").writerows(safe)
+    store.write(path, content.getvalue())
+
+
+def timings(run: Run) -> list[list[Any]]:
+    """The rows of timings.csv."""
     return [
-        *(case.study, case.variant, case.form, case.steps, status, *times, len(case.seconds)),
-        *(case.price, case.rms_error, estimate, queries.contract(case), reason),
+        [
+            *(case.study, case.variant, case.form, case.steps, _status(case), *_times(case)),
+            *(len(case.seconds), case.price, case.rms_error),
+            case.estimate_s if case.status == "skipped" else None,
+            *(case.option.contract, _reason(case), *_terms(case)),
+        ]
+        for case in _listed(run)
     ]
 
 
-def _claim(v: Verdict) -> list[Any]:
-    published = getattr(v.claim, "ratio", None) or v.published
-    measured = [n and float(f"{n:.5g}") for n in v.ratio] if v.ratio else [v.measured, None, None]
+def _listed(run: Run) -> list[Case]:
+    """Those of the studies asked for, and not the empty call or controls that came along."""
+    return [case for case in run.cases if case.study in run.studies]
+
+
+def _status(case: Case) -> str:
+    return "skipped" if case.status == "pending" else case.status
+
+
+def _reason(case: Case) -> str:
+    return "the run was stopped before this case" if case.status == "pending" else case.reason
+
+
+def _times(case: Case) -> tuple[float | None, ...]:
+    return queries.time_of(case)[:3] if case.seconds else (None, None, None)
+
+
+def _terms(case: Case) -> list[Any]:
+    """A book has no one spot or strike, so those are empty."""
+    option = case.option
+    market = [
+        getattr(option, name) if isinstance(option, Option) else None for name in MARKET_TERMS
+    ]
+    dividends = [
+        " ".join(f"{time}:{amount}" for time, amount in getattr(option, name, ()))
+        for name in DIVIDENDS
+    ]
+    return [*market, option.kind, option.style, *dividends]
+
+
+def _claim(run: Run, verdict: Verdict) -> list[Any]:
+    claim, ratio = verdict.claim, verdict.ratio
+    measured = [n and float(f"{n:.5g}") for n in ratio[:3]] if ratio else [verdict.measured, "", ""]
+    published, rule = (
+        (claim.ratio, claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
+    )
     return [
-        v.study.section,
-        v.claim.statement,
-        v.form,
-        published,
-        *measured,
-        v.verdict,
-        v.claim.where,
-        v.study.name,
+        *(claim.paper, claim.statement, verdict.form, published, *measured, verdict.verdict),
+        *(claim.where, claim.study, claim.id, verdict.kind, "yes" if verdict.is_scored else "no"),
+        *(rule, ratio.passes if ratio else None, causes.why(run, verdict)),
+    ]
+
+
+def _ranking(run: Run) -> list[list[Any]]:
+    found = ranking(run)
+    return [
+        [
+            *(case.variant, case.form, found.steps, entry.rank, _status(case), _reason(case)),
+            *(*_times(case), entry.exponent, entry.error, case.option.contract),
+            user.call if (user := run.pricers[case.variant].user) else "",
+        ]
+        for entry in (found.entries if found else ())
+        if found and (case := entry.case)
     ]

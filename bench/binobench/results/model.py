@@ -3,15 +3,21 @@
 A field added within a format needs a default, so that earlier runs still open.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta, Struct
 
-FORMAT = 1
-OVERHEAD = "overhead"  # the study under which an empty call is timed
+from binobench.option import Book, Option
+from binobench.results.descriptions import AnyClaim, Description, Section
+from binobench.results.evidence import Evidence
+
+FORMAT = 2
+FORMS = ("plain", "jit")
+MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
 
 Positive = Annotated[float, Meta(gt=0)]
 Status = Literal["pending", "ok", "wrong", "failed", "skipped"]
+Origin = Literal["paper", "project", "peer", "user", "control", "overhead"]
 Row = dict[str, str | int | float | bool | None]
 
 
@@ -24,16 +30,24 @@ class Request(Struct):
     steps: list[int] = []
     users: list[str] = []
     contract: str = "american-put"
+    command: Literal["run", "sweep", "suite", "explain"] = "run"
 
 
-class Case(Struct, omit_defaults=True):
-    """One pricer, in one form, at one size, in one study."""
+class CaseId(NamedTuple):
+    """One pricer, in one form, at one size, in one study. No two cases of a run share it."""
 
     study: str
     variant: str
     form: str
+    steps: int
+
+
+class Case(Struct, omit_defaults=True):
+    study: str
+    variant: str
+    form: str
     steps: Annotated[int, Meta(gt=0)]
-    option: dict[str, Any]
+    option: Option | Book
     longest_s: float
     status: Status = "pending"
     reason: str = ""
@@ -42,24 +56,51 @@ class Case(Struct, omit_defaults=True):
     rms_error: float | None = None
     estimate_s: float | None = None
     seconds: dict[int, Positive] = {}  # by pass
+    retry: bool = False  # it failed by a fault of the machine, so resuming tries it again
+
+    @property
+    def id(self) -> CaseId:
+        return CaseId(self.study, self.variant, self.form, self.steps)
+
+    @property
+    def is_live(self) -> bool:
+        return self.status in ("pending", "ok")
 
 
-class Profile(Struct):
+class UserCall(Struct, frozen=True):
+    """All that a fresh process needs to call a user's pricer."""
+
+    name: str
+    where: str  # a file, a module's name, or a pickled function
+    call: str  # an expression, such as `price(S=spot, ...)`
+    contract: str
+    may_ignore_steps: bool = False
+
+
+class Profile(Struct, kw_only=True):
     """What is known of a pricer apart from its timings."""
 
     family: str
     idea: str
     contracts: Annotated[list[str], Meta(min_length=1)]
-    order: str
-    improves: str | None
-    slot: int
-    fingerprint: str
-    source: str
-    improves_source: str
+    order: str = ""
+    improves: str | None = None
+    slot: int = 0
+    fingerprint: str = ""
+    source: str = ""
+    improves_source: str = ""
     vetted: list[str] = []
     compile_s: Positive | None = None
     memory_steps: int | None = None
     peak_bytes: dict[str, int] = {}
+    origin: Origin
+    exponent: float | None = None  # of the stated order; 0 if the steps are not used
+    exponential: bool = False
+    series: str = ""  # pricers that differ only by a setting are drawn as one line, of this name
+    user: UserCall | None = None
+    notes: list[str] = []
+    commit: str | None = None
+    dirty: bool | None = None
 
 
 class Check(Struct):
@@ -80,6 +121,9 @@ class Run(Struct):
     studies: list[str]
     pricers: dict[str, Profile]
     cases: list[Case]
+    sections: dict[str, Section]
+    descriptions: dict[str, Description]
+    claims: list[AnyClaim]
     complete: bool = False
     elapsed_s: float = 0.0
     passes: int = 0
@@ -88,3 +132,7 @@ class Run(Struct):
     tables: dict[str, list[Row]] = {}
     checks: dict[str, dict[str, list[Check]]] = {}
     failures: dict[str, str] = {}
+    commit: str | None = None
+    dirty: bool | None = None
+    evidence: list[Evidence] = []
+    migrated_from: int | None = None

@@ -1,17 +1,24 @@
 """Questions that the tables, figures and findings all ask of a run."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from statistics import median
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from binobench.pricers.pricer import contract_of
+from binobench.option import Option
 from binobench.results import stats
-from binobench.results.model import Case, Run
+from binobench.results.descriptions import Speed
+from binobench.results.model import FORMS, Case, CaseId, Origin, Run
 from binobench.results.stats import Estimate
 
 Key = TypeVar("Key", bound=Hashable)
 
 NOISY_SPREAD, NOISY_LOAD = 0.15, 0.25
+
+
+class Problem(NamedTuple):
+    what: str
+    status: str
+    reason: str
 
 
 def grouped(cases: Iterable[Case], key: Callable[[Case], Key]) -> dict[Key, list[Case]]:
@@ -21,81 +28,121 @@ def grouped(cases: Iterable[Case], key: Callable[[Case], Key]) -> dict[Key, list
     return groups
 
 
+def by_id(run: Run) -> dict[CaseId, Case]:
+    return {case.id: case for case in run.cases}
+
+
+def cases_of(run: Run, study: str) -> list[Case]:
+    return [case for case in run.cases if case.study == study]
+
+
 def timed(run: Run, study: str) -> list[Case]:
-    return [case for case in run.cases if case.study == study and case.seconds]
+    return [case for case in cases_of(run, study) if case.seconds]
+
+
+def swept(run: Run) -> list[Case]:
+    """The cases of the studies that sweep M."""
+    sweeps = {name for name, study in run.descriptions.items() if study.figure == "sweep"}
+    return [case for case in run.cases if case.study in sweeps]
+
+
+def named(run: Run, origin: Origin) -> list[str]:
+    return [name for name, profile in run.pricers.items() if profile.origin == origin]
 
 
 def time_of(case: Case) -> Estimate:
     return stats.median(list(case.seconds.values()))
 
 
+def seconds_of(case: Case) -> float:
+    return median(case.seconds.values())
+
+
 def speed_up(case: Case, over: Case) -> Estimate:
     return stats.ratio([over.seconds], [case.seconds])
 
 
-def contract(case: Case) -> str:
-    return contract_of(case.option)
+def baselines(run: Run, study: str) -> dict[CaseId, Case]:
+    """For each timed case of a study, the timed case that its speed-up is taken over.
 
-
-def column(case: Case) -> str:
-    """Peers and users' pricers are set beside our jit form."""
-    return "plain" if case.form == "plain" else "jit"
-
-
-def baseline(case: Case, among: Iterable[Case]) -> Case | None:
-    """The case of the first pricer with the same contract, at this size and in this form."""
-    mates = [other for other in among if contract(other) == contract(case)]
-    alike = (other for other in mates if (other.steps, column(other)) == (case.steps, column(case)))
-    return next(
-        (other for other in alike if other.variant == mates[0].variant and other.seconds), None
-    )
+    That has the same option and size. It has the same form too, unless one of the two is a peer
+    or a user's pricer, which has a single form. Where errors differ, as on a book of options, a
+    ratio of times at equal steps would mislead, so there is none.
+    """
+    cases = [case for case in cases_of(run, study) if isinstance(case.option, Option)]
+    found = {}
+    for mates in grouped(cases, lambda case: case.option).values():
+        first = next((case.variant for case in mates if case.seconds), "")
+        name = run.descriptions[study].baseline or first
+        for sized in grouped((case for case in mates if case.seconds), lambda c: c.steps).values():
+            bases = {case.form: case for case in sized if case.variant == name}
+            for case in sized:
+                suitable = [form for form in bases if form == case.form or form not in FORMS]
+                if case.form not in FORMS:
+                    suitable = sorted(bases, key=lambda form: form == "plain")
+                if suitable and case.variant != name:
+                    found[case.id] = bases[suitable[0]]
+    return found
 
 
 def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
-    """(plain, jit), for each variant and size of one study that has both."""
-    plain = {(case.variant, case.steps): case for case in cases if case.form == "plain"}
-    return [
-        (plain[case.variant, case.steps], case)
-        for case in cases
-        if case.form == "jit" and (case.variant, case.steps) in plain
-    ]
+    """(plain, jit), for each variant and size that was timed in both forms."""
+    plain = {case.id: case for case in cases if case.form == "plain" and case.seconds}
+    pairs = ((plain.get(case.id._replace(form="plain")), case) for case in cases)
+    return [(slow, fast) for slow, fast in pairs if slow and fast.form == "jit" and fast.seconds]
 
 
-def families(run: Run, cases: Iterable[Case]) -> dict[str, list[Case]]:
-    """Cases by contract and family. Pricers that are alone in theirs are put together."""
-    groups = grouped(cases, lambda case: (contract(case), run.pricers[case.variant].family))
-    named: dict[str, list[Case]] = {}
-    for (name, family), members in groups.items():
-        alone = len({case.variant for case in members}) == 1
-        named.setdefault(f"{name}-{'others' if alone else family}", []).extend(members)
-    return named
+def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
+    """(over, case), for each speed-up that the tables print: over a baseline, and jit's."""
+    cases = by_id(run)
+    for study in run.descriptions:
+        yield from ((over, cases[id]) for id, over in baselines(run, study).items())
+        yield from form_pairs([c for c in cases_of(run, study) if isinstance(c.option, Option)])
+
+
+def sides(cases: dict[CaseId, Case], claim: Speed, form: str) -> tuple[list[Case], list[Case]]:
+    """The slow and the fast cases of a claim. Both are empty unless all were timed."""
+    slow, fast = (
+        [cases.get(CaseId(claim.study, name, form, steps)) for name, steps in side]
+        for side in (claim.slow, claim.fast)
+    )
+    if not all(case and case.seconds for case in slow + fast):
+        return [], []
+    return list(filter(None, slow)), list(filter(None, fast))
 
 
 def growth(run: Run, variant: str, form: str) -> float | None:
-    cases = [case for case in timed(run, "sweep") if (case.variant, case.form) == (variant, form)]
-    return stats.exponent({case.steps: time_of(case).value for case in cases})
+    cases = [c for c in swept(run) if (c.variant, c.form) == (variant, form) and c.seconds]
+    return stats.exponent({case.steps: seconds_of(case) for case in cases})
 
 
-def problems(run: Run) -> list[tuple[str, str, str]]:
-    """(what, status, reason), once for each pricer and form that went wrong."""
-    bad = (case for case in run.cases if case.status in ("wrong", "failed"))
-    found = {f"{case.variant} ({case.form})": (case.status, case.reason) for case in bad}
-    found |= {what: ("failed", reason) for what, reason in run.failures.items()}
-    return [(what, *outcome) for what, outcome in found.items()]
+def problems(run: Run) -> list[Problem]:
+    """Once for each pricer and form that went wrong."""
+    found = {
+        case.variant if case.form not in FORMS else f"{case.variant} ({case.form})": case
+        for case in run.cases
+        if case.status in ("wrong", "failed")
+    }
+    return [Problem(what, case.status, case.reason) for what, case in found.items()] + [
+        Problem(what, "failed", reason) for what, reason in run.failures.items()
+    ]
 
 
 def noise(run: Run) -> str:
-    """Why the run's timings are less sure than usual, with what to do; or nothing."""
+    """Why the run's timings are less sure than usual; or nothing."""
     spreads = [
         stats.spread(list(case.seconds.values())) for case in run.cases if len(case.seconds) > 2
     ]
     if run.other_load and median(run.other_load) > NOISY_LOAD:
-        cause = f"other programs used {median(run.other_load):.0%} of the machine"
-    elif spreads and median(spreads) > NOISY_SPREAD:
-        cause = f"a typical case's time moved by {median(spreads):.0%} between passes"
-    else:
-        return ""
-    return (
+        return f"other programs used {median(run.other_load):.0%} of the machine"
+    if spreads and median(spreads) > NOISY_SPREAD:
+        return f"a typical case's time moved by {median(spreads):.0%} between passes"
+    return ""
+
+
+def noise_warning(run: Run) -> str:
+    cause = noise(run)
+    return cause and (
         f"This run was noisy: {cause}. Trust the intervals, not single figures. For better, "
         "close other programs, plug in a laptop, and run again."
     )

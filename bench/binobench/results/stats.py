@@ -14,6 +14,20 @@ class Estimate(NamedTuple):
     value: float
     low: float | None = None
     high: float | None = None
+    passes: int = 1
+
+    def inverse(self) -> "Estimate":
+        low, high = (end and 1 / end for end in (self.high, self.low))
+        return Estimate(1 / self.value, low, high, self.passes)
+
+    def ends(self) -> tuple[float, float]:
+        """The interval. A single measurement gets the benefit of a wide one."""
+        return self.low or self.value / 1.25, self.high or self.value * 1.25
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether it rests on too few passes to lead with."""
+        return self.passes < 3
 
 
 def median(samples: Sequence[float]) -> Estimate:
@@ -27,7 +41,7 @@ def median(samples: Sequence[float]) -> Estimate:
     trim = 0
     while sum(math.comb(n, k) for k in range(trim + 2)) / 2**n <= 0.025:
         trim += 1
-    return Estimate(statistics.median(ordered), ordered[trim], ordered[-1 - trim])
+    return Estimate(statistics.median(ordered), ordered[trim], ordered[-1 - trim], n)
 
 
 def ratio(top: Sequence[Passes], bottom: Sequence[Passes]) -> Estimate:

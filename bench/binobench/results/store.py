@@ -9,14 +9,17 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from typing import Any
 
+import filelock
 import msgspec
-import psutil
 
 from binobench.errors import UsageError, matching
+from binobench.results import migration
 from binobench.results.model import FORMAT, Run
 
 RESULTS, REPORTS = Path("results"), Path("reports")
+LOCK = ".lock"
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -43,26 +46,71 @@ def writable(folder: Path) -> Path:
     return folder
 
 
-def create(name: str | None, overwrite: bool) -> Path:
-    """Claim a new folder under results/. Making it is the claim, so two runs cannot share one."""
-    if name is not None:
-        _check_name(name)
+def check_new_name(name: str | None, overwrite: bool) -> None:
+    """Refuse, before any work, a name that `created` would refuse."""
+    if name is None:
+        return
+    plain = name.isprintable() and not set(name) & set("/\\:") and name.strip(". ")
+    if not plain or len(name.encode()) > 200:
+        raise UsageError(
+            f"--name {name!r} is not a plain folder name. Use up to 200 printable characters, "
+            "without / \\ or :"
+        )
+    if not overwrite and _is_taken(name):
+        raise UsageError(
+            f"a run or report named {name!r} exists. Choose another --name, finish it with "
+            "--resume, or replace it with --overwrite."
+        )
+
+
+@contextlib.contextmanager
+def created(run: Run, name: str | None, overwrite: bool) -> Iterator[Path]:
+    """Save a new run under results/, and hold its folder. By default its name is the time."""
     writable(RESULTS), writable(REPORTS)
+    with contextlib.ExitStack() as stack:
+        if name is None:
+            folder = _hold_a_free_folder(stack)
+        else:
+            folder = stack.enter_context(held(RESULTS / name))
+            check_new_name(name, overwrite)
+        run.name = folder.name
+        save(run, folder)  # first, so that a run being replaced outlives a failed write
+        for old in (*folder.iterdir(), REPORTS / folder.name):
+            if old.is_dir() and not old.is_symlink():
+                shutil.rmtree(old)
+            elif old.parent == folder and old.name not in (LOCK, "run.json"):
+                old.unlink()
+        yield folder
+
+
+@contextlib.contextmanager
+def held(folder: Path) -> Iterator[Path]:
+    """Keep other processes from resuming or replacing the run. The lock dies with its holder."""
+    lock = filelock.FileLock(writable(folder) / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise UsageError(f"another process is still writing {folder}. Wait, or stop it.") from None
+    try:
+        yield folder
+    finally:
+        lock.release()
+
+
+def _hold_a_free_folder(stack: contextlib.ExitStack) -> Path:
     stamp = datetime.now().strftime("%Y-%m-%d-%H%M%S")
     for attempt in count(1):
-        folder = RESULTS / (name or (stamp if attempt == 1 else f"{stamp}-{attempt}"))
-        if overwrite and name and attempt == 1:
-            _discard(folder)
+        folder = RESULTS / (stamp if attempt == 1 else f"{stamp}-{attempt}")
         with contextlib.suppress(FileExistsError):
-            if not (REPORTS / folder.name).exists():
-                folder.mkdir()
-                return folder
-        if name:
-            break
-    raise UsageError(
-        f"a run or report named {name!r} exists. Choose another --name, finish it with --resume, "
-        "or replace it with --overwrite."
-    )
+            if not _is_taken(folder.name):
+                folder.mkdir()  # only one process can succeed
+                break
+    return stack.enter_context(held(folder))
+
+
+def _is_taken(name: str) -> bool:
+    """A folder with only hidden files is left from a run whose first write failed."""
+    return any((RESULTS / name).glob("[!.]*")) or (REPORTS / name).exists()
 
 
 def locate(run: str) -> Path:
@@ -88,72 +136,49 @@ def save(run: Run, folder: Path) -> None:
 
 def load(folder: Path) -> Run:
     path = folder / "run.json"
-    cure = "Restore it from a copy, or run again."
+    return as_run(read_json(path), path)
+
+
+def read_json(path: Path) -> Any:
     try:
-        data = json.loads(path.read_bytes(), parse_constant=_refuse)  # bytes: any BOM is read
+        return json.loads(path.read_bytes(), parse_constant=_refuse)  # bytes: any BOM is read
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is damaged: it is not valid JSON ({error}). {cure}") from None
+        raise _damaged(path, f"it is not valid JSON ({error})") from None
+
+
+def as_run(data: Any, path: Path) -> Run:
+    """Check the data of a run in any format, read from `path`."""
     found = data.get("format") if isinstance(data, dict) else None
     if type(found) is not int or found < 1:
-        raise UsageError(f'{path} is not a binobench run: it has no valid "format". {cure}')
+        raise _damaged(path, 'it is not a binobench run, since it has no valid "format"')
     if found > FORMAT:
         raise UsageError(
             f"{path} has format {found}, newer than the {FORMAT} that this version reads. "
             "Upgrade binobench."
         )
     try:
+        for earlier in range(found, FORMAT):
+            data = migration.STEPS[earlier](data)
         run = msgspec.convert(data, Run, str_keys=True)
-    except msgspec.ValidationError as error:
-        raise UsageError(f"{path} is damaged: {error}. {cure}") from None
-    for case in run.cases:
-        if case.variant not in run.pricers or not {"kind", "style"} <= set(case.option):
-            raise UsageError(f"{path} is damaged: a case of {case.variant} is incomplete. {cure}")
+    except KeyError as error:
+        raise _damaged(path, f"missing required field, or unknown study, {error}") from None
+    except (msgspec.ValidationError, TypeError, AttributeError) as error:
+        raise _damaged(path, str(error)) from None
+    unknown = [
+        *({case.variant for case in run.cases} - set(run.pricers)),
+        *(set(run.studies) - set(run.descriptions)),
+        *({study.section for study in run.descriptions.values()} - set(run.sections)),
+        *({claim.paper for claim in run.claims} - set(run.sections)),
+    ]
+    if unknown:
+        raise _damaged(path, f"it uses {unknown[0]!r} without describing it")
     return run
 
 
-@contextlib.contextmanager
-def in_use(folder: Path) -> Iterator[None]:
-    """Mark the run as being written, so that no other process resumes or replaces it."""
-    _refuse_if_in_use(folder)
-    mark = folder / f".running-{os.getpid()}"
-    mark.write_text(str(psutil.Process().create_time()))
-    try:
-        _refuse_if_in_use(folder)  # another may have started in the same instant
-        yield
-    finally:
-        mark.unlink(missing_ok=True)
-
-
-def _refuse_if_in_use(folder: Path) -> None:
-    for mark in folder.glob(".running-*"):
-        with contextlib.suppress(psutil.Error, OSError, ValueError):
-            owner = psutil.Process(int(mark.name.removeprefix(".running-")))
-            if owner.pid == os.getpid():
-                continue
-            same = abs(owner.create_time() - float(mark.read_text() or owner.create_time())) < 2
-            if same and owner.status() != psutil.STATUS_ZOMBIE:
-                raise UsageError(
-                    f"process {owner.pid} is still writing {folder}. Wait, or stop it."
-                )
-        mark.unlink(missing_ok=True)
-
-
-def _discard(folder: Path) -> None:
-    _refuse_if_in_use(folder)
-    for old in (folder, REPORTS / folder.name):
-        if old.is_dir() and not old.is_symlink():
-            shutil.rmtree(old)
-
-
-def _check_name(name: str) -> None:
-    plain = name.isprintable() and not set(name) & set("/\\:") and name.strip(". ")
-    if not plain or len(name.encode()) > 200:
-        raise UsageError(
-            f"--name {name!r} is not a plain folder name. Use up to 200 printable characters, "
-            "without / \\ or :"
-        )
+def _damaged(path: Path, why: str) -> UsageError:
+    return UsageError(f"{path} is damaged: {why}. Restore it from a copy, or run again.")
 
 
 def _refuse(constant: str) -> None:

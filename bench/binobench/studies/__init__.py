@@ -1,25 +1,24 @@
-"""What to time and what each paper claimed. To add a study, add it to a file's `STUDIES`."""
+"""What to time and what each paper claimed. To add a study, add it to its paper's `PAPER`."""
 
-from binobench.studies import beyond, breen, cheong, gilli, higham, kandilarov
-from binobench.studies.study import Printed
+from binobench.studies import beyond, breen, causes, cheong, gilli, higham, kandilarov
+from binobench.studies.study import Recomputed
 
-PAPERS = {
-    "higham": "Higham",
-    "kandilarov": "Kandilarov and Georgiev",
-    "cheong": "Cheong",
-    "breen": "Breen",
-    "gilli": "Gilli and Schumann",
+_PARTS = (
+    higham.PAPER,
+    kandilarov.PAPER,
+    cheong.PAPER,
+    breen.PAPER,
+    gilli.PAPER,
+    causes.PART,
+    *beyond.PARTS,
+)
+
+SECTIONS = {part.name: part.section for part in _PARTS}
+STUDIES = {study.name: study for part in _PARTS for study in part.studies}
+CLAIMS = [study.record_of(claim) for study in STUDIES.values() for claim in study.claims]
+RECOMPUTED = {
+    study.record_of(claim).id: claim
+    for study in STUDIES.values()
+    for claim in study.claims
+    if isinstance(claim, Recomputed)
 }
-_FILES = (higham, kandilarov, cheong, breen, gilli, beyond)
-
-CITATIONS = {name: file.CITATION for name, file in zip(PAPERS, _FILES, strict=False)}
-STUDIES = {study.name: study for file in _FILES for study in file.STUDIES}
-
-
-def printed_claims() -> dict[str, Printed]:
-    return {
-        f"{study.name}/{claim.key}": claim
-        for study in STUDIES.values()
-        for claim in study.claims
-        if isinstance(claim, Printed)
-    }

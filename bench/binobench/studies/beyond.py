@@ -1,64 +1,79 @@
 """Past the papers: every variant over a sweep of M, our ladder, and time against accuracy."""
 
 from collections.abc import Callable
+from typing import Any
 
-from binobench.pricers.pricer import Option, Pricer
-from binobench.studies.study import Study, Timing
+from binobench.option import AT_THE_MONEY, Book
+from binobench.pricers.pricer import Pricer
+from binobench.studies.study import Study, Timing, part
 
-AT_THE_MONEY: Option = dict(spot=100.0, strike=100.0, expiry=1.0, rate=0.05, volatility=0.3)
 LADDER = (
     *("tuned.sweep", "tuned.band", "tuned.stride", "tuned.extrapolated", "binotrees.price"),
     *("gilli.american_put", "breen.diagonal", "quantlib.crr", "quantlib.lr", "financepy.crr"),
 )
+PUTS = Book(kind="put", style="american", options=50, yields=True)
+
+# By contract, a few of ours to set beside a user's pricer: a loop, slices and our own best.
+RIVALS = {
+    "american-put": ("gilli.american_put", "higham.american", "tuned.stride"),
+    "american-call": ("cheong.c", "tuned.sweep", "tuned.stride"),
+    "european-put": ("higham.euro4", "higham.euro5", "higham.euro9"),
+    "european-call": ("gilli.european_call", "gilli.vectorised", "gilli.expansion"),
+}
 
 
-def is_variant(pricer: Pricer) -> bool:
-    return "plain" in pricer.forms
-
-
-def accuracy(pricers: Callable[[Pricer], bool], yields: bool, **contract: str) -> tuple[Timing]:
-    book = dict(options=50, yields=yields, **contract)
-    smallest = () if yields else (12,)  # for cheong.a, which takes no yield
+def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tuple[Timing]:
+    smallest = () if book.yields else (12,)  # for cheong.a, which takes no yield
     steps = (*smallest, 24, 96, 384, 1536, 6144, 24_576)
-    return (Timing(pricers, book, steps, (24, 96), {"options": 8}, longest_s=0.15, plain=False),)
+    quick = book.changed(options=8)
+    return (Timing(pricers, book, steps, (24, 96), quick, longest_s=0.15, forms=("jit",), **rest),)
 
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
     return lambda pricer: pricer.takes_yield and contract in pricer.contracts
 
 
-STUDIES = (
-    Study(
-        "ladder",
-        "The ladder against its peers",
-        "An American put, S = K = 100, T = 1, r = 5%, volatility 30%. The first three rungs give "
-        "the same price; the flatter the line, the more of the tree a rung avoids.",
-        timings=(
-            Timing(
-                LADDER,
-                AT_THE_MONEY,
-                (256, 1024, 4096, 65_536, 1_000_000),
-                (256, 1024),
-                longest_s=2,
-                plain=False,
-            ),
+def sweep_study(baseline: str) -> Study:
+    """The one study of `binobench sweep`, and of the suite."""
+    caption = "On these log scales a line's slope is its order of growth."
+    return Study(
+        "sweep", "Time against M", caption, figure="sweep", baseline=baseline, section="sweep"
+    )
+
+
+_LADDER = Study(
+    "ladder",
+    "The ladder against its peers",
+    "An American put, S = K = 100, T = 1, r = 5%, volatility 30%. The first three rungs give "
+    "the same price; the flatter the line, the more of the tree a rung avoids.",
+    timings=(
+        Timing(
+            LADDER,
+            AT_THE_MONEY,
+            (256, 1024, 4096, 65_536, 1_000_000),
+            (256, 1024),
+            longest_s=2,
+            forms=("jit",),
         ),
-        figure="growth",
     ),
+    figure="growth",
+    recommends="binotrees.price",
+)
+_ACCURACY = (
     Study(
         "accuracy-puts",
         "Time against accuracy: American puts",
         "RMS relative error over seeded options from Broadie and Detemple's distribution. Lower "
         "and further left is better. QuantLib's QdFp engine is no lattice: it wins where one of "
-        "its stars is below every line.",
-        timings=accuracy(takes("american-put"), True, kind="put", style="american"),
+        "its marks is below every line.",
+        timings=accuracy(takes("american-put"), PUTS),
         figure="frontier",
     ),
     Study(
         "accuracy-calls",
         "Time against accuracy: American calls",
         "The same distribution, for the pricers that take a call with a dividend yield.",
-        timings=accuracy(takes("american-call"), True, kind="call", style="american"),
+        timings=accuracy(takes("american-call"), PUTS.changed(kind="call")),
         figure="frontier",
     ),
     Study(
@@ -66,26 +81,35 @@ STUDIES = (
         "Time against accuracy: no dividend yield",
         "The same distribution with the yield set to zero, so that every variant can take part.",
         timings=accuracy(
-            lambda pricer: is_variant(pricer) and "american" in pricer.contracts[0], False
+            lambda pricer: pricer.is_variant and "american" in pricer.contracts[0],
+            PUTS.changed(yields=False),
+            own_contracts=True,
         ),
         figure="frontier",
         open_to_users=True,
     ),
-    Study(
-        "sweep",
-        "Every variant, as M grows",
-        "S = K = 100, T = 1, r = 5%, volatility 30%. On these log scales a line's slope is its "
-        "order of growth. A line ends where the next size is over budget or past its limit.",
-        timings=(
-            Timing(
-                is_variant,
-                AT_THE_MONEY,
-                (6, 12, 48, 192, 768, 3072, 12_288),
-                (12, 48, 192),
-                longest_s=0.5,
-            ),
+)
+_SWEEP = Study(
+    "sweep",
+    "Every variant, as M grows",
+    "S = K = 100, T = 1, r = 5%, volatility 30%. On these log scales a line's slope is its "
+    "order of growth. A line ends where the next size is over budget or past its limit.",
+    timings=(
+        Timing(
+            lambda pricer: pricer.is_variant,
+            AT_THE_MONEY,
+            (6, 12, 48, 192, 768, 3072, 12_288),
+            (12, 48, 192),
+            longest_s=0.5,
+            own_contracts=True,
         ),
-        figure="sweep",
-        open_to_users=True,
     ),
+    figure="sweep",
+    open_to_users=True,
+)
+
+PARTS = (
+    part("ladder", "Past the papers", "", _LADDER),
+    part("accuracy", "Time against accuracy", "", *_ACCURACY),
+    part("sweep", "The sweep", "", _SWEEP),
 )

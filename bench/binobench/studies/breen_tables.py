@@ -3,12 +3,19 @@
 import math
 from typing import NamedTuple
 
-from binobench.pricers.pricer import Option
+from binobench.option import Option
 
 
 def put(spot: float, strike: float, months: int, gross_rate: float, volatility: float) -> Option:
-    market = dict(rate=math.log(gross_rate), volatility=volatility, kind="put", style="american")
-    return dict(spot=float(spot), strike=float(strike), expiry=months / 12, **market)
+    return Option(
+        spot=float(spot),
+        strike=float(strike),
+        expiry=months / 12,
+        rate=math.log(gross_rate),
+        volatility=volatility,
+        kind="put",
+        style="american",
+    )
 
 
 class Row(NamedTuple):
@@ -19,8 +26,8 @@ class Row(NamedTuple):
 
     @property
     def label(self) -> str:
-        spot, strike, expiry = (self.option[name] for name in ("spot", "strike", "expiry"))
-        return f"S={spot:g} X={strike:g} {12 * expiry:.0f} mo"
+        option = self.option
+        return f"S={option.spot:g} X={option.strike:g} {12 * option.expiry:.0f} mo"
 
 
 # For each j: the value, the paths, (p/q)^j and the total. The last total is illegible.

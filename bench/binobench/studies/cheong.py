@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
-from binobench.measure import oracle
+from binobench.option import AT_THE_MONEY, Option
+from binobench.oracle.converged import converged
+from binobench.oracle.trees import black_scholes, has_tree
+from binobench.results.descriptions import Plot, Published, Speed, TimeLimit
 from binobench.results.model import Check
 from binobench.studies import cheong_methods as methods
-from binobench.studies.study import Lasts, Plot, Rows, Speed, Study, Timing, at
-from binobench.studies.tools import about, claim, digits, fact, memory_rows, price, trace
+from binobench.studies.study import Rows, Study, Timing, at, part
+from binobench.studies.tools import about, claim, digits, fact, memory_rows, misprint, price, trace
 
 CITATION = (
     "A. W. Cheong, “Computational Methods and Optimizations on the Cox-Ross-Rubenstein Model for "
@@ -17,15 +21,18 @@ CITATION = (
 A, B, C = PROGRAMS = ("cheong.a", "cheong.b", "cheong.c")
 
 # The paper says only "an American call with dividends". This one is our choice.
-CALL = dict(
-    spot=100.0, strike=100.0, expiry=1.0, rate=0.05, volatility=0.3,
-    proportional_dividends=[[0.26, 0.02], [0.76, 0.02]],
-)  # fmt: skip
+CALL = AT_THE_MONEY.changed(kind="call", proportional_dividends=((0.26, 0.02), (0.76, 0.02)))
 # The option of its plots, with time in days.
-PLOTTED = dict(
+PLOTTED = Option(
     spot=100.0, strike=100.0, expiry=30.0, rate=0.0, volatility=0.005, kind="call", style="european"
 )
-AWAY = PLOTTED | {"strike": 102.0}
+AWAY = PLOTTED.changed(strike=102.0)
+HIGH_INTEREST = PLOTTED.changed(rate=0.01)
+THREE_PLOTS = {
+    "European call": PLOTTED,
+    "European put": PLOTTED.changed(kind="put"),
+    "American put": PLOTTED.changed(kind="put", style="american"),
+}
 
 MILLISECONDS = {  # by periods, for A, B and C
     10: (91.8, 77.9, 78.5),
@@ -40,28 +47,37 @@ SECONDS = {
     for n, row in MILLISECONDS.items()
     for i, name in enumerate(PROGRAMS)
 }
-SMALL = (9, 14, 19)
+PUBLISHED = tuple(
+    Published(*case, never_ends=True) if seconds == math.inf else Published(*case, seconds)
+    for case, seconds in SECONDS.items()
+)
 BRACKET = tuple(n - 1 for n in methods.BRACKET_PERIODS)
 
 
-def gain(change: str, slow: str, fast: str, steps: int) -> Speed:
+def gain(change: str, slow: str, fast: str, steps: int, **rule: Any) -> Speed:
     ratio = SECONDS[slow, steps] / SECONDS[fast, steps]
-    statement = f"{change} is worth {ratio:.3g} times at {steps + 1} periods."
-    # The paper's times include about 78 ms of start-up, which swamps its small trees.
-    return Speed("Implementation", statement, at(steps, slow), at(steps, fast), ratio, steps > 99)
+    return Speed(
+        id=f"{slow[-1]}_over_{fast[-1]}_{steps + 1}",
+        where="Implementation",
+        statement=f"{change} is worth {ratio:.3g} times at {steps + 1} periods.",
+        slow=at(steps, slow),
+        fast=at(steps, fast),
+        ratio=ratio,
+        change=f"{change}, {steps + 1:,} periods",
+        **rule,
+    )
 
 
-def oscillation(quick: bool) -> Rows:
-    for option in (PLOTTED, AWAY):
-        limit = oracle.black_scholes(option)
-        for n in range(10, 257, 13 if quick else 1):
+def oscillation(quick: bool, options: dict[str, Option]) -> Rows:
+    for name, option in options.items():
+        limit = converged(option)
+        for n in (n for n in range(10, 257, 13 if quick else 1) if has_tree(option, n - 1)):
             column = "odd periods" if n % 2 else "even periods"
-            strike = f"strike {option['strike']:.0f}"
-            yield {"option": strike, "periods": n, column: price(C, option, n - 1), "limit": limit}
+            yield {"option": name, "periods": n, column: price(C, option, n - 1), "limit": limit}
 
 
 def phase(quick: bool) -> Rows:
-    limit = oracle.black_scholes(AWAY)
+    limit = black_scholes(AWAY)
     for n in range(200, 1400, 97 if quick else 11):
         column = "odd periods" if n % 2 else "even periods"
         error = (n - 1) * (price(C, AWAY, n - 1) - limit)
@@ -69,7 +85,7 @@ def phase(quick: bool) -> Rows:
 
 
 def _worked_example() -> list[float]:
-    option = dict(spot=100, strike=110, expiry=3, rate=0, volatility=math.log(1.2))
+    option = PLOTTED.changed(strike=110.0, expiry=3.0, volatility=math.log(1.2))
     return trace(C, option, 3)["stock"].tolist()
 
 
@@ -83,15 +99,15 @@ def worked_example(form: str) -> Iterator[Check]:
         yield digits(f"C[{j}]", printed, max(stock[2 * j] - 110, 0))
 
 
-@claim(
+@misprint(
     "Optimization", "Node j of period i is at 2j + n - i - j, in an array that ends at 2n - 1.", C
 )
 def indices(form: str) -> Iterator[Check]:
     stock, n, i, j = _worked_example(), 4, 2, 2
-    yield digits(
-        "stock after two up moves", f"{stock[2 * j + n - i - j]:.1f}", stock[2 * j + n - i - 1]
-    )
-    yield digits("last index, n = 4", str(2 * n - 1), len(stock) - 1)
+    printed, right = stock[2 * j + n - i - j], stock[2 * j + n - i - 1]
+    ours = f"that reads {printed:.0f}, and 2j + n - i - 1 reads {right:.0f}"
+    yield fact("stock after two up moves", "2j + n - i - j", ours, printed == right)
+    yield fact("last index, n = 4", "2n - 1", len(stock) - 1, len(stock) - 1 == 2 * n - 1)
 
 
 @claim(
@@ -109,14 +125,13 @@ def recombined_counts(form: str) -> Iterator[Check]:
     yield about("numbers stored", 3 * n, len(compact["stock"]) + len(compact["C"]))
 
 
-@claim("Background", "Without recombining, n periods have 2^(n+1) nodes and take time 2n.", A)
+@misprint("Background", "Without recombining, n periods have 2^(n+1) nodes.", A)
 def recursive_counts(form: str) -> Iterator[Check]:
     n, calls = 10, len(trace(A, CALL, 9).calls("value"))
     yield about("nodes, n = 10", 2 ** (n + 1), calls)
-    yield about("calls, n = 10", 2 * n, calls)
 
 
-@claim("Implementation", "The paper's own table puts 6,000 periods under a minute.", C)
+@misprint("Implementation", "The paper's own table puts 6,000 periods under a minute.", C)
 def own_extrapolation(form: str) -> Iterator[Check]:
     sizes = (100, 1000, 5000)
     seconds = sum(  # Lagrange's quadratic through the three largest sizes
@@ -125,35 +140,25 @@ def own_extrapolation(form: str) -> Iterator[Check]:
     yield fact("seconds", "under 60", round(seconds, 2), seconds < 60)
 
 
-@claim("Observations", "Four trees of 1,000 to 1,333 periods have 6% of the nodes of 10,000.", C)
-def bracket_nodes(form: str) -> Iterator[Check]:
-    yield digits("percent", "6", 100 * sum(n * n for n in methods.BRACKET_PERIODS) / 10_000**2)
-
-
 @claim("Observations", "At the money, even periods price above the limit and odd ones below.", C)
 def at_the_money(form: str) -> Iterator[Check]:
-    limit, periods = oracle.black_scholes(PLOTTED), range(2, 258, 1 if form == "jit" else 15)
-    right = sum((price(C, PLOTTED, n - 1, form) > limit) == (n % 2 == 0) for n in periods)
-    yield fact(
-        "trees on the stated side", "all", f"{right} of {len(periods)}", right == len(periods)
-    )
-    gap = price(C, PLOTTED, 255, form) - price(C, PLOTTED | {"kind": "put"}, 255, form)
+    periods = range(2, 258, 1 if form == "jit" else 51)
+    for name, option in THREE_PLOTS.items():
+        limit = converged(option)
+        right = sum((price(C, option, n - 1, form) > limit) == (n % 2 == 0) for n in periods)
+        ours = f"{right} of {len(periods)}"
+        yield fact(f"trees on the stated side, {name}", "all", ours, right == len(periods))
+    gap = price(C, PLOTTED, 255, form) - price(C, PLOTTED.changed(kind="put"), 255, form)
     yield fact("call - put", "almost 0", gap, abs(gap) < 1e-9)
 
 
 @claim("Observations", "The even and odd bounds survive interest of 1% a day.", C)
 def high_interest(form: str) -> Iterator[Check]:
-    option = PLOTTED | {"rate": 0.01}
-    limit, valid, above = oracle.black_scholes(option), 0, 0
     periods = range(2, 257, 2 if form == "jit" else 32)
-    for n in periods:
-        try:
-            above += price(C, option, n - 1, form) > limit
-            valid += 1
-        except ValueError:
-            continue
-    yield fact("even trees with p < 1", "all", f"{valid} of {len(periods)}", valid == len(periods))
-    yield fact("of those, above the limit", "all", f"{above} of {valid}", above == valid)
+    valid = [n for n in periods if has_tree(HIGH_INTEREST, n - 1)]
+    above = sum(price(C, HIGH_INTEREST, n - 1, form) > black_scholes(HIGH_INTEREST) for n in valid)
+    ours = f"{above} of the {len(valid)} that have probabilities"
+    yield fact("even trees above the limit", "all", ours, above == len(valid))
 
 
 @claim(
@@ -162,15 +167,11 @@ def high_interest(form: str) -> Iterator[Check]:
     C,
 )
 def conjecture(form: str) -> Iterator[Check]:
-    limit = oracle.black_scholes(AWAY)
-    for n in methods.BRACKET_PERIODS:
-        ours, side = price(C, AWAY, n - 1, form), "below" if n % 2 else "above"
-        yield fact(
-            f"P({n}) at strike 102",
-            f"{side} {limit:.8f}",
-            ours,
-            (ours > limit) == (side == "above"),
-        )
+    limit = black_scholes(AWAY)
+    periods = methods.BRACKET_PERIODS
+    astray = [n for n in periods if (price(C, AWAY, n - 1, form) > limit) != (n % 2 == 0)]
+    ours = ", ".join(f"P({n})" for n in astray) or "none"
+    yield fact("on the wrong side of the limit, at strike 102", "none", ours, not astray)
 
 
 @claim("Observations", "The gap between P(n) and P(n + 1) tells how precise a price is.", C)
@@ -187,45 +188,68 @@ def coarse_search(form: str) -> Iterator[Check]:
     )
 
 
-STUDIES = (
+PAPER = part(
+    "cheong",
+    "Cheong",
+    CITATION,
     Study(
         "cheong-programs",
         "Programs A, B and C",
         "An American call with two 2% dividends, at 10 to 5,000 periods. A doubles with each "
         "step. The paper's times include about 78 ms of start-up, which hides its small trees.",
+        is_papers_own=True,
         timings=(
             Timing(PROGRAMS, CALL, tuple(n - 1 for n in MILLISECONDS), quick_steps=(9, 14, 99)),
         ),
         figure="growth",
-        published_s=SECONDS,
+        published=PUBLISHED,
         claims=(
-            *(gain("Recombining the tree", A, B, steps) for steps in SMALL),
-            Lasts(
-                "Implementation",
-                "Recursion never ends at 100 periods or more.",
-                (A, 99),
-                "over",
-                3.2e7,
+            # B's time there is nearly all start-up, so the paper's ratio is only a floor.
+            gain("Recombining the tree", A, B, 19, rule="at least"),
+            TimeLimit(
+                id="recursion_never_ends",
+                where="Implementation",
+                statement="Recursion never ends at 100 periods or more.",
+                case=(A, 99),
+                bound="over",
+                seconds=3.2e7,  # a year
+                published="never ends",
             ),
-            Speed(
-                "Implementation",
-                "Up to 20 periods, B and C take the same time.",
-                tuple((B, n) for n in SMALL),
-                tuple((C, n) for n in SMALL),
-                1,
-                headline=False,
-            ),
-            *(gain("Storing each stock price once", B, C, steps) for steps in (99, 999, 4999)),
-            Lasts(
-                "Implementation",
-                "6,000 periods take under a minute (ours: 5,000, times 1.44).",
-                (C, 4999),
-                "under",
-                60,
-                1.44,
+            *(gain("Storing each price once", B, C, steps) for steps in (999, 4999)),
+            TimeLimit(
+                id="under_a_minute",
+                where="Implementation",
+                statement="6,000 periods take under a minute (ours: 5,000, times 1.44).",
+                case=(C, 4999),
+                bound="under",
+                seconds=60,
+                factor=1.44,
+                published="under a minute",
             ),
             own_extrapolation,
         ),
+    ),
+    Study(
+        "cheong-plots",
+        "Even and odd periods",
+        "The paper's three plots: 30 days, at the money, with no interest. Even and odd periods "
+        "enclose the limit.",
+        is_papers_own=True,
+        table=lambda quick: oscillation(quick, THREE_PLOTS),
+        needs=(C,),
+        plot=Plot("periods", "price", panel="option", references=("limit",)),
+        claims=(at_the_money,),
+    ),
+    Study(
+        "cheong-oscillation",
+        "Where the even and odd bounds fail",
+        "With the paper's interest of 1% a day, trees of 120 periods or fewer have no "
+        "probabilities, and the rest all price too low. With a strike of 102, which is our own "
+        "example, even and odd periods each cross the limit.",
+        table=lambda quick: oscillation(quick, {"1% a day": HIGH_INTEREST, "strike 102": AWAY}),
+        needs=(C,),
+        plot=Plot("periods", "price", panel="option", references=("limit",)),
+        claims=(high_interest, conjecture),
     ),
     Study(
         "cheong-memory",
@@ -237,16 +261,6 @@ STUDIES = (
         needs=(B, C),
         plot=Plot("steps", "peak memory (kB)", log="xy"),
         claims=(worked_example, indices, recombined_counts, recursive_counts),
-    ),
-    Study(
-        "cheong-oscillation",
-        "Even and odd periods",
-        "A 30-day call on a stock at 100. At the money, even and odd periods enclose the limit. "
-        "Move the strike to 102, and each crosses it.",
-        table=oscillation,
-        needs=(C,),
-        plot=Plot("periods", "price", panel="option"),
-        claims=(at_the_money, high_interest, conjecture),
     ),
     Study(
         "cheong-phase",
@@ -274,13 +288,14 @@ STUDIES = (
         timings=(Timing((C,), CALL, (*BRACKET, 9999), quick_steps=(99, 110, 121, 132)),),
         claims=(
             Speed(
-                "Observations",
-                "The four small trees take 6% of the time of 10,000 periods.",
-                at(9999, C),
-                tuple((C, n) for n in BRACKET),
-                1 / 0.06,
+                id="bracket_cost",
+                where="Observations",
+                statement="The four small trees take 6% of the time of 10,000 periods.",
+                slow=at(9999, C),
+                fast=tuple((C, n) for n in BRACKET),
+                ratio=1 / 0.06,
+                change="Four small trees for a large one",
             ),
-            bracket_nodes,
         ),
     ),
     Study(

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from statistics import fmean
 
-from binobench.measure import oracle
-from binobench.measure.books import book
-from binobench.pricers.pricer import Option
+from binobench.option import Book, Option
+from binobench.oracle import books
+from binobench.oracle.trees import black_scholes
 from binobench.studies.study import Rows
 from binobench.studies.tools import price
 
@@ -20,8 +20,8 @@ def _price(option: Option, steps: int) -> float:
 
 def strike_phase(option: Option, steps: int) -> float:
     """Where the strike falls between two final nodes, from 0 to 1."""
-    h = option["volatility"] * math.sqrt(option["expiry"] / steps)
-    return (math.log(option["strike"] / option["spot"]) / h + steps) / 2 % 1
+    h = option.volatility * math.sqrt(option.expiry / steps)
+    return (math.log(option.strike / option.spot) / h + steps) / 2 % 1
 
 
 def _even_and_odd_bracket(option: Option, limit: float) -> bool:
@@ -34,10 +34,15 @@ def _phase_brackets(option: Option, limit: float) -> bool:
 
 
 def bracket_rates(quick: bool) -> Rows:
-    drawn = [option for option, _ in book("call", "european", 20 if quick else 200, False)]
-    at_the_money = [option | {"spot": option["strike"], "rate": 0.0} for option in drawn]
+    drawn = [
+        option
+        for option, _ in books.valued(
+            Book(kind="call", style="european", options=20 if quick else 200, yields=False)
+        )
+    ]
+    at_the_money = [option.changed(spot=option.strike, rate=0.0) for option in drawn]
     for name, options in ("at the money, no interest", at_the_money), ("any spot and rate", drawn):
-        limits = [(option, float(oracle.black_scholes(option))) for option in options]
+        limits = [(option, float(black_scholes(option))) for option in options]
         yield {
             "options": name,
             "count": len(options),
@@ -48,7 +53,7 @@ def bracket_rates(quick: bool) -> Rows:
 
 def misses_when_trusting_the_gap(tolerance: float = 0.01) -> tuple[int, int]:
     """Double the steps until two neighbouring trees agree; count the prices still too far off."""
-    options, missed = book("call", "european", 50, False), 0
+    options, missed = books.valued(Book(kind="call", style="european", options=50, yields=False)), 0
     for option, limit in options:
         steps = 16
         while abs(_price(option, steps) - _price(option, steps + 1)) > tolerance:
@@ -100,15 +105,21 @@ def _cost(
 
     def miss(sigma: float, steps: int) -> float:
         sizes.append(steps)
-        return _price(option | {"volatility": sigma}, steps) - target
+        return _price(option.changed(volatility=sigma), steps) - target
 
-    error = abs(search(miss) - option["volatility"])
+    error = abs(search(miss) - option.volatility)
     return sum((steps / FULL_STEPS) ** 2 for steps in sizes), error
 
 
 def implied_costs(quick: bool) -> Rows:
     # Out of the money, a price always fixes one volatility.
-    options = [o for o, _ in book("put", "american", 20 if quick else 50, False) if o["spot"] > 100]
+    options = [
+        o
+        for o, _ in books.valued(
+            Book(kind="put", style="american", options=20 if quick else 50, yields=False)
+        )
+        if o.spot > 100
+    ]
     for name, search in ("plain", _plain_search), ("coarse to fine", _coarse_to_fine):
         costs, errors = zip(*(_cost(search, option) for option in options), strict=True)
         yield {"search": name, "full pricings": fmean(costs), "worst volatility error": max(errors)}

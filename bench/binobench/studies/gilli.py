@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from statistics import NormalDist
+from typing import Any
 
-from binobench.measure.oracle import black_scholes, whole_tree
-from binobench.pricers.pricer import Option
+from binobench.option import AT_THE_MONEY, Option
+from binobench.oracle.trees import black_scholes, whole_tree
+from binobench.results.descriptions import Plot, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
-from binobench.studies.study import Plot, Rows, Speed, Study, Timing, at
-from binobench.studies.tools import claim, digits, fact, price, spaced, unchecked
+from binobench.studies.study import Rows, Study, Timing, at, part
+from binobench.studies.tools import claim, fact, misprint, price, spaced, unchecked
 
 CITATION = (
     "M. Gilli and E. Schumann, “Implementing Binomial Trees”, COMISEF Working Paper WPS-008, 2009. "
@@ -17,22 +19,22 @@ CITATION = (
 )
 
 LOOP, SLICES, SUM = "gilli.european_call", "gilli.vectorised", "gilli.expansion"
+HOISTED = "control.hoisted"
 GREEKS, DIVIDEND = "gilli.greeks", "gilli.american_call_dividend"
-CALL: Option = dict(
-    spot=100.0, strike=100.0, expiry=1.0, rate=0.05, volatility=0.3, kind="call", style="european"
-)
-WITH_YIELD = CALL | {"dividend_yield": 0.02}
+CALL = AT_THE_MONEY.as_contract("european-call")
+WITH_YIELD = CALL.changed(dividend_yield=0.02)
 
 
 def slope(option: Option, name: str) -> float:
     """A derivative of the Black-Scholes-Merton price, taken numerically."""
-    bump = 1e-5 * option[name]
-    up, down = (black_scholes(option | {name: option[name] + move}) for move in (bump, -bump))
+    value = getattr(option, name)
+    bump = 1e-5 * value
+    up, down = (black_scholes(option.changed(**{name: value + move})) for move in (bump, -bump))
     return float(up - down) / (2 * bump)
 
 
 def true_greeks(option: Option) -> dict[str, float]:
-    up, down = (slope(option | {"spot": option["spot"] + move}, "spot") for move in (0.01, -0.01))
+    up, down = (slope(option.changed(spot=option.spot + move), "spot") for move in (0.01, -0.01))
     return {
         "delta": slope(option, "spot"),
         "gamma": (up - down) / 0.02,
@@ -72,16 +74,16 @@ def greek_errors(quick: bool) -> Rows:
 
 def dividend_prices(quick: bool) -> Rows:
     for amount in range(0, 21, 5 if quick else 2):
-        option = CALL | {"cash_dividends": [(0.5, amount)]}
-        american = price(DIVIDEND, option | {"style": "american"}, 100)
+        option = CALL.changed(cash_dividends=((0.5, amount),))
+        american = price(DIVIDEND, option.changed(style="american"), 100)
         yield {"dividend": amount, DIVIDEND: american, "European": whole_tree("crr", option, 100)}
 
 
 def power_prices(quick: bool) -> Rows:
     # The square of the stock is lognormal too, with twice the volatility and a yield of -r - σ².
-    formula = black_scholes(CALL | {"volatility": 0.6, "dividend_yield": -0.05 - 0.09})
+    formula = black_scholes(CALL.changed(volatility=0.6, dividend_yield=-0.05 - 0.09))
     for steps in spaced(2, 2000, 12):
-        tree = price(SUM, CALL | {"spot": 10.0, "power": 2}, 2 * steps)
+        tree = price(SUM, CALL.changed(spot=10.0, power=2), 2 * steps)
         yield {"steps": 2 * steps, SUM: tree, "formula": formula}
 
 
@@ -89,8 +91,9 @@ def _appendix(wanted: bool) -> Iterator[Check]:
     for name, printed in appendix_greeks().items():
         kind, greek, _ = name.split()
         if ("A.6a" in name) == wanted:
-            ours = true_greeks(WITH_YIELD | {"kind": kind})[greek]
-            yield fact(name, f"{printed:.8g}", ours, math.isclose(printed, ours, rel_tol=1e-6))
+            ours = true_greeks(WITH_YIELD.changed(kind=kind))[greek]
+            found = f"it gives {printed:.8g}, and the price's slope is {ours:.8g}"
+            yield fact(name, "a formula", found, math.isclose(printed, ours, rel_tol=1e-6))
 
 
 @claim(
@@ -100,61 +103,93 @@ def formulas(form: str) -> Iterator[Check]:
     return _appendix(False)
 
 
-@claim("Equation A.6a", "The formula for a call's theta is right.", GREEKS)
+@misprint("Equation A.6a", "The formula for a call's theta is right.", GREEKS)
 def call_theta(form: str) -> Iterator[Check]:
     return _appendix(True)
 
 
+def _approximates(greek: str, ours: float) -> Check:
+    right = true_greeks(CALL)[greek]
+    found = f"{ours:.4g}, against the formula's {right:.4g}"
+    return fact(f"{greek}, M = 100, to 2%", "an estimate", found, abs(ours / right - 1) < 0.02)
+
+
 @claim("§5.1", "The tree's own nodes give delta, gamma and theta.", GREEKS)
 def tree_greeks(form: str) -> Iterator[Check]:
-    right = true_greeks(CALL)
-    for name, ours in zip(right, unchecked(GREEKS, CALL, 100, form)[1:], strict=False):
-        yield fact(
-            f"{name}, M = 100",
-            f"{right[name]:.4g}, within 2%",
-            float(ours),
-            abs(ours / right[name] - 1) < 0.02,
-        )
+    yield from map(
+        _approximates, ("delta", "gamma", "theta"), unchecked(GREEKS, CALL, 100, form)[1:]
+    )
 
 
-@claim("§5.1.3", "The theta of a long option is negative.", GREEKS)
+@claim("Equation 11", "Theta follows from the Black-Scholes equation, delta and gamma.", GREEKS)
+def theta_from_the_equation(form: str) -> Iterator[Check]:
+    value, delta, gamma, _ = unchecked(GREEKS, CALL, 100, form)
+    r, S, sigma = CALL.rate, CALL.spot, CALL.volatility
+    yield _approximates("theta", r * value - r * S * delta - sigma**2 * S**2 * gamma / 2)
+
+
+@misprint("§5.1.3", "The theta of a long option is negative.", GREEKS)
 def negative_theta(form: str) -> Iterator[Check]:
     theta = -slope(PUT, "expiry")
     yield fact("European put, S = 5, X = 10", "negative", theta, theta < 0)
 
 
-@claim("Algorithm 3", "The algorithm and its listing give the same dividend call.", DIVIDEND)
+@misprint("Algorithm 3", "The algorithm and its listing give the same dividend call.", DIVIDEND)
 def dividend_on_a_node(form: str) -> Iterator[Check]:
     # A date a hair earlier makes the node ex-dividend, as the algorithm has it.
     algorithm, listing = (
-        price(DIVIDEND, CALL | {"style": "american", "cash_dividends": [(date, 5)]}, 10, form)
+        price(DIVIDEND, CALL.changed(style="american", cash_dividends=((date, 5),)), 10, form)
         for date in (0.5 - 1e-10, 0.5)
     )
-    yield digits("dividend on a node, M = 10", f"{algorithm:.6f}", listing)
+    ours = f"{algorithm:.6f} and {listing:.6f}"
+    yield fact("dividend on a node, M = 10", "one price", ours, math.isclose(algorithm, listing))
 
 
-STUDIES = (
+def against_the_loop(fast: str, **claim: Any) -> Speed:
+    return Speed(slow=at(100, LOOP), fast=at(100, fast), **claim)
+
+
+PAPER = part(
+    "gilli",
+    "Gilli and Schumann",
+    CITATION,
     Study(
         "gilli-forms",
         "A loop, slices and the expansion",
-        "The paper finds that slices gain nothing in Matlab, which compiles loops, and much in R, "
-        "which did not. Compare jit with the first and plain with the second.",
-        timings=(Timing((LOOP, SLICES, SUM), CALL, (100, 1000), quick_steps=(100,)),),
+        "The paper finds that slices gain nothing in Matlab and much in R. We infer that this "
+        "Matlab compiled its loops, so compare jit with the first and plain with the second.",
+        is_papers_own=True,
+        timings=(Timing((LOOP, HOISTED, SLICES, SUM), CALL, (100, 1000), quick_steps=(100,)),),
         figure="bars",
         claims=(
-            Speed(
-                "§2.1, Matlab",
-                "Vectorising the loop gains nothing.",
-                at(100, LOOP),
-                at(100, SLICES),
-                1,
+            against_the_loop(
+                SLICES,
+                id="slices_in_matlab",
+                change="Slices in place of a loop (Matlab)",
+                where="§2.1.1, Matlab",
+                statement="Vectorising the loop gains nothing.",
+                ratio=1,
+                rule="at most",
+                scored="jit",
             ),
-            Speed(
-                "§2.1, R",
-                "The loop is much slower than slices.",
-                at(100, LOOP),
-                at(100, SLICES),
-                None,
+            against_the_loop(
+                SLICES,
+                id="slices_in_r",
+                change="Slices in place of a loop (R)",
+                where="§2.1.1, R",
+                statement="The loop is much slower than slices (read as: twice or more).",
+                ratio=2,
+                rule="at least",
+            ),
+            against_the_loop(
+                HOISTED,
+                id="hoisting",
+                change="Constants out of the loop",
+                where="§2.1.1, Matlab",
+                statement="Hoisting constants gains only marginally (read as: 25% or less).",
+                ratio=1.25,
+                rule="at most",
+                scored="jit",
             ),
         ),
     ),
@@ -165,7 +200,7 @@ STUDIES = (
         table=greek_errors,
         needs=(GREEKS,),
         plot=Plot("steps", "relative error", log="xy"),
-        claims=(tree_greeks, formulas, call_theta, negative_theta),
+        claims=(tree_greeks, theta_from_the_equation, formulas, call_theta, negative_theta),
     ),
     Study(
         "gilli-dividend",
@@ -173,7 +208,7 @@ STUDIES = (
         "One dividend at half a year, M = 100. Exercise just before it is worth more as it grows.",
         table=dividend_prices,
         needs=(DIVIDEND,),
-        plot=Plot("dividend", "price"),
+        plot=Plot("dividend", "price", references=("European",)),
         claims=(dividend_on_a_node,),
     ),
     Study(
@@ -182,6 +217,6 @@ STUDIES = (
         "A call on the square of a stock at 10, with strike 100, converges to its closed form.",
         table=power_prices,
         needs=(SUM,),
-        plot=Plot("steps", "price", log="x"),
+        plot=Plot("steps", "price", log="x", references=("formula",)),
     ),
 )

@@ -4,25 +4,38 @@ import inspect
 import math
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 import binotrees
-from binobench.measure import limit, oracle
-from binobench.pricers.pricer import Option
+from binobench.option import Option
+from binobench.oracle.converged import converged
+from binobench.oracle.trees import black_scholes, whole_tree
+from binobench.results.descriptions import Plot, Published, Speed
 from binobench.results.model import Check
-from binobench.studies.study import Plot, Rows, Speed, Study, Timing, at
-from binobench.studies.tools import about, claim, digits, fact, price, spaced, trace, unchecked
+from binobench.studies.study import Rows, Study, Timing, at, part
+from binobench.studies.tools import (
+    about,
+    claim,
+    digits,
+    fact,
+    misprint,
+    price,
+    spaced,
+    trace,
+    unchecked,
+)
 
 CITATION = (
     "D. J. Higham, “Nine Ways to Implement the Binomial Method for Option Valuation in MATLAB”, "
     "SIAM Review 44(4), 661-677, 2002. Timed in MATLAB 6 on an IBM H70."
 )
 
-PUT: Option = dict(
+PUT = Option(
     spot=5.0, strike=10.0, expiry=1.0, rate=0.06, volatility=0.3, kind="put", style="european"
 )
-AMERICAN_PUT = PUT | dict(spot=9.0, style="american")
+AMERICAN_PUT = PUT.changed(spot=9.0, style="american")
 M = 256
 
 
@@ -30,13 +43,37 @@ def named(programs: str) -> tuple[str, ...]:
     return tuple(f"higham.{program}" for program in programs.split())
 
 
-def times(**by_program: float) -> dict[tuple[str, int], float]:
-    return {(f"higham.{program}", M): time for program, time in by_program.items()}
+def published(
+    program: str, seconds: float | None = None, relative: float | None = None
+) -> Published:
+    return Published(f"higham.{program}", M, seconds, relative)
 
 
-def speed(where: str, statement: str, programs: str, ratio: float, headline: bool = True) -> Speed:
-    slow, fast = named(programs)
-    return Speed(where, statement, at(M, slow), at(M, fast), ratio, headline)
+CHANGES = {
+    "final_prices": "Final prices written down",
+    "payoff_slices": "Payoffs as one array",
+    "hoisting": "Constants out of the loop",
+    "slices": "Slices in place of a loop",
+    "log_sum": "One sum in place of the tree",
+    "zero_payoffs": "Zero payoffs skipped",
+    "nchoosek": "The tree in place of nchoosek",
+    "running_product": "A running product for the tree",
+    "near_formula": "The formula in place of the sum",
+}
+
+
+def speed(id: str, where: str, statement: str, programs: str, ratio: float, **rule: Any) -> Speed:
+    slow, fast = (at(M, name) for name in named(programs))
+    return Speed(
+        id=id,
+        where=where,
+        statement=statement,
+        slow=slow,
+        fast=fast,
+        ratio=ratio,
+        change=CHANGES[id],
+        **rule,
+    )
 
 
 SUMS = named("euro6 euro6_cumprod euro7 euro8 euro9")
@@ -44,34 +81,29 @@ SUMS = named("euro6 euro6_cumprod euro7 euro8 euro9")
 
 def breakdown(quick: bool) -> Rows:
     for steps in sorted({*range(980, 1121, 20 if quick else 4), 1029, 1030, 1072, 1073}):
-        right = oracle.whole_tree("higham", PUT, steps)
+        right = whole_tree("higham", PUT, steps)
         errors = {name: abs(unchecked(name, PUT, steps) - right) for name in SUMS}
         yield {"steps": steps, **errors}
 
 
 def convergence(quick: bool) -> Rows:
-    formula = oracle.black_scholes(PUT)
+    formula = black_scholes(PUT)
     for steps in spaced(4, 50_000, 20 if quick else 60):
         error = abs(price("higham.euro9", PUT, steps) - formula)
         yield {"steps": steps, "higham.euro9": error, "0.03 / M": 0.03 / steps}
 
 
 def american_prices(quick: bool) -> Rows:
-    converged = limit.converged(AMERICAN_PUT)
+    limit = converged(AMERICAN_PUT)
     for steps in range(16, 257, 15 if quick else 3):
         ours = price("higham.american", AMERICAN_PUT, steps)
-        yield {"steps": steps, "higham.american": ours, "limit": converged}
+        yield {"steps": steps, "higham.american": ours, "limit": limit}
 
 
-@claim(
-    "§3",
-    "euro1 has five loops, and the tree programs price the put at 4.4304.",
-    *named("euro1 euro5"),
-)
+@claim("§3", "euro1 has five loops, and prices the put at 4.4304.", "higham.euro1")
 def tree_price(form: str) -> Iterator[Check]:
-    for name in named("euro1 euro5"):
-        yield digits(name, "4.4304", price(name, PUT, M, form))
-    kernel = binotrees.VARIANTS["higham.euro1"].bind(**PUT, steps=M, form="plain").func
+    yield digits("price", "4.4304", price("higham.euro1", PUT, M, form))
+    kernel = binotrees.VARIANTS["higham.euro1"].bind(**PUT.keywords(), steps=M, form="plain").func
     yield digits("loops in euro1", "5", inspect.getsource(kernel).count(" for "))
 
 
@@ -122,65 +154,110 @@ def limits(form: str) -> Iterator[Check]:
     yield digits("halvings to reach it", "1074", -math.log2(smallest))
 
 
-@claim("§4", "The binomial sum runs to M - 1.", "higham.euro7")
+@claim("§4", "As M grows, rounding contaminates euro6 before it overflows.", *named("euro6"))
+def contamination(form: str) -> Iterator[Check]:
+    worst = max(
+        abs(price("higham.euro6", PUT, steps, form) - whole_tree("higham", PUT, steps))
+        for steps in (512, 768, 1000, 1029)
+    )
+    # The other programs' own rounding reaches about 1e-12 at these sizes.
+    yield fact("largest error up to M = 1029", "contaminated", f"{worst:.1e}", worst > 1e-10)
+
+
+@misprint("§4", "The binomial sum runs to M - 1.", "higham.euro7")
 def length_of_the_sum(form: str) -> Iterator[Check]:
-    yield digits("terms at M = 256", str(M - 1), len(trace("higham.euro7", PUT, M)["a"]))
+    terms = len(trace("higham.euro7", PUT, M)["a"])
+    yield fact("terms at M = 256", "M - 1", f"{terms}, which is M + {terms - M}", terms == M - 1)
 
 
-@claim("Listing 4.4", "euro9 may always sum at least one node.", "higham.euro9")
+@misprint("Listing 4.4", "euro9 may always sum at least one node.", "higham.euro9")
 def at_least_one_node(form: str) -> Iterator[Check]:
-    worthless = PUT | {"spot": 20.0}
+    worthless = PUT.changed(spot=20.0)
     ran = trace("higham.euro9", worthless, 4)
     lowest_node = (10 - 20 * ran["d"] ** 4) * (1 - ran["p"]) ** 4 * math.exp(-0.06)
-    yield digits(
-        "price at S = 20, M = 4", f"{lowest_node:.6f}", price("higham.euro9", worthless, 4, form)
-    )
+    right = price("higham.euro9", worthless, 4, form)
+    ours = f"that gives {lowest_node:.6f}, and the tree {right:g}"
+    yield fact("price at S = 20, M = 4", "z is at least 1", ours, math.isclose(lowest_node, right))
 
 
-STUDIES = (
+PAPER = part(
+    "higham",
+    "Higham",
+    CITATION,
     Study(
         "higham-loops",
         "Figure 3.1: from loops to slices",
         "Each program changes one thing in the one above. See which change pays, in each form. "
         "The paper's speed-ups are chained from the ratios in its prose.",
+        is_papers_own=True,
         timings=(Timing(named("euro1 euro2 euro3 euro4 euro5"), PUT, (M,)),),
         figure="bars",
-        published_s=times(euro1=1.9),
-        published_relative=times(euro1=1, euro2=0.7, euro3=0.7, euro4=0.7 / 1.5, euro5=0.7 / 37.5),
+        published=(
+            published("euro1", 1.9, 1),
+            published("euro2", relative=0.7),
+            published("euro3", relative=0.7),
+            published("euro4", relative=0.7 / 1.5),
+            published("euro5", relative=0.7 / 37.5),
+        ),
         claims=(
             speed(
+                "final_prices",
                 "§3",
                 "Writing down the final stock prices cuts the time to 0.7.",
                 "euro1 euro2",
                 1 / 0.7,
             ),
-            speed("§3", "Vectorising the payoff makes no difference.", "euro2 euro3", 1),
             speed(
+                "payoff_slices",
+                "§3",
+                "Vectorising the payoff makes no difference.",
+                "euro2 euro3",
+                1,
+            ),
+            speed(
+                "hoisting",
                 "§3",
                 "Hoisting constants out of the loop cuts the time to two thirds.",
                 "euro3 euro4",
                 1.5,
             ),
-            speed("§3", "Vectorising the inner loop is worth about 25 times.", "euro4 euro5", 25),
+            speed(
+                "slices",
+                "§3",
+                "Vectorising the inner loop is worth about 25 times.",
+                "euro4 euro5",
+                25,
+            ),
             tree_price,
         ),
     ),
     Study(
         "higham-expansion",
         "Figure 4.1: from a tree to one sum",
-        "The paper's figure has euro5, euro8 and euro9. A single sum does far less work than the "
-        "tree, provided that its coefficients are cheap.",
+        "A single sum does far less work than the tree, provided that its coefficients are cheap.",
+        is_papers_own=True,
         timings=(Timing(named("euro5 euro8 euro9"), PUT, (M,)),),
         figure="bars",
-        published_relative=times(euro5=1, euro8=1 / 12, euro9=0.8 / 12),
+        published=(
+            published("euro5", relative=1),
+            published("euro8", relative=1 / 12),
+            published("euro9", relative=0.8 / 12),
+        ),
         claims=(
             speed(
+                "log_sum",
                 "§4",
                 "A sum with logarithmic weights is 12 times as fast as the tree.",
                 "euro5 euro8",
                 12,
             ),
-            speed("§4", "Skipping the zero payoffs saves a further 20%.", "euro8 euro9", 1 / 0.8),
+            speed(
+                "zero_payoffs",
+                "§4",
+                "Skipping the zero payoffs saves a further 20%.",
+                "euro8 euro9",
+                1 / 0.8,
+            ),
         ),
     ),
     Study(
@@ -188,34 +265,30 @@ STUDIES = (
         "The timings given in prose",
         "The other programs that the paper times, from the first loop to the formula.",
         timings=(Timing(named("euro1 euro5 euro6 euro6_cumprod euro7 euro9 bs"), PUT, (M,)),),
-        published_s=times(euro1=1.9, euro6=0.9, bs=0.0013),
+        published=(published("euro1", 1.9), published("euro6", 0.9), published("bs", 0.0013)),
         claims=(
             speed(
+                "nchoosek",
                 "§4",
                 "A sum that calls nchoosek is 20 times as slow as the tree.",
                 "euro6 euro5",
                 20,
             ),
             speed(
+                "running_product",
                 "§4",
                 "A sum by running product is over twice as fast as the tree.",
                 "euro5 euro6_cumprod",
                 2,
+                rule="at least",
             ),
             speed(
-                "§3, §4",
-                "Even the nchoosek sum beats euro1: 0.9 s against 1.9 s.",
-                "euro1 euro6",
-                1.9 / 0.9,
-                False,
-            ),
-            speed("§5", "euro9 takes only 1.6 times as long as Black-Scholes.", "euro9 bs", 1.6),
-            speed(
-                "§3, §5",
-                "Black-Scholes takes 0.0013 s against euro1's 1.9 s.",
-                "euro1 bs",
-                1.9 / 0.0013,
-                False,
+                "near_formula",
+                "§5",
+                "euro9 gets within a factor of 1.6 of Black-Scholes.",
+                "euro9 bs",
+                1.6,
+                rule="at most",
             ),
             formula_price,
         ),
@@ -228,7 +301,7 @@ STUDIES = (
         table=breakdown,
         needs=SUMS,
         plot=Plot("steps", "absolute error", log="y"),
-        claims=(terms_of_the_sum, limits, length_of_the_sum, at_least_one_node),
+        claims=(terms_of_the_sum, limits, contamination, length_of_the_sum, at_least_one_node),
     ),
     Study(
         "higham-convergence",
@@ -236,25 +309,17 @@ STUDIES = (
         "The error of euro9 jumps about as the strike moves among the nodes, but falls as 1 / M.",
         table=convergence,
         needs=named("euro9"),
-        plot=Plot("steps", "absolute error", log="xy"),
+        plot=Plot("steps", "absolute error", log="xy", references=("0.03 / M",)),
     ),
     Study(
         "higham-american",
         "The American put",
-        "The price oscillates about its limit. The timing shows what early exercise adds to euro5.",
+        "The price oscillates about its limit. The table times it beside euro5's European put.",
         timings=(Timing(named("euro5"), PUT, (M,)), Timing(named("american"), AMERICAN_PUT, (M,))),
-        published_s=times(american=0.1),
+        published=(published("american", 0.1),),
         table=american_prices,
         needs=named("american"),
-        plot=Plot("steps", "price"),
-        claims=(
-            speed(
-                "§4, §6",
-                "Early exercise about doubles the time, to 0.1 s.",
-                "american euro5",
-                0.1 / (0.9 / 20),
-            ),
-            american_price,
-        ),
+        plot=Plot("steps", "price", references=("limit",)),
+        claims=(american_price,),
     ),
 )

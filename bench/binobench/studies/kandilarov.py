@@ -1,12 +1,15 @@
 """Kandilarov and Georgiev: preallocate, then vectorise; and a trinomial tree."""
 
+import math
 from collections.abc import Iterator
 
-from binobench.measure import oracle
+from binobench.option import Book
+from binobench.oracle.trees import black_scholes
+from binobench.results.descriptions import Plot, Published, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
-from binobench.studies.study import Plot, Rows, Speed, Study, Timing, at
-from binobench.studies.tools import about, claim, digits, fact, memory_rows, price
+from binobench.studies.study import Rows, Study, Timing, at, part
+from binobench.studies.tools import claim, digits, fact, memory_rows, misprint, price
 
 CITATION = (
     "Kandilarov and Georgiev, “Some Important Optimizations of Binomial and Trinomial Option "
@@ -23,93 +26,131 @@ TABLE_1 = {
     1024: ((4.735, 0.0326, 0.0128), ("145", "2.5", "370")),
     2048: ((40.25, 0.13, 0.036), ("308", "3.6", "1120")),
 }
-SECONDS = {(name, M): row[0][n] for M, row in TABLE_1.items() for n, name in enumerate(VERSIONS)}
-CHANGES = (("Preallocating one vector", V1, V2), ("Vectorising", V2, V3), ("Doing both", V1, V3))
-
-
-def figure_1(quick: bool) -> Rows:
-    formula = oracle.black_scholes(PUT)
-    for steps in range(4, 151, 7 if quick else 1):
-        prices = {name: price(name, PUT, steps) for name in (V3, TRINOMIAL)}
-        yield {"steps": steps, **prices, "Black-Scholes": formula}
-
-
-@claim("Table 1", "The printed ratios follow from the printed times.", V1, V2, V3)
-def arithmetic(form: str) -> Iterator[Check]:
-    for M, ((v1, v2, v3), ratios) in TABLE_1.items():
-        yield digits(f"v1 / v2 at M = {M}", ratios[0], v1 / v2)
-        yield digits(f"v2 / v3 at M = {M}", ratios[1], v2 / v3)
-        yield about(f"v1 / v3 at M = {M}", float(ratios[2]), v1 / v3)
-
-
-@claim(
-    "Trinomial model",
-    "The trinomial tree gives the price of a binomial one, of twice the steps.",
-    V3,
-    TRINOMIAL,
+CHANGES = (
+    ("v1_over_v2", "Preallocating one vector", V1, V2),
+    ("v2_over_v3", "Vectorising", V2, V3),
+    ("v1_over_v3", "Doing both", V1, V3),
 )
-def same_as_binomial(form: str) -> Iterator[Check]:
-    gap = price(TRINOMIAL, PUT, 256, form) - price(V3, PUT, 512, form)
-    yield fact("trinomial(256) - binomial(512)", "equal", gap, abs(gap) < 1e-11)
+ZEROED, BARE = "control.zeroed_vector", "control.bare_vector"
+FIGURE_STEPS = range(4, 151)
+BOOK = Book(kind="put", style="european", options=20, yields=False)
 
 
-STUDIES = (
+def published() -> Iterator[Published]:
+    """With the paper's own ratios, which are not quite those of its rounded times."""
+    for M, (seconds, (over_v2, _, over_v3)) in TABLE_1.items():
+        relative = 1, 1 / float(over_v2), 1 / float(over_v3)
+        yield from map(Published, VERSIONS, [M] * 3, seconds, relative)
+
+
+def gains() -> Iterator[Speed]:
+    for M, (_, ratios) in TABLE_1.items():
+        for (id, change, slow, fast), ratio in zip(CHANGES, ratios, strict=True):
+            yield Speed(
+                id=f"{id}_{M}",
+                where="Table 1",
+                statement=f"{change} is worth {ratio} times at M = {M}.",
+                slow=at(M, slow),
+                fast=at(M, fast),
+                ratio=float(ratio),
+                change=f"{change}, M = {M:,}",
+            )
+
+
+def prices(quick: bool, *names: str) -> Rows:
+    formula = black_scholes(PUT)
+    for steps in FIGURE_STEPS[:: 7 if quick else 1]:
+        found = {name: price(name, PUT, steps) for name in names}
+        yield {"steps": steps, **found, "Black-Scholes": formula}
+
+
+def _errors(name: str, form: str) -> dict[int, float]:
+    return {steps: price(name, PUT, steps, form) - black_scholes(PUT) for steps in FIGURE_STEPS}
+
+
+@misprint("Table 1", "The ratio 308 follows from the printed times.", V1, V2)
+def ratio_308(form: str) -> Iterator[Check]:
+    (v1, v2, _), (printed, _, _) = TABLE_1[2048]
+    yield digits("40.25 / 0.130", printed, v1 / v2)
+
+
+@claim("Convergence", "Convergence is not smooth, so extrapolating over M is unwise.", V3)
+def extrapolation(form: str) -> Iterator[Check]:
+    errors = _errors(V3, form)
+    pairs = [(errors[steps], errors[2 * steps]) for steps in errors if 2 * steps in errors]
+    worse = sum(abs(2 * fine - coarse) > abs(fine) for coarse, fine in pairs)
+    ours = f"{worse} of {len(pairs)}"
+    yield fact(
+        "M at which 2 P(2M) - P(M) is worse than P(2M)", "many", ours, worse > len(pairs) / 4
+    )
+
+
+@claim("Trinomial model", "The trinomial tree converges better.", V3, TRINOMIAL)
+def trinomial_convergence(form: str) -> Iterator[Check]:
+    binomial, trinomial = (math.hypot(*_errors(name, form).values()) for name in (V3, TRINOMIAL))
+    share = trinomial / binomial
+    yield fact("RMS error over the binomial's, M up to 150", "under 1", f"{share:.2f}", share < 1)
+
+
+PAPER = part(
+    "kandilarov",
+    "Kandilarov and Georgiev",
+    CITATION,
     Study(
         "kandilarov-table1",
         "Table 1: three versions",
-        "Version 1 copies its matrices whenever they gain a row, so its line is the steepest.",
+        "Above, the time of each version. Below, each version's time over the next one's. Version "
+        "1 copies its matrices whenever they gain a row, so its line is the steepest.",
+        is_papers_own=True,
         timings=(Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),),
-        figure="growth",
-        published_s=SECONDS,
-        claims=(
-            *(
-                Speed(
-                    "Table 1",
-                    f"{change} is worth {ratio} times at M = {M}.",
-                    at(M, slow),
-                    at(M, fast),
-                    float(ratio),
-                )
-                for M, (_, ratios) in TABLE_1.items()
-                for (change, slow, fast), ratio in zip(CHANGES, ratios, strict=True)
-            ),
-            *(
-                Speed(
-                    "Table 1",
-                    f"Version {name[-1]} takes {growth:.0f} times as long at M = 2048 as at 512.",
-                    at(2048, name),
-                    at(512, name),
-                    growth,
-                    headline=False,
-                )
-                for name in VERSIONS
-                for growth in [SECONDS[name, 2048] / SECONDS[name, 512]]
-            ),
-            arithmetic,
-        ),
+        figure="ratios",
+        published=tuple(published()),
+        claims=(*gains(), ratio_308),
     ),
     Study(
         "kandilarov-figure1",
-        "Figure 1: binomial against trinomial",
-        "At equal steps the trinomial price is closer, since it is the binomial price at 2M.",
-        table=figure_1,
+        "Figure 1: the binomial price converging on Black-Scholes",
+        "The paper's put, up to 150 steps. The price closes in, but not smoothly.",
+        is_papers_own=True,
+        table=lambda quick: prices(quick, V3),
+        needs=(V3,),
+        plot=Plot("steps", "price", references=("Black-Scholes",)),
+        claims=(extrapolation,),
+    ),
+    Study(
+        "kandilarov-trinomial",
+        "Binomial against trinomial",
+        "Our figure, not the paper's. At equal steps the trinomial price is closer, since it is "
+        "the binomial price at 2M.",
+        table=lambda quick: prices(quick, V3, TRINOMIAL),
         needs=(V3, TRINOMIAL),
-        plot=Plot("steps", "price"),
-        claims=(same_as_binomial,),
+        plot=Plot("steps", "price", references=("Black-Scholes",)),
+        claims=(trinomial_convergence,),
     ),
     Study(
         "kandilarov-equal-time",
         "The same comparison at equal time",
         "Error over seeded European puts against time. The lower line is the better buy.",
-        timings=(
-            Timing(
-                (V3, TRINOMIAL),
-                dict(kind="put", style="european", options=20, yields=False),
-                (16, 32, 64, 128, 256),
-                quick_steps=(16, 64),
+        timings=(Timing((V3, TRINOMIAL), BOOK, (16, 32, 64, 128, 256), quick_steps=(16, 64)),),
+        figure="frontier",
+    ),
+    Study(
+        "kandilarov-preallocation",
+        "Preallocating with and without zeros",
+        "The allocation alone, which is a very small part of a price.",
+        timings=(Timing((ZEROED, BARE), PUT, (2048,)),),
+        claims=(
+            Speed(
+                id="unzeroed_vector",
+                where="Version 2",
+                statement="Preallocating is faster without zeroing.",
+                slow=at(2048, ZEROED),
+                fast=at(2048, BARE),
+                ratio=1,
+                rule="at least",
+                change="Allocating without zeros",
             ),
         ),
-        figure="frontier",
     ),
     Study(
         "kandilarov-memory",

@@ -1,29 +1,46 @@
 """What a study declares. The harness does the rest."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from binobench.pricers.pricer import Option, Pricer
-from binobench.results.model import Check
+from msgspec import structs
+
+from binobench.option import Book, Option
+from binobench.pricers.pricer import Pricer
+from binobench.results.descriptions import (
+    AnyClaim,
+    Control,
+    Description,
+    Figure,
+    Plot,
+    Printed,
+    Published,
+    Remedy,
+    Section,
+    Side,
+    Speed,
+    TimeLimit,
+)
+from binobench.results.model import FORMS, Check
 
 Rows = Iterable[dict[str, Any]]
-Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Time each pricer, in each form, at each size. Speed-ups are over the first pricer."""
+    """Time each pricer, in each form, at each size."""
 
     pricers: tuple[str, ...] | Callable[[Pricer], bool]
-    option: Option  # without `kind` and `style`, each pricer takes its default contract
+    option: Option | Book
     steps: tuple[int, ...]
     quick_steps: tuple[int, ...] = ()
-    quick_option: Option = field(default_factory=dict)
+    quick_option: Book | None = None
     # A case whose one call would take longer is skipped. An estimate made in a noisy moment can be
     # twice too long, and the slowest case that a claim needs takes under a minute.
     longest_s: float = 120
-    plain: bool = True
+    forms: tuple[str, ...] = FORMS
+    own_contracts: bool = False  # each pricer takes its first contract, in place of the option's
 
     def members(self, available: Mapping[str, Pricer]) -> list[Pricer]:
         if callable(self.pricers):
@@ -31,72 +48,64 @@ class Timing:
         return [available[name] for name in self.pricers if name in available]
 
 
-@dataclass(frozen=True)
-class Speed:
-    """The paper says that `slow` takes `ratio` times as long as `fast`; None is "much longer"."""
+class Recomputed(NamedTuple):
+    """A claim that is printed, with the variants that it needs and its check in one form."""
 
-    where: str
-    statement: str
-    slow: Side
-    fast: Side
-    ratio: float | None
-    headline: bool = True  # False where a gap between the paper and us would be no surprise
-
-
-@dataclass(frozen=True)
-class Lasts:
-    """The paper says that a case, scaled by `factor`, takes under or over so many seconds."""
-
-    where: str
-    statement: str
-    case: tuple[str, int]
-    bound: Literal["under", "over"]
-    seconds: float
-    factor: float = 1
-
-
-@dataclass(frozen=True)
-class Printed:
-    """The paper prints numbers or states facts. `check(form)` recomputes them."""
-
-    key: str  # stored in runs, so never renamed
-    where: str
-    statement: str
+    claim: Printed
     needs: tuple[str, ...]
     check: Callable[[str], Iterable[Check]]
 
 
-@dataclass(frozen=True)
-class Plot:
-    """Draw a table: every other column against `x`, unless `y` names some."""
-
-    x: str
-    label: str
-    y: tuple[str, ...] = ()
-    panel: str = ""  # a column whose values each get their own axes
-    log: Literal["", "x", "y", "xy"] = ""
-    points: bool = False
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
-    name: str  # starts with its section: a paper, or sweep, ladder or accuracy
+    """`Description` explains the fields that a run stores."""
+
+    name: str
     title: str
     caption: str
     timings: tuple[Timing, ...] = ()
-    figure: Literal["bars", "growth", "sweep", "frontier"] | None = None
-    # By (pricer, steps): the paper's seconds, or just its times relative to each other.
-    published_s: Mapping[tuple[str, int], float] = field(default_factory=dict)
-    published_relative: Mapping[tuple[str, int], float] = field(default_factory=dict)
+    is_papers_own: bool = False
+    figure: Figure | None = None
+    published: tuple[Published, ...] = ()
+    error: str = "RMS relative error"
+    baseline: str = ""
+    recommends: str = ""
+    control: Control | None = None
+    remedies: tuple[Remedy, ...] = ()
     table: Callable[[bool], Rows] | None = None  # its argument is `quick`
     needs: tuple[str, ...] = ()  # the variants that `table` calls
     plot: Plot | None = None
-    claims: tuple[Speed | Lasts | Printed, ...] = ()
+    claims: tuple[Speed | TimeLimit | Recomputed, ...] = ()
     open_to_users: bool = False
+    in_quick_run: bool = True
+    goes_with: tuple[str, ...] = ()  # it is timed too whenever one of these studies is
+    section: str = ""  # `part` sets it
 
-    @property
-    def section(self) -> str:
-        return self.name.partition("-")[0]
+    def description(self) -> Description:
+        return Description(**{name: getattr(self, name) for name in Description.__struct_fields__})
+
+    def record_of(self, declared: Speed | TimeLimit | Recomputed) -> AnyClaim:
+        """The claim as a run stores it. Its id starts with its paper, and not with its study."""
+        claim = declared.claim if isinstance(declared, Recomputed) else declared
+        return structs.replace(
+            claim, id=f"{self.section}/{claim.id}", paper=self.section, study=self.name
+        )
+
+    def needs_of_experiments(self) -> list[tuple[str, ...]]:
+        needs = [claim.needs for claim in self.claims if isinstance(claim, Recomputed)]
+        return [*needs, self.needs] if self.table else needs
+
+
+class Part(NamedTuple):
+    name: str
+    section: Section
+    studies: tuple[Study, ...]
+
+
+def part(name: str, title: str, citation: str, *studies: Study) -> Part:
+    """A paper, or a part of the report that goes past the papers."""
+    placed = tuple(replace(study, section=name) for study in studies)
+    return Part(name, Section(title, citation), placed)
 
 
 def at(steps: int, *pricers: str) -> Side:

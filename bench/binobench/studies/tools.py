@@ -11,18 +11,21 @@ from typing import Any
 import numpy as np
 
 import binotrees
-from binobench.pricers.pricer import Option
+from binobench.option import Option
+from binobench.results.descriptions import Printed
 from binobench.results.model import Check
-from binobench.studies.study import Printed, Rows
+from binobench.studies.study import Recomputed, Rows
 
 
 def price(name: str, option: Option, steps: int, form: str = "jit") -> float:
-    return binotrees.VARIANTS[name].price(**option, steps=steps, form=form)
+    return binotrees.VARIANTS[name].price(**option.keywords(), steps=steps, form=form)
 
 
 def unchecked(name: str, option: Option, steps: int, form: str = "jit") -> Any:
     """Whatever the bare kernel returns, even past its limits."""
-    return binotrees.VARIANTS[name].bind(**option, steps=steps, form=form, checked=False)()
+    return binotrees.VARIANTS[name].bind(
+        **option.keywords(), steps=steps, form=form, checked=False
+    )()
 
 
 @dataclass
@@ -40,7 +43,10 @@ class Trace:
 
 def trace(name: str, option: Option, steps: int) -> Trace:
     """Run the plain form under a profiler. The jit form has the same source."""
-    call, seen = binotrees.VARIANTS[name].bind(**option, steps=steps, form="plain"), Trace()
+    call, seen = (
+        binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps, form="plain"),
+        Trace(),
+    )
 
     def watch(frame: FrameType, event: str, _: object) -> None:
         if event == "return":
@@ -69,7 +75,9 @@ def memory_rows(names: Iterable[str], option: Option, sizes: Iterable[int]) -> R
         row: dict[str, float] = {"steps": steps}
         for name in names:
             price(name, option, 6)  # compiling takes memory too
-            row[name] = peak_bytes(binotrees.VARIANTS[name].bind(**option, steps=steps)) / 1000
+            row[name] = (
+                peak_bytes(binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps)) / 1000
+            )
         yield row
 
 
@@ -78,11 +86,24 @@ def spaced(first: int, last: int, count: int) -> list[int]:
     return sorted({round(size) for size in np.geomspace(first, last, count)})
 
 
-def claim(
-    where: str, statement: str, *needs: str
-) -> Callable[[Callable[[str], Iterable[Check]]], Printed]:
-    """Declare a function of the form as the check of a printed claim."""
-    return lambda check: Printed(check.__name__, where, statement, needs, check)
+Checker = Callable[[str], Iterable[Check]]
+
+
+def claim(where: str, statement: str, *needs: str) -> Callable[[Checker], Recomputed]:
+    """Declare a function of the form as the check of a printed claim.
+
+    The function's name is the claim's lasting id, so it is never changed.
+    """
+    return lambda check: Recomputed(
+        Printed(id=check.__name__, where=where, statement=statement), needs, check
+    )
+
+
+def misprint(where: str, statement: str, *needs: str) -> Callable[[Checker], Recomputed]:
+    """As `claim`, for a slip that counts neither for nor against the paper's advice."""
+    return lambda check: Recomputed(
+        Printed(id=check.__name__, where=where, statement=statement, misprint=True), needs, check
+    )
 
 
 def digits(quantity: str, published: str, ours: float) -> Check:

@@ -97,7 +97,7 @@ def values(options: Options, step: int = 0, level: int = 0) -> Array:
 def values_or_nan(options: Options, step: int = 0, level: int = 0) -> Array:
     """As `values`, with NaN where the tree has no probabilities."""
 
-    def work(rows: Array) -> Any:
+    def work(rows: Any) -> Any:
         return kernel(rows, options.tree, options.cash, options.proportional, step, level)
 
     kernel = _jit(engine.node_values)

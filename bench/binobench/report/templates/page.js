@@ -1,27 +1,57 @@
-// Sorting, and opening a variant's source when a link leads to it. The page works without both.
+// Sorting, filtering and unfolding. The page can be read without any of them.
+function sortBy(header) {
+  const ascending = header.getAttribute("aria-sort") !== "ascending";
+  for (const other of header.parentNode.cells) other.removeAttribute("aria-sort");
+  header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
+  const body = header.closest("table").tBodies[0];
+  const order = (rowA, rowB) => {
+    const [a, b] = [rowA, rowB].map((row) => row.cells[header.cellIndex]);
+    const [x, y] = [a.dataset.v, b.dataset.v];
+    if ((x === undefined) !== (y === undefined)) return x === undefined ? 1 : -1;
+    const difference = x === undefined ? a.textContent.localeCompare(b.textContent, "en", { numeric: true }) : x - y;
+    return ascending ? difference : -difference;
+  };
+  body.append(...[...body.rows].sort(order));
+}
+
 for (const header of document.querySelectorAll("th")) {
   const button = document.createElement("button");
   button.append(...header.childNodes);
   header.append(button);
-  header.addEventListener("click", () => {
-    const ascending = header.getAttribute("aria-sort") !== "ascending";
-    for (const other of header.parentNode.cells) other.removeAttribute("aria-sort");
-    header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
-    const body = header.closest("table").tBodies[0];
-    const order = (rowA, rowB) => {
-      const [a, b] = [rowA, rowB].map((row) => row.cells[header.cellIndex]);
-      const [x, y] = [a.dataset.v, b.dataset.v];
-      if ((x === undefined) !== (y === undefined)) return x === undefined ? 1 : -1;
-      const difference =
-        x === undefined ? a.textContent.localeCompare(b.textContent, "en", { numeric: true }) : x - y;
-      return ascending ? difference : -difference;
-    };
-    body.append(...[...body.rows].sort(order));
-  });
+  header.addEventListener("click", () => sortBy(header));
 }
 
-function openLesson() {
-  for (const part of document.querySelectorAll(".lesson:target details")) part.open = true;
+for (const part of document.querySelectorAll(".table.long")) {
+  const filter = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter rows" });
+  filter.setAttribute("aria-label", `Filter the rows of ${part.dataset.name}`);
+  filter.addEventListener("input", () => {
+    const words = filter.value.toLowerCase().split(/\s+/);
+    for (const row of part.querySelector("tbody").rows) {
+      const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
+      row.hidden = !words.every((word) => text.includes(word));
+    }
+  });
+  part.querySelector(".caption").append(filter);
 }
-addEventListener("hashchange", openLesson);
-openLesson();
+
+const overflowing = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    target.parentNode.classList.toggle("overflows", target.scrollWidth > target.clientWidth + 1);
+  }
+});
+for (const part of document.querySelectorAll(".scroll")) overflowing.observe(part);
+
+function unfoldTarget() {
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  if (!target?.closest("details")) return;
+  for (let part = target.closest("details"); part; part = part.parentNode.closest("details")) part.open = true;
+  target.scrollIntoView();
+}
+addEventListener("hashchange", unfoldTarget);
+unfoldTarget();
+
+addEventListener("beforeprint", () => {
+  const folded = [...document.querySelectorAll("details:is(.data, .more):not([open])")];
+  for (const part of folded) part.open = true;
+  addEventListener("afterprint", () => folded.forEach((part) => (part.open = false)), { once: true });
+});

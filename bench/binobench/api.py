@@ -1,0 +1,122 @@
+"""Timings as a pandas DataFrame, for a script or a notebook."""
+
+import contextlib
+import inspect
+import os
+import pickle
+import sys
+import textwrap
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import pandas as pd
+
+from binobench import report
+from binobench.errors import UsageError
+from binobench.measure import discovery, setting, sweeping
+from binobench.measure.crew import Crew
+from binobench.measure.manager import Manager
+from binobench.option import AT_THE_MONEY
+from binobench.pricers.users import loading
+from binobench.pricers.users.locations import Given, Location
+from binobench.results import exports, store
+from binobench.results.model import Run
+
+Named = str | os.PathLike[str] | Callable[..., Any]
+
+_NUMBERS = ("median_s", "low_s", "high_s", "price", "rms_error", "estimate_s")
+
+
+def sweep(
+    pricers: Named | Iterable[Named],
+    *,
+    steps: int | Iterable[int] = (),
+    spot: float = AT_THE_MONEY.spot,
+    strike: float = AT_THE_MONEY.strike,
+    expiry: float = AT_THE_MONEY.expiry,
+    rate: float = AT_THE_MONEY.rate,
+    volatility: float = AT_THE_MONEY.volatility,
+    dividend_yield: float = 0.0,
+    contract: str | None = None,
+    form: str | None = None,
+    baseline: str | None = None,
+    name: str | None = None,
+) -> pd.DataFrame:
+    """Check and time pricers over step counts. The result has the columns of timings.csv.
+
+    A pricer is a variant's name, a glob such as "higham.*", a function or class of your own, or
+    anything that `--with` takes. By default both forms are timed, a variant prices its first
+    contract, and yours an American put. With a `name`, the run and its page are also written
+    under results/ and reports/. Bad input raises `ValueError`.
+    """
+    setting.require_jit()
+    store.check_new_name(name, overwrite=False)
+    several = isinstance(pricers, Iterable) and not isinstance(pricers, str)
+    named: list[Any] = list(pricers) if several else [pricers]  # type: ignore[arg-type]
+    if not named or not all(isinstance(p, str | os.PathLike) or callable(p) for p in named):
+        raise UsageError(f"pricers must be names, globs, files or functions; got {pricers!r}")
+    files = [Given(os.fspath(each)) for each in named if _is_file(each)]
+    terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
+    question = sweeping.Question(
+        patterns=[each for each in named if isinstance(each, str) and not _is_file(each)],
+        steps=list(steps) if isinstance(steps, Iterable) else [steps],
+        form=form,
+        baseline=baseline,
+        contract=contract,
+        terms=terms | {"dividend_yield": dividend_yield},
+    )
+    with Crew.assembled() as crew:
+        places = discovery.places(files) + _pickled(filter(callable, named), crew.folder)
+        users = discovery.discover(places, question.users_contract, crew)
+        if not question.patterns:
+            discovery.require_one(users)
+        run = sweeping.sweep_run(question, users, "sweep")
+        if name is None:
+            Manager(run, crew, None).finish()
+        else:
+            with store.created(run, name, overwrite=False) as folder:
+                Manager(run, crew, folder).finish()
+                exports.write(run, folder)
+                # In a worker, so that the caller's own Matplotlib is left as it is.
+                crew.fresh().call(report.write, run, store.REPORTS / name)
+    return _frame(run)
+
+
+def load(run: str | os.PathLike[str]) -> pd.DataFrame:
+    """The timings of a stored run, given its name or its folder, or of the suite's JSON file."""
+    return _frame(exports.open_run(os.fspath(run))[0])
+
+
+def _frame(run: Run) -> pd.DataFrame:
+    frame = pd.DataFrame(exports.timings(run), columns=list(exports.TIMINGS))
+    return frame.astype(dict.fromkeys((*_NUMBERS, *sweeping.RANGES), float))
+
+
+def _is_file(pricer: object) -> bool:
+    if isinstance(pricer, str):
+        return pricer.endswith(".py") or bool(set(pricer) & set(":/\\"))
+    return isinstance(pricer, os.PathLike)
+
+
+def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Location]:
+    """Each function in a file from which its own process can load it."""
+    places: list[Location] = []
+    for number, function in enumerate(dict.fromkeys(functions), 1):
+        name = getattr(function, "__name__", type(function).__name__)
+        label = f"{name} ({number})" if any(place.name == name for place in places) else name
+        target, source = name if name.isidentifier() else "pricer", ""
+        with contextlib.suppress(OSError, TypeError):
+            source = textwrap.dedent(inspect.getsource(function))
+        try:
+            carried = cloudpickle.dumps({target: function})
+        except Exception as error:
+            raise UsageError(
+                f"{name} cannot be sent to another process: {error}. Put it in a file, and give "
+                "that as 'FILE.py:NAME'."
+            ) from None
+        path = folder / f"function-{number}{loading.PICKLED}"
+        path.write_bytes(pickle.dumps((sys.path, source, carried)))
+        places.append(Location(str(path), target, label=label))
+    return places

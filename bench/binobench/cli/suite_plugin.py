@@ -1,0 +1,103 @@
+"""The suite's own flags, and what it changes in pytest-benchmark's output."""
+
+import contextlib
+import os
+import re
+from collections.abc import Generator
+from typing import Any
+
+import msgspec
+import pytest
+
+from binobench.cli import arguments as flags
+from binobench.errors import UsageError
+from binobench.measure import discovery, setting, sweeping
+from binobench.measure.bench import Bench
+from binobench.measure.crew import Crew
+from binobench.results import pytest_json
+
+# pytest-benchmark's own second for each case would make the default sweep take ten minutes.
+DEFAULTS = {"--benchmark-max-time": "0.2", "--benchmark-min-rounds": 3}
+
+BENCH = pytest.StashKey[Bench]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("binobench").addoption
+    flags.add_steps(add)
+    flags.add_option(add)
+    flags.add_yours(add)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config: pytest.Config) -> None:
+    if config.option.help:
+        return
+    if not hasattr(config.option, "benchmark_max_time"):
+        raise pytest.UsageError("the suite needs the pytest-benchmark plug-in, which is off")
+    if getattr(config.option, "numprocesses", None) or "PYTEST_XDIST_WORKER" in os.environ:
+        raise pytest.UsageError("under xdist, pytest-benchmark times nothing. Leave out -n.")
+    typed = " ".join([*config.invocation_params.args, os.environ.get("PYTEST_ADDOPTS", "")])
+    for flag, value in DEFAULTS.items():
+        if flag not in typed:
+            setattr(config.option, flag[2:].replace("-", "_"), value)
+    config.option.reportchars += "s"  # a skip's reason has its estimate
+    try:
+        config.stash[BENCH] = _bench(config)
+    except UsageError as error:
+        raise pytest.UsageError(str(error)) from None
+    config.pluginmanager.register(config.stash[BENCH])
+
+
+def _bench(config: pytest.Config) -> Bench:
+    setting.require_jit()
+    given = config.option
+    question = sweeping.Question(
+        sweeping.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
+    )
+    stack = contextlib.ExitStack()
+    config.add_cleanup(stack.close)
+    crew = stack.enter_context(Crew.assembled())
+    places = discovery.places(flags.yours(given))
+    users = discovery.discover(places, question.users_contract, crew)
+    if places and not users:
+        discovery.require_one(users)
+    run = sweeping.sweep_run(question, users, "suite")
+    return Bench(run, run.cases, crew)
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_benchmark_group_stats() -> Generator[None, Any, Any]:
+    """Sort the groups with M as a number, so that 48 comes before 256."""
+
+    def numerically(group: tuple[str | None, Any]) -> list[Any]:
+        parts = re.split(r"(\d+)", group[0] or "")
+        return [int(part) if part.isdecimal() else part for part in parts]
+
+    return sorted((yield), key=numerically)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_benchmark_update_json(config: pytest.Config, output_json: dict[str, Any]) -> None:
+    run = config.stash[BENCH].run
+    commit = pytest_json.commit_info(run)
+    if output_json["commit_info"].get("id") != commit["id"]:  # it asks the current folder
+        output_json["commit_info"] = commit
+    output_json[pytest_json.KEY] = msgspec.to_builtins(run, str_keys=True)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    """Do not pass without having measured, or compared, anything."""
+    option, benchmarks = session.config.option, session.config._benchmarksession  # type: ignore[attr-defined]
+    if session.exitstatus or option.collectonly or benchmarks.disabled:
+        return
+    saved = {name for earlier in benchmarks.compared_mapping.values() for name in earlier}
+    if not benchmarks.benchmarks:
+        problem = "every case was skipped, so nothing was measured"
+    elif option.benchmark_compare_fail and not saved & {b.fullname for b in benchmarks.benchmarks}:
+        problem = "no saved case has the same pricer, form, steps and option, so none was compared"
+    else:
+        return
+    session.config.get_terminal_writer().line(f"\nerror: {problem}", red=True)
+    session.exitstatus = 2

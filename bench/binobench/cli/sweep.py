@@ -1,0 +1,46 @@
+"""Time some pricers side by side, on your option, over your step counts."""
+
+import argparse
+
+from binobench.cli import arguments as flags
+from binobench.cli import finishing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    about = "variants or peers, by name or glob (default: every variant, or a few beside yours)"
+    add("pricers", nargs="*", type=flags.names, metavar="GLOB", help=about)
+    flags.add_only(add)
+    flags.add_steps(add)
+    add("--form", choices=("plain", "jit"), help="(default: both)")
+    add("--baseline", metavar="NAME", help="take ratios over this pricer (default: the first)")
+    flags.add_option(add)
+    flags.add_yours(add)
+    flags.add_name(add)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from binobench.measure import discovery, setting, sweeping
+    from binobench.measure.crew import Crew
+    from binobench.option import CONTRACTS
+    from binobench.results import store
+
+    setting.require_jit()
+    store.check_new_name(arguments.name, arguments.overwrite)
+    given, contract = flags.yours(arguments), arguments.contract or CONTRACTS[0]
+    named = [name for group in arguments.pricers for name in group] + arguments.only
+    question = sweeping.Question(
+        patterns=named or (sweeping.rivals(contract) if given else sweeping.every_variant()),
+        steps=arguments.steps,
+        form=arguments.form,
+        baseline=arguments.baseline,
+        contract=arguments.contract,
+        terms=flags.terms(arguments),
+    )
+    with Crew.assembled() as crew:
+        users = discovery.discover(discovery.places(given), contract, crew)
+        if given and not (named and users):
+            discovery.require_one(users)
+        run = sweeping.sweep_run(question, users, "sweep")
+        with store.created(run, arguments.name, arguments.overwrite) as folder:
+            return finishing.measure(run, crew, folder)

@@ -1,0 +1,8 @@
+"""`python -m` runs this for a worker that is to use one version's files."""
+
+from binobench.gate import ownership
+from binobench.measure import server
+
+if __name__ == "__main__":
+    ownership.enter()
+    server.main()

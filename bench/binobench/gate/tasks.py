@@ -1,0 +1,94 @@
+"""What one version's process is asked to do."""
+
+import gc
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from binobench.errors import Failed
+from binobench.gate import cases
+from binobench.gate.cases import GateCase
+from binobench.measure import checking, estimates, heap
+from binobench.pricers import catalogue, fingerprints, ours
+from binobench.pricers.catalogue import Reference
+from binobench.pricers.pricer import Call
+from binobench.results.model import UserCall
+
+LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
+LARGE_CALL_S, LONGEST_CALL_S = 0.02, 1.0
+
+_calls: dict[GateCase, Call] = {}
+_CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+
+class Loaded(NamedTuple):
+    seconds: float
+    uses_threads: bool
+
+
+def survey(root: Path, steps: Sequence[int]) -> dict[str, tuple[str, list[GateCase]]]:
+    """Each of our pricers, with the hash of its source and its cases."""
+    import binotrees
+
+    if not Path(binotrees.__file__).resolve().is_relative_to(root):
+        raise Failed(f"binotrees came from {binotrees.__file__}, not from {root}")
+    public = fingerprints.of_public_functions()
+    found = {p.name: (p.fingerprint(), cases.of_ours(p, steps)) for p in ours.variants()}
+    return found | {name: (public, cases.of_function(name, steps)) for name in cases.FUNCTIONS}
+
+
+def vet(name: str, form: str) -> None:
+    """Check one of our pricers over all that it claims to price."""
+    if name in catalogue.built_in():
+        checking.vet(catalogue.find(name), form)
+
+
+def check(reference: Reference, case: GateCase) -> None:
+    cases.ready(reference, case).check()
+
+
+def sizes(user: UserCall) -> list[int]:
+    """A small size and a large one. The large one is over 256 unless that takes too long."""
+    pricer = catalogue.find(user)
+
+    def fitting(among: Sequence[int], budget_s: float) -> list[int]:
+        option = checking.usual_option(pricer)
+        return [
+            n for n in among if estimates.predict(pricer, "user", option, n, budget_s) < budget_s
+        ]
+
+    small = fitting((12, cases.SMALL), LONGEST_CALL_S / 4) or [6]
+    large = fitting(LARGE_SIZES, LARGE_CALL_S) or fitting((96, 192, 288, 384), LONGEST_CALL_S)
+    return small[-1:] + large[-1:]
+
+
+def load(reference: Reference, case: GateCase) -> Loaded:
+    call = _calls[case] = cases.ready(reference, case).call
+    call()
+    gc.freeze()
+    times: list[float] = []
+    process_s, thread_s = time.process_time(), time.thread_time()
+    while not times or (len(times) < 5 and sum(times) < 0.01):
+        times.append(_seconds(call, 1))
+    elsewhere_s = (time.process_time() - process_s) - (time.thread_time() - thread_s)
+    return Loaded(max(min(times), 1e-7), elsewhere_s > 0.2 * sum(times) + 1e-4)
+
+
+def pin(turn: int | None) -> None:
+    """Share one core with the other version, or with None, use them all."""
+    if _CORES:
+        os.sched_setaffinity(0, _CORES if turn is None else [_CORES[turn % len(_CORES)]])
+
+
+def sample(case: GateCase, calls: int) -> float:
+    heap.shuffle()
+    return _seconds(_calls[case], calls) / calls
+
+
+def _seconds(call: Call, calls: int) -> float:
+    start = time.perf_counter()
+    for _ in range(calls):
+        call()
+    return time.perf_counter() - start

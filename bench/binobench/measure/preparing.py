@@ -1,0 +1,116 @@
+"""The work of a run that times nothing, as the jobs that the run still lacks."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from binobench.errors import Trouble
+from binobench.measure import experiments, recording, tasks
+from binobench.measure.crew import Crew, Job
+from binobench.measure.worker import Worker
+from binobench.results import queries
+from binobench.results.model import FORMS, Run
+from binobench.studies import RECOMPUTED, STUDIES
+from binobench.studies.study import Study
+
+
+def pricer_jobs(run: Run, crew: Crew) -> list[Job]:
+    """For each pricer: compile it, check it, estimate its cases and find its peak memory."""
+    own = queries.named(run, "project")  # the slowest to compile, so they go first
+    others = [name for name in run.pricers if name not in own]
+    if compiles_alone(run):
+        batches = [[name] for name in own + others]
+    else:  # in one process, the helpers that our own rungs share compile only once
+        batches = [own, *([name] for name in others)]
+    return [partial(_prepare, run, crew, batch) for batch in batches if batch]
+
+
+def experiment_jobs(run: Run, crew: Crew) -> list[Job]:
+    """Tables and printed values, from the variants whose prices are right."""
+    sound = _sound(run)
+
+    def table(name: str) -> None:
+        run.tables[name] = crew.of_this_lane().call(experiments.table, name, run.request.quick)
+
+    def checks(id: str, form: str) -> None:
+        found = crew.of_this_lane().call(experiments.checks, id, form)
+        run.checks.setdefault(id, {})[form] = found
+
+    jobs: dict[str, Job] = {}
+    for study in _studies(run):
+        if study.table and set(study.needs) <= sound and study.name not in run.tables:
+            jobs[f"study {study.name}"] = partial(table, study.name)
+    for claim in run.claims:
+        if claim.id in RECOMPUTED and claim.study in run.studies:
+            forms = [form for form in FORMS if form not in run.checks.get(claim.id, {})]
+            for form in forms if set(RECOMPUTED[claim.id].needs) <= sound else ():
+                jobs[f"claim {claim.id} {form}"] = partial(checks, claim.id, form)
+    return [partial(_noting_failure, run, what, job) for what, job in jobs.items()]
+
+
+def compiles_alone(run: Run) -> bool:
+    """Whether each pricer gets a process of its own, and so a true cold compile time."""
+    return run.request.command == "run" and not (run.request.quick or run.request.users)
+
+
+def _studies(run: Run) -> list[Study]:
+    return [STUDIES[name] for name in run.studies] if run.request.command == "run" else []
+
+
+def _prepare(run: Run, crew: Crew, names: list[str]) -> None:
+    for name in names:
+        profile, cases = run.pricers[name], [case for case in run.cases if case.variant == name]
+        if profile.origin == "user" and not any(case.is_live for case in cases):
+            continue
+        with _worker_for(run, crew, name) as worker:
+            forms = list(dict.fromkeys(case.form for case in cases))
+            if any(
+                name in needs for study in _studies(run) for needs in study.needs_of_experiments()
+            ):
+                forms = list(FORMS)
+            for form in forms:
+                compile_s = recording.vet(run, name, form, worker)
+                if run.request.command == "run":  # otherwise it came from a cache
+                    profile.compile_s = profile.compile_s or compile_s
+            for case in cases:
+                recording.estimate(run, case, worker)
+            _noting_failure(run, f"memory of {name}", partial(_memory, run, name, forms, worker))
+
+
+@contextlib.contextmanager
+def _worker_for(run: Run, crew: Crew, name: str) -> Iterator[Worker]:
+    if run.pricers[name].origin == "user":
+        with crew.for_user(name) as worker:
+            yield worker
+    elif compiles_alone(run):
+        with crew.fresh() as worker:
+            yield worker
+    else:
+        yield crew.of_this_lane()
+
+
+def _memory(run: Run, name: str, forms: list[str], worker: Worker) -> None:
+    profile = run.pricers[name]
+    sizes = [case.steps for case in run.cases if case.variant == name and case.is_live]
+    wanted = profile.origin in ("paper", "project", "user") and profile.exponent != 0
+    if not (wanted and sizes and name in _sound(run)):
+        return
+    steps = 12 if profile.exponential else 384 if compiles_alone(run) else 96
+    profile.memory_steps = min(steps, max(sizes)) if profile.origin == "user" else steps
+    for form in forms:
+        if form not in profile.peak_bytes:
+            arguments = recording.reference(run, name), form, profile.memory_steps
+            profile.peak_bytes[form] = worker.call(tasks.memory, *arguments)
+
+
+def _sound(run: Run) -> set[str]:
+    broken = {case.variant for case in run.cases if case.status in ("wrong", "failed")}
+    return set(run.pricers) - broken - {what.rpartition(" ")[0] for what in list(run.failures)}
+
+
+def _noting_failure(run: Run, what: str, job: Callable[[], Any]) -> None:
+    try:
+        job()
+    except Trouble as trouble:
+        run.failures[what] = str(trouble)

@@ -1,0 +1,65 @@
+"""The inside of a worker: read a function and its arguments, call it, and send back the result."""
+
+import errno
+import os
+import pickle
+import signal
+import traceback
+from pathlib import Path
+from typing import IO, Any
+
+from binobench.errors import Disturbed, Failed, NoNumber, Trouble, UsageError
+from binobench.measure import process
+from binobench.text import printable
+
+MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EIO}
+
+_replies: list[IO[bytes]] = []
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl-C reaches every process
+    process.die_with_parent()
+    # Keep the pipes to ourselves, since a pricer may print, or read.
+    requests = os.fdopen(os.dup(0), "rb")
+    _replies.append(os.fdopen(os.dup(1), "wb"))
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    while requests.peek(1):
+        try:
+            function, arguments = pickle.load(requests)
+            result = function(*arguments)
+        except BaseException as error:  # a pricer may call sys.exit
+            result = as_trouble(error)
+        reply(result)
+
+
+def reply(result: Any) -> None:
+    """A function may also call this itself, to send results before it ends."""
+    _replies[0].write(pickle.dumps(result))
+    _replies[0].flush()
+
+
+def as_trouble(error: BaseException) -> Trouble:
+    kind: type[Trouble] = Failed
+    if isinstance(error, Trouble):
+        kind, reason = type(error), str(error)
+    elif isinstance(error, UsageError):
+        reason = str(error)
+    elif isinstance(error, SystemExit):
+        reason = f"called sys.exit({error.code!r})"
+    else:
+        reason = f"raised {type(error).__name__}: {str(error)[:400]}{_place(error)}"
+        if isinstance(error, KeyboardInterrupt) or getattr(error, "errno", 0) in MACHINE_FAULTS:
+            kind = Disturbed
+        elif isinstance(error, NotImplementedError):
+            kind = NoNumber
+    return kind(printable(reason[:900]))
+
+
+def _place(error: BaseException) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    if frame.filename.startswith("<") or isinstance(error, SyntaxError):
+        return ""
+    return f" ({Path(frame.filename).name}, line {frame.lineno})"

@@ -1,0 +1,1 @@
+"""The right prices, worked out with no code from `binotrees`."""

@@ -1,0 +1,36 @@
+"""Users' pricers, as they wrote them. Each is only ever imported in a process of its own.
+
+`locations` reads --with, `loading` imports a file, `targets` finds the pricers in it, and `calls`
+works out how to call one. The result is a `UserCall`, from which any process can make a `Pricer`.
+"""
+
+from binobench.option import Option
+from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.users import expressions, loading
+from binobench.results.model import UserCall
+
+WANTED = (
+    "--with takes a file, a folder, a glob or package.module:NAME, for a function such as\n"
+    "  def price(spot, strike, expiry, rate, volatility, steps) -> float\n"
+    "The usual other spellings work too. For anything else, add --call."
+)
+
+
+def pricer(user: UserCall) -> Pricer:
+    takes_yield = expressions.takes_yield(user.call)
+
+    def bind(form: str, option: Option, steps: int) -> Call:
+        if option.dividend_yield and not takes_yield:
+            raise ValueError(f"{user.name} takes no dividend yield")
+        return expressions.bind(user.call, loading.load(user.where), option, steps)
+
+    return Pricer(
+        name=user.name,
+        origin="user",
+        family="yours",
+        idea="Your pricer.",
+        forms=("user",),
+        contracts=(user.contract,),
+        bind=bind,
+        takes_yield=takes_yield,
+    )

@@ -1,0 +1,81 @@
+"""The opening figure: every claim about a ratio of times, the paper's beside ours."""
+
+from matplotlib.axes import Axes
+
+from binobench.report.sheet import Sheet, logarithmic, ratio_tick
+from binobench.report.style import FORM_COLOURS
+from binobench.results.descriptions import Speed
+from binobench.results.model import Run
+from binobench.results.verdicts import Verdict, change_of, judge
+from binobench.text import TIMES
+
+
+def draw(run: Run, sheet: Sheet) -> None:
+    verdicts = [each for each in judge(run) if each.ratio]
+    ran = list(
+        {each.claim.id: each.claim for each in verdicts if isinstance(each.claim, Speed)}.values()
+    )
+    places, headings, row = {}, {}, 0.0
+    for claim in ran:
+        if claim.paper not in headings:
+            headings[claim.paper], row = row + 0.15, row + 1.15
+        places[claim.id], row = row, row + 1
+    [axes] = sheet.panels(1, 1, 0.6 + (0.31 if sheet.narrow else 0.165) * row)
+    below = 0.25 * sheet.narrow  # on a phone a row's name is above its marks
+    for claim in ran:
+        ours = [each for each in verdicts if each.claim is claim]
+        _draw_row(axes, claim, ours, places[claim.id] + below)
+    names = {places[claim.id]: change_of(claim) for claim in ran}
+    _name_rows(
+        axes, sheet, names, {place: run.sections[paper].title for paper, place in headings.items()}
+    )
+    axes.axvline(1, color="#555555", linewidth=0.9)
+    logarithmic(axes, "x", ratio_tick)
+    axes.axvspan(axes.get_xlim()[0], 1, color="#f6e9e2", zorder=0)
+    axes.set(xlim=(axes.get_xlim()[0], None), ylim=(row - 0.3, -0.5))
+    axes.set_xlabel(f"speed-up from the change (left of 1{TIMES}, it is slower)")
+    axes.grid(False, axis="y")
+
+
+def _draw_row(axes: Axes, claim: Speed, ours: list[Verdict], place: float) -> None:
+    ends = [claim.ratio, *(each.ratio.value for each in ours if each.ratio)]
+    axes.plot([min(ends), max(ends)], [place] * 2, color="#bbbbbb", linewidth=1)
+    marker = {"about": "D", "at least": ">", "at most": "<"}[claim.rule]
+    name = "the paper" + ("" if claim.rule == "about" else f": {claim.rule}")
+    axes.plot(claim.ratio, place, f"k{marker}", markersize=4.5, zorder=4, label=name)
+    for verdict in ours:
+        assert verdict.ratio
+        colour, is_thin = FORM_COLOURS[verdict.form], verdict.ratio.is_thin
+        axes.plot(
+            verdict.ratio.value,
+            place,
+            "o" if verdict.form == "plain" else "s",
+            color=colour,
+            markerfacecolor="white" if is_thin else colour,
+            markersize=6.5,
+            label="ours, from one or two passes" if is_thin else f"ours, {verdict.form}",
+        )
+
+
+def _name_rows(
+    axes: Axes, sheet: Sheet, names: dict[float, str], headings: dict[float, str]
+) -> None:
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    if sheet.narrow:
+        axes.set_yticks([])
+        for place, text in (names | headings).items():
+            weight = "bold" if place in headings else "normal"
+            axes.text(
+                0.01,
+                place - 0.22,
+                text,
+                transform=axes.get_yaxis_transform(),
+                va="center",
+                size=8.5,
+                weight=weight,
+            )
+        return
+    axes.set_yticks([*names, *headings], [*names.values(), *headings.values()])
+    for heading in axes.get_yticklabels()[len(names) :]:
+        heading.set_fontweight("bold")

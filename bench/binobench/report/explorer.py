@@ -1,0 +1,56 @@
+"""The data of the sweep explorer, and the pricers that it and its fixed figure start with."""
+
+from typing import Any
+
+from binobench.report.style import look
+from binobench.results import queries
+from binobench.results.model import Case, Run
+from binobench.text import printable
+
+FEW = 6
+MOST_USERS = 8
+
+
+def first_shown(run: Run, study: str) -> list[str]:
+    """For each option: users' pricers, the baseline, and a few others from fastest to slowest."""
+    baselines, names = queries.baselines(run, study), list[str]()
+    for cases in queries.grouped(queries.timed(run, study), lambda case: case.option).values():
+        users = [name for name in _by_speed(cases) if run.pricers[name].origin == "user"]
+        others = [name for name in _by_speed(cases) if name not in users]
+        names += dict.fromkeys(baselines[case.id].variant for case in cases if case.id in baselines)
+        names += _spread(users, MOST_USERS) + _spread(others, FEW if len(others) <= FEW else 4)
+    return list(dict.fromkeys(names))
+
+
+def data(run: Run, study: str) -> list[dict[str, Any]]:
+    """For each option, its series. Each has its times by size and pass, for ratios pass by pass."""
+    baselines, shown, found = queries.baselines(run, study), first_shown(run, study), []
+    for option, cases in queries.grouped(queries.timed(run, study), lambda c: c.option).items():
+        series = [
+            {
+                "name": printable(name),
+                "form": form,
+                "colour": look(run, name)["color"],
+                "marker": look(run, name)["marker"],
+                "shown": name in shown,
+                "passes": {case.steps: case.seconds for case in own},
+            }
+            for (name, form), own in queries.grouped(cases, lambda c: (c.variant, c.form)).items()
+        ]
+        first = next(
+            (baselines[c.id].variant for c in cases if c.id in baselines), cases[0].variant
+        )
+        found.append({"option": str(option), "baseline": printable(first), "series": series})
+    return found
+
+
+def _by_speed(cases: list[Case]) -> list[str]:
+    """By the largest size that each reached, then by its best time there."""
+    order = sorted(cases, key=lambda case: (-case.steps, queries.seconds_of(case)))
+    return list(dict.fromkeys(case.variant for case in order))
+
+
+def _spread(names: list[str], count: int) -> list[str]:
+    if len(names) <= count:
+        return names
+    return [names[round(place * (len(names) - 1) / (count - 1))] for place in range(count)]

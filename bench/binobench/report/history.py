@@ -1,0 +1,128 @@
+"""Speed against commit, in words and on a page."""
+
+from functools import partial
+from pathlib import Path
+
+from matplotlib.ticker import MaxNLocator
+
+from binobench.report import html, painting
+from binobench.report.sheet import Sheet, key, logarithmic, ratio_tick
+from binobench.report.style import COLOURS, MARKERS, label
+from binobench.results import store
+from binobench.results.history import History, Step
+from binobench.table import Cell, Table
+from binobench.text import TIMES, counted, rounded
+
+MOST_LINES = 10
+
+
+def sentences(history: History) -> list[str]:
+    subjects = {commit.commit: commit.subject for commit in history.commits}
+    said = [
+        f"{step.commit[:10]} {subjects[step.commit]}: {step.variant} is {_change(step)} "
+        f"({step.case}).{_doubt(step)}"
+        for step in history.steps
+    ]
+    said = said or [f"No commit changed the speed by over {history.threshold * 100:g}%."]
+    said += [
+        f"Skipped {c.commit[:10]} {c.subject}: {c.skipped}" for c in history.commits if c.skipped
+    ]
+    if history.undecided:
+        noisy = ", ".join(commit[:10] for commit in dict.fromkeys(history.undecided))
+        said.append(f"Too noisy to call: {noisy}.")
+    measured = sum(commit.is_timed for commit in history.commits)
+    said.append(f"Compared {measured} of {counted(len(history.commits), 'commit')}.")
+    if any(not (commit.is_timed or commit.skipped) for commit in history.commits):
+        said[-1] += (
+            " The rest lie between commits of one speed, so a change undone there is missed."
+        )
+    return said
+
+
+def write(history: History, folder: Path) -> Path:
+    store.writable(folder)
+    title = "Speed against commit"
+    footnote = f"Ratios are speed-ups over the first commit timed. {history.machine}. binobench."
+    drawings = [painting.Drawing("history", title, footnote, partial(_draw, history))]
+    pictures = painting.paint(drawings if any(c.times for c in history.commits) else [], folder)
+    page = html.render(
+        "history.html",
+        history=history,
+        sentences=sentences(history),
+        pictures=pictures,
+        table=_table(history),
+    )
+    store.write(folder / "index.html", page)
+    return folder / "index.html"
+
+
+def _change(step: Step) -> str:
+    if step.ratio > 1:
+        return f"{rounded(step.ratio)} times slower"
+    return f"{rounded(1 / step.ratio)} times faster"
+
+
+def _doubt(step: Step) -> str:
+    skipped = ", ".join(commit[:10] for commit in step.or_one_of)
+    return f" The cause may be in {skipped}, which could not be run." if skipped else ""
+
+
+def _lines(history: History) -> list[str]:
+    """The cases that moved most."""
+    times: dict[str, list[float]] = {}
+    for commit in history.commits:
+        for name, time in commit.times.items():
+            times.setdefault(name, []).append(time)
+    return sorted(times, key=lambda name: min(times[name]) / max(times[name]))[:MOST_LINES]
+
+
+def _draw(history: History, sheet: Sheet) -> None:
+    [axes] = sheet.panels(1, 1, 3.6)
+    commits = history.commits
+    for number, name in enumerate(_lines(history)):
+        points = [(place, 1 / c.times[name]) for place, c in enumerate(commits) if name in c.times]
+        look = {"color": COLOURS[number], "marker": MARKERS[number], "drawstyle": "steps-post"}
+        axes.plot(*zip(*points, strict=True), label=label(name), **look)  # type: ignore[arg-type]
+    stepped = {step.commit for step in history.steps}
+    for place, commit in enumerate(commits):
+        if commit.skipped:
+            axes.axvspan(place - 0.4, place + 0.4, color="#e3e3e3", zorder=0)
+            sheet.keys.append(key("cannot run", color="#e3e3e3", linewidth=8))
+        elif commit.commit in stepped:
+            axes.axvline(place, color="#555555", linestyle=":", linewidth=1)
+            sheet.keys.append(key("speed changed", linestyle=":", linewidth=1))
+    low, high = axes.get_ylim()
+    axes.set_yscale("log")
+    axes.set_ylim(
+        max(min(low, 0.75), 0.8 * min(1 / t for c in commits for t in c.times.values())),
+        max(high, 1.3),
+    )
+    logarithmic(axes, "y", ratio_tick)
+    places = MaxNLocator(8 if sheet.narrow else 24, integer=True).tick_values(0, len(commits) - 1)
+    shown = [int(place) for place in places if 0 <= place < len(commits)]
+    axes.set_xticks(shown, [commits[place].commit[:7] for place in shown], rotation=90)
+    axes.set(xlabel="commit", ylabel="speed, against the first commit")
+
+
+def _table(history: History) -> Table:
+    names, rows = _lines(history)[:4], []
+    for commit in history.commits:
+        steps = [
+            f"{step.variant}: {_change(step)}"
+            for step in history.steps
+            if step.commit == commit.commit
+        ]
+        speeds = [1 / commit.times[name] if name in commit.times else None for name in names]
+        note = f"skipped: {commit.skipped}" if commit.skipped else "; ".join(steps)
+        rows.append(
+            [
+                Cell(commit.commit[:10]),
+                Cell(commit.subject),
+                *(Cell(rounded(s) + TIMES, s, unit="ratio") if s else Cell() for s in speeds),
+                Cell(note if commit.is_timed or note else "not timed"),
+            ]
+        )
+    columns = ["Commit", "Subject", *names, "Note"]
+    return Table(
+        "commits", "Each commit's speed, against the first", columns, rows, is_wordy=True
+    ).without_empty_columns()

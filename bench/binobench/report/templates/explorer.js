@@ -1,0 +1,180 @@
+// The sweep explorer. Observable Plot draws it; its ratios are worked out as the tables' are.
+(() => {
+  const data = JSON.parse(document.getElementById("sweep-data").textContent);
+  const section = document.getElementById("explorer");
+  const [form, chart, reading] = ["form", ".chart", ".reading"].map((part) => section.querySelector(part));
+  const controls = form.elements;
+  const OUR_FORMS = ["plain", "jit"];
+  const SYMBOLS = {
+    o: "circle", s: "square", "^": "triangle", D: "diamond", v: "triangle2", "<": "wye", ">": "square2",
+    p: "diamond2", P: "cross", h: "hexagon", X: "times", "*": "star", x: "times", "+": "plus", d: "diamond",
+  };
+  let lines = [];
+  let sizes = [];
+  let steps = null; // the M being read
+
+  const element = (tag, properties, ...children) => {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  };
+  const rounded = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+  const times = (ratio) => `${rounded(ratio)}×`;
+  function duration(seconds) {
+    const units = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"]];
+    const [scale, unit] = units.find(([least]) => seconds >= least * 0.9995) ?? [1e-9, "ns"];
+    return `${rounded(seconds / scale)} ${unit}`;
+  }
+
+  // The median of each pass's own ratio, where two passes or more have both.
+  function speedUp(passes, over) {
+    const shared = Object.keys(passes).filter((number) => number in over);
+    if (shared.length > 1) return d3.median(shared, (number) => over[number] / passes[number]);
+    return d3.median(Object.values(over)) / d3.median(Object.values(passes));
+  }
+
+  // The baseline in the same form. One with a single form is set beside the form chosen, or jit.
+  function baselineOf(series, all) {
+    const bases = all.filter((each) => each.name === controls.baseline.value);
+    const wanted = OUR_FORMS.includes(series.form) ? series.form : controls.form.value || "jit";
+    const single = bases.find((each) => !OUR_FORMS.includes(each.form));
+    return single ?? bases.find((each) => each.form === wanted) ?? (wanted === series.form ? null : bases[0]);
+  }
+
+  function chooseLines() {
+    const all = data.options[controls.option.value].series;
+    const ticked = new Set([...form.querySelectorAll("input:checked")].map((box) => box.value));
+    const inForm = (series) => [series.form, ""].includes(controls.form.value) || !OUR_FORMS.includes(series.form);
+    lines = all.filter((series) => ticked.has(series.name) && inForm(series)).map((series) => {
+      const over = baselineOf(series, all)?.passes ?? {};
+      const points = Object.entries(series.passes).map(([size, passes]) => ({
+        steps: Number(size),
+        time: d3.median(Object.values(passes)),
+        ratio: over[size] && speedUp(passes, over[size]),
+      }));
+      const title = OUR_FORMS.includes(series.form) ? `${series.name} (${series.form})` : series.name;
+      return { ...series, title, points: d3.sort(points, (point) => point.steps) };
+    });
+    sizes = d3.sort(new Set(lines.flatMap((line) => line.points.map((point) => point.steps))));
+    if (!sizes.includes(steps)) steps = sizes[Math.floor(sizes.length / 2)];
+  }
+
+  const marksOf = (line, points, x, y) => [
+    Plot.line(points, { x, y, stroke: line.colour, strokeDasharray: line.form === "plain" ? "5 3" : null }),
+    Plot.dot(points, { x, y, r: 3.5, fill: line.colour, stroke: line.colour, symbol: SYMBOLS[line.marker] ?? "asterisk" }),
+  ];
+
+  function plot(width, cursor) {
+    const view = controls.view.value;
+    const values = lines.flatMap((line) => line.points.map((point) => point[view])).filter(Boolean);
+    const [low, high] = values.length ? d3.extent(view === "ratio" ? [...values, 1] : values) : [1, 10];
+    const between = high / low > 300 ? [1] : high / low > 4 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
+    const ticks = d3.range(-10, 8).flatMap((power) => between.map((digit) => digit * 10 ** power));
+    const domain = [low / 1.25, high * 1.25];
+    return Plot.plot({
+      width,
+      height: Math.min(Math.max(0.6 * width, 280), 440),
+      marginLeft: 62, marginBottom: 40, marginTop: 28, marginRight: 26,
+      style: { background: "#fff", color: "#222", fontSize: "12px" },
+      x: { type: "log", label: "steps, M", ticks: sizes.length > 10 ? undefined : sizes, tickFormat: ",", inset: 10 },
+      y: {
+        type: "log", grid: true, domain,
+        ticks: ticks.filter((tick) => domain[0] <= tick && tick <= domain[1]),
+        tickFormat: view === "time" ? duration : times,
+        label: view === "time" ? "time per price" : `speed-up over ${controls.baseline.value}`,
+      },
+      marks: [
+        cursor && Plot.ruleX([cursor], { stroke: "#999" }),
+        lines.map((line) => marksOf(line, line.points.filter((point) => point[view]), "steps", view)),
+      ],
+    });
+  }
+
+  function swatch(line) {
+    const level = { x: (x) => x, y: () => 0 };
+    const marks = [marksOf(line, [0, 2], level.x, level.y)[0], marksOf(line, [1], level.x, level.y)[1]];
+    return Plot.plot({ width: 30, height: 14, margin: 0, axis: null, className: "swatch", marks });
+  }
+
+  // Labels on a plain group are not allowed, and the reading beside the chart says it all.
+  function unlabelled(svg) {
+    for (const part of svg.querySelectorAll("[aria-label]")) part.removeAttribute("aria-label");
+    svg.setAttribute("aria-hidden", "true");
+    return svg;
+  }
+
+  function draw() {
+    chart.replaceChildren(lines.length ? unlabelled(plot(chart.clientWidth || 640, steps)) : "Tick a pricer.");
+    const rows = lines.flatMap((line) => line.points.filter((point) => point.steps === steps).map((point) => ({ line, point })));
+    const row = (...cells) => element("div", {}, ...cells.map((cell) => element("span", {}, cell)));
+    reading.replaceChildren(
+      row("", element("b", {}, steps ? `M = ${steps.toLocaleString("en")}` : ""), "time", "speed-up"),
+      ...d3.sort(rows, ({ point }) => -point.time).map(({ line, point }) =>
+        row(unlabelled(swatch(line)), line.title, duration(point.time), point.ratio ? times(point.ratio) : "")),
+    );
+  }
+
+  function read(size) {
+    if (size !== undefined && size !== steps) {
+      steps = size;
+      draw();
+    }
+  }
+
+  // The chart as a figure for a slide, with a title, a legend and a footnote.
+  function whole() {
+    const [width, drawn] = [800, plot(800)];
+    const top = 50 + Number(drawn.getAttribute("height"));
+    const height = top + 18 * Math.ceil(lines.length / 3) + 44;
+    const svg = d3.create("svg").attr("viewBox", `0 0 ${width} ${height}`).attr("width", width).attr("height", height);
+    svg.attr("font-family", "sans-serif").append("rect").attr("width", width).attr("height", height).attr("fill", "#fff");
+    const text = (x, y, size, words) => svg.append("text").attr("x", x).attr("y", y).attr("font-size", size).text(words);
+    text(10, 24, 17, data.title).attr("font-weight", "bold");
+    text(10, 43, 12, data.options[controls.option.value].option);
+    svg.append(() => drawn).attr("y", 48);
+    lines.forEach((line, n) => {
+      const [x, y] = [20 + 260 * (n % 3), top + 18 * Math.floor(n / 3)];
+      svg.append(() => swatch(line)).attr("x", x).attr("y", y);
+      text(x + 36, y + 11, 11, line.title);
+    });
+    const over = controls.view.value === "ratio" ? `Ratios are speed-ups over ${controls.baseline.value}. ` : "";
+    text(10, height - 10, 10, `${over}${data.machine}. binobench.`);
+    return svg.node();
+  }
+
+  function chooseOption() {
+    const { series, baseline } = data.options[controls.option.value];
+    const names = new Map(series.map((each) => [each.name, each.shown]));
+    controls.baseline.replaceChildren(...[...names.keys()].map((name) => new Option(name, name, false, name === baseline)));
+    form.querySelector(".pricers").replaceChildren(
+      ...[...names].map(([value, checked]) => element("label", {}, element("input", { type: "checkbox", value, checked }), ` ${value}`)),
+    );
+  }
+
+  controls.option.replaceChildren(...data.options.map(({ option }, n) => new Option(option, n)));
+  form.addEventListener("change", ({ target }) => {
+    if (target === controls.option) chooseOption();
+    chooseLines();
+    draw();
+  });
+  for (const type of ["pointermove", "pointerdown"]) {
+    chart.addEventListener(type, ({ clientX }) => {
+      const scale = chart.firstChild.scale?.("x");
+      const x = clientX - chart.getBoundingClientRect().left;
+      if (scale) read(d3.least(sizes, (size) => Math.abs(scale.apply(size) - x)));
+    });
+  }
+  chart.addEventListener("keydown", (event) => {
+    const place = sizes.indexOf(steps);
+    const to = { ArrowLeft: place - 1, ArrowRight: place + 1, Home: 0, End: sizes.length - 1 }[event.key];
+    if (to === undefined) return;
+    event.preventDefault();
+    read(sizes[to]);
+  });
+  section.querySelector(".about").append(...downloads.figureLinks("explorer", whole));
+  section.classList.add("explored");
+  chooseOption();
+  chooseLines();
+  draw();
+  addEventListener("resize", draw);
+})();

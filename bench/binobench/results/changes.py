@@ -1,0 +1,139 @@
+"""What really changed between stored runs: like cases only, and only what intervals support."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from binobench.option import Book, Option
+from binobench.results import queries
+from binobench.results.model import MACHINE, Case, Run
+from binobench.results.stats import Estimate
+from binobench.results.verdicts import Verdict, judge
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+
+AGREE = 1.10
+
+
+class Like(NamedTuple):
+    """What makes two cases alike. Their studies' names do not matter."""
+
+    variant: str
+    form: str
+    steps: int
+    option: Option | Book
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A time, or a speed-up over another case, in each run."""
+
+    case: Like
+    over: Like | None
+    estimates: list[Estimate]
+
+    @property
+    def gap(self) -> float:
+        values = [estimate.value for estimate in self.estimates]
+        return max(values) / min(values)
+
+    @property
+    def has_changed(self) -> bool:
+        return differ(self.estimates, drift=1.0 if self.over else 1.15)
+
+
+@dataclass(frozen=True)
+class Changes:
+    same_machine: bool
+    times: list[Measure]  # empty unless the runs are from one kind of machine
+    ratios: list[Measure]
+    verdicts: list[list[Verdict]]  # those that changed, and that their intervals support
+    wavering: list[list[Verdict]]  # those that changed within noise
+    claims_in_common: int
+    cases_in_common: int
+    left_out: list[tuple[int, Like, str]]  # the run's place, the case, and why
+
+
+def differ(estimates: Sequence[Estimate], drift: float = 1.0) -> bool:
+    """Whether two intervals are apart by more than chance gives among hundreds of cases.
+
+    The fewer the passes, the less an interval covers, so the wider the gap must be.
+    """
+    passes = min(estimate.passes for estimate in estimates)
+    margin = drift * (AGREE if passes >= 6 else 1.4 if passes >= 3 else 2.0)
+    lows, highs = zip(*(estimate.ends() for estimate in estimates), strict=True)
+    return max(lows) > margin * min(highs)
+
+
+def between(runs: Sequence[Run]) -> Changes:
+    cases = [_cases(run) for run in runs]
+    shared = _shared(cases)
+    same_machine = all(len({run.setting.get(name) for run in runs}) == 1 for name in MACHINE)
+    times = [Measure(like, None, list(map(queries.time_of, each))) for like, each in shared.items()]
+    ratios = [Measure(*key, each) for key, each in _shared(list(map(_ratios, runs))).items()]
+    judged = _shared(list(map(_verdicts, runs)))
+    moved = [each for each in judged.values() if len({v.verdict for v in each}) > 1]
+    return Changes(
+        same_machine=same_machine,
+        times=times if same_machine else [],
+        ratios=ratios,
+        verdicts=[each for each in moved if _is_supported(each)],
+        wavering=[each for each in moved if not _is_supported(each)],
+        claims_in_common=len(judged),
+        cases_in_common=len(shared),
+        left_out=[
+            (place, like, _why_left_out(like, cases))
+            for place, own in enumerate(cases)
+            for like in own
+            if like not in shared
+        ],
+    )
+
+
+def _is_supported(verdicts: list[Verdict]) -> bool:
+    ratios = [verdict.ratio for verdict in verdicts if verdict.ratio]
+    return differ(ratios) if ratios else True
+
+
+def _like(case: Case) -> Like:
+    return Like(case.variant, case.form, case.steps, case.option)
+
+
+def _cases(run: Run) -> dict[Like, Case]:
+    """Where several studies time one case, the one with the most passes."""
+    timed = (case for case in run.cases if case.seconds and case.study in run.descriptions)
+    return {_like(case): case for case in sorted(timed, key=lambda case: len(case.seconds))}
+
+
+def _ratios(run: Run) -> dict[tuple[Like, Like], Estimate]:
+    pairs = queries.ratio_pairs(run)
+    return {(_like(case), _like(over)): queries.speed_up(case, over) for over, case in pairs}
+
+
+def _verdicts(run: Run) -> dict[Hashable, Verdict]:
+    """Keyed by the cases behind them too: on another option, it is another claim."""
+    return {
+        (verdict.claim.id, verdict.form, *map(_like, verdict.cases)): verdict
+        for verdict in judge(run)
+        if verdict.verdict != "not run"
+    }
+
+
+def _shared(found: Sequence[dict[Key, Value]]) -> dict[Key, list[Value]]:
+    return {key: [each[key] for each in found] for key in found[0] if all(key in e for e in found)}
+
+
+def _why_left_out(like: Like, cases: list[dict[Like, Case]]) -> str:
+    lacking = next(own for own in cases if like not in own)
+    other = next(
+        (
+            each
+            for each in lacking
+            if each[:3] == like[:3] and type(each.option) is type(like.option)
+        ),
+        None,
+    )
+    return (
+        f"another run priced another option: {other.option}" if other else "not timed in every run"
+    )

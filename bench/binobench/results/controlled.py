@@ -1,0 +1,134 @@
+"""What a timed control shows. Each sentence is given only while its evidence holds in the run."""
+
+import math
+from statistics import median
+
+from binobench.results import queries, stats
+from binobench.results.descriptions import Control
+from binobench.results.evidence import Evidence
+from binobench.results.model import Case, Run
+from binobench.text import duration, rounded
+
+LEAST_SHARE = 0.1
+
+
+def evidence_for(run: Run, variant: str, form: str, steps: int) -> Evidence | None:
+    """That at the nearest size."""
+    own = [each for each in run.evidence if (each.variant, each.form) == (variant, form)]
+    return min(own, key=lambda each: abs(math.log(each.steps / steps)), default=None)
+
+
+def study_for(run: Run, slower: str, faster: str, steps: int) -> str:
+    """The study that timed a control on this pair near this size; or nothing."""
+    controls = {name: each.control for name, each in run.descriptions.items() if each.control}
+    for study, control in controls.items():
+        is_near = any(steps / 3 < case.steps < 3 * steps for case in queries.timed(run, study))
+        if (control.explains, control.copies) == (slower, faster) and is_near:
+            return study
+    return ""
+
+
+def for_pair(run: Run, slower: str, faster: str, steps: int) -> str:
+    """What a control shows of two compiled variants; or nothing."""
+    if not (study := study_for(run, slower, faster, steps)):
+        return ""
+    sizes = {case.steps for case in queries.timed(run, study)}
+    return finding(run, study, min(sizes, key=lambda size: abs(size - steps)))
+
+
+def finding(run: Run, study: str, steps: int = 0) -> str:
+    """At this size, or else at the study's smallest."""
+    control = run.descriptions[study].control
+    timed = [case for case in queries.timed(run, study) if case.form == "jit"]
+    if not (control and timed):
+        return ""
+    if control.cause == "integer powers":
+        return _growth(control, timed)
+    steps = steps or min(case.steps for case in timed)
+    cases = {case.variant: case for case in timed if case.steps == steps}
+    fast, slow = (
+        evidence_for(run, name, "jit", steps) for name in (control.copies, control.explains)
+    )
+    if not (fast and slow and len(cases) == 3):
+        return ""
+    explain = _new_arrays if control.cause == "new arrays" else _chain
+    return explain(
+        fast, slow, cases[control.copies], cases[control.control], cases[control.explains]
+    )
+
+
+def _new_arrays(
+    fast: Evidence, slow: Evidence, copied: Case, control: Case, explained: Case
+) -> str:
+    share = _share(copied, control, explained, work=1.0)
+    if not (share and slow.arrays and fast.arrays is not None and slow.arrays > 10 * fast.arrays):
+        return ""
+    said = (
+        f"{slow.variant} allocates {slow.arrays:,} arrays at M = {slow.steps:,}, and "
+        f"{fast.variant} {fast.arrays:,}. Adding only those to {fast.variant} takes it from "
+        f"{_time(copied)} to {_time(control)} at M = {copied.steps:,}, which explains "
+        f"{_of_the_gap(share)} to {_time(explained)}"
+    )
+    before, after = fast.machine_code, slow.machine_code
+    if before and after and before.is_vectorised and not after.is_vectorised:
+        said += (
+            f"; besides, {after.vector_share:.0%} of its arithmetic is in vector instructions, "
+            f"against {before.vector_share:.0%}"
+        )
+    return f"{said}."
+
+
+def _chain(fast: Evidence, slow: Evidence, copied: Case, control: Case, explained: Case) -> str:
+    code = slow.machine_code
+    if not (
+        code and not code.is_vectorised and 0 < slow.turns < fast.turns and slow.steps == fast.steps
+    ):
+        return ""
+    work = slow.turns / fast.turns
+    if not (share := _share(copied, control, explained, work)):
+        return ""
+    slowed = rounded(queries.speed_up(copied, control).value)
+    because = f' (LLVM: "{code.refusal}")' if code.refusal else ""
+    return (
+        f"{slow.variant} visits {work:.0%} of the nodes, but each waits for the one just "
+        f"written{because}. Adding only that wait to {fast.variant} makes it {slowed} times as "
+        f"slow, which explains {_of_the_gap(share)} in cost per node."
+    )
+
+
+def _growth(control: Control, timed: list[Case]) -> str:
+    def rise(name: str) -> tuple[stats.Estimate, int, int] | None:
+        """In the time per step, between the two largest sizes."""
+        cases = sorted((case for case in timed if case.variant == name), key=lambda c: c.steps)[-2:]
+        if len(cases) < 2:
+            return None
+        small, large = ({n: t / case.steps for n, t in case.seconds.items()} for case in cases)
+        return stats.ratio([large], [small]), cases[0].steps, cases[1].steps
+
+    own, changed = rise(control.explains), rise(control.control)
+    if not (own and changed and own[0].value > 1.15 and own[0].ends()[0] > changed[0].ends()[1]):
+        return ""
+    share = 1 - math.log(changed[0].value) / math.log(own[0].value)
+    return (
+        f"Compiled, each step of {control.explains} costs {rounded(own[0].value)} times as much "
+        f"at M = {own[2]:,} as at {own[1]:,}, since numba raises to a whole power by a loop that "
+        f"lengthens with the exponent. With the exponents as floats that factor is "
+        f"{rounded(changed[0].value)}, which explains {_of_the_gap(share)}."
+    )
+
+
+def _share(copied: Case, control: Case, explained: Case, work: float) -> float:
+    """Of the time that `explained` takes beyond its `work` at the copied variant's rate."""
+    is_slower = queries.speed_up(copied, control).ends()[0] > 1
+    base, added, whole = (median(case.seconds.values()) for case in (copied, control, explained))
+    gap = whole - work * base
+    share = work * (added - base) / gap if gap > 0 else 0.0
+    return share if is_slower and share >= LEAST_SHARE else 0.0
+
+
+def _of_the_gap(share: float) -> str:
+    return f"{share:.0%} of the gap" if share <= 1 else f"all of the gap ({share:.0%})"
+
+
+def _time(case: Case) -> str:
+    return duration(queries.seconds_of(case))

@@ -1,0 +1,116 @@
+"""How a run describes its own sections, studies and claims. docs/format.md has each field.
+
+These are all that is needed to judge a run and draw it, whatever later becomes of the studies.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
+Figure = Literal["bars", "growth", "ratios", "sweep", "frontier"]
+Fault = Literal[
+    "growth", "interpreted", "powers", "exp", "layer powers", "whole tree", "arrays", "scalar"
+]
+
+
+class Section(Struct, frozen=True, omit_defaults=True):
+    """A paper, or a part of the report that goes past the papers."""
+
+    title: str
+    citation: str = ""
+
+
+class Plot(Struct, frozen=True, omit_defaults=True):
+    """Draw a table: every other column against `x`, unless `y` names some."""
+
+    x: str
+    label: str
+    y: tuple[str, ...] = ()
+    panel: str = ""  # a column whose values each get their own axes
+    log: Literal["", "x", "y", "xy"] = ""
+    points: bool = False
+    references: tuple[str, ...] = ()  # the columns that the others are measured against
+
+
+class Published(Struct, frozen=True, omit_defaults=True):
+    """What a paper gives for one pricer at one size."""
+
+    variant: str
+    steps: int
+    seconds: float | None = None
+    relative: float | None = None  # its time, or count, in any unit common to that size
+    never_ends: bool = False
+
+
+class Control(Struct, frozen=True):
+    """A copy of one variant with a single thing changed, timed to test a cause."""
+
+    cause: Literal["new arrays", "chain", "integer powers"]
+    control: str
+    copies: str
+    explains: str  # the variant whose time is in question
+
+
+class Remedy(Struct, frozen=True):
+    """Two of our pricers, each with its form, that differ by a piece of advice."""
+
+    fault: Fault
+    user: str
+    before: tuple[str, str]
+    after: tuple[str, str]
+
+
+class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """A study, as a reader meets it."""
+
+    section: str = ""
+    title: str
+    caption: str
+    is_papers_own: bool = False  # it redraws a figure or a table that the paper has
+    figure: Figure | None = None
+    plot: Plot | None = None
+    published: tuple[Published, ...] = ()
+    error: str = "RMS relative error"  # what a frontier's errors are
+    baseline: str = ""  # ratios are over this pricer; by default, each contract's first
+    recommends: str = ""  # the pricer that the study is there to show
+    control: Control | None = None
+    remedies: tuple[Remedy, ...] = ()
+
+
+class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="type"):
+    id: str  # lasting: runs are compared by it, so it is never changed or used again
+    where: str
+    statement: str
+    paper: str = ""
+    study: str = ""
+    scored: str = "plain"  # the form that matches the paper's setting; "" where neither does
+
+
+class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
+    """The time of `slow` over that of `fast` is about, at least or at most `ratio`."""
+
+    slow: Side
+    fast: Side
+    ratio: float
+    rule: Literal["about", "at least", "at most"] = "about"
+    change: str = ""  # a few words for what turns the slow into the fast
+
+
+class TimeLimit(Claim, frozen=True, kw_only=True, tag="time limit"):
+    """A case's time, multiplied by `factor`, is under or over so many seconds."""
+
+    case: tuple[str, int]
+    bound: Literal["under", "over"]
+    seconds: float
+    factor: float = 1.0
+    published: str  # the paper's own words for the limit
+
+
+class Printed(Claim, frozen=True, kw_only=True, tag="printed"):
+    """Numbers or statements in the paper. The run's `checks` hold them beside ours."""
+
+    misprint: bool = False
+
+
+AnyClaim = Speed | TimeLimit | Printed

@@ -1,0 +1,62 @@
+"""What a pricer was seen to do in one call, in a process that timed nothing."""
+
+from msgspec import Struct
+
+
+class Line(Struct, omit_defaults=True):
+    """One line of source, as the interpreter ran it."""
+
+    file: str
+    number: int
+    text: str
+    runs: int
+    bytecodes: int
+    arrays: int = 0  # made on it
+    costly: dict[str, int] = {}  # calls of pow, exp and log on single numbers
+    costly_arrays: dict[str, int] = {}  # and on whole arrays
+    held_share: float = 0.0  # of the memory held at the peak, that which it allocated
+
+
+class MachineCode(Struct, omit_defaults=True):
+    """Counts from the optimised code, as it ran."""
+
+    instructions: int
+    scalar_arithmetic: int
+    vector_arithmetic: int  # in numbers, not instructions
+    width: int  # the numbers in the busiest vector instruction
+    costly: dict[str, int] = {}
+    refusal: str = ""  # LLVM's reason for not vectorising the busiest loop
+
+    @property
+    def vector_share(self) -> float:
+        return self.vector_arithmetic / max(self.scalar_arithmetic + self.vector_arithmetic, 1)
+
+    @property
+    def is_vectorised(self) -> bool:
+        return self.vector_share > 0.5
+
+
+class Evidence(Struct, omit_defaults=True, kw_only=True):
+    variant: str
+    form: str
+    steps: int
+    page_faults: int | None = None
+    peak_bytes: int | None = None
+    bytecodes: int | None = None
+    arrays: int | None = None
+    lines: list[Line] = []  # the busiest; for compiled code, those of the same source interpreted
+    work_exponent: float | None = None  # how the work counted grows with M, on small trees
+    machine_code: MachineCode | None = None
+    fixed_s: float | None = None  # these three are a fit to the run's times
+    per_layer_s: float | None = None
+    per_node_s: float | None = None
+
+    @property
+    def turns(self) -> int:
+        """Of its busiest loop."""
+        return max((line.runs for line in self.lines), default=0)
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether its nodes are valued in numba's code, whatever calls that code."""
+        return bool(self.machine_code) and (self.bytecodes or 0) < 50 * self.steps + 500

@@ -1,0 +1,34 @@
+"""Speed over a range of commits. `binobench history --json` writes these fields."""
+
+from msgspec import Struct
+
+
+class Commit(Struct):
+    commit: str
+    subject: str
+    skipped: str = ""  # why it cannot run
+    is_timed: bool = False  # or known by its source to be as fast as one that is
+    times: dict[str, float] = {}  # by case, relative to the first commit
+
+
+class Step(Struct):
+    """A commit at which a pricer's speed changed."""
+
+    commit: str
+    variant: str
+    ratio: float  # its time over that of `since`, in the case that changed most
+    low: float
+    high: float
+    case: str
+    since: str
+    or_one_of: list[str] = []  # the commits just before it that could not be run
+
+
+class History(Struct):
+    format: int
+    range: str
+    threshold: float
+    machine: str
+    commits: list[Commit]
+    steps: list[Step] = []
+    undecided: list[str] = []  # the commits that were too noisy to call

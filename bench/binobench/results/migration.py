@@ -1,0 +1,39 @@
+"""Bring the data of an earlier format up to the current one, a step per format."""
+
+import json
+from importlib import resources
+from typing import Any
+
+Data = dict[str, Any]
+
+_ORIGINS = {"tuned": "project", "peers": "peer", "yours": "user", "overhead": "overhead"}
+_EXPONENTS = {"1": 0, "M": 1, "M^1.25": 1.25, "M^1.5": 1.5, "M^2": 2, "M^3": 3}
+
+
+def from_format_1(run: Data) -> Data:
+    """Format 1 left its descriptions in the code. format1.json is a frozen copy of them."""
+    frozen = json.loads(resources.files(__package__).joinpath("format1.json").read_bytes())
+    for profile in run["pricers"].values():
+        profile["origin"] = _ORIGINS.get(profile["family"], "paper")
+        profile["exponent"] = _EXPONENTS.get(profile["order"])
+        profile["exponential"] = profile["order"] == "2^M"
+    for case in run["cases"]:
+        option = case["option"]
+        option["type"] = "book" if "options" in option else "option"
+        if case["study"] == "overhead":
+            case["option"] = dict(expiry=1.0, rate=1.0, volatility=1.0) | option
+    checks = {
+        f"{key.partition('-')[0]}/{key.partition('/')[2]}": found
+        for key, found in run.get("checks", {}).items()
+    }
+    return run | {
+        "format": 2,
+        "migrated_from": 1,
+        "sections": frozen["sections"],
+        "descriptions": {name: frozen["descriptions"][name] for name in run["studies"]},
+        "claims": frozen["claims"],
+        "checks": checks,
+    }
+
+
+STEPS = {1: from_format_1}

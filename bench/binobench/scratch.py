@@ -1,0 +1,32 @@
+"""A run's temporary folder, through which its workers share what is slow to work out."""
+
+import contextlib
+import hashlib
+import os
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+VARIABLE = "BINOBENCH_SCRATCH"
+
+Value = TypeVar("Value")
+
+_known: dict[str, Any] = {}
+
+
+def shared(function: Callable[..., Value], *arguments: Any) -> Value:
+    """`function(*arguments)`, worked out once in a run. The arguments' reprs must identify them."""
+    key = hashlib.sha256(repr((function.__qualname__, arguments)).encode()).hexdigest()
+    if key not in _known:
+        folder = os.environ.get(VARIABLE)
+        path = Path(folder, key) if folder else None
+        if path and path.exists():
+            return _known.setdefault(key, pickle.loads(path.read_bytes()))
+        _known[key] = function(*arguments)
+        if path:
+            with contextlib.suppress(OSError):
+                draft = path.with_suffix(f".{os.getpid()}")
+                draft.write_bytes(pickle.dumps(_known[key]))
+                draft.replace(path)
+    return _known[key]

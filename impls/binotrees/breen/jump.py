@@ -1,0 +1,44 @@
+"""Step back period by period, and jump to the root once no earlier node can be exercised.
+
+Breen (1989), equation 8 and footnote 5. Time O(M^2), memory O(M). The jump needs a positive
+rate and no discrete dividends; otherwise this is the ordinary method.
+"""
+
+import math
+
+import numpy as np
+
+from binotrees.breen.nodes import exercising, holding, stock_prices
+from binotrees.dividends import Array
+from binotrees.trees import crr
+from binotrees.variant import AMERICAN_PUT, variant
+
+
+def jump_to_root(V: Array, i: int, pu: float, pd: float) -> float:
+    """Sum C(i, j) pu^j pd^(i - j) V[j], in logarithms since pd^i underflows."""
+    log_weight, total = i * math.log(pd), 0.0
+    for j in range(i):
+        total += math.exp(log_weight) * V[j]
+        log_weight += math.log(pu * (i - j) / (pd * (j + 1)))
+    return total + math.exp(log_weight) * V[i]
+
+
+@variant(tree="crr", contracts=AMERICAN_PUT, improves="breen.ordinary")
+def jump(
+    S: float, X: float, T: float, r: float, sigma: float, q: float, N: int, kept: Array
+) -> float:
+    dt = T / N
+    u, _, p = crr(dt, r, sigma, q)
+    pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
+    stock = stock_prices(S, u, N)
+
+    V = np.zeros(N + 1)
+    for j in range(N + 1):
+        V[j] = max(exercising(j, N - j, X, stock, kept, N), 0.0)
+    for i in range(N - 1, -1, -1):
+        for j in range(i + 1):
+            V[j] = max(holding(j, i - j, V, pu, pd), exercising(j, i - j, X, stock, kept, N))
+        lowest_is_held = V[0] > X - stock[N - i] + 1e-12 * X  # by more than rounding
+        if lowest_is_held and r > 0 and kept[N] == 1:
+            return jump_to_root(V, i, pu, pd)
+    return V[0]

@@ -1,0 +1,322 @@
+"""Ways in which a gate could pass a user's change without having measured it."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from helpers import binobench, commit_all, edit, gate, git, outcomes, snapshot, write_files
+
+MINE = ("--with", "my_pricer.py:price")
+ONE_SIZE = ("--steps", "48")
+SLOWER = ("    drift, move", "    sum(range(100_000))\n    drift, move")
+
+C_SOURCE = """
+#include <math.h>
+#include <stdlib.h>
+#define REPEATS 1
+#define SCALE 1
+double put(double S, double K, double T, double r, double sigma, int M) {
+    double u = exp(sigma * sqrt(T / M)), v = exp(-r * T / M), p = (1 / v - 1 / u) / (u - 1 / u);
+    volatile double *V = malloc((M + 1) * sizeof(double));
+    for (int n = 0; n < REPEATS; n++) {
+        for (int j = 0; j <= M; j++) V[j] = fmax(K - S * pow(u, 2 * j - M), 0);
+        for (int i = M - 1; i >= 0; i--) {
+            double stock = S * pow(u, -i);
+            for (int j = 0; j <= i; j++, stock *= u * u)
+                V[j] = fmax(v * (p * V[j + 1] + (1 - p) * V[j]), K - stock);
+        }
+    }
+    double value = V[0];
+    free((void *)V);
+    return SCALE * value;
+}
+"""
+ADAPTER = """
+import ctypes, pathlib, subprocess
+HERE = pathlib.Path(__file__).parent
+{before}
+library = ctypes.CDLL({path})
+library.put.argtypes, library.put.restype = [ctypes.c_double] * 5 + [ctypes.c_int], ctypes.c_double
+
+def price(S, K, T, r, sigma, N):
+    return library.put(S, K, T, r, sigma, N)
+"""
+MAKEFILE = "libtree.so: tree.c\n\t$(CC) -O2 -shared -fPIC -o $@ $< -lm\n"
+BESIDE = 'str(HERE / "libtree.so")'
+C = ("--with", "adapter.py", *ONE_SIZE)
+
+needs_c = pytest.mark.skipif(
+    not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc"
+)
+
+
+@pytest.fixture
+def repository(project):
+    commit_all(project)
+    return project
+
+
+def c_project(folder, path=BESIDE, before="", committed=False):
+    adapter = ADAPTER.format(path=path, before=before)
+    write_files(folder, {"tree.c": C_SOURCE, "Makefile": MAKEFILE, "adapter.py": adapter})
+    (folder / ".gitignore").write_text("" if committed else "*.so\n")
+    make(folder)
+    commit_all(folder)
+
+
+def make(folder):
+    subprocess.run(["make", "--always-make"], cwd=folder, check=True, capture_output=True)
+
+
+def refusal(repository, *flags, **variables):
+    done = binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
+    assert done.returncode == 2, done.stdout + done.stderr
+    return done.stderr
+
+
+def test_a_pricer_is_timed_whenever_the_tree_differs(repository):
+    assert "nothing was timed" in gate(repository, *MINE)["said"]
+    (repository / "unrelated.txt").write_text("x")
+    outcome = gate(repository, *MINE, "--threshold", "50%")
+    assert outcome["passed"] and all(row["ratio"] for row in outcome["cases"])
+    small, large = sorted(row["steps"] for row in outcome["cases"])
+    assert small < 100 and large > 256
+
+
+def test_a_slower_neighbour_fails_even_with_the_working_tree_on_the_path(repository):
+    edit(repository / "factors.py", *SLOWER)
+    before = snapshot(repository)
+    outcome = gate(repository, "--with", "my_pricer:price", *ONE_SIZE, PYTHONPATH=str(repository))
+    assert outcomes(outcome) == {"slower"} and snapshot(repository) == before
+
+
+def test_a_less_accurate_price_fails_though_it_is_within_the_tolerance(repository):
+    edit(repository / "my_pricer.py", "float(values[0])", "float(values[0]) * 1.001")
+    assert outcomes(gate(repository, *MINE, *ONE_SIZE)) == {"price changed"}
+
+
+def test_a_crash_fails(repository):
+    edit(
+        repository / "factors.py",
+        "    drift, move",
+        "    __import__('os').abort()\n    drift, move",
+    )
+    [row] = gate(repository, *MINE)["cases"]
+    assert row["outcome"] == "failed" and "crashed" in row["reason"]
+
+
+def test_a_module_used_only_on_large_trees_is_reached(repository):
+    edit(
+        repository / "my_pricer.py",
+        "    ups =",
+        "    if steps > 401:\n        import large\n    ups =",
+    )
+    write_files(repository, {"large.py": ""})
+    commit_all(repository)
+    write_files(repository, {"large.py": "raise RuntimeError('broken')"})
+    assert "failed" in outcomes(gate(repository, *MINE))
+
+
+def test_two_pricers_keep_their_own_modules_and_a_new_one_is_added(repository):
+    for name in ("old", "new"):
+        (repository / name).mkdir()
+        for file in ("factors.py", "my_pricer.py"):
+            shutil.copy(repository / file, repository / name)
+    commit_all(repository)
+    shutil.copy(repository / "my_pricer.py", repository / "old/newest.py")
+    edit(repository / "new/factors.py", "math.exp(-rate * dt)", "1.0")
+    found = {
+        r["variant"]: r["outcome"]
+        for r in gate(repository, "--with", "old", "--with", "new", *ONE_SIZE)["cases"]
+    }
+    assert found == {
+        "new/my_pricer.py:price": "wrong",
+        "old/my_pricer.py:price": "not timed",
+        "old/newest.py:price": "added",
+    }
+
+
+@pytest.mark.parametrize(("ignored", "cure"), [("rate.txt", "--build"), ("", "untracked")])
+def test_a_base_that_lacks_an_uncommitted_file_is_no_correction(ignored, cure, repository):
+    edit(
+        repository / "factors.py",
+        "    drift, move",
+        "    open('rate.txt').close()\n    drift, move",
+    )
+    write_files(repository, {".gitignore": ignored})
+    commit_all(repository)
+    write_files(repository, {"rate.txt": "5%"})
+    edit(repository / "factors.py", *SLOWER)
+    said = refusal(repository, *MINE, *ONE_SIZE)
+    assert "rate.txt" in said and cure in said
+
+
+def test_a_real_correction_passes(repository):
+    edit(repository / "factors.py", "math.exp(-rate * dt)", "1.0")
+    commit_all(repository)
+    git(repository, "checkout", "HEAD~", "factors.py")
+    assert outcomes(gate(repository, *MINE, *ONE_SIZE)) == {"corrected"}
+
+
+def test_an_installed_copy_of_the_project_is_refused(repository, tmp_path):
+    package = {
+        f"src/mine/{name}": (repository / name).read_text()
+        for name in ("factors.py", "my_pricer.py")
+    }
+    write_files(
+        repository,
+        package | {"src/mine/__init__.py": "", "adapter.py": "from mine.my_pricer import price\n"},
+    )
+    edit(repository / "src/mine/my_pricer.py", "from factors", "from .factors")
+    commit_all(repository)
+    edit(repository / "src/mine/factors.py", *SLOWER)
+    shutil.copytree(repository / "src", tmp_path / "site-packages")
+    said = refusal(
+        repository,
+        "--with",
+        "adapter.py:price",
+        *ONE_SIZE,
+        PYTHONPATH=str(tmp_path / "site-packages"),
+    )
+    assert "the package mine" in said and "pip install -e" in said
+
+
+@needs_c
+@pytest.mark.parametrize(
+    ("how", "change", "outcome"),
+    [
+        ("--build", "REPEATS 10", "slower"),
+        ("--build", "SCALE 2", "wrong"),
+        ("committed", "REPEATS 10", "slower"),
+        ("on import", "REPEATS 10", "slower"),
+    ],
+)
+def test_a_change_to_a_c_library_is_caught(how, change, outcome, folder):
+    on_import = "if not (HERE / 'libtree.so').exists():\n    subprocess.run('make', cwd=HERE)"
+    c_project(folder, before=on_import * (how == "on import"), committed=how == "committed")
+    edit(folder / "tree.c", f"{change.split()[0]} 1\n", f"{change}\n")
+    if how == "committed":
+        make(folder)
+    before = snapshot(folder)
+    found = gate(folder, *C, *(["--build", "make"] if how == "--build" else []))
+    assert outcomes(found) == {outcome} and snapshot(folder) == before
+
+
+@needs_c
+@pytest.mark.skipif(sys.platform != "linux", reason="LD_LIBRARY_PATH")
+@pytest.mark.parametrize("kept", ["in the working tree", "elsewhere"])
+def test_a_library_that_both_sides_would_share_is_named(kept, folder, tmp_path):
+    c_project(folder, path='"libtree.so"')
+    edit(folder / "tree.c", "REPEATS 1\n", "REPEATS 10\n")
+    make(folder)
+    shutil.copy(folder / "libtree.so", tmp_path)
+    said = refusal(folder, *C, LD_LIBRARY_PATH=str(tmp_path if kept == "elsewhere" else folder))
+    assert "libtree.so" in said and "--build" in said
+
+
+@needs_c
+def test_a_fallback_for_an_ignored_library_does_not_hide_it(project):
+    fallback = "import sys\nif not (HERE / 'libtree.so').exists():\n"
+    fallback += "    from my_pricer import price as slow\n"
+    c_project(
+        project, path=f"{BESIDE} if (HERE / 'libtree.so').exists() else None", before=fallback
+    )
+    edit(
+        project / "adapter.py",
+        "library.put.argtypes",
+        "if 'slow' not in dir(): library.put.argtypes",
+    )
+    edit(
+        project / "adapter.py",
+        "return library.put",
+        "return globals().get('slow', getattr(library, 'put', 0))",
+    )
+    commit_all(project)
+    edit(project / "tree.c", "REPEATS 1\n", "REPEATS 10\n")
+    assert "libtree.so, which git ignores" in refusal(project, *C)
+
+
+def test_a_build_that_fails_only_in_the_head_fails_the_gate(repository):
+    (repository / "my_pricer.py").rename(repository / "gone.py")
+    [row] = gate(repository, *MINE, "--build", "cat my_pricer.py")["cases"]
+    assert row["outcome"] == "failed" and "--build" in row["reason"]
+    assert "neither version" in refusal(repository, *MINE, "--build", "exit 3")
+
+
+THREADED = """
+import os, threading
+from my_pricer import price as sound
+
+def price(S, K, T, r, sigma, N):
+    found = []
+    def work():
+        found.append(sound(S, K, T, r, sigma, N))
+    if THREADS:
+        thread = threading.Thread(target=work)
+        thread.start(), thread.join()
+    else:
+        work()
+    with open(os.environ["CORES_SEEN"], "a") as seen:
+        print(len(os.sched_getaffinity(0)), file=seen)
+    return found[0]
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="affinity")
+def test_if_one_side_has_threads_neither_is_pinned(repository, tmp_path):
+    write_files(repository, {"p.py": "THREADS = False" + THREADED})
+    commit_all(repository)
+    edit(repository / "p.py", "THREADS = False", "THREADS = True")
+    seen = tmp_path / "seen"
+    gate(
+        repository, "--with", "p.py", "--steps", "400", "--threshold", "900%", CORES_SEEN=str(seen)
+    )
+    assert len(set(seen.read_text().split())) == 1
+
+
+def history(repository, span, *flags):
+    path = repository.parent / "history.json"
+    done = binobench(
+        repository, "history", span, *MINE, *ONE_SIZE, "--json", path, "--threshold", "40%", *flags
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(path.read_text()) | {"said": done.stdout}
+
+
+def test_history_finds_each_step_and_passes_over_a_commit_that_cannot_run(repository):
+    sound, commits = (repository / "factors.py").read_text(), []
+    for number, text in enumerate([sound, "def (", sound, sound.replace(*SLOWER), sound]):
+        write_files(repository, {"factors.py": f"{text}# {number}\n"})
+        commits.append(commit_all(repository, f"<b>Change</b> {number}"))
+    found = history(repository, "HEAD~5..")
+    steps = [(step["commit"], step["variant"], step["ratio"] > 1) for step in found["steps"]]
+    assert steps == [(commits[3], MINE[1], True), (commits[4], MINE[1], False)]
+    assert f"Skipped {commits[1][:10]}" in found["said"] and not git(
+        repository, "status", "--porcelain"
+    )
+    [page] = repository.glob("reports/history-*/index.html")
+    assert "Speed against commit" in page.read_text("utf-8") and "<b>Change" not in page.read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.slow
+def test_history_searches_a_long_range(repository):
+    for number in range(60):
+        if number == 37:
+            edit(repository / "factors.py", *SLOWER)
+        write_files(repository, {"notes.txt": str(number)})
+        commit_all(repository, f"Change {number}")
+    found = history(repository, "HEAD~60..HEAD")
+    assert [step["commit"] for step in found["steps"]] == [
+        git(repository, "rev-parse", "HEAD~22").strip()
+    ]
+    assert sum(commit["is_timed"] for commit in found["commits"]) < 20
+
+
+@pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])
+def test_history_refuses_a_bad_range(span, repository):
+    assert binobench(repository, "history", span, *MINE).returncode == 2

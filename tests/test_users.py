@@ -1,0 +1,263 @@
+"""Users' pricers, as they wrote them: finding them, calling them, and saying what is wrong."""
+
+import pytest
+
+from binobench.measure import discovery
+from binobench.measure.crew import Crew
+from binobench.pricers.users.locations import Given
+from helpers import DATA, binobench, rows, stored, write_files
+
+SAMPLES = str(DATA / "samples.py")
+SOUND = """from samples import _tree
+
+def price(S, K, T, r, sigma, N):
+    return _tree(S, K, T, r, sigma, N)
+"""
+SWEEP = ("sweep", "gilli.american_put", "--form", "plain", "--name", "x")
+
+
+def discover(*given, contract="american-put"):
+    specs = [each if isinstance(each, Given) else Given(each) for each in given]
+    with Crew.assembled() as crew:
+        found = discovery.discover(discovery.places(specs), contract, crew)
+    return {each.name.removeprefix(f"{SAMPLES}:"): each for each in found}
+
+
+@pytest.fixture
+def here(project, monkeypatch):
+    monkeypatch.chdir(project)
+    return project
+
+
+def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
+    found = discover(SAMPLES)
+    sound = {name: each.user.call for name, each in found.items() if not each.trouble}
+    assert sound == {
+        "textbook": "textbook(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
+        "words": "words(S0=spot, K=strike, maturity=expiry, r=rate, q=dividend_yield, "
+        "vol=volatility, n_steps=steps, option_type='put', exercise='american')",
+        "plus_is_a_put": "plus_is_a_put(s=spot, k=strike, t=expiry, v=volatility, rf=rate, phi=1, "
+        "am=True, n=steps)",
+        "factors": "factors(K=strike, T=expiry, S0=spot, r=rate, N=steps, u=up, d=down, "
+        "opttype='P')",
+        "chatty": "chatty(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
+        "days_and_percent": "days_and_percent(S=spot, K=strike, dte=252 * expiry, r=100 * rate, "
+        "vol=100 * volatility, N=steps)",
+        "Tree": "Tree(steps=steps).price(spot=spot, strike=strike, maturity=expiry, rate=rate, "
+        "sigma=volatility, right=Right.PUT)",
+    }
+    assert "prints" in found["chatty"].notes[0] and not found["words"].notes
+
+    reasons = {
+        "never_exercises": ("wrong", "European value.*--contract european-put"),
+        "next_layer": ("wrong", "next layer"),
+        "one_branch": ("wrong", "only one of the two branches"),
+        "slow_one_branch": ("wrong", "only one of the two branches"),
+        "call_never_exercises": ("wrong", "--contract european-call"),
+        "swapped": ("wrong", "value of the .* call"),
+        "ignores_steps": ("wrong", "ignores the steps"),
+        "a_dollar_more": ("wrong", "^gave "),  # and no cause is claimed
+        "cached": ("failed", "remembers"),
+        "unknown_steps": ("failed", r"take steps. Start from --call .*depth=\.\.\."),
+    }
+    assert set(found) - set(sound) == set(reasons)
+    for name, (status, pattern) in reasons.items():
+        with pytest.raises(Exception, match=pattern):
+            raise found[name].trouble
+        assert found[name].trouble.status == status
+
+
+def test_a_call_that_never_exercises_shows_only_with_a_yield():
+    found = discover(
+        f"{SAMPLES}:call_never_exercises", f"{SAMPLES}:words", contract="american-call"
+    )
+    assert "European value" in str(found["call_never_exercises"].trouble)
+    assert not found["words"].trouble and "exercise='american'" in found["words"].user.call
+
+
+OTHER_TREES = """
+import math
+import numpy as np
+
+def _roll(S, K, T, r, N, u, d, p, cp):
+    stock = S * u ** np.arange(N + 1.0) * d ** np.arange(N, -1.0, -1)
+    V = np.maximum(cp * (stock - K), 0)
+    for _ in range(N):
+        stock = stock[:-1] / d
+        V = np.maximum(math.exp(-r * T / N) * (p * V[1:] + (1 - p) * V[:-1]), cp * (stock - K))
+    return V[0]
+
+def jarrow_rudd(S, K, T, r, sigma, N, cp):
+    m, h = (r - sigma**2 / 2) * T / N, sigma * math.sqrt(T / N)
+    return _roll(S, K, T, r, N, math.exp(m + h), math.exp(m - h), 0.5, cp)
+
+def trigeorgis(S, K, T, r, sigma, N, cp):
+    m = (r - sigma**2 / 2) * T / N
+    h = math.sqrt(sigma**2 * T / N + m * m)
+    return _roll(S, K, T, r, N, math.exp(h), math.exp(-h), 0.5 + m / h / 2, cp)
+
+def leisen_reimer(S, K, T, r, sigma, N, cp):
+    N |= 1
+    d1 = (math.log(S / K) + (r + sigma**2 / 2) * T) / (sigma * math.sqrt(T))
+    def inverse(z):
+        return 0.5 + math.copysign(0.5, z) * math.sqrt(1 - math.exp(-(z / (N + 1 / 3)) ** 2 * (N + 1 / 6)))
+    p, growth = inverse(d1 - sigma * math.sqrt(T)), math.exp(r * T / N)
+    u = growth * inverse(d1) / p
+    return _roll(S, K, T, r, N, u, (growth - p * u) / (1 - p), p, cp)
+
+def recursive(S, K, T, r, sigma, N, cp):
+    u = math.exp(sigma * math.sqrt(T / N))
+    p = (math.exp(r * T / N) - 1 / u) / (u - 1 / u)
+    def value(S, left):
+        hold = left and math.exp(-r * T / N) * (p * value(S * u, left - 1) + (1 - p) * value(S / u, left - 1))
+        return max(hold, cp * (S - K))
+    return value(S, N)
+"""  # noqa: E501
+
+
+@pytest.mark.parametrize("contract", ["american-put", "american-call"])
+def test_sound_trees_of_other_makes_pass(contract, here):
+    write_files(here, {"others.py": OTHER_TREES})
+    found = discover("others.py", contract=contract)
+    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+        f"others.py:{name}" for name in ("jarrow_rudd", "trigeorgis", "leisen_reimer", "recursive")
+    )
+
+
+def test_no_demo_stops_the_functions_around_it(here):
+    demos = {
+        "raises": "print(price(100, 100, 1, 0.05, 0.3, 50))\n1 / 0\nopen('ran on', 'w')\n",
+        "asks": "while True:\n    try: float(input())\n    except Exception: pass\n",
+        "exits": "import sys\nsys.exit(3)\n",
+        "endless": "while True:\n    pass\n",
+        "plots": "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.show()\n",
+        "rebinds": "price = price(100, 100, 1, 0.05, 0.3, 50)\n",
+    }
+    files = {f"class/{name}.py": SOUND + demo for name, demo in demos.items()}
+    files["class/above.py"] = "import no_such_library\nprint(nothing)\n" + SOUND
+    files["class/notes.py"] = "open('ran notes', 'w')\n"
+    write_files(here, files)
+    found = discover("class")
+    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+        f"class/{name}.py:price" for name in [*demos, "above"]
+    )
+    assert "line 6 raised ZeroDivisionError" in found["class/raises.py:price"].notes[0]
+    assert not list(here.glob("ran *"))
+
+
+def test_a_glob_a_module_and_a_call_each_name_their_pricers(here):
+    write_files(here, {"a,b/one.py": SOUND, "a,b/two.py": SOUND, "pack/__init__.py": SOUND})
+    call = "unknown_steps(spot, strike, expiry, rate, volatility, steps)"
+    found = discover("a,b/t*.py", "a,b:price", "pack:price", Given("samples.py", call))
+    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+        ["a,b/two.py:price", "a,b/one.py:price", "pack:price", "samples.py"]
+    )
+
+
+def test_each_pricer_runs_its_own_modules_in_the_users_folder(project):
+    wrapper = "from helper import SHIFT\n" + SOUND.replace("N)\n", "N) + SHIFT\n")
+    write_files(
+        project,
+        {
+            "old/helper.py": "SHIFT = 0.0",
+            "new/helper.py": "SHIFT = 0.001",
+            "old/p.py": wrapper,
+            "new/p.py": wrapper,
+            "moves.py": "import os\nos.chdir('/')\n" + SOUND,
+            "reads.py": "open('factors.py').close()\n" + SOUND,
+            "broken.py": "def price(S, K, T, r, sigma, N)\n",
+        },
+    )
+    files = ("moves.py", "old/p.py", "new/p.py", "reads.py", "broken.py")
+    done = binobench(project, *SWEEP, "--steps", "16", "--with", *files)
+    assert done.returncode == 1, done.stderr
+    timings = {row["variant"]: row for row in rows(project / "results/x/timings.csv")}
+    assert [name for name, row in timings.items() if row["status"] != "ok"] == ["broken.py"]
+    assert "SyntaxError" in timings["broken.py"]["reason"] and "On import" not in done.stderr
+    shift = float(timings["new/p.py:price"]["price"]) - float(timings["old/p.py:price"]["price"])
+    assert shift == pytest.approx(0.001)
+    assert not list(project.rglob("__pycache__"))
+
+
+def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
+    pauses = SOUND.replace(
+        "    return", "    calls.append(time.sleep(0.02 * (len(calls) == WHEN)))\n    return"
+    )
+    files = {f"class/p{n}.py": f"import time\ncalls, WHEN = [], {n}\n{pauses}" for n in (1, 2, 4)}
+    files["class/cubic.py"] = SOUND.replace(
+        "_tree(S, K, T, r, sigma, N)",
+        "min(_tree(S, K, T, r, sigma, N) for _ in range(N * N // 10))",
+    )
+    write_files(project, files)
+    done = binobench(project, *SWEEP, "--with", "class")
+    assert done.returncode == 0, done.stderr
+    ranking = {row["variant"]: row for row in rows(project / "results/x/ranking.csv")}
+    cubic = ranking.pop("class/cubic.py:price")
+    assert (cubic["status"], cubic["rank"], cubic["steps"]) == ("skipped", "5", "768")
+    assert float(cubic["exponent"]) > 2.2 and {row["status"] for row in ranking.values()} == {"ok"}
+
+
+@pytest.mark.slow
+def test_an_edited_helper_of_a_cached_numba_pricer_is_seen(project):
+    helper = "import numba\n@numba.njit(cache=True)\ndef shift():\n    return {}\n"
+    pricer = "import numba\nfrom helper import shift\n"
+    pricer += "@numba.njit(cache=True)\ndef add(x):\n    return x + shift()\n"
+    write_files(
+        project, {"p.py": pricer + SOUND.replace("return _tree", "return add(0.0) + _tree")}
+    )
+    prices = []
+    for shift in ("0.000", "0.002"):
+        write_files(project, {"helper.py": helper.format(shift)})
+        assert (
+            binobench(project, *SWEEP, "--overwrite", "--steps", "16", "--with", "p.py").returncode
+            == 0
+        )
+        prices.append(stored(project)["cases"][-1]["price"])
+    assert prices[1] - prices[0] == pytest.approx(0.002)
+
+
+def test_the_example_pricer_is_ranked_explained_and_advised(project):
+    name = "my_pricer.py:price"
+    flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
+    done = binobench(project, "run", *flags)
+    assert done.returncode == 0, done.stderr
+    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 192" in done.stdout
+    page = (project / "reports/x/index.html").read_text("utf-8")
+    for words in (
+        "growth exponent",
+        "best accuracy",
+        "peak memory is",
+        "Advice:",
+        "is interpreted",
+    ):
+        assert words in page
+    assert "my_pricer.py:16: It allocates new arrays" in page and "jarrow_rudd" in page
+    timings = rows(project / "results/x/timings.csv")
+    assert {(row["variant"], row["status"]) for row in timings} == {
+        (name, "ok"),
+        ("gilli.american_put", "ok"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["missing.py:price"], "no file"),
+        (["my_pricer.py:prize"], "no function"),
+        (["factors.py"], "no pricer"),
+        (["no.such.module:price"], "ModuleNotFoundError"),
+        (["samples.py:unknown_steps"], "--call"),
+        (["quits.py:price"], "sys.exit"),
+        (["*.txt"], "no Python file"),
+        (
+            ["samples.py", "--call", "textbook(spot, strike, expiry, rate, volatility, 500)"],
+            "steps",
+        ),
+        (["samples.py", "--call", "textbook(spot"], "not a Python expression"),
+    ],
+)
+def test_with_nothing_to_measure_it_exits_2_and_writes_nothing(flags, cause, project):
+    (project / "quits.py").write_text("raise SystemExit")
+    done = binobench(project, "run", "--with", *flags)
+    assert done.returncode == 2 and cause in done.stderr
+    assert not (project / "results").exists()
