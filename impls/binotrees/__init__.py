@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from binotrees.checks import Unsupported
-from binotrees.public.implied import implied_volatility
-from binotrees.public.pricing import price
-from binotrees.public.sensitivities import Greeks, greeks
+from binotrees.public.functions import Greeks, greeks, implied_volatility, price
 from binotrees.variant import REGISTRY as _REGISTRY
 from binotrees.variant.entry import Variant
 

@@ -1,5 +1,6 @@
 """Read one argument from a caller, or say what is wrong with it."""
 
+import datetime
 import inspect
 import numbers
 import warnings
@@ -16,10 +17,122 @@ from binotrees.dividends import Array
 MAX_STEPS = 10_000_000
 MAX_MONEY = 1e30
 LIKELY_PERCENT = 5.0
+LIKELY_DAYS = 50.0
+
+_TIMES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date)
+_IN_YEARS = "a number, not a date or a length of time. Give years, as days / 365"
 
 
 class Unsupported(ValueError):
     """The option is valid, but this pricer cannot value it."""
+
+
+class Reader:
+    """It raises at the first bad value. If lenient, it notes each in `faults`, and reads on."""
+
+    def __init__(self, lenient: bool = False) -> None:
+        self.lenient = lenient
+        self.faults: list[tuple[str, NDArray[np.bool_]]] = []  # a reason, and where it holds
+
+    def require(self, name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
+        if np.count_nonzero(valid) == np.size(valid):  # for one value, far quicker than np.all
+            return
+        if not self.lenient:
+            first = int(np.argmin(valid))
+            given = values.reshape(-1)[first : first + 1]
+            shown = given[0] if values.dtype.kind in "mM" else given.tolist()[0]
+            where = position(name, values.shape, first)
+            raise ValueError(f"{where} must be {wanted}; got {shown!r}")
+        self.faults.append((f"{name} must be {wanted}", ~np.reshape(valid, values.shape)))
+
+    def number(self, name: str, given: Any) -> Array:
+        """Finite floats, or NaN at a fault. Text, booleans and dates are refused, not converted."""
+        values = _as_array(given)
+        if values.dtype.kind not in "fiu":
+            floats = [_as_float(value) for value in values.flat]
+            if None in floats:
+                are_numbers = [not isinstance(value, _TIMES) for value in values.flat]
+                self.require(name, values, are_numbers, _IN_YEARS)
+                self.require(name, values, [each is not None for each in floats], "a number")
+            values = np.array(floats, np.float64).reshape(values.shape)
+        if np.ma.is_masked(given):
+            self.require(name, values, ~given.mask, "a number, not masked")
+        values = values.astype(np.float64)
+        self.require(name, values, np.isfinite(values), "finite")
+        return values
+
+    def non_negative(self, name: str, given: Any) -> Array:
+        values = self.number(name, given)
+        self.require(name, values, values >= 0, "zero or more")
+        self.require(name, values, values <= MAX_MONEY, f"at most {MAX_MONEY:g}")
+        return values
+
+    def positive(self, name: str, given: Any) -> Array:
+        values = self.number(name, given)
+        self.require(name, values, values > 0, "more than zero")
+        return values
+
+    def expiry(self, given: Any) -> Array:
+        values = self.non_negative("expiry", given)
+        for where, value in _first("expiry", values, values > LIKELY_DAYS):
+            warn(f"{where} {value:g} means {value:g} years. For days, pass {value:g} / 365.")
+        return values
+
+    def volatility(self, given: Any) -> Array:
+        values = self.non_negative("volatility", given)
+        _warn_of_percentages("volatility", values, values > LIKELY_PERCENT)
+        return values
+
+    def rate(self, name: str, given: Any) -> Array:
+        values = self.number(name, given)
+        _warn_of_percentages(name, values, np.abs(values) >= 1)
+        return values
+
+    def steps(self, given: Any) -> Array:
+        values = self.number("steps", given)
+        is_whole = (values >= 1) & (values == np.floor(values))
+        self.require("steps", _as_array(given), is_whole, "a whole number, 1 or more")
+        self.require("steps", _as_array(given), values <= MAX_STEPS, f"at most {MAX_STEPS:,}")
+        return np.where(is_whole & (values <= MAX_STEPS), values, 1)
+
+    def choice(self, name: str, given: Any, valid: Sequence[str]) -> NDArray[np.intp]:
+        """The index in `valid` of each word or initial, read in any letter case."""
+        words = np.asarray(given, dtype=object)
+        known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
+        found = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
+        indices = np.array(found, dtype=np.intp).reshape(words.shape)
+        self.require(name, words, indices >= 0, " or ".join(map(repr, valid)))
+        return indices
+
+    def schedule(self, name: str, given: Any, proportional: bool) -> Array:
+        """Dividends as rows of (time, amount), less any of nothing."""
+        what = "fraction" if proportional else "amount"
+        if given is None:
+            given = ()
+        elif isinstance(given, Iterable) and not (
+            hasattr(given, "shape") or isinstance(given, str | Mapping)
+        ):
+            given = list(given)
+        shape = np.asarray(given, dtype=object).shape
+        if shape == (0,):
+            return np.empty((0, 2))
+        if shape[1:] != (2,):
+            raise ValueError(f"{name} must be a list of (time, {what}) pairs; got {given!r}")
+        own = Reader(self.lenient)
+        rows = own.non_negative(name, given)
+        if proportional:
+            own.require(name, rows, rows < [np.inf, 1], "a fraction under 1, such as 0.02 for 2%")
+        self.faults += [(reason, np.array(True)) for reason, _ in own.faults]  # it is every row's
+        return np.ascontiguousarray(rows[(rows[:, 1] > 0) & (not own.faults)])
+
+
+def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
+    """For a setting of the whole call. It is read in any letter case."""
+    if isinstance(given, np.ndarray) and not given.shape:
+        given = given.item()
+    if not isinstance(given, str) or given.lower() not in valid:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, valid))}; got {given!r}")
+    return valid.index(given.lower())
 
 
 def position(name: str, shape: tuple[int, ...], flat_index: int) -> str:
@@ -28,109 +141,50 @@ def position(name: str, shape: tuple[int, ...], flat_index: int) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if shape else name
 
 
-def require(name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
-    if np.count_nonzero(valid) < np.size(valid):  # for one value, far quicker than np.all
-        first = int(np.argmin(valid))
-        given = values.reshape(-1)[first : first + 1].tolist()[0]
-        raise ValueError(f"{position(name, values.shape, first)} must be {wanted}; got {given!r}")
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
-
-
-def number(name: str, given: Any) -> Array:
-    """Finite floats. Text, booleans, dates and missing values are refused, not converted."""
-    if np.ma.is_masked(given):
-        require(name, np.asarray(given), ~given.mask, "a number, not masked")
-    # A list is read item by item, since NumPy would turn [1, True] into numbers.
-    values = np.asarray(given, dtype=None if hasattr(given, "dtype") else object)
-    if values.dtype.kind not in "fiu":
-        valid = [_is_number(value) and values.dtype.kind == "O" for value in values.flat]
-        require(name, values, valid, "a number")
-    try:
-        floats = values.astype(np.float64)
-    except OverflowError:
-        raise ValueError(f"{name} must be finite; got an integer too large for a float") from None
-    require(name, floats, np.isfinite(floats), "finite")
-    return floats
-
-
-def non_negative(name: str, given: Any) -> Array:
-    values = number(name, given)
-    require(name, values, values >= 0, "zero or more")
-    require(name, values, values <= MAX_MONEY, f"at most {MAX_MONEY:g}")
-    return values
-
-
-def volatility(given: Any) -> Array:
-    values = non_negative("volatility", given)
-    _warn_of_percentages("volatility", values, values > LIKELY_PERCENT)
-    return values
-
-
-def rate(name: str, given: Any) -> Array:
-    values = number(name, given)
-    _warn_of_percentages(name, values, np.abs(values) >= 1)
-    return values
-
-
-def steps(given: Any) -> Array:
-    values = number("steps", given)
-    shown = np.asarray(given)
-    require("steps", shown, (values >= 1) & (values % 1 == 0), "a whole number, 1 or more")
-    require("steps", shown, values <= MAX_STEPS, f"at most {MAX_STEPS:,}")
-    return values
-
-
-def choice(name: str, given: Any, valid: Sequence[str]) -> NDArray[np.intp]:
-    """The index in `valid` of each word, read in any letter case."""
-    words = np.asarray(given, dtype=object)
-    known = {word: index for index, word in enumerate(valid)}
-    found = [known.get(word.lower(), -1) if isinstance(word, str) else -1 for word in words.flat]
-    indices = np.array(found, dtype=np.intp).reshape(words.shape)
-    require(name, words, indices >= 0, " or ".join(map(repr, valid)))
-    return indices
-
-
-def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
-    indices = choice(name, given, valid)
-    if indices.shape:
-        raise ValueError(f"{name} must be one of {', '.join(valid)}, not several; got {given!r}")
-    return int(indices)
-
-
-def schedule(name: str, given: Any, proportional: bool) -> Array:
-    """Dividends as rows of (time, amount)."""
-    what = "fraction" if proportional else "amount"
-    if given is None:
-        given = ()
-    elif isinstance(given, Iterable) and not (
-        hasattr(given, "shape") or isinstance(given, str | Mapping)
-    ):
-        given = list(given)
-    shape = np.asarray(given, dtype=object).shape
-    if shape != (0,) and shape[1:] != (2,):
-        raise ValueError(f"{name} must be a list of (time, {what}) pairs; got {given!r}")
-    rows = np.ascontiguousarray(non_negative(name, given).reshape(-1, 2))
-    if proportional:
-        require(name, rows, rows < [np.inf, 1], "a fraction under 1, such as 0.02 for 2%")
-    return rows
-
-
-def _warn_of_percentages(name: str, values: Array, suspect: Any) -> None:
-    if np.count_nonzero(suspect):
-        first = int(np.argmax(suspect))
-        value = values.flat[first]
-        _warn_caller(
-            f"{position(name, values.shape, first)} {value:g} means {value:,.0%} a year. "
-            f"For {value:g}%, pass {value / 100:g}."
-        )
-
-
-def _warn_caller(message: str) -> None:
+def warn(message: str) -> None:
     """Warn at the first line outside this package, so that each caller is told once."""
     frame, level = inspect.currentframe(), 1
     while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def _as_array(given: Any) -> NDArray[Any]:
+    """A list keeps its items as they are. NumPy would turn True, or a time, into a number."""
+    if hasattr(given, "dtype") or type(given) in (float, int):
+        return np.asarray(given)
+    values = np.asarray(given, dtype=object)
+    return np.asarray(_with_times_kept(given), dtype=object) if values.ndim else values
+
+
+def _with_times_kept(given: Any) -> Any:
+    if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M"):
+        times = np.asarray(given)
+        return [_with_times_kept(each) for each in times] if times.shape else given
+    if isinstance(given, list | tuple):
+        return [each if type(each) is float else _with_times_kept(each) for each in given]
+    return given
+
+
+def _as_float(value: Any) -> float | None:
+    if type(value) is float:
+        return value
+    if not isinstance(value, numbers.Real | Decimal) or isinstance(value, (bool, *_TIMES)):
+        return None
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf
+
+
+def _first(name: str, values: Array, suspect: Any) -> list[tuple[str, float]]:
+    """The position and value of the first suspect, if there is one."""
+    if not np.count_nonzero(suspect):
+        return []
+    first = int(np.argmax(suspect))
+    return [(position(name, values.shape, first), values.flat[first])]
+
+
+def _warn_of_percentages(name: str, values: Array, suspect: Any) -> None:
+    for where, value in _first(name, values, suspect & np.isfinite(values)):
+        warn(f"{where} {value:g} means {value:,.0%} a year. For {value:g}%, pass {value / 100:g}.")

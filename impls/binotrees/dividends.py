@@ -14,6 +14,7 @@ Array = NDArray[np.float64]
 
 # A node this close to a dividend's date, as a share of the option's life, is on that date.
 SAME_DATE = 1e-12
+BEFORE_ALL = -1.0  # a time before every dividend
 
 
 def is_paid(time: float, T: float) -> bool:
@@ -42,21 +43,53 @@ def escrow(cash: Array, T: float, r: float, M: int) -> Array:
     held[:] = 0.0
     for n in range(len(cash)):
         if is_paid(cash[n, 0], T):
-            for i in range(last_cum_step(cash[n, 0], T, M) + 1):
-                held[i] += cash[n, 1] * math.exp(-r * (cash[n, 0] - T * i / M))
+            held[last_cum_step(cash[n, 0], T, M)] += cash[n, 1] * math.exp(-r * cash[n, 0])
+    today, growth, discount = 0.0, 1.0, math.exp(-r * T / M)
+    for i in range(M, -1, -1):
+        # A fresh power now and then keeps rounding from building up.
+        growth = growth * discount if (M - i) % 64 else math.exp(r * T * i / M)
+        today += held[i]
+        held[i] = today * growth
     return held
 
 
-def exercise_terms(
-    terms: Terms, M: int, cash: Array, proportional: Array, moved: float
-) -> tuple[Array, Array]:
+def still_to_come(cash: Array, T: float, r: float, after: float) -> tuple[float, float]:
+    """Today's value of the cash dividends paid after a time, and its derivative in the rate."""
+    value = slope = 0.0
+    for n in range(len(cash)):
+        if after < cash[n, 0] and is_paid(cash[n, 0], T):
+            worth = cash[n, 1] * math.exp(-r * cash[n, 0])
+            value, slope = value + worth, slope - cash[n, 0] * worth
+    return value, slope
+
+
+def kept_by(proportional: Array, T: float, time: float) -> float:
+    """The share of the stock price that proportional dividends have left just after a time."""
+    kept = 1.0
+    for n in range(len(proportional)):
+        if proportional[n, 0] <= time and is_paid(proportional[n, 0], T):
+            kept *= 1 - proportional[n, 1]
+    return kept
+
+
+def last_date(cash: Array, proportional: Array, before: float) -> float:
+    """The time of the last dividend before another time, or BEFORE_ALL."""
+    date = BEFORE_ALL
+    for schedule in (cash, proportional):
+        for n in range(len(schedule)):
+            if date < schedule[n, 0] < before:
+                date = schedule[n, 0]
+    return date
+
+
+def exercise_terms(terms: Terms, M: int, cash: Array, proportional: Array) -> tuple[Array, Array]:
     """Seen as a put, exercise at step i pays strikes[i] - spots[i] times the tree's growth.
 
     The stock is a risky part, which the tree moves, plus the cash dividends held in escrow.
     """
     held = escrow(cash, terms.expiry, terms.rate, M)
     risky = kept_fractions(proportional, terms.expiry, M)
-    today = (terms.spot - held[0]) * moved
+    today = terms.spot - held[0]
     for i in range(M + 1):
         held[i], risky[i] = terms.strike - held[i], today * risky[i]
     return (risky, held) if terms.call else (held, risky)

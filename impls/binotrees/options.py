@@ -1,97 +1,85 @@
 """A checked batch of options: the arguments, broadcast together and flattened."""
 
 import bisect
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from binotrees import checks
 from binotrees.dividends import SAME_DATE, Array
-from binotrees.riskless import NO_RISK
 from binotrees.terms import ROW, Terms, from_row
 from binotrees.trees import TREES, has_probabilities, step_logs
 
 KINDS = ("put", "call")
 STYLES = ("european", "american")
+ERRORS = ("raise", "coerce")
 
 
-@dataclass(frozen=True)
 class Options:
-    """One row of `Terms` per option. The tree and the dividends are common to all."""
+    """One row of `Terms` per option. The tree and the dividends are common to all.
 
-    rows: NDArray[np.void]
-    shape: tuple[int, ...]
-    tree: int
-    cash: Array
-    proportional: Array
+    Under errors="coerce", a row that is refused is dropped from `rows`, and counted.
+    """
 
-    @classmethod
-    def read(cls, given: dict[str, Any], also: Array | None = None) -> Self:
-        """Check the public keyword arguments. `also` takes part in broadcasting."""
-        columns = {
-            **{n: checks.non_negative(n, given[n]) for n in ("spot", "strike", "expiry")},
-            "rate": checks.rate("rate", given["rate"]),
-            "volatility": checks.volatility(given["volatility"]),
-            "dividend_yield": checks.rate("dividend_yield", given["dividend_yield"]),
-            "steps": checks.steps(given["steps"]),
-            "kind": checks.choice("kind", given["kind"], KINDS),
-            "style": checks.choice("style", given["style"], STYLES),
-        }
+    def __init__(self, given: dict[str, Any]) -> None:
+        """Check the public keyword arguments."""
+        self.lenient = bool(checks.one_choice("errors", given.get("errors", "raise"), ERRORS))
+        self.tree = checks.one_choice("tree", given["tree"], TREES)
+        self.has_tolerance = _has_tolerance(given)
+        read = checks.Reader(self.lenient)
+        columns = _columns(given, read)
+        self.cash = read.schedule("cash_dividends", given["cash_dividends"], False)
+        self.proportional = read.schedule(
+            "proportional_dividends", given["proportional_dividends"], True
+        )
         shapes = {name: values.shape for name, values in columns.items() if values.shape}
-        if also is not None and also.shape:
-            shapes["price"] = also.shape
         try:
-            shape = np.broadcast_shapes(*shapes.values())
+            self.shape = np.broadcast_shapes(*shapes.values())
         except ValueError:
             raise ValueError(f"the arrays must broadcast together; got shapes {shapes}") from None
-        rows = np.empty(shape, ROW)
-        for field, values in zip(Terms._fields, columns.values(), strict=True):
-            rows[field] = values
-        options = cls(
-            rows.reshape(-1),
-            shape,
-            checks.one_choice("tree", given["tree"], TREES),
-            checks.schedule("cash_dividends", given["cash_dividends"], proportional=False),
-            checks.schedule("proportional_dividends", given["proportional_dividends"], True),
-        )
-        options._check_together()
-        return options
+        rows = np.zeros(self.shape, ROW)
+        for name, values in columns.items():
+            rows[_FIELDS.get(name, name)] = values
+        self.rows: NDArray[np.void] = rows.reshape(-1)
+        self.places = np.arange(rows.size)  # of each row, in the flattened arguments
+        self.dropped: Counter[str] = Counter()
+        for reason, where in read.faults:
+            self._drop(np.broadcast_to(where, self.shape).reshape(-1)[self.places], reason)
+        self._check_together()
 
     def __getitem__(self, column: str) -> Array:
         return self.rows[column]
 
-    def changed(self, **columns: Array | float) -> Self:
-        rows = self.rows.copy()
-        for column, values in columns.items():
-            rows[column] = values
-        return replace(self, rows=rows)
+    def terms(self, index: int) -> Terms:
+        return from_row(self.rows[index])
 
-    def only(self, which: NDArray[Any]) -> Self:
-        return replace(self, rows=self.rows[which])
+    def refuse(self, which: NDArray[np.bool_], reason: str, explain: Callable[[int], str]) -> None:
+        """Raise for the first of these rows, as `explain` has it. Or drop them, for the reason."""
+        if not np.count_nonzero(which):
+            return
+        if not self.lenient:
+            first = int(np.argmax(which))
+            where = f"{checks.position('option', self.shape, first)}: " if self.shape else ""
+            raise ValueError(where + explain(first))
+        self._drop(which, reason)
+
+    def warn_of_dropped(self) -> None:
+        if self.dropped:
+            total, whole = self.dropped.total(), self.dropped.total() + len(self.rows)
+            reasons = "; ".join(f"{count:,}: {reason}" for reason, count in self.dropped.items())
+            checks.warn(f"{total:,} of {whole:,} rows gave NaN ({reasons}).")
 
     def shaped(self, values: Array) -> Any:
-        """Results as the caller expects them: a float for scalars, else an array."""
-        return values.reshape(self.shape) if self.shape else float(values[0])
-
-    def refuse(self, index: int, problem: str) -> ValueError:
-        where = f"{checks.position('option', self.shape, index)}: " if self.shape else ""
-        return ValueError(where + problem)
-
-    def escrowed(self) -> Array:
-        """Today's value of the cash dividends paid before expiry."""
-        times, amounts = self.cash.T
-        paid = times < self["expiry"][:, None] * (1 - SAME_DATE)
-        discounts = np.exp(-self["rate"][:, None] * np.where(paid, times, 0))
-        return np.asarray((amounts * discounts * paid).sum(axis=1))
-
-    def riskless(self) -> NDArray[np.bool_]:
-        """Where the stock's path is known in advance, so that no tree is needed."""
-        return (self["volatility"] * np.sqrt(self["expiry"]) < NO_RISK) | (self["spot"] == 0)
+        """From a value for each place: a float for scalars, else an array, with NaN if dropped."""
+        found = np.full(len(values), np.nan)
+        found[self.places] = values[self.places] + 0.0  # which turns -0.0 into 0.0
+        return found.reshape(self.shape) if self.shape else float(found[0])
 
     def has_tree(self, index: int, steps: int) -> bool:
-        terms = from_row(self.rows[index])
+        terms = self.terms(index)
         market = terms.rate, terms.volatility, terms.dividend_yield
         try:
             h, interest, payout = step_logs(self.tree, terms.expiry / steps, *market)
@@ -99,9 +87,9 @@ class Options:
             return False
         return has_probabilities(h, interest - payout)
 
-    def no_tree(self, index: int) -> ValueError:
-        """The error for an option whose up probability is outside (0, 1)."""
-        terms = from_row(self.rows[index])
+    def why_no_tree(self, index: int) -> str:
+        """For an option whose up probability is outside (0, 1)."""
+        terms = self.terms(index)
         counts = range(terms.steps, checks.MAX_STEPS + 1)
         least = terms.steps + bisect.bisect(counts, False, key=lambda n: self.has_tree(index, n))
         cure = f"Use at least {least} steps."
@@ -109,26 +97,84 @@ class Options:
             cure = (
                 f"No count up to {checks.MAX_STEPS:,} is enough: check the volatility, or pass 0."
             )
-        return self.refuse(
-            index,
+        return (
             f"steps={terms.steps} is too few for volatility {terms.volatility:g}, rate "
             f"{terms.rate:g} and dividend_yield {terms.dividend_yield:g}: the up probability is "
-            f"not inside (0, 1). {cure}",
+            f"not inside (0, 1). {cure}"
         )
 
+    def _drop(self, which: NDArray[np.bool_], reason: str) -> None:
+        if count := int(np.count_nonzero(which)):
+            self.dropped[reason] += count
+            self.rows, self.places = self.rows[~which], self.places[~which]
+
     def _check_together(self) -> None:
-        for name in ("rate", "dividend_yield"):
-            for index in np.flatnonzero(np.abs(self[name]) * self["expiry"] > 100):
-                raise self.refuse(
-                    int(index),
-                    f"{name} {self[name][index]:g} over an expiry of {self['expiry'][index]:g} "
-                    "years compounds past e^100. Give a fraction a year, and expiry in years.",
-                )
+        self._check_compounding("rate")
+        self._check_compounding("dividend_yield")
         if len(self.cash):
-            worth = self.escrowed()
-            for index in np.flatnonzero((worth >= self["spot"]) & (worth > 0)):
-                raise self.refuse(
-                    int(index),
-                    f"cash_dividends are worth {worth[index]:g} today; they must be worth less "
-                    f"than the spot, {self['spot'][index]:g}",
+            worth = self._escrowed()
+            self.refuse(
+                (worth >= self["spot"]) & (worth > 0),
+                "cash_dividends must be worth less than the spot",
+                lambda n: (
+                    f"cash_dividends are worth {worth[n]:g} today; they must be worth less than "
+                    f"the spot, {self['spot'][n]:g}"
+                ),
+            )
+        for time in {*self.cash[:, 0], *self.proportional[:, 0]}:
+            if np.any(np.abs(self["expiry"] - time) <= SAME_DATE * time):
+                checks.warn(
+                    f"the dividend at time {time:g} falls on the expiry date, so it is ignored. "
+                    "Other libraries count it: to do so, give it a slightly earlier time."
                 )
+
+    def _check_compounding(self, name: str) -> None:
+        self.refuse(
+            np.abs(self[name]) * self["expiry"] > 100,
+            f"{name} compounds past e^100",
+            lambda n: (
+                f"{name} {self[name][n]:g} over an expiry of {self['expiry'][n]:g} years "
+                "compounds past e^100. Give a fraction a year, and expiry in years."
+            ),
+        )
+
+    def _escrowed(self) -> Array:
+        """Today's value of the cash dividends paid before expiry."""
+        times, amounts = self.cash.T
+        paid = times < self["expiry"][:, None] * (1 - SAME_DATE)
+        discounts = np.exp(-self["rate"][:, None] * np.where(paid, times, 0))
+        return np.asarray((amounts * discounts * paid).sum(axis=1))
+
+
+# The arguments whose field in `Terms` has another name.
+_FIELDS = {"kind": "call", "style": "american", "price": "quoted"}
+
+
+def _has_tolerance(given: dict[str, Any]) -> bool:
+    has_tolerance = given.get("tolerance") is not None
+    if has_tolerance == (given["steps"] is not None):
+        raise ValueError(
+            "give either steps, for a tree's own value, or tolerance, for the limit of many "
+            f"steps; got {'both' if has_tolerance else 'neither'}"
+        )
+    return has_tolerance
+
+
+def _columns(given: dict[str, Any], read: checks.Reader) -> dict[str, NDArray[Any]]:
+    columns: dict[str, NDArray[Any]] = {
+        name: read.non_negative(name, given[name])
+        for name in ("price", "spot", "strike")
+        if name in given
+    }
+    columns["expiry"] = read.expiry(given["expiry"])
+    columns["rate"] = read.rate("rate", given["rate"])
+    if "volatility" in given:
+        columns["volatility"] = read.volatility(given["volatility"])
+    columns["dividend_yield"] = read.rate("dividend_yield", given["dividend_yield"])
+    if given["steps"] is None:
+        columns["tolerance"] = read.positive("tolerance", given["tolerance"])
+    else:
+        columns["steps"] = read.steps(given["steps"])
+    columns["kind"] = read.choice("kind", given["kind"], KINDS)
+    columns["style"] = read.choice("style", given["style"], STYLES)
+    return columns

@@ -21,7 +21,7 @@ def riskless_value(terms: Terms, tree: int, cash: Array, proportional: Array) ->
     if terms.call:
         interest, payout = payout, interest
     M = terms.steps * every
-    strikes, spots = exercise_terms(terms, M, cash, proportional, 1.0)
+    strikes, spots = exercise_terms(terms, M, cash, proportional)
     best = 0.0
     for i in range(0 if terms.american else M, M + 1, every):
         best = max(best, strikes[i] * math.exp(-interest * i) - spots[i] * math.exp(-payout * i))

@@ -15,6 +15,8 @@ class Terms(NamedTuple):
     steps: int
     call: bool
     american: bool
+    tolerance: float  # 0 where steps are given; steps is 0 where this is
+    quoted: float  # the price whose volatility is sought
 
 
 # An array of options has one such row for each.
@@ -32,4 +34,12 @@ def from_row(row: Any) -> Terms:
         int(row["steps"]),
         bool(row["call"]),
         bool(row["american"]),
+        float(row["tolerance"]),
+        float(row["quoted"]),
     )
+
+
+def in_market(terms: Terms, rate: float, volatility: float, steps: int) -> Terms:
+    """As `_replace`, which compiled code lacks."""
+    S, K, T, _, _, q, _, call, american, tolerance, quoted = terms
+    return Terms(S, K, T, rate, volatility, q, steps, call, american, tolerance, quoted)

@@ -40,9 +40,15 @@ def edges(put: Put, strikes: Array, spots: Array) -> tuple[float, float, int]:
 
 
 def sweep_band(
-    put: Put, bottom: int, layer: Array, strikes: Array, spots: Array, skip_exercised: bool
-) -> float:
-    """Step `layer` back to today. Exercise at step i, level x pays strikes[i] - spots[i] e^(xh)."""
+    put: Put,
+    bottom: int,
+    layer: Array,
+    strikes: Array,
+    spots: Array,
+    skip_exercised: bool,
+    step: int,
+) -> Array:
+    """Take `layer` back to `step`. Exercise at step i, level x pays strikes[i] - spots[i] e^(xh)."""
     M = len(strikes) - 1
     pu, pd = put.discount * put.up, put.discount * put.down
     fall, rise, strike_level = edges(put, strikes, spots)
@@ -63,7 +69,7 @@ def sweep_band(
         V[j] = layer[j - known]
     held = 0  # the lowest node that is not known to be exercised
     row = M % 2 * odd + (span - M) // 2  # growth[row + j] belongs to V[j]
-    for i in range(M - 1, -1, -1):
+    for i in range(M - 1, step - 1, -1):
         high = (i + min(reach(i, rise), strike_level + reach(M - i, max(fall, 0.0)), highest)) // 2
         low = max((i - reach(i, fall)) // 2, min(held - 2, high))
         # A child outside the band is worth its exercise value, or matters too little to tell.
@@ -86,13 +92,16 @@ def sweep_band(
                 held += 1
             if held == low:  # the boundary is below the nodes swept, so sweep lower next time
                 held = 0
-    return V[0] if top >= 0 else 0.0
+    for j in range(step + 1):
+        if not known <= j <= top:
+            V[j] = max(strikes[step] - spots[step] * growth[row + j], 0.0)
+    return V[: step + 1]
 
 
-def american_band(put: Put, M: int, bottom: int, layer: Array) -> float:
+def american_band(put: Put, M: int, bottom: int, layer: Array, step: int) -> Array:
     strikes, spots = np.empty(M + 1), np.empty(M + 1)
     strikes[:], spots[:] = put.K, put.S
-    return sweep_band(put, bottom, layer, strikes, spots, has_one_boundary(put))
+    return sweep_band(put, bottom, layer, strikes, spots, has_one_boundary(put), step)
 
 
 @variant(
@@ -114,4 +123,4 @@ def band(
     bottom, payoffs = last_layer(put, M)
     if not american or never_exercised(put):
         return european(put, M, bottom, payoffs)
-    return american_band(put, M, bottom, payoffs)
+    return american_band(put, M, bottom, payoffs, 0)[0]

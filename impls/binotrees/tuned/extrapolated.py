@@ -28,7 +28,7 @@ def smoothed(put: Put, M: int, american: bool) -> float:
     for m in range(len(layer)):
         price = put.K - payoffs[m] if m < len(payoffs) else stock(put, bottom + 2 * m)
         layer[m] = max(one_step_put(put, price), put.K - price if american else 0.0, 0.0)
-    return step_home(put, M - 1, american, bottom, layer)
+    return step_home(put, M - 1, american, bottom, layer, 0)[0]
 
 
 @variant(

@@ -102,3 +102,11 @@ def european(put: Put, M: int, bottom: int, layer: Array) -> float:
         if 0 <= ups - offset < len(layer):
             value += falling * layer[ups - offset]
     return value * math.exp(-put.interest * M) / total
+
+
+def european_layer(put: Put, M: int, bottom: int, layer: Array, step: int) -> Array:
+    """The nodes of an early step, from the lowest up."""
+    values = np.empty(step + 1)
+    for ups in range(step + 1):
+        values[ups] = european(put, M - step, bottom + step - 2 * ups, layer)
+    return values

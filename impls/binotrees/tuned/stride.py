@@ -16,7 +16,7 @@ from binotrees.tuned.lattice import (
     Put,
     as_put,
     ceiling,
-    european,
+    european_layer,
     has_one_boundary,
     last_layer,
     level_of,
@@ -166,10 +166,17 @@ def first_holding(
     return high, hold
 
 
-def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
+def or_exercised(put: Put, values: Array) -> Array:
+    """An early step's values, each raised to what exercise pays."""
+    for ups in range(len(values)):
+        values[ups] = max(values[ups], put.K - stock(put, 2 * ups + 1 - len(values)), 0.0)
+    return values
+
+
+def american_strides(put: Put, M: int, bottom: int, layer: Array, step: int) -> Array:
     barrier, drift = first_barrier(put, bottom, layer), tilt(put)
     if barrier < bottom:
-        return max(european(put, M, bottom, layer), put.K - put.S)
+        return or_exercised(put, european_layer(put, M, bottom, layer, step))
     strike_level = bottom + 2 * len(layer)
 
     # V[base + m] is the node at level barrier + 1 + 2m; below `base` lie the images.
@@ -187,20 +194,14 @@ def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
 
     i, wait, last_wait, hold = M, 0, 0, 0.0
     exercise = put.K - stock(put, barrier)
-    while True:
-        if barrier > reach(i, drift):
-            return put.K - put.S
+    while barrier <= reach(i, drift):
         below = put.K - stock(put, barrier - 1)
-        pairs = never = (i + 1) // 2
+        pairs = never = (i - step + 1) // 2
         if barrier >= -reach(i, drift):
             guess = max(2 * wait - last_wait - 1, wait)  # one too low costs no extra probe
             pairs, hold = first_holding(put, drift, guess, never, exercise, below, V, images)
-        if pairs == never:  # the barrier stays until today, so jump to the root
-            if barrier >= 0:
-                return put.K - put.S
-            count, scale = prepare(put, i, drift, exercise, V, images, weights)
-            start = base + (i + 1 - count) // 2 - (i + barrier + 1) // 2
-            return max(scale * dot(weights, min(count, size - start), V, start), put.K - put.S, 0.0)
+        if pairs == never:  # the barrier stays where it is
+            break
 
         last_wait, wait = wait, pairs
         i -= 2 * wait + 1
@@ -219,14 +220,23 @@ def american_strides(put: Put, M: int, bottom: int, layer: Array) -> float:
         V, out = out, V
         barrier, exercise = barrier - 1, below
 
+    values = np.empty(step + 1)
+    count, scale = prepare(put, i - step, drift, exercise, V, images, weights)
+    for ups in range(step + 1):
+        values[ups] = 0.0
+        if 2 * ups - step > barrier:
+            start = base + ups + (i - step + 1 - count) // 2 - (i + barrier + 1) // 2
+            values[ups] = scale * dot(weights, min(count, size - start), V, start)
+    return or_exercised(put, values)
 
-def step_home(put: Put, M: int, american: bool, bottom: int, layer: Array) -> float:
-    """The value today of a layer at step M, by the fastest kernel whose assumptions hold."""
+
+def step_home(put: Put, M: int, american: bool, bottom: int, layer: Array, step: int) -> Array:
+    """Take a layer at step M back to `step`, by the fastest kernel whose assumptions hold."""
     if not american or never_exercised(put):
-        return european(put, M, bottom, layer)
+        return european_layer(put, M, bottom, layer, step)
     if can_stride(put, M):
-        return american_strides(put, M, bottom, layer)
-    return american_band(put, M, bottom, layer)
+        return american_strides(put, M, bottom, layer, step)
+    return american_band(put, M, bottom, layer, step)
 
 
 @variant(
@@ -246,4 +256,4 @@ def stride(
     h, interest, payout = step_logs(CRR, T / M, r, sigma, q)
     put = as_put(S, K, h, interest, payout, call)
     bottom, payoffs = last_layer(put, M)
-    return step_home(put, M, american, bottom, payoffs)
+    return step_home(put, M, american, bottom, payoffs, 0)[0]

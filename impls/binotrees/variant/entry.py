@@ -12,6 +12,7 @@ import numpy as np
 
 from binotrees import checks
 from binotrees.checks import Unsupported
+from binotrees.interrupts import interruptibly
 from binotrees.options import KINDS, STYLES, Options
 from binotrees.riskless import is_riskless, riskless_value
 from binotrees.variant import forms, limits, symbols
@@ -58,8 +59,10 @@ class Variant:
         if is_riskless(terms) and task.power == 1:
             checks.one_choice("form", form, forms.FORMS)
             return float(riskless_value(terms, task.tree, task.cash, task.proportional))
+        call = self._call(options, task, form)
         with np.errstate(all="ignore"):
-            result = self._call(options, task, form)()
+            is_long = call.func is not self._kernel and 8 * terms.steps > min(self._most_steps)
+            result = interruptibly(call)[0] if is_long else call()
         value = float(result[0] if isinstance(result, tuple) else result)
         if not math.isfinite(value) or value < -1e-13 * max(terms.spot, terms.strike):
             raise Unsupported(
@@ -100,9 +103,8 @@ class Variant:
     def _read(self, given: dict[str, Any]) -> tuple[Options, Task]:
         default = dict(zip(("style", "kind"), self.contracts[0].split("-"), strict=True))
         chosen = {name: word for name, word in default.items() if given[name] is None}
-        options = Options.read(given | chosen | {"tree": self.tree})
-        power = checks.number("power", given["power"])
-        checks.require("power", power, power > 0, "more than zero")
+        options = Options(given | chosen | {"tree": self.tree})
+        power = checks.Reader().positive("power", given["power"])
         if options.shape or power.shape:
             raise ValueError(f"{self.name} takes single numbers; for arrays use binotrees.price")
         task = Task.first_of(options, float(power))
@@ -125,7 +127,7 @@ class Variant:
                 "Use binotrees.price."
             )
         if self.aim != "formula" and not options.has_tree(0, task.terms.steps):
-            raise options.no_tree(0)
+            raise ValueError(options.why_no_tree(0))
         rules = [limits.affordable(self._most_steps[jit], forms.FORMS[jit])]
         if checked:
             rules += self._limits

@@ -11,13 +11,19 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
+from binotrees.interrupts import interruptibly
 from binotrees.variant import cache
 
 FORMS = ("plain", "jit")
 
+Helper = TypeVar("Helper", bound=Callable[..., Any])
+
 _clones: dict[tuple[Callable[..., Any], bool, bool], Any] = {}
+_ready: dict[tuple[Callable[..., Any], bool], Any] = {}
+_borrowers: set[Callable[..., Any]] = set()
+_apart: set[Callable[..., Any]] = set()
 _lock = threading.RLock()
 _held: list[Any] = []  # the locks taken for a fork
 
@@ -28,6 +34,13 @@ def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
     `tuned` inlines helpers and allows fused multiply-adds. Under NUMBA_DISABLE_JIT it is the
     function itself.
     """
+    if (function, tuned) not in _ready:
+        # LLVM can work for seconds on end, in which Ctrl-C would go unheard.
+        [_ready[function, tuned]] = interruptibly(lambda: _compile(function, tuned, arguments))
+    return _ready[function, tuned]
+
+
+def _compile(function: Callable[..., Any], tuned: bool, arguments: tuple[Any, ...]) -> Any:
     with _lock:  # over numba's imports too, which a fork must not cut in two
         import numba
 
@@ -42,6 +55,20 @@ def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
         if not dispatcher.signatures:
             dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return dispatcher
+
+
+def borrows(helper: Helper) -> Helper:
+    """Mark a helper that neither makes nor returns an array. It is compiled without reference
+    counts, which in a loop of short steps cost more than the arithmetic.
+    """
+    _borrowers.add(helper)
+    return helper
+
+
+def apart(helper: Helper) -> Helper:
+    """Mark a large helper that has several callers. Inlining it would only slow the compiler."""
+    _apart.add(helper)
+    return helper
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
@@ -93,10 +120,11 @@ def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
             nogil=True,
             error_model="numpy",
             fastmath={"contract"} if tuned else False,
-            forceinline=tuned and helper,
+            forceinline=tuned and helper and function not in _apart,
             # Python never calls a helper, and its wrappers take long to compile.
             no_cpython_wrapper=helper,
             no_cfunc_wrapper=True,
+            _nrt=function not in _borrowers,
         )
         scope.update({name: _clone(f, tuned, True) for name, f in _helpers(function).items()})
     return _clones[key]

@@ -27,6 +27,7 @@ MOST_STEPS = {
 VECTORISED = (150_000, 200_000)
 
 LARGEST_LOG = 700
+MOST_VARIANCE = 200.0  # of the log price. Past it, a lattice that drifts with the stock overflows
 
 
 def affordable(most: int, form: str) -> Limit:
@@ -62,6 +63,16 @@ def stock_prices_fit(task: Task) -> str | None:
     return (
         f"overflows at steps={task.terms.steps} and volatility={task.terms.volatility:g}: its "
         f"limit is a highest stock price of e^{LARGEST_LOG}. Use fewer steps, or binotrees.price."
+    )
+
+
+def variance_fits(task: Task) -> str | None:
+    variance = task.terms.volatility**2 * task.terms.expiry
+    if variance <= min(MOST_VARIANCE, task.terms.steps / 3):
+        return None
+    return (
+        f"has a limit on volatility^2 * expiry: a third of the steps, and {MOST_VARIANCE:g}; got "
+        f"{variance:g} with steps={task.terms.steps}. Use more steps, or binotrees.price."
     )
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 from binotrees.checks import Unsupported
 from binotrees.dividends import Array, is_paid, kept_fractions
 from binotrees.options import Options
-from binotrees.terms import Terms, from_row
+from binotrees.terms import Terms
 
 MEANINGS = {
     "S": "spot",
@@ -40,10 +40,10 @@ class Task(NamedTuple):
 
     @classmethod
     def first_of(cls, options: Options, power: float) -> Self:
-        """The batch's first option, less the dividends that change nothing."""
-        terms = from_row(options.rows[0])
+        """The batch's first option, less the dividends that come too late."""
+        terms = options.terms(0)
         cash, proportional = (
-            rows[[is_paid(time, terms.expiry) and amount > 0 for time, amount in rows]]
+            rows[[is_paid(time, terms.expiry) for time, _ in rows]]
             for rows in (options.cash, options.proportional)
         )
         return cls(terms, options.tree, cash, proportional, power)

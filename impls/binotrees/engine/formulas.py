@@ -1,0 +1,114 @@
+"""The limit of many steps, and its Greeks, where a formula gives them."""
+
+import math
+from typing import NamedTuple
+
+from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
+from binotrees.terms import Terms
+from binotrees.trees import normal_cdf
+
+# Below this standard deviation of the log price, a lattice's nodes are lost in rounding.
+NO_RISK = 1e-10
+
+
+class Valuation(NamedTuple):
+    price: float
+    delta: float
+    gamma: float
+    theta: float
+    vega: float
+    rho: float
+
+
+def sign_of(terms: Terms) -> float:
+    """Exercise pays this times (strike - stock)."""
+    return -1.0 if terms.call else 1.0
+
+
+def theta_from(terms: Terms, held: float, price: float, delta: float, gamma: float) -> float:
+    """By the Black-Scholes equation. With the spot still, interest on `held` shrinks the rest."""
+    S, r = terms.spot - held, terms.rate
+    bend = terms.volatility**2 * S * S * gamma / 2
+    return r * (price - delta * held) - (r - terms.dividend_yield) * S * delta - bend
+
+
+def is_certain(terms: Terms) -> bool:
+    return terms.volatility * math.sqrt(terms.expiry) < NO_RISK or terms.spot == 0
+
+
+def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
+    if is_certain(terms) or not terms.american:
+        return True
+    r, q = terms.rate, terms.dividend_yield
+    if terms.call:
+        return q <= min(r, 0.0) and last_date(cash, proportional, terms.expiry) == BEFORE_ALL
+    return r <= min(q, 0.0)
+
+
+def by_formula(terms: Terms, cash: Array, proportional: Array) -> Valuation:
+    if is_certain(terms):
+        return with_no_risk(terms, cash, proportional)
+    return black_scholes(terms, cash, proportional)
+
+
+def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
+    T, sign, deviation = terms.expiry, sign_of(terms), terms.volatility * math.sqrt(terms.expiry)
+    held, held_slope = still_to_come(cash, T, terms.rate, BEFORE_ALL)
+    S, K = terms.spot - held, terms.strike * math.exp(-terms.rate * T)
+    kept = kept_by(proportional, T, T) * math.exp(-terms.dividend_yield * T)
+    d1 = math.log(S * kept / K) / deviation + deviation / 2 if K > 0 else math.inf
+    bond, delta = (
+        sign * K * normal_cdf(sign * (deviation - d1)),
+        -sign * kept * normal_cdf(-sign * d1),
+    )
+    price, density = (
+        max(bond + S * delta, 0.0),
+        kept * math.exp(-d1 * d1 / 2) / math.sqrt(2 * math.pi),
+    )
+    gamma, vega = density / S / deviation, density * S * math.sqrt(T)
+    theta = theta_from(terms, held, price, delta, gamma)
+    return Valuation(price, delta, gamma, theta, vega, -T * bond - delta * held_slope)
+
+
+def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
+    """The stock follows its forward price, so the best time to exercise is known."""
+    T, r, q = terms.expiry, terms.rate, terms.dividend_yield
+    held, held_slope = still_to_come(cash, T, r, BEFORE_ALL)
+    time, paid_by = best_time(terms, cash, proportional) if terms.american else (T, T)
+    gain = gain_at(terms, cash, proportional, time, paid_by)
+    # On the kink, take half of each side.
+    share = sign_of(terms) * (1.0 if gain > 0 else 0.5 if gain == 0 else 0.0)
+    kept = kept_by(proportional, T, paid_by) * math.exp(-q * time)
+    price, delta = max(gain, 0.0), -share * kept
+    theta = theta_from(terms, held, price, delta, 0.0) if time > 0 else 0.0
+    vega = (terms.spot - held) * kept * math.sqrt(time / (2 * math.pi)) if gain == 0 else 0.0
+    bond_slope = -time * terms.strike * math.exp(-r * time) - still_to_come(cash, T, r, paid_by)[1]
+    return Valuation(price, delta, 0.0, theta, vega, share * bond_slope - delta * held_slope)
+
+
+def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
+    """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""
+    T, r = terms.expiry, terms.rate
+    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
+    risky *= kept_by(proportional, T, paid_by) * math.exp(-terms.dividend_yield * time)
+    stock = risky + still_to_come(cash, T, r, paid_by)[0]
+    return sign_of(terms) * (terms.strike * math.exp(-r * time) - stock)
+
+
+def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
+    """Between two dividends it is at an end, or where the interest equals the yield."""
+    T, r, q = terms.expiry, terms.rate, terms.dividend_yield
+    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
+    best, best_gain, end, before = (T, T), -math.inf, T, T * (1 - SAME_DATE)
+    while end >= 0:
+        paid_by = last_date(cash, proportional, before)
+        start, payout = max(paid_by, 0.0), q * risky * kept_by(proportional, T, paid_by)
+        level = start
+        if r != q and r * terms.strike * payout > 0:
+            level = min(max(math.log(r * terms.strike / payout) / (r - q), start), end)
+        for time in (end, level, start):
+            gain = gain_at(terms, cash, proportional, time, paid_by)
+            if gain > best_gain:
+                best, best_gain = (time, paid_by), gain
+        end = before = paid_by
+    return best

@@ -1,0 +1,82 @@
+"""An American option on the smooth lattice, with a layer on the date of each dividend."""
+
+import math
+
+from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
+from binotrees.engine.formulas import Valuation, sign_of, theta_from
+from binotrees.terms import Terms, in_market
+from binotrees.tuned.smooth import Layer, Period, payoff_layer, read, roll_back
+from binotrees.variant.forms import apart
+
+SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
+ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
+BUMP = 1e-7  # in the volatility or the rate
+
+
+def period_ending(terms: Terms, cash: Array, proportional: Array, end: float) -> Period:
+    T, r, is_last = terms.expiry, terms.rate, end == terms.expiry
+    paid_by = last_date(cash, proportional, end * (1 - (SAME_DATE if is_last else SHORTEST)))
+    start = min(paid_by, end * (1 - SHORTEST)) if paid_by > T * SAME_DATE else 0.0
+    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
+    S, held = risky * kept_by(proportional, T, paid_by), still_to_come(cash, T, r, paid_by)[0]
+    K, q = max(terms.strike, 1e-30 * S), terms.dividend_yield  # a strike of 0 has no logarithm
+    return Period(S, K, held, start, end, r, terms.volatility, q, sign_of(terms), True, is_last)
+
+
+def steps_in(period: Period, M: int) -> int:
+    """Those that give it the mesh which M steps from today to its end would have at its start."""
+    return math.ceil(M * (1 - period.start / period.end) ** (1 / 3))
+
+
+def hold_or_exercise(layer: Layer, later: Layer, kept: float) -> None:
+    """Fill the layer just before a dividend from the one just after."""
+    V, below = layer.values, 0.0
+    for j in range(len(V)):
+        exercise = layer.strike - layer.stock[j]
+        premium = read(later, abs(layer.stock[j]) * kept)[0] - exercise
+        V[j] = exercise + max(premium, 0.0)
+        if premium * below < 0:
+            # What a sum over the nodes misses of the kink, by the Euler-Maclaurin formula.
+            share = below / (below - premium)
+            missed = abs(premium - below) * (share * share - share + 1 / 6) / 2
+            V[j - 1] += missed * (1 - share)
+            V[j] += missed * share
+        below = premium
+
+
+@apart
+def lattice_value(terms: Terms, cash: Array, proportional: Array) -> Valuation:
+    """With no vega or rho."""
+    period = period_ending(terms, cash, proportional, terms.expiry)
+    layer = payoff_layer(period, steps_in(period, terms.steps))
+    while True:
+        layer = roll_back(period, steps_in(period, terms.steps), layer)
+        if period.start == 0:
+            break
+        later, later_S = layer, period.S
+        period = period_ending(terms, cash, proportional, period.start)
+        layer = payoff_layer(period, steps_in(period, terms.steps))
+        hold_or_exercise(layer, later, later_S / period.S)
+
+    price, slope, bend = read(layer, period.S)
+    exercise = period.sign * (terms.strike - terms.spot)
+    noise = ROUNDING * max(terms.spot, terms.strike)
+    if exercise > 0 and price <= exercise + noise:
+        return Valuation(exercise, -period.sign, 0.0, 0.0, 0.0, 0.0)
+    held = still_to_come(cash, terms.expiry, terms.rate, BEFORE_ALL)[0]
+    S = terms.spot - held
+    delta, gamma = slope / S, (bend - slope) / S / S
+    if abs(bend - slope) * layer.h**2 < noise:  # over such close nodes, rounding looks like gamma
+        gamma = 0.0
+    theta = theta_from(terms, held, price, delta, gamma)
+    return Valuation(max(price, exercise, 0.0), delta, gamma, theta, 0.0, 0.0)
+
+
+def lattice_slope(
+    terms: Terms, cash: Array, proportional: Array, price: float, of_rate: bool
+) -> float:
+    """Rho or vega. The lattice's price is smooth enough for a tiny step to one side."""
+    bump = BUMP if of_rate else BUMP * min(4 * terms.volatility, 1.0)
+    rate, volatility = terms.rate + bump * of_rate, terms.volatility + bump * (not of_rate)
+    moved = in_market(terms, rate, volatility, terms.steps)
+    return (lattice_value(moved, cash, proportional).price - price) / bump

@@ -1,0 +1,145 @@
+"""Find the volatility that gives a price: on something coarse first, then on something finer."""
+
+import math
+from typing import NamedTuple
+
+from binotrees.checks import LIKELY_PERCENT
+from binotrees.dividends import Array
+from binotrees.engine import refining
+from binotrees.engine.formulas import black_scholes, has_formula, with_no_risk
+from binotrees.engine.on_lattice import lattice_value
+from binotrees.engine.on_tree import early_layer
+from binotrees.terms import Terms, in_market
+from binotrees.variant.forms import apart
+from binotrees.variant.limits import MOST_VARIANCE
+
+MOST_VOLATILITY = 20.0
+COARSE_STEPS = 48
+BLUR = 1e-11  # prices this close, as a share of max(spot, strike), are the same
+
+
+class Search(NamedTuple):
+    """Secant steps inside a shrinking bracket."""
+
+    sigma: float  # the volatility to try next, or the answer
+    slope: float  # of the price; NaN until it is known
+    low: float
+    high: float
+    last_sigma: float
+    miss: float  # the price there, less the one wanted. It is 0 once the answer is found
+    turn: int
+    is_over: bool
+
+
+class Implied(NamedTuple):
+    volatility: float
+    miss: float  # not 0 if no volatility fits
+    floor: float  # the option's value with no volatility
+    error: float  # estimated, of the lattice
+
+
+def start(sigma: float, slope: float, highest: float) -> Search:
+    return Search(min(sigma, highest), slope, 0.0, highest, math.nan, math.nan, 0, False)
+
+
+def advance(search: Search, miss: float, precision: float) -> Search:
+    """Take in the miss at `search.sigma`. End once a step is under that share of the volatility."""
+    now, slope, low, high, last_sigma, last_miss, turn, _ = search
+    # With no price, the volatility is too low for the tree's steps, or absurdly high.
+    if miss > 0 or (math.isnan(miss) and now > LIKELY_PERCENT):
+        high = now
+    else:
+        low = now
+    if turn:
+        slope = (miss - last_miss) / (now - last_sigma)
+    following = now - miss / slope if miss else now
+    if miss == 0 or (slope > 0 and abs(following - now) <= precision * now):
+        return Search(following, slope, low, high, now, 0.0, turn + 1, True)
+    if not (low < following < min(high, 4 * now) and (turn < 12 or turn % 2 == 0)):
+        following = min((low + high) / 2, 4 * now)
+    is_over = high - low <= 1e-13 * high or turn > 200
+    return Search(following, slope, low, high, now, miss, turn + 1, is_over)
+
+
+@apart
+def as_if_european(terms: Terms, cash: Array, proportional: Array, precision: float) -> Search:
+    search = start(0.3, math.nan, MOST_VOLATILITY)
+    while not search.is_over:
+        found = black_scholes(in_market(terms, terms.rate, search.sigma, 0), cash, proportional)
+        sigma, _, low, high, last_sigma, _, turn, _ = search
+        # A last point on the tangent makes this Newton's method.
+        miss = found.price - terms.quoted
+        tangent = Search(sigma, found.vega, low, high, sigma - 1, miss - found.vega, turn, False)
+        search = advance(tangent, miss, precision)
+    return search
+
+
+def first_guess(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
+    search = as_if_european(terms, cash, proportional, 1e-2)
+    return (
+        (search.sigma, search.slope) if search.miss == 0 and search.sigma < 3 else (0.3, math.nan)
+    )
+
+
+def is_above_floor(terms: Terms, floor: float) -> bool:
+    return terms.quoted > floor + BLUR * max(terms.spot, terms.strike) and terms.expiry > 0
+
+
+def settled(terms: Terms, search: Search, floor: float, error: float) -> Implied:
+    is_near = abs(search.miss) <= 100 * BLUR * max(terms.spot, terms.strike)
+    return Implied(search.sigma, 0.0 if is_near else search.miss, floor, error)
+
+
+def on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implied:
+    floor = with_no_risk(terms, cash, proportional).price
+    if not is_above_floor(terms, floor * (1 + 1e-3) + terms.strike / terms.steps) or tree:
+        floor = early_layer(terms, tree, cash, proportional, 0)[
+            0
+        ]  # the tree's own, which is slower
+    if not is_above_floor(terms, floor):
+        return Implied(math.nan, math.nan, floor, 0.0)
+    sigma, slope = first_guess(terms, cash, proportional)
+    M = COARSE_STEPS if terms.american and terms.steps > 4 * COARSE_STEPS else terms.steps
+    while True:
+        search = start(sigma, slope, MOST_VOLATILITY)
+        while not search.is_over:
+            trial = in_market(terms, terms.rate, search.sigma, M)
+            miss = early_layer(trial, tree, cash, proportional, 0)[0] - terms.quoted
+            # The first step takes its slope from elsewhere, so it cannot be the last.
+            fine = 1e-7 if search.turn > 1 else 1e-11
+            search = advance(search, miss, fine if M == terms.steps else 1e-3)
+        if M == terms.steps:
+            return settled(terms, search, floor, 0.0)
+        sigma, slope, M = search.sigma, search.slope, terms.steps
+
+
+def to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Implied:
+    floor = with_no_risk(terms, cash, proportional).price
+    if not is_above_floor(terms, floor):
+        return Implied(math.nan, math.nan, floor, 0.0)
+    risky = in_market(terms, terms.rate, 0.3, 0)
+    if has_formula(risky, cash, proportional):
+        search = as_if_european(terms, cash, proportional, 1e-10)
+        return settled(terms, search, floor, refining.formula_error(risky))
+
+    sigma, slope = first_guess(terms, cash, proportional)
+    highest = min(MOST_VOLATILITY, 0.999 * math.sqrt(MOST_VARIANCE / terms.expiry))
+    search, M, most = start(sigma, slope, highest), 0, refining.most_steps(cash, proportional, 3)
+    change = least_error = math.inf
+    while least_error > max(terms.tolerance, refining.rounding(terms)):
+        least, _ = refining.least_steps(in_market(terms, terms.rate, search.sigma, 0))
+        is_afresh, M = least > M, max(2 * M, least)
+        if M > most:
+            break
+        search, earlier_change = start(search.sigma, search.slope, highest), change
+        while not search.is_over:
+            trial = in_market(terms, terms.rate, search.sigma, M)
+            miss = lattice_value(trial, cash, proportional).price - terms.quoted
+            if search.turn == 0:  # the coarser lattice gave the quoted price here
+                change = math.inf if is_afresh else abs(miss)
+            search = advance(search, miss, 1e-3 if is_afresh else 1e-4)
+        if search.miss and search.sigma > 1:
+            break
+        if not search.miss:
+            least_error = min(least_error, refining.estimate(terms, change, earlier_change))
+    return settled(terms, search, floor, least_error)

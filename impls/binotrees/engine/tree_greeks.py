@@ -1,0 +1,99 @@
+"""The Greeks at given steps. Delta, gamma and theta are read from the first nodes of one tree."""
+
+import math
+
+from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, last_date, still_to_come
+from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_certain, sign_of
+from binotrees.engine.on_lattice import ROUNDING, lattice_slope, lattice_value
+from binotrees.engine.on_tree import early_layer
+from binotrees.terms import Terms, in_market
+from binotrees.trees import TRINOMIAL, half_steps, probabilities, step_logs
+from binotrees.variant.limits import MOST_VARIANCE
+
+
+def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> Valuation:
+    """Gilli and Schumann (2009), equations 6, 9 and 10, from the values at the second step."""
+    r, sign, dt = terms.rate, sign_of(terms), terms.expiry / terms.steps
+    h, interest, payout = step_logs(tree, dt, r, terms.volatility, terms.dividend_yield)
+    (rise, fall), discount, u = (
+        probabilities(h, interest - payout),
+        math.exp(-interest),
+        math.exp(h),
+    )
+    held = still_to_come(cash, terms.expiry, r, BEFORE_ALL)[0]
+    S, (low, middle, high) = terms.spot - held, (second[0], second[1], second[2])
+    down, up = discount * (rise * middle + fall * low), discount * (rise * high + fall * middle)
+    if terms.american and tree != TRINOMIAL:
+        strike = terms.strike - held * math.exp(r * dt)
+        down, up = max(down, sign * (strike - S / u)), max(up, sign * (strike - S * u))
+    price, exercise = discount * (rise * up + fall * down), sign * (terms.strike - terms.spot)
+    noise = ROUNDING * max(terms.spot, terms.strike)
+    if terms.american and exercise > price + noise:
+        return Valuation(exercise, -sign, 0.0, 0.0, 0.0, 0.0)
+
+    width, bend = S * (u**2 - u**-2), (high - middle) / u**2 - (middle - low)
+    # Over nodes very close together, rounding alone would pass for a large gamma.
+    gamma = bend / (S - S / u**2) / (width / 2) if abs(bend) > noise else 0.0
+    delta = (high - low) / width if tree == TRINOMIAL else (up - down) / (S * u - S / u)
+    # The escrow earns interest, so the middle node's stock price is a little above today's.
+    theta = (middle - price) / (2 * dt / half_steps(tree)) - delta * r * held
+    return Valuation(price, delta, gamma, theta, math.nan, math.nan)
+
+
+def tree_slope(
+    terms: Terms, tree: int, cash: Array, proportional: Array, price: float, of_rate: bool
+) -> float:
+    """Rho or vega: a central difference, or a one-sided one where the other side has no tree."""
+    bump, rise, run = 1e-4 if of_rate else terms.volatility / 100, 0.0, 0.0
+    for side in (-1, 1):
+        rate = terms.rate + side * bump * of_rate
+        volatility = terms.volatility + side * bump * (not of_rate)
+        moved = in_market(terms, rate, volatility, terms.steps)
+        value = early_layer(moved, tree, cash, proportional, 0)[0]
+        if not math.isnan(value):
+            rise, run = rise + side * (value - price), run + bump
+    return rise / run if run else 0.0
+
+
+def lattice_steps(terms: Terms) -> int:
+    """Enough for the smooth lattice to be nearer the limit than the tree is."""
+    variance, drift = terms.volatility**2, terms.rate - terms.dividend_yield
+    to_follow_drift = min(drift**2 * terms.expiry / variance, terms.steps, 10_000)
+    wanted = max(48.0, min(3 * math.sqrt(terms.steps), 1024.0), 3 * variance * terms.expiry)
+    return int(max(wanted, 4 * to_follow_drift))
+
+
+def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Valuation:
+    """The price is NaN if the tree has no probabilities."""
+    second_step = terms.expiry * (2 / (terms.steps * half_steps(tree)) - SAME_DATE)
+    # The nodes would then lie on both sides of a dividend, and their differences would show it.
+    pays_at_once = terms.american and last_date(cash, proportional, second_step) != BEFORE_ALL
+    has_nodes = not (pays_at_once or is_certain(terms))
+    nodes = early_layer(terms, tree, cash, proportional, 2 if has_nodes else 0)
+    found = Valuation(nodes[0], 0.0, 0.0, 0.0, 0.0, 0.0)
+    if math.isnan(nodes[0]):
+        return found
+    if has_nodes:
+        found = from_nodes(terms, tree, cash, nodes)
+        if found.vega == 0:  # it is exercised today
+            return found
+
+    # A change in volatility moves a tree's nodes past the strike, so its own vega is a sawtooth.
+    if has_formula(terms, cash, proportional):
+        limit = by_formula(terms, cash, proportional)
+        vega = limit.vega
+    else:
+        is_wild = terms.volatility**2 * terms.expiry > MOST_VARIANCE
+        volatility = math.sqrt(MOST_VARIANCE / terms.expiry) if is_wild else terms.volatility
+        smooth = in_market(terms, terms.rate, volatility, terms.steps)
+        smooth = in_market(smooth, terms.rate, volatility, lattice_steps(smooth))
+        limit = lattice_value(smooth, cash, proportional)
+        if is_wild:
+            vega = tree_slope(terms, tree, cash, proportional, found.price, False)
+        else:
+            vega = lattice_slope(smooth, cash, proportional, limit.price, False)
+    rho = limit.rho
+    if not is_certain(terms):
+        rho = tree_slope(terms, tree, cash, proportional, found.price, True)
+    near = found if has_nodes else limit
+    return Valuation(found.price, near.delta, near.gamma, near.theta, vega, rho)

@@ -1,0 +1,36 @@
+"""Keep Ctrl-C working while compiled code runs. Python sees it only between its own bytecodes."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def interruptibly(*jobs: Callable[[], Result]) -> list[Result]:
+    """Run each job in a thread of its own, and wait for them all.
+
+    After Ctrl-C a job runs on unheeded, and does not delay the exit. Threads that live for one call
+    leave nothing for a fork to break.
+    """
+    results: list[Any] = [None] * len(jobs)
+    errors: list[BaseException] = []
+
+    def run(place: int) -> None:
+        try:
+            results[place] = jobs[place]()
+        except BaseException as error:
+            errors.append(error)
+
+    threads = [threading.Thread(target=run, args=(n,), daemon=True) for n in range(len(jobs))]
+    for place, thread in enumerate(threads):
+        try:
+            thread.start()
+        except RuntimeError:  # the system has no thread to spare, or Python is shutting down
+            results[place] = jobs[place]()
+    for thread in threads:
+        while thread.is_alive():
+            thread.join(0.2)  # on Windows, only a timed wait lets Ctrl-C in
+    if errors:
+        raise errors[0]
+    return results

@@ -1,0 +1,324 @@
+"""Aim at the limit on a lattice that sees between its nodes, so that its error does not wobble.
+
+A tree's error is first order, and jumps about with where the strike, the exercise boundary and the
+spot fall between nodes. Mend each, and the error falls about as M^-2.5, with no extrapolation:
+
+- Three branches, weighted 1 : 4 : 1, match the first five moments of the normal distribution.
+- The strike is a node, and the mesh is finer near expiry, where the boundary moves fastest.
+- A ghost node carries the held value smoothly across the boundary.
+- The price is read at the spot from a polynomial, which gives delta and gamma too.
+
+Time O(M^1.5), memory O(sqrt M). docs/tuned.md derives each part.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from binotrees.dividends import Array
+from binotrees.variant import AMERICAN, EUROPEAN, limits, variant
+from binotrees.variant.forms import borrows
+
+LANES = 8  # nodes in one turn of the vectorised loop
+MARGIN = 6  # nodes kept beyond a band's edge, for the polynomials
+LEAST_REFINED = 24  # a stage of fewer steps has no finer one
+
+
+class Period(NamedTuple):
+    """A part of an option's life with no dividend inside it. Times count from today."""
+
+    S: float  # the stock today, less all that is paid before this period or held in escrow
+    K: float
+    held: float  # today's value of the cash dividends that are still to come
+    start: float
+    end: float
+    r: float
+    sigma: float
+    q: float
+    sign: float  # exercise pays sign * (K - stock): 1 for a put, -1 for a call
+    american: bool
+    is_last: bool
+
+
+class Stage(NamedTuple):
+    """A run of equal steps. They are counted back from the period's end."""
+
+    depth: int  # how many times the step was quartered
+    first: int  # a finer stage covers those before this one
+    last: int
+    dt: float
+    h: float  # the log price from one node to the next. Its sign puts the exercise region first
+    move: float  # how far the nodes drift in a step, for the stock to earn exactly its forward
+    spread: float  # in n steps, hardly a path crosses more than spread * sqrt(n) nodes
+
+
+class Layer(NamedTuple):
+    """Node j is at the log price x + j h. Exercise there pays strike - shift * stock[j]."""
+
+    values: Array
+    stock: Array
+    x: float
+    h: float
+    strike: float
+    shift: float
+    clear: int  # the first node that is clear of the exercise boundary; 0 if there is no boundary
+
+
+class Exercise(NamedTuple):
+    """The terms of exercise at one step."""
+
+    stock: Array
+    strike: float
+    shift: float
+    interest: float  # what the strike earns in a step
+    payout: float  # the yield in a step
+
+
+def stage_at(period: Period, M: int, depth: int) -> Stage:
+    """Each stage leaves the eighth of its time nearest the end to one with a quarter of the step."""
+    last, dt = M, (period.end - period.start) / M
+    for _ in range(depth):
+        last, dt = 4 * (last // 8), dt / 4
+    h = period.sigma * math.sqrt(3 * dt)
+    move = (period.r - period.q) * dt - math.log1p(2 * math.sinh(h / 2) ** 2 / 3)
+    first = last // 8 if last >= LEAST_REFINED else 0
+    return Stage(depth, first, last, dt, period.sign * h, move, math.sqrt(4 * math.log(M + 16) / 3))
+
+
+def deepest(M: int) -> int:
+    depth = 0
+    while M >= LEAST_REFINED:
+        M, depth = 4 * (M // 8), depth + 1
+    return depth
+
+
+def signed_strike(period: Period, time: float) -> float:
+    return period.sign * (period.K - period.held * math.exp(period.r * time))
+
+
+def middle_node(period: Period, stage: Stage, x: float) -> float:
+    """Where today's spot drifts to, in a stage's first layer with node 0 at the log price x."""
+    return (math.log(period.S) + stage.move * (period.end / stage.dt - stage.first) - x) / stage.h
+
+
+def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
+    """The nodes that paths from today reach in so many steps."""
+    width = stage.spread * math.sqrt(steps) + MARGIN
+    # A call's value grows with the stock, so its paths count by their stock price too.
+    return middle - width + min(stage.h, 0.0) * steps / 3, middle + width
+
+
+def new_layer(period: Period, stage: Stage, x: float) -> tuple[Layer, int]:
+    """A stage's first layer, unfilled, and the place in it of the node at the log price x."""
+    time = period.end - stage.first * stage.dt
+    low, high = band(stage, middle_node(period, stage, x), time / stage.dt)
+    if period.is_last and stage.depth:
+        # Far from the strike and from where exercise starts, the value is straight in the stock.
+        near = stage.spread * math.sqrt(stage.last) + abs(stage.move / stage.h) * stage.last
+        strike = boundary = (math.log(period.K) - x) / stage.h
+        if period.american and period.r * period.q > 0:
+            boundary += min(math.log(period.r / period.q) / stage.h, 0.0)
+        low = max(low, min(boundary - near - MARGIN, high - 2 * MARGIN))
+        high = min(high, max(strike + near + MARGIN, low + 2 * MARGIN))
+    bottom = math.floor(low)
+    stock, x = np.empty(math.ceil(high) - bottom + LANES), x + bottom * stage.h
+    price, ratio = period.sign * math.exp(x), math.exp(stage.h)
+    for j in range(len(stock)):
+        stock[j] = price
+        price *= ratio
+    strike = signed_strike(period, time)
+    return Layer(np.empty(len(stock)), stock, x, stage.h, strike, 1.0, len(stock)), -bottom
+
+
+def payoff_layer(period: Period, M: int) -> Layer:
+    """The period's end, on its finest mesh."""
+    layer, at_strike = new_layer(period, stage_at(period, M, deepest(M)), math.log(period.K))
+    for j in range(len(layer.values)):
+        layer.values[j] = max(layer.strike - layer.stock[j], 0.0)
+    if 0 <= at_strike < len(layer.values):  # what a sum over the nodes misses of the kink
+        layer.values[at_strike] += period.K * abs(layer.h) / 12
+    return layer
+
+
+@borrows
+def straight_on(layer: Layer, end: int, inner: int, stock: float) -> float:
+    V, prices = layer.values, layer.stock
+    slope = (V[inner] - V[end]) / (prices[inner] - prices[end])
+    return max(V[end] + slope * (stock / layer.shift - prices[end]), 0.0)
+
+
+def coarsened(period: Period, stage: Stage, fine: Layer) -> Layer:
+    """Every second node, and straight lines beyond them."""
+    (V, stock, x, h, strike, shift, _), origin = new_layer(period, stage, fine.x)
+    top = len(fine.values) - LANES - 1
+    for j in range(len(V)):
+        place = 2 * (j - origin)
+        if place < 0:
+            V[j] = straight_on(fine, 1, 2, stock[j])
+        elif place > top:
+            V[j] = straight_on(fine, top, top - 1, stock[j])
+        else:
+            V[j] = fine.values[place]
+    return Layer(V, stock, x, h, strike, shift, origin + (fine.clear + 1) // 2)
+
+
+@borrows
+def pays(now: Exercise, j: int) -> float:
+    return now.strike - now.shift * now.stock[np.uint64(j)]
+
+
+@borrows
+def gain(now: Exercise, j: int) -> float:
+    """What exercising now gains over exercising a step later."""
+    return now.interest - now.payout * now.shift * now.stock[np.uint64(j)]
+
+
+@borrows
+def premium(V: Array, now: Exercise, j: int) -> float:
+    return V[np.uint64(j)] - pays(now, j)
+
+
+@borrows
+def root(V: Array, now: Exercise, j: int) -> float:
+    return math.sqrt(abs(premium(V, now, j)))
+
+
+@borrows
+def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> int:
+    """Set the ghost node. Return the first node that is over a third of a node from the boundary.
+
+    At y nodes from the boundary, holding is worth about 3 y^2 gains more than exercise. So the root
+    of that premium is smooth, passes through zero there, and can be continued by a polynomial.
+    """
+    j = min(max(clear, low), high)
+    while j > low and premium(V, now, j - 1) > 0.6 * abs(gain(now, j - 1)):
+        j -= 1
+    while j < high and premium(V, now, j) <= 0.3 * gain(now, j):
+        j += 1
+    while low < j < high:
+        near, far = root(V, now, j) - root(V, now, j + 3), root(V, now, j + 4)
+        ghost = 5 * near + 10 * (root(V, now, j + 2) - root(V, now, j + 1)) + far
+        if ghost**2 > 2 * gain(now, j - 1):  # the boundary is moving by whole nodes
+            break
+        V[np.uint64(j - 1)] = pays(now, j - 1) + ghost**2
+        if ghost < 0 or ghost**2 < 0.4 * gain(now, j - 1):
+            break
+        j -= 1
+    return j
+
+
+@borrows
+def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
+    """Take a stage's steps, writing to `spare` and the layer's values in turn. Return `clear`."""
+    discount, back, outward = (
+        math.exp(-period.r * stage.dt),
+        math.exp(-stage.move),
+        math.exp(-stage.h),
+    )
+    side, level, middle = discount / 6, discount * 2 / 3, middle_node(period, stage, layer.x)
+    V, out, clear, shift = layer.values, spare, layer.clear, 1.0
+    K = period.sign * period.K
+    held = K - layer.strike if period.american else math.inf
+    low, high = 1, len(V) - LANES
+    for i in range(stage.first, stage.last + 1):
+        now = Exercise(layer.stock, K - held, shift, K * period.r * stage.dt, period.q * stage.dt)
+        if not stage.depth:  # the finer stages are too short for their bands to narrow
+            lowest, highest = band(stage, middle, max(period.end / stage.dt - i, 0.0))
+            low, high = max(int(lowest), 1), min(int(highest), high)
+        if i > stage.first:
+            end = low + (high - low + LANES - 1) // LANES * LANES
+            for j in range(low, end):
+                hold = side * (V[np.uint64(j - 1)] + V[np.uint64(j + 1)]) + level * V[np.uint64(j)]
+                out[np.uint64(j)] = hold if hold > pays(now, j) else pays(now, j)
+            out[low - 1] = out[low] + (out[low] - out[low + 1]) * outward
+            out[end] = out[end - 1] + (out[end - 1] - out[end - 2]) / outward
+            V, out = out, V
+        if period.american and i:
+            clear = mend_boundary(V, now, low, high, clear)
+        held *= discount
+        shift *= back
+    return clear if period.american and low < clear else 0
+
+
+def roll_back(period: Period, M: int, layer: Layer) -> Layer:
+    """From the period's end to its start, in M steps and the finer ones that refine them."""
+    for depth in range(deepest(M), -1, -1):
+        stage = stage_at(period, M, depth)
+        if stage.first:
+            layer = coarsened(period, stage, layer)
+        spare, steps = layer.values.copy(), stage.last - stage.first
+        clear = sweep(period, stage, layer, spare)
+        values, moved = spare if steps % 2 else layer.values, -stage.move * steps
+        strike = signed_strike(period, period.end - stage.last * stage.dt)
+        layer = Layer(values, layer.stock, layer.x + moved, layer.h, strike, math.exp(moved), clear)
+    return layer
+
+
+@borrows
+def polynomial(points: Array, at: float) -> tuple[float, float, float]:
+    """The value, slope and bend of the polynomial through points at 0, 1, 2... It spoils them."""
+    for order in range(1, len(points)):
+        for j in range(len(points) - 1, order - 1, -1):
+            points[j] = (points[j] - points[j - 1]) * (1 / order)
+    value = slope = bend = 0.0
+    for j in range(len(points) - 1, -1, -1):
+        bend = bend * (at - j) + 2 * slope
+        slope = slope * (at - j) + value
+        value = value * (at - j) + points[j]
+    return value, slope, bend
+
+
+def read(layer: Layer, price: float) -> tuple[float, float, float]:
+    """The value at a stock price, with its first two derivatives in the log of that price."""
+    V, h, clear, stock = layer.values, layer.h, layer.clear, math.copysign(price, layer.h)
+    now, place = (
+        Exercise(layer.stock, layer.strike, layer.shift, 0.0, 0.0),
+        (math.log(price) - layer.x) / h,
+    )
+    if not 1 <= place <= len(V) - LANES:
+        end, inner = (1, 2) if place < 1 else (len(V) - LANES - 1, len(V) - LANES - 2)
+        return straight_on(layer, end, inner, stock), math.nan, math.nan
+    first, points = max(int(place) - 3, 0), np.empty(8)
+    # With negative rates, exercise may stop again further in the money.
+    is_beyond = place < clear - 2 and premium(V, now, int(place)) > 1e-12 * (price + abs(now.strike))
+    if first >= clear or is_beyond:
+        for j in range(8):
+            points[j] = V[first + j]
+        value, slope, bend = polynomial(points, place - first)
+        return value, slope / h, bend / h**2
+    y = slope = bend = 0.0
+    if place >= clear - 2:
+        for j in range(6):
+            points[j] = root(V, now, clear + j)
+        y, slope, bend = polynomial(points[:6], place - clear)
+    if y <= 0:
+        return layer.strike - stock, -stock, -stock
+    slope, bend = 2 * y * slope / h, 2 * (slope**2 + y * bend) / h**2
+    return layer.strike - stock + y**2, slope - stock, bend - stock
+
+
+@variant(
+    tree="crr",
+    contracts=AMERICAN + EUROPEAN,
+    order="M^1.5",
+    tuned=True,
+    improves="tuned.extrapolated",
+    aim="limit",
+    limited_by=(limits.variance_fits,),
+    most_steps=(30_000, 2_000_000),
+)
+def smooth(
+    S: float,
+    K: float,
+    T: float,
+    r: float,
+    sigma: float,
+    q: float,
+    M: int,
+    call: bool,
+    american: bool,
+) -> float:
+    period = Period(S, K, 0.0, 0.0, T, r, sigma, q, -1.0 if call else 1.0, american, True)
+    value = read(roll_back(period, M, payoff_layer(period, M)), S)[0]
+    return max(value, period.sign * (K - S) if american else 0.0, 0.0)
