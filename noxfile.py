@@ -71,6 +71,8 @@ def scaling(session: nox.Session) -> None:
 
 def pytest(session: nox.Session, chosen: str) -> None:
     install(session, "tests", project=".[peers]")
+    # With its own requirements it would downgrade numba and NumPy.
+    session.install("--no-deps", "financepy", "scipy")
     session.run("pytest", "--numprocesses=2", "--dist=worksteal", "-m", chosen, *session.posargs)
 
 

@@ -61,7 +61,7 @@ def test_code_built_under_another_setting_is_kept_apart(setting, tmp_path):
     assert len(list(tmp_path.rglob("*.nbc"))) == 2
 
 
-@pytest.mark.parametrize("name", ["sweep", "band", "stride"])
+@pytest.mark.parametrize("name", ["sweep", "band", "stride", "smooth"])
 def test_the_inner_loops_use_vector_instructions(name, tmp_path):
     (tmp_path / "file").touch()  # no cache, since cached code cannot be inspected
     done = python(

@@ -18,6 +18,7 @@ PUT = MARKET | {"volatility": 0.2}
 CALL = dict(kind="call", style="european")
 
 
+@pytest.mark.filterwarnings("ignore:.*falls on the expiry date")
 def test_reference_values():
     for tree, option, right in lattice_values():
         close = pytest.approx(right, rel=0, abs=tolerance(option))
@@ -116,7 +117,7 @@ def test_other_spellings_of_the_same_option():
         dict(steps=256.0),
         dict(kind="PUT", style="American"),
         dict(spot=np.float32(100), steps=np.int16(256)),
-        dict(cash_dividends=[(1, 5), (2, 500)]),
+        dict(cash_dividends=[(1.01, 5), (2, 500)]),
     ]:
         value = price(**PUT | {"steps": 256} | change)
         assert type(value) is float and value == right

@@ -55,6 +55,7 @@ def test_extrapolation_matches_two_whole_smoothed_trees(option, steps):
         assert VARIANTS["tuned.extrapolated"].price(**option, steps=steps, form=form) == right
 
 
+@pytest.mark.filterwarnings("ignore:.*falls on the expiry date")
 @settings(max_examples=300)
 @given(
     OPTIONS,

@@ -20,7 +20,7 @@ def test_every_fixed_name_is_there():
         "cheong": "a b c",
         "breen": "ordinary jump diagonal accelerated",
         "gilli": "european_call vectorised expansion greeks american_put american_call_dividend",
-        "tuned": "sweep band stride extrapolated",
+        "tuned": "sweep band stride extrapolated smooth",
     }
     assert {f"{f}.{name}" for f, names in families.items() for name in names.split()} <= set(
         VARIANTS

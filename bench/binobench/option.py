@@ -8,6 +8,8 @@ CONTRACTS = ("american-put", "american-call", "european-put", "european-call")
 MARKET_TERMS = ("spot", "strike", "expiry", "rate", "volatility", "dividend_yield")
 
 Dividends = tuple[tuple[float, float], ...]
+# What is asked of a book. For vega and delta, the price and all five Greeks are found.
+Task = Literal["price", "vega", "delta", "volatility"]
 
 
 class Contract(Struct, frozen=True, kw_only=True, omit_defaults=True, tag_field="type"):
@@ -79,6 +81,7 @@ class Book(Contract, frozen=True, kw_only=True, tag="book"):
 
     options: int
     yields: bool
+    task: Task = "price"
 
     def __str__(self) -> str:
         yields = "with" if self.yields else "without"

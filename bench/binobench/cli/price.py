@@ -7,6 +7,8 @@ import warnings
 from binobench.cli.arguments import fraction, number
 from binobench.errors import UsageError
 
+STEPS = 10_000
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--spot", type=number, required=True)
@@ -18,7 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     given.add_argument("--price", type=number, help="print the volatility that gives this price")
     parser.add_argument("--kind", required=True, metavar="{call,put}")
     parser.add_argument("--style", required=True, metavar="{european,american}")
-    parser.add_argument("--steps", type=number, default=10_000, help="(default: 10000)")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--steps", type=number, help=f"(default: {STEPS})")
+    size.add_argument(
+        "--tolerance", type=number, help="in money: price the limit of many steps to this error"
+    )
     parser.add_argument("--tree", default="crr", metavar="{crr,higham,cheong,trinomial}")
     parser.add_argument("--dividend-yield", type=fraction, default=0.0)
     for name, amount in ("cash", "AMOUNT"), ("proportional", "FRACTION"):
@@ -42,6 +48,8 @@ def main(arguments: argparse.Namespace) -> int:
         for name, value in vars(arguments).items()
         if name not in ("command", "greeks", "price")
     }
+    if arguments.steps is None and arguments.tolerance is None:
+        option["steps"] = STEPS
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     try:
         if arguments.price is not None:

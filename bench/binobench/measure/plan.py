@@ -198,6 +198,7 @@ def _profile(pricer: Pricer) -> Profile:
         order=pricer.order,
         exponent=pricer.exponent,
         exponential=pricer.is_exponential,
+        series=pricer.series,
         improves=pricer.improves,
         slot=mates.index(pricer.name),
         fingerprint=pricer.fingerprint(),

@@ -20,7 +20,8 @@ def pricer_jobs(run: Run, crew: Crew) -> list[Job]:
     own = queries.named(run, "project")  # the slowest to compile, so they go first
     others = [name for name in run.pricers if name not in own]
     if compiles_alone(run):
-        batches = [[name] for name in own + others]
+        alike = queries.grouped(own + others, lambda name: run.pricers[name].series or name)
+        batches = sorted(alike.values(), key=len, reverse=True)
     else:  # in one process, the helpers that our own rungs share compile only once
         batches = [own, *([name] for name in others)]
     return [partial(_prepare, run, crew, batch) for batch in batches if batch]
@@ -71,7 +72,7 @@ def _prepare(run: Run, crew: Crew, names: list[str]) -> None:
                 forms = list(FORMS)
             for form in forms:
                 compile_s = recording.vet(run, name, form, worker)
-                if run.request.command == "run":  # otherwise it came from a cache
+                if run.request.command == "run" and not profile.series:  # else from a cache
                     profile.compile_s = profile.compile_s or compile_s
             for case in cases:
                 recording.estimate(run, case, worker)

@@ -14,6 +14,25 @@ def valued(book: Book) -> list[tuple[Option, float]]:
     return scratch.shared(_draw, book)
 
 
+def answers(book: Book) -> list[tuple[Option, float, float]]:
+    """Each option of the book, with its converged value and the right answer to the book's task."""
+    return scratch.shared(_answers, book)
+
+
+def _answers(book: Book) -> list[tuple[Option, float, float]]:
+    priced = valued(book)
+    if book.task == "price":
+        return [(option, value, value) for option, value in priced]
+    if book.task == "volatility":
+        return [(option, value, option.volatility) for option, value in priced]
+    term, bump = {"vega": ("volatility", 1e-4), "delta": ("spot", 0.01)}[book.task]
+
+    def moved(option: Option, by: float) -> float:
+        return scratch.shared(converged, option.changed(**{term: getattr(option, term) + by}))
+
+    return [(o, value, (moved(o, bump) - moved(o, -bump)) / (2 * bump)) for o, value in priced]
+
+
 def _draw(book: Book) -> list[tuple[Option, float]]:
     draw = random.Random(SEED)
     found: list[tuple[Option, float]] = []
@@ -28,6 +47,9 @@ def _draw(book: Book) -> list[tuple[Option, float]]:
             expiry=draw.uniform(0.1, 1) if draw.random() < 0.75 else draw.uniform(1, 5),
             rate=draw.uniform(0, 0.1) if draw.random() < 0.8 else 0.0,
         )
-        if (value := converged(option)) >= 0.5:
+        value = scratch.shared(converged, option)
+        payoff = option.sign * (option.spot - option.strike)
+        # At the exercise value, many volatilities fit.
+        if value >= 0.5 and (book.task != "volatility" or value > payoff + 0.01):
             found.append((option, value))
     return found

@@ -4,19 +4,25 @@ The gate runs this file against earlier releases too, so it uses only their publ
 `binotrees` only when asked, since the version being gated may not import at all.
 """
 
+import dataclasses
 import functools
-from typing import TYPE_CHECKING, cast
+import os
+from typing import TYPE_CHECKING, Any, cast
 
-from binobench.option import AT_THE_MONEY, CONTRACTS, Option
+import numpy as np
+
+from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS, Option, Task
 from binobench.pricers import fingerprints
 from binobench.pricers.pricer import Aim, Call, Pricer
 
 if TYPE_CHECKING:
     from binotrees import Variant
 
+TOLERANCES = ("1e-2", "1e-3", "3e-4", "1e-4", "1e-5")
+
 
 def pricers() -> list[Pricer]:
-    return [*variants(), PUBLIC]
+    return [*variants(), PUBLIC, *map(_to_tolerance, TOLERANCES)]
 
 
 def variants() -> list[Pricer]:
@@ -80,3 +86,42 @@ PUBLIC = Pricer(
     source=_public_source,
     fingerprint=fingerprints.of_public_functions,
 )
+
+
+def _to_tolerance(tolerance: str) -> Pricer:
+    def bind(form: str, option: Option, steps: int) -> Call:
+        import binotrees
+
+        return functools.partial(binotrees.price, tolerance=float(tolerance), **option.keywords())
+
+    return dataclasses.replace(
+        PUBLIC,
+        name=f"binotrees.to_{tolerance}",
+        idea=f"The public functions, with tolerance={tolerance}.",
+        series="binotrees, to a tolerance",
+        contracts=CONTRACTS[:2],
+        bind=bind,
+        bind_book=functools.partial(_bind_arrays, float(tolerance)),
+        aim="limit",
+        order="1",
+        source=str,
+    )
+
+
+def _bind_arrays(tolerance: float, task: Task, options: list[Option], prices: list[float]) -> Call:
+    import binotrees
+
+    given: dict[str, Any] = {n: np.array([getattr(o, n) for o in options]) for n in MARKET_TERMS}
+    given |= dict(kind=options[0].kind, style=options[0].style, tolerance=tolerance)
+    if task == "volatility":
+        del given["volatility"]
+        given["price"] = np.array(prices)
+
+    def call() -> Any:
+        if task in ("vega", "delta"):
+            return getattr(binotrees.greeks(**given), task)
+        return (binotrees.price if task == "price" else binotrees.implied_volatility)(**given)
+
+    os.environ["BINOTREES_THREADS"] = "1"  # as the peers have, for the rest of this worker's life
+    call()  # each function compiles at its first call
+    return call

@@ -1,12 +1,13 @@
 """Other libraries' American pricers. Each is set up outside the timed call."""
 
+import dataclasses
 import functools
 import importlib.util
-import itertools
 import math
 from collections.abc import Callable
 
 from binobench.option import Option
+from binobench.pricers import quantlib
 from binobench.pricers.pricer import Call, Pricer
 
 AMERICAN = ("american-put", "american-call")
@@ -25,52 +26,14 @@ def installed() -> list[Pricer]:
     return [peer for library in PEERS if library not in missing() for peer in PEERS[library]]
 
 
-def sound_count(steps: int, odd: bool) -> int:
-    """The first count from `steps` up at which QuantLib's American trees are right.
-
-    They skip the payoff at expiry where the steps add up to less than it in floating point, as 49
-    do. Leisen and Reimer's tree also needs an odd count.
-    """
-    return next(n for n in itertools.count(max(steps, 2)) if 1 / n * n >= 1 and (n % 2 or not odd))
-
-
 def _require_american(option: Option) -> None:
     if not option.is_american or option.cash_dividends or option.proportional_dividends:
         raise ValueError("the peers are set up for American options with no discrete dividends")
 
 
 def _quantlib(engine: str, form: str, option: Option, steps: int) -> Call:
-    import QuantLib as ql
-
     _require_american(option)
-    # QuantLib counts whole days, so price a one-year option with time scaled into the rates.
-    T, today, days = option.expiry, ql.Date(1, 1, 2001), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = today
-    volatility = ql.BlackConstantVol(
-        today, ql.NullCalendar(), option.volatility * math.sqrt(T), days
-    )
-    process = ql.BlackScholesMertonProcess(
-        ql.QuoteHandle(ql.SimpleQuote(option.spot)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, option.dividend_yield * T, days)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, option.rate * T, days)),
-        ql.BlackVolTermStructureHandle(volatility),
-    )
-    kind = ql.Option.Call if option.kind == "call" else ql.Option.Put
-    contract = ql.VanillaOption(
-        ql.PlainVanillaPayoff(kind, option.strike), ql.AmericanExercise(today, today + 365)
-    )
-    if engine.endswith("Scheme"):
-        scheme = getattr(ql.QdFpAmericanEngine, engine)()
-        contract.setPricingEngine(ql.QdFpAmericanEngine(process, scheme))
-    else:
-        count = sound_count(steps, odd=engine == "lr")
-        contract.setPricingEngine(ql.BinomialVanillaEngine(process, engine, count))
-
-    def call() -> float:
-        contract.recalculate()
-        return contract.NPV()
-
-    return call
+    return quantlib.Contract(option, engine, steps).price
 
 
 def _financepy(form: str, option: Option, steps: int) -> Call:
@@ -110,16 +73,22 @@ def _peer(name: str, bind: Callable[[str, Option, int], Call], order: str, idea:
     )
 
 
-def _from_quantlib(name: str, engine: str, order: str, idea: str) -> Pricer:
-    return _peer(f"quantlib.{name}", functools.partial(_quantlib, engine), order, idea)
+def _quantlib_tree(tree: str, idea: str) -> Pricer:
+    return _peer(f"quantlib.{tree}", functools.partial(_quantlib, tree), "M^2", idea)
+
+
+def _qdfp(scheme: str, idea: str) -> Pricer:
+    peer = _peer(f"quantlib.qdfp_{scheme}", functools.partial(_quantlib, scheme), "1", idea)
+    return dataclasses.replace(peer, bind_book=functools.partial(quantlib.bind_book, scheme))
 
 
 PEERS = {
     "QuantLib": [
-        _from_quantlib("crr", "crr", "M^2", "QuantLib's CRR tree, with another up probability."),
-        _from_quantlib("lr", "lr", "M^2", "QuantLib's Leisen-Reimer tree, at an odd step count."),
-        _from_quantlib("qdfp_fast", "fastScheme", "1", "QuantLib's integral equation, fast."),
-        _from_quantlib("qdfp_accurate", "accurateScheme", "1", "The same engine, accurate."),
+        _quantlib_tree("crr", "QuantLib's CRR tree, with another up probability."),
+        _quantlib_tree("lr", "QuantLib's Leisen-Reimer tree, at an odd step count."),
+        _qdfp("fast", "QuantLib's integral equation, by its fast scheme."),
+        _qdfp("legendre", "The same engine, by QdFpLegendreScheme(15, 4, 9, 41)."),
+        _qdfp("accurate", "The same engine, by its accurate scheme."),
     ],
     "financepy": [_peer("financepy.crr", _financepy, "M^2", "FinancePy's CRR tree, in numba.")],
 }

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from binobench.errors import Failed, NoNumber
-from binobench.option import Option
+from binobench.option import Option, Task
 from binobench.results.model import Origin
 
 Call = Callable[[], Any]
+BindBook = Callable[[Task, list[Option], list[float]], Call]
 
 # A variant's aim, as `binotrees` defines it; "limit" also for a tree of unknown make.
 Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "nothing"]
@@ -25,7 +26,10 @@ class Pricer:
     contracts: tuple[str, ...]
     # (form, option, steps) to a call that does nothing but price. ValueError: it cannot.
     bind: Callable[[str, Option, int], Call]
+    # (task, options, their prices) to a call that gives every option's answer.
+    bind_book: BindBook | None = None
     family: str
+    series: str = ""  # the name that it shares with pricers that differ only by a setting
     aim: Aim = "limit"
     tree: str = ""
     order: str = ""  # as stated: "1", "M", "M^2" or "2^M"; empty if unknown

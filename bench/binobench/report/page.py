@@ -165,6 +165,8 @@ def _exhibit(run: Run, name: str) -> Exhibit:
     if cases:
         exhibit.tables.append(tables.timings(run, name, cases, f"{name}-timings", study.title))
     if study.figure == "frontier":
+        if queries.matches(run, name):
+            exhibit.tables.insert(0, tables.against_peers(run, name))
         exact = [case for case in timed if (case.rms_error or 0) <= figures.EXACT]
         timed = [case for case in timed if case not in exact]
         if exact:

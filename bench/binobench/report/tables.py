@@ -103,6 +103,25 @@ def timings(run: Run, study: str, cases: list[Case], name: str, title: str) -> T
     ).without_empty_columns()
 
 
+def against_peers(run: Run, study: str) -> Table:
+    """How much faster than each peer we are, at an error no larger than its own."""
+
+    def cells(case: Case) -> list[Cell]:
+        error = Cell(f"{case.rms_error:.2e}", case.rms_error)
+        steps = f"M = {case.steps:,}" if run.pricers[case.variant].exponent else ""
+        return [pricer_cell(run, case.variant)._replace(detail=steps), error, time_cell(case)]
+
+    rows = [
+        [*cells(peer), *cells(ours), ratio_cell(queries.speed_up(ours, peer))]
+        if ours
+        else [*cells(peer), Cell("none as accurate"), Cell(), Cell(), Cell()]
+        for peer, ours in queries.matches(run, study)
+    ]
+    columns = ["Peer", "Its error", "Its time", "Ours", "Our error", "Our time", "Our speed-up"]
+    title = "Our speed-up over each peer, at an error no larger. Under 1, the peer wins"
+    return Table(f"{study}-peers", title, columns, rows)
+
+
 def over_what(run: Run, study: str, cases: list[Case]) -> str:
     """The pricers that these cases' speed-ups are over."""
     baselines = queries.baselines(run, study)

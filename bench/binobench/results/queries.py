@@ -85,6 +85,19 @@ def baselines(run: Run, study: str) -> dict[CaseId, Case]:
     return found
 
 
+def matches(run: Run, study: str) -> list[tuple[Case, Case | None]]:
+    """Each peer that takes no steps, with our quickest case whose error is no larger, if any."""
+    cases = [case for case in timed(run, study) if case.rms_error is not None]
+    ours = [case for case in cases if run.pricers[case.variant].origin == "project"]
+    found = []
+    for peer in cases if ours else ():
+        profile, error = run.pricers[peer.variant], peer.rms_error or 0
+        if profile.origin == "peer" and profile.exponent == 0:
+            as_good = (c for c in ours if c.option == peer.option and (c.rms_error or 0) <= error)
+            found.append((peer, min(as_good, key=seconds_of, default=None)))
+    return found
+
+
 def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
     """(plain, jit), for each variant and size that was timed in both forms."""
     plain = {case.id: case for case in cases if case.form == "plain" and case.seconds}

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from binobench.option import AT_THE_MONEY, Book
+from binobench.option import AT_THE_MONEY, Book, Task
 from binobench.pricers.pricer import Pricer
 from binobench.studies.study import Study, Timing, part
 
 LADDER = (
-    *("tuned.sweep", "tuned.band", "tuned.stride", "tuned.extrapolated", "binotrees.price"),
-    *("gilli.american_put", "breen.diagonal", "quantlib.crr", "quantlib.lr", "financepy.crr"),
+    *("tuned.sweep", "tuned.band", "tuned.stride", "tuned.extrapolated", "tuned.smooth"),
+    *("binotrees.price", "gilli.american_put", "breen.diagonal"),
+    *("quantlib.crr", "quantlib.lr", "financepy.crr"),
 )
 PUTS = Book(kind="put", style="american", options=50, yields=True)
 
@@ -30,7 +31,21 @@ def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tupl
 
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
-    return lambda pricer: pricer.takes_yield and contract in pricer.contracts
+    return lambda pricer: pricer.takes_yield and contract in pricer.contracts and not pricer.series
+
+
+def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
+    book = PUTS.changed(options=200, task=task)
+    timing = Timing(lambda pricer: bool(pricer.bind_book), book, (1024,), longest_s=2)
+    return Study(
+        f"tolerance-{task}",
+        f"To a tolerance: {title}",
+        caption,
+        timings=(timing,),
+        figure="frontier",
+        error=error,
+        in_quick_run=False,
+    )
 
 
 def sweep_study(baseline: str) -> Study:
@@ -89,6 +104,35 @@ _ACCURACY = (
         open_to_users=True,
     ),
 )
+_TOLERANCE = (
+    to_a_tolerance(
+        "price",
+        "prices",
+        "The public functions on one core, given an array of American puts from the same "
+        "distribution. Each point of the line is one tolerance. QuantLib's times include the "
+        "Python loop that it needs.",
+        "RMS relative error",
+    ),
+    to_a_tolerance(
+        "vega",
+        "a price and five Greeks, by vega's error",
+        "QuantLib's engine gives no Greeks of its own, so it prices seven times.",
+        "RMS error in vega",
+    ),
+    to_a_tolerance(
+        "delta",
+        "a price and five Greeks, by delta's error",
+        "The same work as for vega, judged by another Greek.",
+        "RMS error in delta",
+    ),
+    to_a_tolerance(
+        "volatility",
+        "implied volatilities",
+        "QuantLib's engine is inverted by its own Brent solver. Puts within a cent of their "
+        "exercise value are left out, since many volatilities fit them.",
+        "RMS error in volatility",
+    ),
+)
 _SWEEP = Study(
     "sweep",
     "Every variant, as M grows",
@@ -110,6 +154,6 @@ _SWEEP = Study(
 
 PARTS = (
     part("ladder", "Past the papers", "", _LADDER),
-    part("accuracy", "Time against accuracy", "", *_ACCURACY),
+    part("accuracy", "Time against accuracy", "", *_ACCURACY, *_TOLERANCE),
     part("sweep", "The sweep", "", _SWEEP),
 )

@@ -1,15 +1,15 @@
-"""The entries that Python calls. Each takes rows of `Terms`, and fills a row of `found` for each."""
+"""The entries that Python calls. Each fills a row of `found` for each row of `Terms`."""
 
 from typing import Any
 
 from binotrees.dividends import Array
-from binotrees.engine import search
 from binotrees.engine.on_tree import early_layer
 from binotrees.engine.refining import refined
+from binotrees.engine.search import implied_on_tree, implied_to_tolerance
 from binotrees.engine.tree_greeks import tree_greeks
 from binotrees.terms import from_row
 
-# A row of `found` has a `Valuation` or an `Implied` at its start, and an estimated error at its end.
+# A row of `found` starts with a `Valuation` or an `Implied`, and ends with an estimated error.
 WIDTH = 7
 
 
@@ -31,7 +31,7 @@ def greeks(rows: Any, tree: int, cash: Array, proportional: Array, found: Array)
 
 def volatilities(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
     for n in range(len(rows)):
-        store(found, n, search.on_tree(from_row(rows[n]), tree, cash, proportional), 0.0)
+        store(found, n, implied_on_tree(from_row(rows[n]), tree, cash, proportional), 0.0)
 
 
 def limit_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
@@ -50,5 +50,5 @@ def limit_volatilities(
     rows: Any, tree: int, cash: Array, proportional: Array, found: Array
 ) -> None:
     for n in range(len(rows)):
-        implied = search.to_tolerance(from_row(rows[n]), cash, proportional)
+        implied = implied_to_tolerance(from_row(rows[n]), cash, proportional)
         store(found, n, implied, implied.error)

@@ -10,7 +10,6 @@ from binotrees.variant.forms import apart
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
-BUMP = 1e-7  # in the volatility or the rate
 
 
 def period_ending(terms: Terms, cash: Array, proportional: Array, end: float) -> Period:
@@ -72,11 +71,7 @@ def lattice_value(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(max(price, exercise, 0.0), delta, gamma, theta, 0.0, 0.0)
 
 
-def lattice_slope(
-    terms: Terms, cash: Array, proportional: Array, price: float, of_rate: bool
+def lattice_price(
+    terms: Terms, cash: Array, proportional: Array, rate: float, volatility: float, steps: int
 ) -> float:
-    """Rho or vega. The lattice's price is smooth enough for a tiny step to one side."""
-    bump = BUMP if of_rate else BUMP * min(4 * terms.volatility, 1.0)
-    rate, volatility = terms.rate + bump * of_rate, terms.volatility + bump * (not of_rate)
-    moved = in_market(terms, rate, volatility, terms.steps)
-    return (lattice_value(moved, cash, proportional).price - price) / bump
+    return lattice_value(in_market(terms, rate, volatility, steps), cash, proportional).price

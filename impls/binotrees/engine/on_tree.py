@@ -26,7 +26,7 @@ def ordinary_value(
     american: bool,
     tree: int,
 ) -> float:
-    """On a binomial tree, with some risk and no discrete dividends. NaN if there is no such tree."""
+    """On a binomial tree, with some risk and no discrete dividends. NaN if there is no tree."""
     h, interest, payout = step_logs(tree, T / M, r, sigma, q)
     if not has_probabilities(h, interest - payout):
         return math.nan

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from binotrees.checks import LIKELY_PERCENT
 from binotrees.dividends import Array
-from binotrees.engine import refining
 from binotrees.engine.formulas import black_scholes, has_formula, with_no_risk
-from binotrees.engine.on_lattice import lattice_value
+from binotrees.engine.on_lattice import lattice_price
 from binotrees.engine.on_tree import early_layer
+from binotrees.engine.refining import estimate, first_steps, formula_error, most_steps, rounding
 from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import apart
 from binotrees.variant.limits import MOST_VARIANCE
@@ -66,7 +66,7 @@ def as_if_european(terms: Terms, cash: Array, proportional: Array, precision: fl
     search = start(0.3, math.nan, MOST_VOLATILITY)
     while not search.is_over:
         found = black_scholes(in_market(terms, terms.rate, search.sigma, 0), cash, proportional)
-        sigma, _, low, high, last_sigma, _, turn, _ = search
+        sigma, _, low, high, _, _, turn, _ = search
         # A last point on the tangent makes this Newton's method.
         miss = found.price - terms.quoted
         tangent = Search(sigma, found.vega, low, high, sigma - 1, miss - found.vega, turn, False)
@@ -90,12 +90,11 @@ def settled(terms: Terms, search: Search, floor: float, error: float) -> Implied
     return Implied(search.sigma, 0.0 if is_near else search.miss, floor, error)
 
 
-def on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implied:
+def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implied:
     floor = with_no_risk(terms, cash, proportional).price
+    # The tree's own floor is a little different, and slower to find, so find it only near there.
     if not is_above_floor(terms, floor * (1 + 1e-3) + terms.strike / terms.steps) or tree:
-        floor = early_layer(terms, tree, cash, proportional, 0)[
-            0
-        ]  # the tree's own, which is slower
+        floor = early_layer(terms, tree, cash, proportional, 0)[0]
     if not is_above_floor(terms, floor):
         return Implied(math.nan, math.nan, floor, 0.0)
     sigma, slope = first_guess(terms, cash, proportional)
@@ -113,33 +112,33 @@ def on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implie
         sigma, slope, M = search.sigma, search.slope, terms.steps
 
 
-def to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Implied:
+def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Implied:
     floor = with_no_risk(terms, cash, proportional).price
     if not is_above_floor(terms, floor):
         return Implied(math.nan, math.nan, floor, 0.0)
     risky = in_market(terms, terms.rate, 0.3, 0)
     if has_formula(risky, cash, proportional):
         search = as_if_european(terms, cash, proportional, 1e-10)
-        return settled(terms, search, floor, refining.formula_error(risky))
+        return settled(terms, search, floor, formula_error(risky))
 
     sigma, slope = first_guess(terms, cash, proportional)
     highest = min(MOST_VOLATILITY, 0.999 * math.sqrt(MOST_VARIANCE / terms.expiry))
-    search, M, most = start(sigma, slope, highest), 0, refining.most_steps(cash, proportional, 3)
+    search, M, most = start(sigma, slope, highest), 0, most_steps(cash, proportional, 3)
     change = least_error = math.inf
-    while least_error > max(terms.tolerance, refining.rounding(terms)):
-        least, _ = refining.least_steps(in_market(terms, terms.rate, search.sigma, 0))
-        is_afresh, M = least > M, max(2 * M, least)
+    while least_error > max(terms.tolerance, rounding(terms)):
+        least = first_steps(in_market(terms, terms.rate, search.sigma, 0), most)
+        is_afresh, M = least > 2 * M, max(2 * M, least)
         if M > most:
             break
         search, earlier_change = start(search.sigma, search.slope, highest), change
         while not search.is_over:
-            trial = in_market(terms, terms.rate, search.sigma, M)
-            miss = lattice_value(trial, cash, proportional).price - terms.quoted
+            found = lattice_price(terms, cash, proportional, terms.rate, search.sigma, M)
+            miss = found - terms.quoted
             if search.turn == 0:  # the coarser lattice gave the quoted price here
                 change = math.inf if is_afresh else abs(miss)
             search = advance(search, miss, 1e-3 if is_afresh else 1e-4)
         if search.miss and search.sigma > 1:
             break
         if not search.miss:
-            least_error = min(least_error, refining.estimate(terms, change, earlier_change))
+            least_error = min(least_error, estimate(terms, change, earlier_change))
     return settled(terms, search, floor, least_error)

@@ -4,7 +4,7 @@ import math
 
 from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, last_date, still_to_come
 from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_certain, sign_of
-from binotrees.engine.on_lattice import ROUNDING, lattice_slope, lattice_value
+from binotrees.engine.on_lattice import ROUNDING, lattice_price, lattice_value
 from binotrees.engine.on_tree import early_layer
 from binotrees.terms import Terms, in_market
 from binotrees.trees import TRINOMIAL, half_steps, probabilities, step_logs
@@ -79,19 +79,21 @@ def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Va
             return found
 
     # A change in volatility moves a tree's nodes past the strike, so its own vega is a sawtooth.
+    r, sigma, limit = terms.rate, terms.volatility, found
     if has_formula(terms, cash, proportional):
         limit = by_formula(terms, cash, proportional)
         vega = limit.vega
     else:
-        is_wild = terms.volatility**2 * terms.expiry > MOST_VARIANCE
-        volatility = math.sqrt(MOST_VARIANCE / terms.expiry) if is_wild else terms.volatility
-        smooth = in_market(terms, terms.rate, volatility, terms.steps)
-        smooth = in_market(smooth, terms.rate, volatility, lattice_steps(smooth))
-        limit = lattice_value(smooth, cash, proportional)
-        if is_wild:
+        tame = in_market(terms, r, min(sigma, math.sqrt(MOST_VARIANCE / terms.expiry)), terms.steps)
+        M = lattice_steps(tame)
+        if not has_nodes:
+            limit = lattice_value(in_market(terms, r, tame.volatility, M), cash, proportional)
+        if tame.volatility < sigma:  # the lattice's stock prices would overflow
             vega = tree_slope(terms, tree, cash, proportional, found.price, False)
         else:
-            vega = lattice_slope(smooth, cash, proportional, limit.price, False)
+            above = lattice_price(terms, cash, proportional, r, sigma * 1.005, M)
+            below = lattice_price(terms, cash, proportional, r, sigma * 0.995, M)
+            vega = (above - below) / (sigma / 100)
     rho = limit.rho
     if not is_certain(terms):
         rho = tree_slope(terms, tree, cash, proportional, found.price, True)

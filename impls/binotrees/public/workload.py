@@ -107,12 +107,16 @@ def _tree_seconds(options: Options) -> Array:
 
 def _limit_seconds(options: Options) -> Array:
     digits = np.maximum(options["spot"], options["strike"]) / options["tolerance"]
-    periods = 1 + 3 * (len(options.cash) + len(options.proportional))
+    periods = 1 + 4 * (len(options.cash) + len(options.proportional))
     lattice = np.minimum(periods * (5e-6 + 5e-8 * np.sqrt(digits)), 0.2)
     return np.asarray(2e-7 + options["american"] * lattice)
 
 
 def _cores() -> int:
+    if wanted := os.environ.get("BINOTREES_THREADS"):
+        if not (wanted.isdecimal() and int(wanted)):
+            raise ValueError(f"BINOTREES_THREADS must be a whole number above 0; got {wanted!r}")
+        return int(wanted)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

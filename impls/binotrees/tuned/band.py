@@ -48,7 +48,7 @@ def sweep_band(
     skip_exercised: bool,
     step: int,
 ) -> Array:
-    """Take `layer` back to `step`. Exercise at step i, level x pays strikes[i] - spots[i] e^(xh)."""
+    """Roll back to `step`. Exercise at step i, level x pays strikes[i] - spots[i] e^(xh)."""
     M = len(strikes) - 1
     pu, pd = put.discount * put.up, put.discount * put.down
     fall, rise, strike_level = edges(put, strikes, spots)

@@ -76,19 +76,20 @@ class Exercise(NamedTuple):
 
 
 def stage_at(period: Period, M: int, depth: int) -> Stage:
-    """Each stage leaves the eighth of its time nearest the end to one with a quarter of the step."""
+    """A stage leaves the eighth of its time nearest the end to one with a quarter of its step."""
     last, dt = M, (period.end - period.start) / M
     for _ in range(depth):
         last, dt = 4 * (last // 8), dt / 4
     h = period.sigma * math.sqrt(3 * dt)
     move = (period.r - period.q) * dt - math.log1p(2 * math.sinh(h / 2) ** 2 / 3)
-    first = last // 8 if last >= LEAST_REFINED else 0
+    first = last // 8 if depth < deepest(period, M) else 0
     return Stage(depth, first, last, dt, period.sign * h, move, math.sqrt(4 * math.log(M + 16) / 3))
 
 
-def deepest(M: int) -> int:
+def deepest(period: Period, M: int) -> int:
+    """Before a dividend every node counts, so each finer stage costs as much as the first."""
     depth = 0
-    while M >= LEAST_REFINED:
+    while M >= LEAST_REFINED and (period.is_last or depth < 2):
         M, depth = 4 * (M // 8), depth + 1
     return depth
 
@@ -133,7 +134,9 @@ def new_layer(period: Period, stage: Stage, x: float) -> tuple[Layer, int]:
 
 def payoff_layer(period: Period, M: int) -> Layer:
     """The period's end, on its finest mesh."""
-    layer, at_strike = new_layer(period, stage_at(period, M, deepest(M)), math.log(period.K))
+    layer, at_strike = new_layer(
+        period, stage_at(period, M, deepest(period, M)), math.log(period.K)
+    )
     for j in range(len(layer.values)):
         layer.values[j] = max(layer.strike - layer.stock[j], 0.0)
     if 0 <= at_strike < len(layer.values):  # what a sum over the nodes misses of the kink
@@ -243,7 +246,7 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
 
 def roll_back(period: Period, M: int, layer: Layer) -> Layer:
     """From the period's end to its start, in M steps and the finer ones that refine them."""
-    for depth in range(deepest(M), -1, -1):
+    for depth in range(deepest(period, M), -1, -1):
         stage = stage_at(period, M, depth)
         if stage.first:
             layer = coarsened(period, stage, layer)
@@ -281,7 +284,9 @@ def read(layer: Layer, price: float) -> tuple[float, float, float]:
         return straight_on(layer, end, inner, stock), math.nan, math.nan
     first, points = max(int(place) - 3, 0), np.empty(8)
     # With negative rates, exercise may stop again further in the money.
-    is_beyond = place < clear - 2 and premium(V, now, int(place)) > 1e-12 * (price + abs(now.strike))
+    is_beyond = place < clear - 2 and premium(V, now, int(place)) > 1e-12 * (
+        price + abs(now.strike)
+    )
     if first >= clear or is_beyond:
         for j in range(8):
             points[j] = V[first + j]

@@ -1,0 +1,100 @@
+"""QuantLib's American engines, set up as its users would for speed: once, with quotes to move."""
+
+import itertools
+import math
+from typing import Any
+
+from binobench.option import Option, Task
+from binobench.pricers.pricer import Call
+
+SPOT_BUMP, BUMP = 0.01, 1e-4
+VOLATILITY_ACCURACY = 1e-7  # under the error of any of the schemes, so it adds none
+
+
+def sound_count(steps: int, odd: bool) -> int:
+    """The first count from `steps` up at which QuantLib's American trees are right.
+
+    They skip the payoff at expiry where the steps add up to less than it in floating point, as 49
+    do. Leisen and Reimer's tree also needs an odd count.
+    """
+    return next(n for n in itertools.count(max(steps, 2)) if 1 / n * n >= 1 and (n % 2 or not odd))
+
+
+class Contract:
+    """QuantLib counts whole days, so this is a one-year option with time scaled into its rates."""
+
+    def __init__(self, option: Option, engine: str, steps: int = 0) -> None:
+        import QuantLib as ql
+
+        T, today, days = option.expiry, ql.Date(1, 1, 2001), ql.Actual365Fixed()
+        ql.Settings.instance().evaluationDate = today
+        self.option, self.solver = option, ql.Brent()
+        self.spot, self.rate = ql.SimpleQuote(option.spot), ql.SimpleQuote(option.rate * T)
+        self.deviation = ql.SimpleQuote(option.volatility * math.sqrt(T))
+        volatility = ql.BlackConstantVol(
+            today, ql.NullCalendar(), ql.QuoteHandle(self.deviation), days
+        )
+        process = ql.BlackScholesMertonProcess(
+            ql.QuoteHandle(self.spot),
+            ql.YieldTermStructureHandle(ql.FlatForward(today, option.dividend_yield * T, days)),
+            ql.YieldTermStructureHandle(ql.FlatForward(today, ql.QuoteHandle(self.rate), days)),
+            ql.BlackVolTermStructureHandle(volatility),
+        )
+        kind = ql.Option.Call if option.kind == "call" else ql.Option.Put
+        self.contract = ql.VanillaOption(
+            ql.PlainVanillaPayoff(kind, option.strike), ql.AmericanExercise(today, today + 365)
+        )
+        self.contract.setPricingEngine(_engine(process, engine, steps))
+
+    def price(self) -> float:
+        self.contract.recalculate()
+        return self.contract.NPV()
+
+    def greeks(self) -> dict[str, float]:
+        """By seven prices. Theta needs no more, since it follows from the others."""
+        S, T, r = self.option.spot, self.option.expiry, self.option.rate
+        price, (down, up) = self.price(), self._either_side(self.spot, SPOT_BUMP)
+        delta, gamma = (up - down) / (2 * SPOT_BUMP), (up - 2 * price + down) / SPOT_BUMP**2
+        calm, wild = self._either_side(self.deviation, BUMP * math.sqrt(T))
+        low, high = self._either_side(self.rate, BUMP * T)
+        bend = (self.option.volatility * S) ** 2 * gamma / 2
+        theta = r * price - (r - self.option.dividend_yield) * S * delta - bend
+        vega, rho = (wild - calm) / (2 * BUMP), (high - low) / (2 * BUMP)
+        return dict(price=price, delta=delta, gamma=gamma, theta=theta, vega=vega, rho=rho)
+
+    def implied_volatility(self, quoted: float) -> float:
+        """By QuantLib's own Brent solver, from a guess of 30%."""
+        root = math.sqrt(self.option.expiry)
+
+        def miss(volatility: float) -> float:
+            self.deviation.setValue(volatility * root)
+            return self.contract.NPV() - quoted
+
+        return self.solver.solve(miss, VOLATILITY_ACCURACY, 0.3, 0.05, 1.0)
+
+    def _either_side(self, quote: Any, bump: float) -> list[float]:
+        middle, prices = quote.value(), []
+        for value in (middle - bump, middle + bump):
+            quote.setValue(value)
+            prices.append(self.contract.NPV())
+        quote.setValue(middle)
+        return prices
+
+
+def bind_book(scheme: str, task: Task, options: list[Option], prices: list[float]) -> Call:
+    contracts = [Contract(option, scheme) for option in options]
+    if task == "price":
+        return lambda: [each.price() for each in contracts]
+    if task == "volatility":
+        return lambda: list(map(Contract.implied_volatility, contracts, prices))
+    return lambda: [each.greeks()[task] for each in contracts]
+
+
+def _engine(process: Any, name: str, steps: int) -> Any:
+    import QuantLib as ql
+
+    if name in ("crr", "lr"):
+        return ql.BinomialVanillaEngine(process, name, sound_count(steps, odd=name == "lr"))
+    if name == "legendre":
+        return ql.QdFpAmericanEngine(process, ql.QdFpLegendreScheme(15, 4, 9, 41))
+    return ql.QdFpAmericanEngine(process, getattr(ql.QdFpAmericanEngine, f"{name}Scheme")())

@@ -1,0 +1,49 @@
+"""The peers are set up to price the option that we say they do."""
+
+import pytest
+
+from binobench.measure.workload import Workload
+from binobench.option import AT_THE_MONEY, Book
+from binobench.oracle.converged import converged
+from binobench.oracle.trees import whole_tree
+from binobench.pricers import catalogue, quantlib
+
+PUT = AT_THE_MONEY.changed(expiry=2.5, dividend_yield=0.03, spot=95.0)
+
+
+@pytest.mark.parametrize("name", ["quantlib.crr", "quantlib.lr"])
+def test_quantlibs_trees_are_kept_off_the_counts_at_which_they_misprice(name, monkeypatch):
+    pytest.importorskip("QuantLib")
+
+    def error(steps):
+        return abs(catalogue.find(name).bind("native", AT_THE_MONEY, steps)() - right)
+
+    right = converged(AT_THE_MONEY)
+    sound = error(107)
+    monkeypatch.setattr(quantlib, "sound_count", lambda steps, odd: steps)
+    assert sound != error(107)
+    assert sound in (error(108), error(109))
+
+
+def test_no_count_is_moved_without_need():
+    assert [quantlib.sound_count(n, odd=False) for n in (48, 49, 103, 384)] == [48, 50, 104, 384]
+    assert quantlib.sound_count(48, odd=True) == 51
+
+
+@pytest.mark.parametrize("task", ["price", "vega", "delta", "volatility"])
+@pytest.mark.parametrize("name", ["quantlib.qdfp_legendre", "binotrees.to_1e-4"])
+def test_both_sides_of_the_tolerance_studies_answer_the_question(name, task, monkeypatch):
+    pytest.importorskip("QuantLib")
+    monkeypatch.setenv("BINOTREES_THREADS", "1")
+    pricer = catalogue.find(name)
+    book = Book(kind="put", style="american", options=5, yields=True, task=task)
+    work = Workload(pricer, pricer.forms[0], book, 1024)
+    assert work.check(work.call(), work.expected()).rms_error < (3e-3 if task == "vega" else 2e-5)
+
+
+@pytest.mark.parametrize("steps", [30, 101, 384])
+@pytest.mark.parametrize("option", [PUT, PUT.changed(kind="call", dividend_yield=0.1)], ids=str)
+def test_financepy_prices_the_crr_tree_of_those_steps(option, steps):
+    pytest.importorskip("financepy")
+    found = catalogue.find("financepy.crr").bind("native", option, steps)()
+    assert found == pytest.approx(whole_tree("crr", option, steps), abs=1e-8)
