@@ -188,6 +188,6 @@ def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
     )
     variables = os.environ | {"BINOTREES_CACHE": str(tmp_path)}
     done = subprocess.run(
-        [sys.executable, "-c", code], env=variables, capture_output=True, timeout=200
+        [sys.executable, "-c", code], env=variables, capture_output=True, timeout=120
     )
     assert float(done.stdout) == pytest.approx(whole_tree("crr", PUT, 20))

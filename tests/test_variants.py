@@ -27,6 +27,7 @@ def test_every_fixed_name_is_there():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*falls on the expiry date")
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", TREES)
 def test_reference_values(name, form):

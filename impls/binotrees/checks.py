@@ -52,7 +52,8 @@ class Reader:
             floats = [_as_float(value) for value in values.flat]
             if None in floats:
                 are_numbers = [not isinstance(value, _TIMES) for value in values.flat]
-                self.require(name, values, are_numbers, _IN_YEARS)
+                # A wrong unit is the caller's slip and no stale row, so it always raises.
+                Reader().require(name, values, are_numbers, _IN_YEARS)
                 self.require(name, values, [each is not None for each in floats], "a number")
             values = np.array(floats, np.float64).reshape(values.shape)
         if np.ma.is_masked(given):

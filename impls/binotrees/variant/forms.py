@@ -6,6 +6,7 @@ compiled. So plain code never calls compiled code, and recursion works in both f
 
 import hashlib
 import inspect
+import logging  # noqa: F401 (its fork hook must be older than ours: see _before_fork)
 import os
 import sys
 import threading
@@ -131,7 +132,10 @@ def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
 
 
 def _before_fork() -> None:
-    """A child forked while another thread compiles would wait for these locks for ever."""
+    """A child forked while another thread compiles would wait for these locks for ever.
+
+    The newest hook runs first. If logging's did, it would hold a lock that the compiler needs.
+    """
     _lock.acquire()
     _held.append(_lock)
     if module := sys.modules.get("numba.core.compiler_lock"):
