@@ -102,6 +102,14 @@ def test_a_cause_goes_when_its_evidence_says_otherwise(id, form, slower, faster,
     assert why(run, id, form).startswith(causes.UNEXPLAINED)
 
 
+def test_a_larger_count_from_a_larger_tree_is_no_cause(run):
+    sides = ("higham.euro4", "plain"), ("higham.euro5", "plain")
+    assert "bytecodes" in causes.between(run, *sides, 256, 15)
+    for each in evidence(run, *sides[1]):
+        each.steps = 16
+    assert causes.between(run, *sides, 256, 15).startswith(causes.UNEXPLAINED)
+
+
 @pytest.mark.parametrize(
     ("study", "copied"),
     [

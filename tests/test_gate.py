@@ -109,3 +109,58 @@ def test_the_first_release_can_be_the_base(repository):
         repository, "--only", "higham.euro2,breen.jump", "--steps", "24", "--threshold", "50%"
     )
     assert outcome["added"] == ["breen.jump"] and outcomes(outcome) == {"added", "within threshold"}
+
+
+PUBLIC = "impls/binotrees/__init__.py"
+WRAP = """
+
+def _changed(function, change):
+    import functools, time
+
+    @functools.wraps(function)
+    def wrapper(**given):
+        return change(function(**given), given, time.sleep)
+
+    return wrapper
+
+
+"""
+
+
+def gate_the_functions(repository, **changes):
+    """Each change takes the right answer, the arguments and `sleep`. Returns each case's outcome."""
+    with (repository / PUBLIC).open("a") as file:
+        file.write(WRAP)
+        for name, change in changes.items():
+            file.write(f"{name} = _changed({name}, lambda x, given, sleep: {change})\n")
+    cases = gate(repository, "--only", "binotrees.*", "--steps", "48", "--threshold", "50%")[
+        "cases"
+    ]
+    return {(row["variant"].partition(".")[2], row["use"]): row["outcome"] for row in cases}
+
+
+@pytest.mark.slow
+def test_each_wrong_answer_of_a_public_function_fails(repository):
+    found = gate_the_functions(
+        repository,
+        price="x[::-1] if hasattr(x, 'shape') else x + 1e-6 * (given['tree'] == 'trinomial')",
+        greeks="x._replace(delta=-x.delta)",
+        implied_volatility="2 * x",
+    )
+    wrong = {case for case, outcome in found.items() if outcome == "wrong"}
+    assert wrong >= {("greeks", "put"), ("implied_volatility", "put")}
+    assert {use for name, use in wrong if name == "price"} == {"array", "trinomial tree"}
+
+
+@pytest.mark.slow
+def test_a_sleep_on_any_path_of_a_public_function_fails(repository):
+    rare = "hasattr(x, 'shape') or 'cash_dividends' in given or given['kind'] == 'call'"
+    found = gate_the_functions(
+        repository,
+        price=f"({rare}) and sleep(0.002) or x",
+        greeks="sleep(0.002) or x",
+        implied_volatility="sleep(0.002) or x",
+    )
+    spared = {case for case, outcome in found.items() if outcome != "slower"}
+    trees = (f"{tree} tree" for tree in ("higham", "cheong", "trinomial"))
+    assert spared == {("price", use) for use in ("put", "European", *trees)}

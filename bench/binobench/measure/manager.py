@@ -31,7 +31,8 @@ class Manager:
         recording.forget_faults_of_the_machine(run)
         run.complete = False
         try:
-            self._stage("compiling and checking", preparing.pricer_jobs(run, crew), 1.2)
+            self._stage("compiling", preparing.compile_jobs(run, crew), 1.2)
+            self._stage("checking", preparing.pricer_jobs(run, crew), 1.2)
             self._stage("running experiments", preparing.experiment_jobs(run, crew), 0.1)
             self._stage("gathering evidence", gathering.jobs(run, crew), 1.0)
             while cases := passes.due(run):
@@ -53,7 +54,7 @@ class Manager:
         elif request.users and not request.studies:
             allowed = 70 + 10 * len(request.users)
         else:  # a first `nox -s bench` also installs and draws, and must end within ten minutes
-            allowed = 480
+            allowed = 520
         return self.began + allowed - time.monotonic()
 
     def _stage(self, title: str, jobs: list[Job], cost_s: float) -> None:

@@ -18,7 +18,7 @@ LEAST_PASSES, MOST_PASSES = 3, 21
 SURE_PASSES = 6  # the fewest that give a 95% interval
 TIGHT = 1.08  # an interval's high end over its low end
 ONCE_S = 5  # a longer call is timed once
-MOST_CASE_S = 2.5  # after the least passes, a case that has had this long gets no more
+MOST_CASE_S = 1.5  # after the least passes, a case that has had this long gets no more
 
 
 def due(run: Run) -> list[Case]:

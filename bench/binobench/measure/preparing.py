@@ -15,15 +15,26 @@ from binobench.studies import RECOMPUTED, STUDIES
 from binobench.studies.study import Study
 
 
+def compile_jobs(run: Run, crew: Crew) -> list[Job]:
+    """Where there is time for it, each of our pricers' true cold compile time."""
+
+    def job(name: str) -> None:
+        with contextlib.suppress(Trouble):  # checking the pricer will meet it again, and report it
+            run.pricers[name].compile_s = crew.of_this_lane().call(tasks.compile_alone, name)
+
+    slowest_first = queries.named(run, "project") + queries.named(run, "paper")
+    return [
+        partial(job, name)
+        for name in (slowest_first if _is_thorough(run) else ())
+        if not (run.pricers[name].compile_s or run.pricers[name].series)
+    ]
+
+
 def pricer_jobs(run: Run, crew: Crew) -> list[Job]:
     """For each pricer: compile it, check it, estimate its cases and find its peak memory."""
-    own = queries.named(run, "project")  # the slowest to compile, so they go first
-    others = [name for name in run.pricers if name not in own]
-    if compiles_alone(run):
-        alike = queries.grouped(own + others, lambda name: run.pricers[name].series or name)
-        batches = sorted(alike.values(), key=len, reverse=True)
-    else:  # in one process, the helpers that our own rungs share compile only once
-        batches = [own, *([name] for name in others)]
+    # Ours take longest, so they go first. In one process, their shared helpers compile only once.
+    own = queries.named(run, "project")
+    batches = [own, *([name] for name in run.pricers if name not in own)]
     return [partial(_prepare, run, crew, batch) for batch in batches if batch]
 
 
@@ -50,8 +61,7 @@ def experiment_jobs(run: Run, crew: Crew) -> list[Job]:
     return [partial(_noting_failure, run, what, job) for what, job in jobs.items()]
 
 
-def compiles_alone(run: Run) -> bool:
-    """Whether each pricer gets a process of its own, and so a true cold compile time."""
+def _is_thorough(run: Run) -> bool:
     return run.request.command == "run" and not (run.request.quick or run.request.users)
 
 
@@ -84,9 +94,6 @@ def _worker_for(run: Run, crew: Crew, name: str) -> Iterator[Worker]:
     if run.pricers[name].origin == "user":
         with crew.for_user(name) as worker:
             yield worker
-    elif compiles_alone(run):
-        with crew.fresh() as worker:
-            yield worker
     else:
         yield crew.of_this_lane()
 
@@ -97,7 +104,7 @@ def _memory(run: Run, name: str, forms: list[str], worker: Worker) -> None:
     wanted = profile.origin in ("paper", "project", "user") and profile.exponent != 0
     if not (wanted and sizes and name in _sound(run)):
         return
-    steps = 12 if profile.exponential else 384 if compiles_alone(run) else 96
+    steps = 12 if profile.exponential else 384 if _is_thorough(run) else 96
     profile.memory_steps = min(steps, max(sizes)) if profile.origin == "user" else steps
     for form in forms:
         if form not in profile.peak_bytes:

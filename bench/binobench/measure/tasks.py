@@ -1,11 +1,15 @@
 """What a worker is asked to do with a pricer."""
 
 import math
+import multiprocessing
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from binobench.measure import checking, estimates, heap
+from binobench.measure import checking, estimates, heap, process
 from binobench.measure.workload import Checked, Workload
+from binobench.option import AT_THE_MONEY
 from binobench.pricers import catalogue, controls
 from binobench.pricers.catalogue import Reference
 from binobench.results.model import Case
@@ -22,18 +26,36 @@ class Estimated(NamedTuple):
 
 
 def vet(name: str, form: str) -> float | None:
-    """Check one of our pricers, or a peer. Return the time of its first compilation, if any."""
-    pricer, compile_s = catalogue.find(name), None
+    """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
+    pricer = catalogue.find(name)
     if pricer.aim == "nothing":
         return None
-    if form == "jit":
-        option = checking.usual_option(pricer)
-        controls.EMPTY.bind(form, option, 6)()  # numba's own start-up is no variant's cost
-        start = time.perf_counter()
-        pricer.bind(form, option, 6)()
-        compile_s = time.perf_counter() - start
+    compile_s = _first_call_s(name) if form == "jit" else None
     checking.vet(pricer, form)
     return compile_s
+
+
+def compile_alone(name: str) -> float:
+    """Compile a pricer into the cache, in a process that has compiled no other. Return the time.
+
+    A fork of this process saves starting numba again, which takes longer than most compilations.
+    """
+    _start_numba()
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(1, context, process.die_with_parent) as child:
+        return child.submit(_first_call_s, name).result()
+
+
+def _start_numba() -> None:
+    controls.EMPTY.bind("jit", AT_THE_MONEY, 6)()
+
+
+def _first_call_s(name: str) -> float:
+    pricer = catalogue.find(name)
+    _start_numba()  # which is no variant's cost
+    start = time.perf_counter()
+    pricer.bind("jit", checking.usual_option(pricer), 6)()
+    return time.perf_counter() - start
 
 
 def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimated:

@@ -98,8 +98,12 @@ def logarithmic(axes: Axes, which: str, tick: Callable[[float], str] = plain_tic
     low, high = getattr(axes, f"get_{which}lim")()
     decades = math.log10(high / low)
     between: tuple[float, ...] = (1.0,)
-    if decades <= (1.7 if which == "x" else 2):
-        between = (1.0, 2.0, 5.0) if decades > 0.6 else (1.0, 1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+    if decades <= 0.6:
+        between = (1.0, 1.2, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+    elif decades <= (1.7 if which == "x" else 2):
+        between = (1.0, 2.0, 5.0)
+    elif decades <= 2:
+        between = (1.0, 3.0)
     axis.set_major_locator(LogLocator(subs=between, numticks=7 if which == "x" else 9))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))

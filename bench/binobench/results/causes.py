@@ -72,7 +72,7 @@ def between(
     """Why the first (pricer, form) takes `ratio` times as long as the second."""
     if ratio < 1:
         first, second, ratio = second, first, 1 / ratio
-    slow, fast = (controlled.evidence_for(run, *side, steps) for side in (first, second))
+    slow, fast = controlled.evidence_on_both(run, first, second, steps)
     if not (slow and fast):
         return _no_evidence(run)
     if first[1] == second[1] == "jit" and (
@@ -80,12 +80,14 @@ def between(
     ):
         return shown
     rules: list[Rule] = [_interpreter_against_compiler]
-    if not (slow.is_compiled or fast.is_compiled):
+    if slow.is_compiled == fast.is_compiled and slow.steps > fast.steps:
+        rules = []  # a larger count from a larger tree shows nothing
+    elif not (slow.is_compiled or fast.is_compiled):
         rules = [_calls_of_numpy, _bytecodes, _memory]
     elif slow.is_compiled and fast.is_compiled:
-        rules = [_memory, _scalar_loop, _costly_calls, _instructions, _waiting]
+        rules = [_memory, _scalar_loop, _costly_calls, _instructions, _waiting, _leftovers]
     found = [said for rule in rules if (said := rule(slow, fast, ratio))]
-    if ratio < TIE or (not found and ratio < ALIKE):
+    if slow.steps == fast.steps and (ratio < TIE or (not found and ratio < ALIKE)):
         found = list(filter(None, [_alike(slow, fast)])) or found
     if not found:
         return f"{UNEXPLAINED}: none of the counts in this run accounts for it."
@@ -211,6 +213,18 @@ def _waiting(slow: Evidence, fast: Evidence, ratio: float) -> str:
     return (
         f"each of the {slow.turns:,} turns of {slow.variant}'s busiest loop waits for the one "
         f'before (LLVM: "{code.refusal}")'
+    )
+
+
+def _leftovers(slow: Evidence, fast: Evidence, ratio: float) -> str:
+    """Short layers leave more of their nodes outside the vector loop."""
+    codes = _codes(slow, fast)
+    more, fewer = (code.scalar_arithmetic for code in codes)
+    if not all(code.is_vectorised for code in codes) or more < max(ratio, 2) * fewer:
+        return ""
+    return (
+        f"{slow.variant} leaves {more:,} operations outside its vector loops, and "
+        f"{fast.variant} {fewer:,}"
     )
 
 

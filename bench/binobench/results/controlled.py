@@ -18,6 +18,15 @@ def evidence_for(run: Run, variant: str, form: str, steps: int) -> Evidence | No
     return min(own, key=lambda each: abs(math.log(each.steps / steps)), default=None)
 
 
+def evidence_on_both(
+    run: Run, first: tuple[str, str], second: tuple[str, str], steps: int
+) -> tuple[Evidence | None, Evidence | None]:
+    """For two (pricer, form): at the nearest size at which both were watched, if there is one."""
+    sizes = [{e.steps for e in run.evidence if (e.variant, e.form) == s} for s in (first, second)]
+    size = min(sizes[0] & sizes[1], key=lambda n: abs(math.log(n / steps)), default=steps)
+    return evidence_for(run, *first, size), evidence_for(run, *second, size)
+
+
 def study_for(run: Run, slower: str, faster: str, steps: int) -> str:
     """The study that timed a control on this pair near this size; or nothing."""
     controls = {name: each.control for name, each in run.descriptions.items() if each.control}

@@ -144,7 +144,7 @@ _SWEEP = Study(
             AT_THE_MONEY,
             (6, 12, 48, 192, 768, 3072, 12_288),
             (12, 48, 192),
-            longest_s=0.5,
+            longest_s=0.25,
             own_contracts=True,
         ),
     ),

@@ -104,10 +104,10 @@ def _wanted(run: Run) -> list[Watched]:
     for study, cases in queries.grouped(live, lambda case: case.study).items():
         control = run.descriptions[study].control
         for case in cases if not run.descriptions[study].remedies else ():
-            most = EXPONENTIAL_STEPS if run.pricers[case.variant].exponential else STEPS
+            most = _most_steps(run, case.variant)
             is_asked = run.request.command == "explain" and study in run.studies
             if is_asked:
-                steps = min(max(run.request.steps), most)
+                steps = min(max(run.request.steps), *(_most_steps(run, n) for n in run.pricers))
             elif (study, case.variant, case.steps) in claimed or (control and case.steps > 100):
                 steps = min(case.steps, most)
             else:
@@ -118,4 +118,13 @@ def _wanted(run: Run) -> list[Watched]:
                 wanted[case.variant, steps] = Watched(
                     case.variant, steps, case.option, is_essential
                 )
+    for item in list(wanted.values()):  # a step's two ends are compared at one size
+        before = run.pricers[item.variant].improves
+        sizes = {steps for name, steps in wanted if name == before}
+        if sizes and not any((item.variant, steps) in wanted for steps in sizes):
+            wanted[item.variant, max(sizes)] = item._replace(steps=max(sizes))
     return sorted(wanted.values(), key=lambda item: not item.is_essential)
+
+
+def _most_steps(run: Run, name: str) -> int:
+    return EXPONENTIAL_STEPS if run.pricers[name].exponential else STEPS
