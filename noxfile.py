@@ -100,8 +100,6 @@ def lint(session: nox.Session) -> None:
 
 @nox.session
 def browser(session: nox.Session) -> None:
-    """Open a report in Chromium from PATH: `nox -s browser -- [RUN]`."""
-    install(session, "browser")
-    run = Path(session.posargs[0] if session.posargs else "reference").name
-    shots = Path(session.create_tmp())
-    session.run("python", "tests/browser.py", f"reports/{run}/index.html", str(shots))
+    """Test the pages in a browser. It needs chromium and pdftotext on PATH."""
+    install(session, "tests", "browser")
+    session.run("pytest", "tests/browser.py", *session.posargs)

@@ -1,14 +1,32 @@
-"""Open a report in the Chromium on PATH: `browser.py PAGE SCREENSHOT_FOLDER`. Run through nox."""
+"""Every kind of page, in the Chromium on PATH: `nox -s browser`. Look at reports/screenshots too."""
 
+import csv
+import io
+import re
 import shutil
-import sys
-from pathlib import Path
+import subprocess
+from xml.etree import ElementTree
 
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image, ImageStat
 from playwright.sync_api import sync_playwright
 
-VIEWS = {"desktop": (1280, 800, True), "phone": (375, 740, True), "no-scripts": (1280, 800, False)}
+from helpers import DATA, ROOT, binobench, commit_all, edit, rows
+
+SHOTS = ROOT / "reports/screenshots"
+REFERENCE = ROOT / "results/reference"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-CHECKS = {
+DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
+VIEWS = {
+    "desktop": dict(viewport=DESKTOP),
+    "phone": dict(viewport=PHONE, has_touch=True),
+    "dark": dict(viewport=DESKTOP, color_scheme="dark"),
+    "no-scripts": dict(viewport=DESKTOP, java_script_enabled=False),
+}
+PAGES = ("report", "sweep", "ranking", "compare", "history")
+MARKUP = "<img src=x onerror=alert(1)>"
+FAULTS = {
     "broken anchor": """[...document.querySelectorAll('a[href^="#"]')]
         .filter(a => !document.getElementById(a.getAttribute('href').slice(1))).map(a => a.hash)""",
     "repeated id": """[...document.querySelectorAll('[id]')].map(e => e.id)
@@ -16,62 +34,207 @@ CHECKS = {
     "broken image": "[...document.images].filter(i => !i.naturalWidth).map(i => i.alt)",
     "sideways scroll": "[document.documentElement.scrollWidth].filter(w => w > innerWidth)",
 }
+CUT_OFF = """[...document.querySelectorAll('.scroll')].filter(e => e.scrollWidth > e.clientWidth + 1)
+    .map(e => [e.parentNode.dataset.name, e.parentNode.classList.contains('overflows')])"""
 
 
-def faults_in(page, path, scripts, shot):
-    faults = []
-    page.on("console", lambda said: said.type == "error" and faults.append(f"console: {said.text}"))
-    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
-    page.on(
-        "request",
-        lambda sent: sent.url != path.as_uri() and faults.append(f"request: {sent.url[:80]}"),
-    )
-    page.goto(path.as_uri())
-    page.screenshot(path=f"{shot}.png")
-    for section in page.locator("section").all():
-        section.evaluate("section => section.scrollIntoView()")
-        page.screenshot(path=f"{shot}-{section.get_attribute('id')}.png")
-    files = page.locator("a.file").evaluate_all("links => links.map(a => a.getAttribute('href'))")
-    faults += [f"missing file: {name}" for name in files if not (path.parent / name).exists()]
+@pytest.fixture(scope="module")
+def pages(tmp_path_factory):
+    """Each page alone in a folder, as it is when it has been sent on."""
+    folder, sent = tmp_path_factory.mktemp("project"), tmp_path_factory.mktemp("sent")
+    shutil.copytree(ROOT / "examples/pricer", folder, dirs_exist_ok=True)
+    shutil.copy(DATA / "samples.py", folder / f"={MARKUP}.py")
+    commit_all(folder)
+    edit(folder / "my_pricer.py", "    ups = ", "    sum(range(50_000))\n    ups = ")
+    commit_all(folder, MARKUP)
+    users = ["--with", "my_pricer.py", "--with", f"={MARKUP}.py:textbook"]
+    commands = {
+        "report": ["report", REFERENCE],
+        "sweep": ["sweep", "higham.euro[45]", "--steps", "16,64,256", "--name", "s"],
+        "ranking": ["run", "--quick", "--only", "gilli.american_put", *users],
+        "compare": ["compare", REFERENCE, DATA / "format-1"],
+        "history": ["history", "HEAD~1..HEAD", "--with", "my_pricer.py", "--steps", "24"],
+    }
+    for name, arguments in commands.items():
+        done = binobench(folder, *arguments)
+        assert done.returncode == 0, done.stderr
+        shutil.copy(folder / done.stdout.split()[-1], sent / f"{name}.html")
+    return sent
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+    assert chromium, "There is no chromium on PATH. On Debian: apt-get install chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser, pages):
+    """Open a page. The test fails if it raises, shows a dialog or asks for any other file."""
+    faults, opened = [], []
+
+    def open_page(name, view="desktop"):
+        page, address = browser.new_page(**VIEWS[view]), (pages / f"{name}.html").as_uri()
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
+        own = (address, "data:", "blob:")
+        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+        page.goto(address)
+        opened.append(page)
+        return page
+
+    yield open_page
+    for page in opened:
+        page.close()
+    assert not faults
+
+
+def unfold(page):
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
-    faults += [
-        f"{name}: {found}" for name, check in CHECKS.items() for found in page.evaluate(check)
-    ]
-    if scripts and not sorts(page):
-        faults.append("a table does not sort")
-    return faults
+    page.screenshot()  # which waits for the layout
 
 
-def sorts(page):
-    table = page.locator("table", has=page.locator("th", has_text="plain time")).first
+def download(page, name):
+    with page.expect_download() as started:
+        page.locator(f'a[download="{name}"]').dispatch_event("click")
+    assert started.value.suggested_filename == name
+    return started.value.path().read_bytes()
+
+
+def reference_times(study, form, steps):
+    return {
+        row["variant"]: float(row["median_s"])
+        for row in rows(REFERENCE / "timings.csv")
+        if (row["study"], row["form"], row["steps"], row["status"]) == (study, form, steps, "ok")
+    }
+
+
+@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_whole_and_fits(name, view, visit, pages):
+    assert (pages / f"{name}.html").stat().st_size < 4_000_000
+    page = visit(name, view)
+    shot = Image.open(io.BytesIO(page.screenshot(path=SHOTS / f"{name}-{view}.png")))
+    assert (ImageStat.Stat(shot.convert("L")).median[0] < 60) == (view == "dark")
+    page.screenshot(path=SHOTS / f"{name}-{view}-whole.png", full_page=True)
+    unfold(page)
+    assert not {fault: found for fault, check in FAULTS.items() if (found := page.evaluate(check))}
+    # Only a phone may scroll a table sideways, and then it says so.
+    assert [each for each in page.evaluate(CUT_OFF) if not (view == "phone" and each[1])] == []
+
+
+@pytest.mark.parametrize("view", ["desktop", "phone", "dark"])
+@pytest.mark.parametrize("name", PAGES)
+def test_axe_finds_nothing(name, view, visit):
+    page = visit(name, view)
+    page.evaluate("[...document.querySelectorAll('.lesson')].slice(0, 3).map(d => d.open = true)")
+    found = Axe().run(page).response["violations"]
+    assert {each["id"]: each["nodes"][0]["html"][:200] for each in found} == {}
+
+
+@pytest.mark.parametrize("view", ["desktop", "phone"])
+def test_the_first_screen_has_a_picture_and_the_contents_stay_in_view(view, visit):
+    page = visit("report", view)
+    assert page.locator("figure").first.bounding_box()["y"] < 0.6 * page.viewport_size["height"]
+    page.locator("#method").scroll_into_view_if_needed()
+    assert page.locator("nav").bounding_box()["y"] == 0
+
+
+@pytest.mark.parametrize("name", ["ranking", "history"])
+def test_users_text_stays_text(name, visit):
+    page = visit(name)
+    assert MARKUP in page.locator("table").first.inner_text()
+    assert not page.locator('img[src="x"]').count()
+
+
+def test_nor_does_it_become_a_formula_in_a_download(visit):
+    table = list(csv.reader(io.StringIO(download(visit("ranking"), "ranking.csv").decode())))
+    assert f"'={MARKUP}.py:textbook" in [row[0] for row in table]
+
+
+def test_the_explorer_shows_the_runs_own_numbers(visit):
+    page = visit("report")
+    explorer = page.locator("#explorer")
+    for box in explorer.get_by_role("checkbox").all():
+        box.set_checked(box.get_attribute("value") in ("higham.euro4", "higham.euro5"))
+    for name, value in dict(form="jit", baseline="higham.euro4", view="ratio").items():
+        explorer.locator(f"[name={name}]").select_option(value)
+    assert "speed-up over higham.euro4" in explorer.locator(".chart").inner_text()
+    reading = " ".join(explorer.locator(".reading").inner_text().split())
+    steps, time, ratio = re.match(
+        r"M = (\d+) time speed-up higham.euro5 \(jit\) ([\d.]+) µs ([\d.]+)\W higham.euro4", reading
+    ).groups()
+    times = reference_times("sweep", "jit", steps)
+    assert float(time) == pytest.approx(1e6 * times["higham.euro5"], rel=0.006)
+    assert float(ratio) == pytest.approx(times["higham.euro4"] / times["higham.euro5"], rel=0.3)
+
+
+@pytest.mark.parametrize("how", ["hover", "tap", "keyboard"])
+def test_a_point_is_read(how, visit):
+    page = visit("sweep", "phone" if how == "tap" else "desktop")
+    chart, reading = page.locator(".chart"), page.locator(".reading")
+    assert "M = 64" in reading.inner_text()
+    if how == "keyboard":
+        chart.press("ArrowRight")
+    else:
+        getattr(chart, how)(position={"x": chart.bounding_box()["width"] - 35, "y": 100})
+    assert "M = 256" in reading.inner_text()
+
+
+def test_a_fixed_figure_stands_in_without_scripts_and_in_print(visit):
+    def shown(page):
+        return [page.locator(f"#explorer {part}").is_visible() for part in (".chart", "figure")]
+
+    page = visit("sweep")
+    assert shown(page) == [True, False]
+    page.emulate_media(media="print")
+    assert shown(page) == shown(visit("sweep", "no-scripts")) == [False, True]
+
+
+def test_a_long_table_keeps_its_headings_and_filters_and_sorts(visit):
+    page = visit("report")
+    unfold(page)
+    table = page.locator('[data-name="sweep-european-put-timings"]')
+    table.locator("tbody tr").last.scroll_into_view_if_needed()
+    top, heading = (table.locator(part).first.bounding_box()["y"] for part in (".scroll", "th"))
+    assert heading == pytest.approx(top, abs=1)
+    table.get_by_role("searchbox").fill("euro5")
+    assert set(table.locator("tbody tr:visible td:first-child").all_inner_texts()) == {
+        "higham.euro5"
+    }
     header = table.locator("th", has_text="plain time")
     cells = table.locator(f"td:nth-child({header.evaluate('th => th.cellIndex') + 1})[data-v]")
-    orders = []
-    for _ in range(2):
+    for is_descending in (False, True):
         header.click()
-        orders.append(cells.evaluate_all("cells => cells.map(cell => +cell.dataset.v)"))
-    return orders[0] == sorted(orders[0]) == orders[1][::-1]
+        times = cells.evaluate_all("cells => cells.map(cell => +cell.dataset.v)")
+        assert len(times) > 50 and times == sorted(times, reverse=is_descending)
 
 
-def main(path, shots):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        sys.exit("There is no chromium on PATH. On Debian: apt-get install chromium")
-    if not path.exists():
-        sys.exit(f"There is no {path}. Give the name of a run that has a report.")
-    faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        for view, (width, height, scripts) in VIEWS.items():
-            page = browser.new_page(
-                viewport={"width": width, "height": height}, java_script_enabled=scripts
-            )
-            faults += [f"{view}: {fault}" for fault in faults_in(page, path, scripts, shots / view)]
-        page.reload()
-        page.pdf(path=shots / "print.pdf")
-    print(*faults or ["No faults."], f"Screenshots: {shots}", sep="\n")
-    sys.exit(bool(faults))
+@pytest.mark.parametrize("name", ["higham-loops", "explorer"])
+def test_a_figure_downloads_for_a_slide(name, visit):
+    page = visit("report")
+    page.locator("#explorer [name=view]").select_option("ratio")
+    words = " ".join(ElementTree.fromstring(download(page, f"{name}.svg")).itertext())
+    assert "speed-ups over higham.euro1" in words and "cores" in words
+    image = Image.open(io.BytesIO(download(page, f"{name}.png")))
+    image.save(SHOTS / f"download-{name}.png")
+    assert image.width >= 1600 and image.convert("L").getextrema()[0] < 50
 
 
-if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]))
+def test_a_table_downloads_with_its_units(visit):
+    page = visit("report")
+    table = csv.DictReader(io.StringIO(download(page, "higham-loops-timings.csv").decode()))
+    times = {row["Pricer"]: float(row["jit time (s)"]) for row in table}
+    assert times == pytest.approx(reference_times("higham-loops", "jit", "256"), rel=1e-5)
+    latex = download(page, "higham-prose-timings.tex").decode()
+    assert "& jit time (s) &" in latex and r"higham.euro6\_cumprod &" in latex
+
+
+def test_print_has_the_folded_tables_and_repeats_their_headings(visit):
+    visit("report").pdf(path=SHOTS / "print.pdf")
+    text = subprocess.check_output(["pdftotext", "-layout", SHOTS / "print.pdf", "-"], text=True)
+    sweep = [sheet for sheet in text.split("\f") if re.search(r"higham\.euro7 +[\d,]+ ", sheet)]
+    assert len(sweep) > 2 and all("Pricer" in sheet for sheet in sweep)

@@ -1,4 +1,4 @@
-"""A neighbour of the pricer. The gate counts a change here as a change to the pricer."""
+"""A neighbour of the pricer, which it imports."""
 
 import math
 

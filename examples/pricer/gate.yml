@@ -1,20 +1,49 @@
-# Save as .github/workflows/gate.yml. Set the repository variable BINOBENCH_URL to
-# git+ followed by the URL that you cloned binobench from, and name your pricer in the last line.
+# Save as .github/workflows/gate.yml. Set the repository variable BINOBENCH_URL to git+ followed by
+# the URL that you cloned binobench from. Then set PRICER and BUILD.
 name: Speed
-on: pull_request
+on:
+  pull_request:
+  push:
+    branches: [main]
 permissions:
   contents: read
+env:
+  BINOBENCH_URL: ${{ vars.BINOBENCH_URL }}
+  PRICER: my_pricer.py
+  BUILD: "true" # for C, Cython or Rust, the command that builds in place, such as make
 jobs:
   gate:
+    if: github.event_name == 'pull_request'
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - run: pip install "$BINOBENCH_URL" # and whatever your pricer needs
-        env:
-          BINOBENCH_URL: ${{ vars.BINOBENCH_URL }}
-      - run: binobench gate --base "$(git merge-base HEAD "origin/$GITHUB_BASE_REF")" --with my_pricer.py:price
+      - run: |
+          base="$(git merge-base HEAD "origin/$GITHUB_BASE_REF")"
+          binobench gate --base "$base" --with "$PRICER" --build "$BUILD"
+
+  # Chart main's times on a gh-pages branch, which must exist. Runners differ in speed, so the chart
+  # shows only large changes, and fails nothing.
+  track:
+    if: github.event_name == 'push'
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.12"
+      - run: pip install "$BINOBENCH_URL"
+      - run: sh -c "$BUILD" && binobench sweep --with "$PRICER" --name ci
+      - uses: benchmark-action/github-action-benchmark@v1
+        with:
+          tool: pytest
+          output-file-path: results/ci/benchmark.json
+          github-token: ${{ secrets.GITHUB_TOKEN }}
+          auto-push: true
