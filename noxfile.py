@@ -64,7 +64,7 @@ def gate_trial(session: nox.Session) -> None:
 
 @nox.session
 def scaling(session: nox.Session) -> None:
-    """Measure binotrees.price on all cores, and its start-up time. Not for macOS."""
+    """Measure the public functions' start-up, single calls and use of all cores. Not for macOS."""
     install(session)
     session.run("python", "bench/scaling.py")
 

@@ -1,4 +1,4 @@
-"""Measure what no study does: `binotrees.price` on all cores against one, and its start-up.
+"""Measure what no study does: the public functions' start-up, single calls, and use of all cores.
 
 A virtual machine's cores may share hardware, so separate processes show what its cores can give.
 """
@@ -7,6 +7,7 @@ import subprocess
 import sys
 import timeit
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from statistics import median, quantiles
 from typing import Any
 
@@ -33,10 +34,33 @@ def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float
     return one / together, one / max(pool.map(seconds_on, [[core] for core in cores], shares))
 
 
+def single_calls() -> dict[str, float]:
+    """Each one's time over that of the bare price, from turns taken in one process."""
+    put = PUT | {"spot": 100}
+    quote = {name: put[name] for name in put if name != "volatility"} | {"price": 9.87}
+    calls = {
+        "three cash dividends": partial(
+            binotrees.price, **put, cash_dividends=[(0.25, 1), (0.5, 1), (0.75, 1)]
+        ),
+        "greeks": partial(binotrees.greeks, **put),
+        "implied_volatility": partial(binotrees.implied_volatility, **quote),
+    }
+    bare = partial(binotrees.price, **put)
+    return {
+        name: median(
+            timeit.timeit(call, number=20) / timeit.timeit(bare, number=20) for _ in range(301)
+        )
+        for name, call in calls.items()
+    }
+
+
 if __name__ == "__main__":
     command = [sys.executable, "-c", f"import binotrees; binotrees.price(spot=100, **{PUT})"]
     starts = timeit.repeat(lambda: subprocess.run(command, check=True), number=1, repeat=8)
     print(f"first price, from starting Python, with a warm cache: {median(starts[1:]):.2f} s")
+
+    for name, ratio in single_calls().items():
+        print(f"{name}: {ratio:.1f} times the bare price, at {PUT['steps']:,} steps")
 
     every = psutil.Process().cpu_affinity()
     with ProcessPoolExecutor(len(every)) as pool:

@@ -217,7 +217,7 @@ def test_list(capsys):
         (0.001, None, [6, 6, 6, 6]),
         # Its baseline and its other form are timed with it, since each makes a ratio with it.
         (0.001, ("higham.euro2", "jit"), [6, 21, 21, 21]),
-        (0.3, ("higham.euro2", "jit"), [6, 9, 9, 9]),
+        (0.18, ("higham.euro2", "jit"), [6, 9, 9, 9]),
         (1, None, [3, 3, 3, 3]),
         (6, None, [1, 1, 1, 1]),
     ],

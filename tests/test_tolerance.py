@@ -107,8 +107,14 @@ def test_greeks_and_volatilities_of_an_array(kind):
 )
 def test_every_greek_is_the_limit_of_a_trees(change):
     found = greeks(**PUT | change, tolerance=1e-4)._asdict()
-    for name, right in of_the_limit(as_option(PUT | change)).items():
-        assert found[name] == pytest.approx(right, rel=5e-3), name  # the oracle's own error
+    limits = of_the_limit(as_option(PUT | change))
+    # With a dividend, the oracle's tree is too small for these two.
+    for name, term in ("vega", "volatility"), ("rho", "rate"):
+        moved = (PUT | change)[term] + np.array([-0.001, 0.001])
+        low, high = price(**PUT | change | {term: moved}, steps=200_000)
+        limits[name] = (high - low) / 0.002
+    for name, right in limits.items():
+        assert found[name] == pytest.approx(right, rel=3e-3), name
     quoted = price(**PUT | change, steps=100_000)
     inverted = implied_volatility(**MARKET | change, price=quoted, tolerance=1e-4)
     assert inverted == pytest.approx(0.2, abs=1e-5)

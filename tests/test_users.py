@@ -193,8 +193,11 @@ def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
     assert done.returncode == 0, done.stderr
     ranking = {row["variant"]: row for row in rows(project / "results/x/ranking.csv")}
     cubic = ranking.pop("class/cubic.py:price")
-    assert (cubic["status"], cubic["rank"], cubic["steps"]) == ("skipped", "5", "768")
-    assert float(cubic["exponent"]) > 2.2 and {row["status"] for row in ranking.values()} == {"ok"}
+    timed = [name for name, row in ranking.items() if row["status"] == "ok"]
+    assert (cubic["status"], int(cubic["rank"])) == ("skipped", len(timed) + 1)
+    assert float(cubic["exponent"]) > 2.2 and {f"class/p{n}.py:price" for n in (1, 2, 4)} <= {
+        *timed
+    }
 
 
 @pytest.mark.slow

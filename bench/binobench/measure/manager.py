@@ -30,6 +30,8 @@ class Manager:
         run, crew = self.run, self.crew
         recording.forget_faults_of_the_machine(run)
         run.complete = False
+        # A run that was killed has times from a pass that it never counted.
+        run.passes = max([run.passes, *(1 + n for case in run.cases for n in case.seconds)])
         try:
             self._stage("compiling", preparing.compile_jobs(run, crew), 1.2)
             self._stage("checking", preparing.pricer_jobs(run, crew), 1.2)

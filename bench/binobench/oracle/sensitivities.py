@@ -27,7 +27,7 @@ def of_the_tree(tree: str, option: Option, steps: int) -> dict[str, float]:
 
 
 def of_the_limit(option: Option) -> dict[str, float]:
-    """Good to a few parts in a thousand, for dividends on quarters of the option's life."""
+    """Good to a part in a thousand, or to several with dividends on quarters of its life."""
     return scratch.shared(_of_a_large_tree, option)
 
 
