@@ -36,7 +36,7 @@ def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float
 
 def single_calls() -> dict[str, float]:
     """Each one's time over that of the bare price, from turns taken in one process."""
-    put = PUT | {"spot": 100}
+    put: dict[str, Any] = PUT | {"spot": 100}
     quote = {name: put[name] for name in put if name != "volatility"} | {"price": 9.87}
     calls = {
         "three cash dividends": partial(

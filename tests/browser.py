@@ -1,4 +1,4 @@
-"""Every kind of page, in the Chromium on PATH: `nox -s browser`. Look at reports/screenshots too."""
+"""Every kind of page, in the Chromium on PATH: `nox -s browser`. Look at its screenshots too."""
 
 import csv
 import io
@@ -34,7 +34,8 @@ FAULTS = {
     "broken image": "[...document.images].filter(i => !i.naturalWidth).map(i => i.alt)",
     "sideways scroll": "[document.documentElement.scrollWidth].filter(w => w > innerWidth)",
 }
-CUT_OFF = """[...document.querySelectorAll('.scroll')].filter(e => e.scrollWidth > e.clientWidth + 1)
+CUT_OFF = """[...document.querySelectorAll('.scroll')]
+    .filter(e => e.scrollWidth > e.clientWidth + 1)
     .map(e => [e.parentNode.dataset.name, e.parentNode.classList.contains('overflows')])"""
 
 

@@ -128,7 +128,7 @@ def _changed(function, change):
 
 
 def gate_the_functions(repository, **changes):
-    """Each change takes the right answer, the arguments and `sleep`. Returns each case's outcome."""
+    """Each change takes the right answer, the arguments and `sleep`. Return the outcomes."""
     with (repository / PUBLIC).open("a") as file:
         file.write(WRAP)
         for name, change in changes.items():

@@ -2,6 +2,7 @@
 
 import datetime
 import inspect
+import math
 import numbers
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,6 +21,7 @@ LIKELY_PERCENT = 5.0
 LIKELY_DAYS = 50.0
 
 _TIMES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date)
+_AT_MOST_MONEY = f"at most {MAX_MONEY:g}"
 _IN_YEARS = "a number, not a date or a length of time. Give years, as days / 365"
 
 
@@ -35,7 +37,7 @@ class Reader:
         self.faults: list[tuple[str, NDArray[np.bool_]]] = []  # a reason, and where it holds
 
     def require(self, name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
-        if np.count_nonzero(valid) == np.size(valid):  # for one value, far quicker than np.all
+        if valid is np.True_ or np.count_nonzero(valid) == values.size:  # far quicker than np.all
             return
         if not self.lenient:
             first = int(np.argmin(valid))
@@ -47,6 +49,8 @@ class Reader:
 
     def number(self, name: str, given: Any) -> Array:
         """Finite floats, or NaN at a fault. Text, booleans and dates are refused, not converted."""
+        if type(given) is float and math.isfinite(given):
+            return np.array(given)
         values = _as_array(given)
         if values.dtype.kind not in "fiu":
             floats = [_as_float(value) for value in values.flat]
@@ -65,7 +69,7 @@ class Reader:
     def non_negative(self, name: str, given: Any) -> Array:
         values = self.number(name, given)
         self.require(name, values, values >= 0, "zero or more")
-        self.require(name, values, values <= MAX_MONEY, f"at most {MAX_MONEY:g}")
+        self.require(name, values, values <= MAX_MONEY, _AT_MOST_MONEY)
         return values
 
     def positive(self, name: str, given: Any) -> Array:
@@ -90,6 +94,8 @@ class Reader:
         return values
 
     def steps(self, given: Any) -> Array:
+        if type(given) is int and 1 <= given <= MAX_STEPS:
+            return np.array(float(given))
         values = self.number("steps", given)
         is_whole = (values >= 1) & (values == np.floor(values))
         self.require("steps", _as_array(given), is_whole, "a whole number, 1 or more")
@@ -108,9 +114,9 @@ class Reader:
     def schedule(self, name: str, given: Any, proportional: bool) -> Array:
         """Dividends as rows of (time, amount), less any of nothing."""
         what = "fraction" if proportional else "amount"
-        if given is None:
-            given = ()
-        elif isinstance(given, Iterable) and not (
+        if given is None or (isinstance(given, tuple) and not given):
+            return np.empty((0, 2))
+        if isinstance(given, Iterable) and not (
             hasattr(given, "shape") or isinstance(given, str | Mapping)
         ):
             given = list(given)

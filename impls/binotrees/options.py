@@ -37,7 +37,7 @@ class Options:
         )
         shapes = {name: values.shape for name, values in columns.items() if values.shape}
         try:
-            self.shape = np.broadcast_shapes(*shapes.values())
+            self.shape = np.broadcast_shapes(*set(shapes.values()))
         except ValueError:
             raise ValueError(f"the arrays must broadcast together; got shapes {shapes}") from None
         rows = np.zeros(self.shape, ROW)
@@ -74,8 +74,9 @@ class Options:
 
     def shaped(self, values: Array) -> Any:
         """From a value for each place: a float for scalars, else an array, with NaN if dropped."""
-        found = np.full(len(values), np.nan)
-        found[self.places] = values[self.places] + 0.0  # which turns -0.0 into 0.0
+        found = values + 0.0  # which turns -0.0 into 0.0
+        if self.dropped:
+            found[np.setdiff1d(np.arange(len(found)), self.places)] = np.nan
         return found.reshape(self.shape) if self.shape else float(found[0])
 
     def has_tree(self, index: int, steps: int) -> bool:

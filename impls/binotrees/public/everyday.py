@@ -47,9 +47,7 @@ def ordinary_price(
         call, american, code = _CALL[kind], _AMERICAN[style], _BINOMIAL[tree]
     except (KeyError, TypeError):
         return math.nan
-    return ordinary_kernel()(
-        float(S), float(K), float(T), float(r), float(sigma), float(q), M, call, american, code
-    )
+    return ordinary_kernel()(S, K, T, r, sigma, q, M, call, american, code)
 
 
 def answer(task: Task, given: dict[str, Any]) -> list[float] | None:

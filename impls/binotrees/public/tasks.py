@@ -34,4 +34,6 @@ def kernel(entry: Callable[..., None]) -> Callable[..., None]:
 
 @functools.cache
 def ordinary_kernel() -> Any:
-    return compiled(on_tree.ordinary_value, True, *[1.0] * 6, 1, True, True, 0)
+    """Its one overload, which converts its own arguments. That saves numba's search for it."""
+    found = compiled(on_tree.ordinary_value, True, *[1.0] * 6, 1, True, True, 0)
+    return found.get_overload(found.signatures[0]) if hasattr(found, "signatures") else found

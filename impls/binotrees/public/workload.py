@@ -35,7 +35,8 @@ def run(task: Task, options: Options) -> Array:
     entry = kernel(task.to_tolerance if options.has_tolerance else task.on_tree)
     rows, own = options.rows, np.zeros((len(seconds), WIDTH))
     threads = min(cores, len(rows)) if total > THREADS_PAY_S else 1
-    chunks = _chunks(seconds, min(CHUNK_S, total / 8) if threads > 1 else CHUNK_S)
+    chunk_s = min(CHUNK_S, total / 8) if threads > 1 else CHUNK_S
+    chunks = _chunks(seconds, chunk_s) if total > chunk_s else deque([slice(None)])
 
     def work() -> None:
         while chunks:
@@ -44,7 +45,7 @@ def run(task: Task, options: Options) -> Array:
             except IndexError:  # another thread took the last
                 return
             entry(rows[chunk], options.tree, options.cash, options.proportional, own[chunk])
-            if not options.lenient and np.any(own[chunk, -1] > rows["tolerance"][chunk]):
+            if chunks and not options.lenient and np.any(own[chunk, -1] > rows["tolerance"][chunk]):
                 chunks.clear()
 
     # A tolerance may take far longer than foreseen.
@@ -80,7 +81,7 @@ def _needs_band(options: Options) -> NDArray[np.bool_]:
 
 def _refuse_long_bands(task: Task, options: Options) -> None:
     steps = options["steps"] * half_steps(options.tree)
-    if np.any(steps > task.most_band_steps):
+    if np.count_nonzero(steps > task.most_band_steps):
         options.refuse(
             (steps > task.most_band_steps) & _needs_band(options),
             "steps are too many for the band kernel",
