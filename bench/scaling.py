@@ -37,7 +37,8 @@ def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float
 def single_calls() -> dict[str, float]:
     """Each one's time over that of the bare price, from turns taken in one process."""
     put: dict[str, Any] = PUT | {"spot": 100}
-    quote = {name: put[name] for name in put if name != "volatility"} | {"price": 9.87}
+    quote = put | {"price": 9.87}
+    del quote["volatility"]
     calls = {
         "three cash dividends": partial(
             binotrees.price, **put, cash_dividends=[(0.25, 1), (0.5, 1), (0.75, 1)]

@@ -178,6 +178,7 @@ def test_a_point_is_read(how, visit):
     page = visit("sweep", "phone" if how == "tap" else "desktop")
     chart, reading = page.locator(".chart"), page.locator(".reading")
     assert "M = 64" in reading.inner_text()
+    assert {"16", "64", "256"} <= set(chart.locator("text").all_text_contents())
     if how == "keyboard":
         chart.press("ArrowRight")
     else:

@@ -1,6 +1,7 @@
 """The opening figure: every claim about a ratio of times, the paper's beside ours."""
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from binobench.report.sheet import Sheet, logarithmic, ratio_tick
 from binobench.report.style import FORM_COLOURS
@@ -31,8 +32,11 @@ def draw(run: Run, sheet: Sheet) -> None:
     )
     axes.axvline(1, color="#555555", linewidth=0.9)
     logarithmic(axes, "x", ratio_tick)
-    axes.axvspan(axes.get_xlim()[0], 1, color="#f6e9e2", zorder=0)
-    axes.set(xlim=(axes.get_xlim()[0], None), ylim=(row - 0.3, -0.5))
+    if sheet.narrow:
+        axes.xaxis.set_major_locator(LogLocator(base=100))
+    ends = axes.get_xlim()
+    axes.axvspan(ends[0], 1, color="#f6e9e2", zorder=0)
+    axes.set(xlim=ends, ylim=(row - 0.3, -0.5))
     axes.set_xlabel(f"speed-up from the change (left of 1{TIMES}, it is slower)")
     axes.grid(False, axis="y")
 

@@ -50,6 +50,8 @@ def why(run: Run, verdict: Verdict) -> str:
 def steps_to(run: Run, name: str) -> list[Step]:
     """In each form, at the size nearest that of the evidence at which one study timed both."""
     cases, found = queries.by_id(run), []
+    watched = controlled.evidence_for(run, run.pricers[name].improves or "", "plain", 256)
+    M = watched.steps if watched and run.pricers[watched.variant].exponential else 256
     for form in ("plain", "jit"):
         pairs = [
             (before, after)
@@ -59,7 +61,7 @@ def steps_to(run: Run, name: str) -> list[Step]:
             if before.seconds and after.seconds
         ]
         if pairs:
-            before, after = min(pairs, key=lambda p: max(p[0].steps / 256, 256 / p[0].steps))
+            before, after = min(pairs, key=lambda p: max(p[0].steps / M, M / p[0].steps))
             gain = queries.speed_up(after, before)
             cause = between(run, (before.variant, form), (name, form), after.steps, gain.value)
             found.append(Step(before, after, gain, cause))

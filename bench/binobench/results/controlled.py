@@ -81,8 +81,8 @@ def _new_arrays(
     before, after = fast.machine_code, slow.machine_code
     if before and after and before.is_vectorised and not after.is_vectorised:
         said += (
-            f"; besides, {after.vector_share:.0%} of its arithmetic is in vector instructions, "
-            f"against {before.vector_share:.0%}"
+            f". Also, {slow.variant} does {after.vector_share:.0%} of its arithmetic in vector "
+            f"instructions, and {fast.variant} {before.vector_share:.0%}"
         )
     return f"{said}."
 
@@ -106,23 +106,28 @@ def _chain(fast: Evidence, slow: Evidence, copied: Case, control: Case, explaine
 
 
 def _growth(control: Control, timed: list[Case]) -> str:
-    def rise(name: str) -> tuple[stats.Estimate, int, int] | None:
-        """In the time per step, between the two largest sizes."""
-        cases = sorted((case for case in timed if case.variant == name), key=lambda c: c.steps)[-2:]
-        if len(cases) < 2:
-            return None
-        small, large = ({n: t / case.steps for n, t in case.seconds.items()} for case in cases)
-        return stats.ratio([large], [small]), cases[0].steps, cases[1].steps
+    sizes = sorted({case.steps for case in timed if case.variant == control.control})[-2:]
 
-    own, changed = rise(control.explains), rise(control.control)
-    if not (own and changed and own[0].value > 1.15 and own[0].ends()[0] > changed[0].ends()[1]):
+    def rises(name: str) -> dict[int, float]:
+        """By pass, the factor by which a step's time grows between the two sizes."""
+        times = [c.seconds for n in sizes for c in timed if (c.variant, c.steps) == (name, n)]
+        if len(times) < 2:
+            return {}
+        small, large = times
+        return {n: large[n] / small[n] * sizes[0] / sizes[1] for n in small if n in large}
+
+    by_pass = rises(control.explains), rises(control.control)
+    if not all(by_pass):
         return ""
-    share = 1 - math.log(changed[0].value) / math.log(own[0].value)
+    own, changed = (median(each.values()) for each in by_pass)
+    if own < max(1.15, changed) or stats.ratio([by_pass[0]], [by_pass[1]]).ends()[0] <= 1:
+        return ""
+    share = 1 - math.log(changed) / math.log(own)
     return (
-        f"Compiled, each step of {control.explains} costs {rounded(own[0].value)} times as much "
-        f"at M = {own[2]:,} as at {own[1]:,}, since numba raises to a whole power by a loop that "
+        f"Compiled, each step of {control.explains} costs {rounded(own)} times as much at "
+        f"M = {sizes[1]:,} as at {sizes[0]:,}, since numba raises to a whole power by a loop that "
         f"lengthens with the exponent. With the exponents as floats that factor is "
-        f"{rounded(changed[0].value)}, which explains {_of_the_gap(share)}."
+        f"{rounded(changed)}, which explains {_of_the_gap(share)}."
     )
 
 

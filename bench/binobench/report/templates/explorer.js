@@ -69,22 +69,26 @@
     const values = lines.flatMap((line) => line.points.map((point) => point[view])).filter(Boolean);
     const [low, high] = values.length ? d3.extent(view === "ratio" ? [...values, 1] : values) : [1, 10];
     const between = high / low > 300 ? [1] : high / low > 4 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
-    const ticks = d3.range(-10, 8).flatMap((power) => between.map((digit) => digit * 10 ** power));
     const domain = [low / 1.25, high * 1.25];
+    const ticks = d3.range(-10, 8)
+      .flatMap((power) => between.map((digit) => digit * 10 ** power))
+      .filter((tick) => domain[0] <= tick && tick <= domain[1]);
     const every = Math.ceil((55 * sizes.length) / (width - 90)); // so that the labels have room
     return Plot.plot({
       width,
       height: Math.min(Math.max(0.6 * width, 280), 440),
-      marginLeft: 62, marginBottom: 40, marginTop: 28, marginRight: 26,
+      marginLeft: view === "time" ? 62 : 82, marginBottom: 40, marginTop: 28, marginRight: 26,
       style: { background: "#fff", color: "#222", fontSize: "12px" },
-      x: { type: "log", label: "steps, M", ticks: sizes.filter((_, n) => n % every === 0), tickFormat: d3.format(","), inset: 10 },
-      y: {
-        type: "log", grid: true, domain,
-        ticks: ticks.filter((tick) => domain[0] <= tick && tick <= domain[1]),
-        tickFormat: view === "time" ? duration : times,
-        label: view === "time" ? "time per price" : `speed-up over ${controls.baseline.value}`,
-      },
+      x: { type: "log", inset: 10 },
+      y: { type: "log", domain },
       marks: [
+        // Axes of our own, since those of a log scale leave most of their ticks unlabelled.
+        Plot.axisX(sizes.filter((_, n) => n % every === 0), { text: d3.format(","), label: "steps, M" }),
+        Plot.axisY(ticks, {
+          text: view === "time" ? duration : times,
+          label: view === "time" ? "time per price" : `speed-up over ${controls.baseline.value}`,
+        }),
+        Plot.gridY(ticks),
         cursor && Plot.ruleX([cursor], { stroke: "#999" }),
         lines.map((line) => marksOf(line, line.points.filter((point) => point[view]), "steps", view)),
       ],

@@ -1,0 +1,177 @@
+"""The docs' figures are the reference run's, their links lead somewhere, and their commands run."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import msgspec
+import pytest
+
+from binobench.gate.outcome import Outcome, Row
+from binobench.results import controlled, exports, queries, store
+from binobench.results.history import History
+from binobench.results.model import CaseId, Run
+from binobench.results.verdicts import judge
+from binobench.text import duration
+from helpers import ROOT, commit_all, git
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(scope="module")
+def run():
+    return store.load(ROOT / "results/reference")
+
+
+def words(name):
+    return " ".join((ROOT / name).read_text("utf-8").split())
+
+
+def two_digits(ratio):
+    return f"{ratio:.1f}" if ratio < 9.95 else f"{float(f'{ratio:.2g}'):,.0f}"
+
+
+def on_ladder(run, name, steps):
+    form = "native" if name.startswith("quantlib") else "jit"
+    return queries.by_id(run)[CaseId("ladder", name, form, steps)]
+
+
+def gain(case, over):
+    return two_digits(queries.speed_up(case, over).value)
+
+
+def over_qdfp(run, task):
+    found = queries.matches(run, f"tolerance-{task}")
+    return [gain(ours, peer) if ours else "It wins" for peer, ours in found]
+
+
+def headlines(run):
+    verdicts = {(each.claim.id, each.form): each for each in judge(run)}
+    scored = [v.verdict for v in verdicts.values() if v.kind == "speed" and v.is_scored]
+    yield f"{scored.count('holds')} of the {len(scored)} speed claims"
+    yield f"In {scored.count('direction only')} more, the same program wins"
+    for id, study in ("higham/slices", "why-slices"), ("breen/diagonal_time_150", "why-diagonals"):
+        plain, jit = (verdicts[id, form].ratio.value for form in ("plain", "jit"))
+        fast, slow = two_digits(plain), two_digits(1 / jit)
+        yield f"{fast} times as fast interpreted, and {slow} times as slow"
+        yield re.search(r"explains .*?of the gap", controlled.finding(run, study))[0]
+    ours = on_ladder(run, "binotrees.price", 4096)
+    yield f"4,096-step American put in {duration(queries.seconds_of(ours))}"
+    yield f"{gain(ours, on_ladder(run, 'gilli.american_put', 4096))} times as fast as the papers'"
+    yield f"it is {over_qdfp(run, 'price')[0]} times as fast as QuantLib's"
+
+
+def rows_of_tuned(run):
+    for steps in (256, 1024, 4096, 65_536):
+        sweep, *others = (
+            on_ladder(run, name, steps)
+            for name in ("tuned.sweep", "tuned.band", "tuned.stride", "binotrees.price")
+        )
+        gains = " | ".join(gain(each, sweep) for each in others)
+        yield f"| {steps:,} | {duration(queries.seconds_of(sweep))} | {gains} |"
+    tasks = {
+        "price": "Price",
+        "vega": "Price and five Greeks, by vega's error",
+        "delta": "The same, by delta's error",
+        "volatility": "Implied volatility",
+    }
+    for task, label in tasks.items():
+        yield f"| {label} | {' | '.join(over_qdfp(run, task))} |"
+
+
+@pytest.mark.parametrize(
+    ("page", "figures"), [("README.md", headlines), ("docs/tuned.md", rows_of_tuned)]
+)
+def test_the_figures_quoted_are_the_reference_runs(page, figures, run):
+    missing = [said for said in figures(run) if said not in words(page)]
+    assert not missing, "\n".join([f"{page} must say:", *missing])
+    assert f"numba {run.setting['numba'].rpartition('.')[0]}" in words(page)
+
+
+def test_the_reference_run_is_whole_and_its_files_are_up_to_date(run, tmp_path):
+    assert run.complete and run.commit and not (run.dirty or run.missing_peers or run.failures)
+    assert "not run" not in {verdict.verdict for verdict in judge(run)}
+    exports.write(run, tmp_path)
+    for name in ("claims.csv", "timings.csv"):
+        assert (tmp_path / name).read_bytes() == (ROOT / "results/reference" / name).read_bytes()
+
+
+def fields(kind):
+    """The name of each field, at any depth."""
+    _, records = msgspec.json.schema_components([kind])
+    return {name for record in records.values() for name in record.get("properties", ())}
+
+
+def test_every_stored_field_is_documented():
+    stored = fields(Run) | fields(History) | {*Outcome.__annotations__, *Row.__annotations__}
+    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING}
+    assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w ]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The programs of an environment that has our wheel, and borrows only the libraries."""
+    folder = tmp_path_factory.mktemp("wheel")
+    programs, python = folder / "bin", [sys.executable, "-m"]
+    subprocess.run([*python, "hatchling", "build", "-t=wheel", "-d", folder], cwd=ROOT, check=True)
+    subprocess.run([*python, "venv", "--without-pip", folder], check=True)
+    install = ["--python", programs / "python", "install", "--no-deps", *folder.glob("*.whl")]
+    subprocess.run([*python, "pip", *install], check=True)
+    [packages] = folder.glob("lib/*/site-packages")
+    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    return programs
+
+
+def cut_down(command):
+    """The same command, with flags added that keep it to a few seconds."""
+    given = shlex.split(command.replace("pytest bench", "binobench suite"), comments=True)
+    name, is_users = given[1], "--with" in given or "my_pricer.py:price" in given
+    if name in ("run", "sweep", "suite", "explain", "gate", "history") and "--resume" not in given:
+        given += ["--steps", "12"] * ("--steps" not in given)
+        if name == "run":
+            only = ["--only", "higham.american" if is_users else "higham.euro2"]
+            given += ["--quick", *only * ("--only" not in given)]
+    return given
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.stem != "architecture"], ids=lambda page: page.name
+)
+def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
+    shutil.copytree(ROOT / "examples/pricer", repository, dirs_exist_ok=True)
+    for message in ("Second", "Third", "Fourth"):
+        commit_all(repository, message)
+    git(repository, "branch", "-M", "main")
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def output(program, *arguments):
+        command = [installed / program, *arguments]
+        done = subprocess.run(
+            command, cwd=repository, env=variables, capture_output=True, text=True
+        )
+        assert done.returncode == 0, (arguments, done.stdout + done.stderr)
+        return done.stdout
+
+    assert str(installed.parent) in output("python", "-c", "import binobench as b; print(b)")
+    for language, code in re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text("utf-8")):
+        if language == "python":
+            # A comment such as `# 9.87...` says how the value starts.
+            check = r"assert str(\1).startswith('\2'), \1"
+            output("python", "-c", re.sub(r"(?m)^(.*)  # ([\d.]+?)\.\.\..*", check, code))
+        for command in re.findall(r"(?m)^(?:binobench|pytest) .*", code):
+            output(*cut_down(command))
