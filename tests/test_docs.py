@@ -154,6 +154,8 @@ def cut_down(command):
 )
 def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
     shutil.copytree(ROOT / "examples/pricer", repository, dirs_exist_ok=True)
+    if page.stem != "gate":  # only it gates our own pricers
+        shutil.rmtree(repository / "impls")
     for message in ("Second", "Third", "Fourth"):
         commit_all(repository, message)
     git(repository, "branch", "-M", "main")

@@ -78,6 +78,7 @@ def test_each_bad_pricer_costs_one_row(project):
     )
 
 
+@pytest.mark.slow
 def test_a_european_pricer_passes_once_it_says_so(project):
     flags = ("--only", "higham.bs", "--steps", "8", "--contract", "european-put")
     (project / "package").mkdir()
@@ -86,7 +87,13 @@ def test_a_european_pricer_passes_once_it_says_so(project):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number",
+    [
+        signal.SIGINT,
+        *(pytest.param(n, marks=pytest.mark.slow) for n in (signal.SIGTERM, signal.SIGKILL)),
+    ],
+)
 def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
     flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
     child = subprocess.Popen([*COMMAND, "run", *flags], cwd=folder)
@@ -115,6 +122,7 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
         assert before.get("seconds", {}).items() <= after["seconds"].items()
 
 
+@pytest.mark.slow
 def test_a_run_is_not_resumed_with_a_changed_pricer(project):
     (project / "wrapper.py").write_text("from my_pricer import price\n")
     flags = ("gilli.american_put", "--form", "plain", "--steps", "8", "--with", "wrapper.py:price")

@@ -18,6 +18,7 @@ def test_a_docs_change_passes_and_says_why(repository):
     assert outcome["passed"] and not outcome["cases"] and "nothing was timed" in outcome["said"]
 
 
+@pytest.mark.slow
 def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repository, tmp_path):
     # Only a side with its own source and its own compiled code can show this in the jit form.
     waste = "    for _ in range(20_000):\n        dt += 0.0 * math.sin(dt)\n"

@@ -92,6 +92,7 @@ def test_a_case_that_cannot_fit_is_skipped_with_its_estimate(folder):
         assert row["status"] == "skipped" and "years" in row["reason"]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_keep_apart(folder):
     children = [
         subprocess.Popen([*COMMAND, *SMALL[:-1], steps], cwd=folder) for steps in ("8", "9")

@@ -179,6 +179,7 @@ def test_each_pricer_runs_its_own_modules_in_the_users_folder(project):
     assert not list(project.rglob("__pycache__"))
 
 
+@pytest.mark.slow
 def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
     pauses = SOUND.replace(
         "    return", "    calls.append(time.sleep(0.02 * (len(calls) == WHEN)))\n    return"

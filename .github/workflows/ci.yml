@@ -21,6 +21,17 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  slow:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          fetch-depth: 0 # one test gates against the first release
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.12"
+      - run: python -m pip install nox && python -m nox -s slow
+
   browser:
     runs-on: ubuntu-latest
     steps:

@@ -38,7 +38,6 @@ SETTINGS: dict[Any, Any] = {
     "lines.markersize": 4,
     "lines.linewidth": 1.4,
     "svg.fonttype": "none",
-    "svg.hashsalt": "binobench",  # the same run always gives the same file
     "text.parse_math": False,  # a user's `$` is not mathematics
 }
 

@@ -11,7 +11,7 @@ ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
 
 
 def compact(svg: bytes) -> bytes:
-    root = ElementTree.fromstring(svg)
+    root = ElementTree.fromstring(_renumbered(svg))
     classes: dict[str, str] = {}
     for element in list(root.iter()):
         element[:] = _without_plain_groups(element)
@@ -40,6 +40,13 @@ def cropped(svg: bytes, top: float, bottom: float) -> bytes:
     root.set("viewBox", f"0 {height * top:.1f} {width} {shown:.1f}")
     root.set("height", f"{shown:.1f}pt")
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=False)
+
+
+def _renumbered(svg: bytes) -> bytes:
+    """Matplotlib's ids hash the layout, whose last bits differ from one drawing to the next."""
+    ids: dict[bytes, bytes] = {}
+    hashed = rb'(?:(?<= id=")|(?<=href="#)|(?<="url\(#))[pm][0-9a-f]{10}\b'
+    return re.sub(hashed, lambda id: ids.setdefault(id[0], b"i%d" % len(ids)), svg)
 
 
 def _without_plain_groups(parent: Element) -> Iterator[Element]:
