@@ -165,3 +165,12 @@ def test_a_sleep_on_any_path_of_a_public_function_fails(repository):
     spared = {case for case, outcome in found.items() if outcome != "slower"}
     trees = (f"{tree} tree" for tree in ("higham", "cheong", "trinomial"))
     assert spared == {("price", use) for use in ("put", "European", *trees)}
+
+
+@pytest.mark.slow
+def test_a_kernel_switched_off_at_either_end_of_the_sizes_fails(repository):
+    stride = repository / "impls/binotrees/tuned/stride.py"
+    edit(stride, "    if can_stride(put, M):", "    if 1000 < M < 10_000 and can_stride(put, M):")
+    cases = gate(repository, "--only", "tuned.stride", "--threshold", "30%")["cases"]
+    slower = [row["steps"] for row in cases if (row["form"], row["outcome"]) == ("jit", "slower")]
+    assert min(slower) < 1000 and max(slower) > 10_000
