@@ -37,7 +37,7 @@ def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float
 def single_calls() -> dict[str, float]:
     """Each one's time over that of the bare price, from turns taken in one process."""
     put: dict[str, Any] = PUT | {"spot": 100}
-    quote = put | {"price": 9.87}
+    quote: dict[str, Any] = put | {"price": 9.87}
     del quote["volatility"]
     calls = {
         "three cash dividends": partial(

@@ -248,6 +248,20 @@ def test_compare_folds_away_a_gap_between_overlapping_intervals(folder, capsys):
     assert "Verdicts that moved within noise" in page(folder, "compare-*")
 
 
+def test_a_slow_spell_on_a_shared_core_is_no_change(folder, capsys):
+    def with_euro5_at(*times):
+        def change(run):
+            set_times(run, spread=(1, 1, 1))
+            for case in run["cases"]:
+                is_euro5 = case["variant"] == "higham.euro5"
+                case["seconds"] = dict(enumerate(times if is_euro5 else (1, 1, 1.9)))
+
+        return change
+
+    said = compared(folder, capsys, with_euro5_at(1, 1, 1), with_euro5_at(1.8, 1.8, 1.8))
+    assert said.startswith("Nothing changed") and "of its samples ran over 40% slow" in said
+
+
 def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):
     said = compared(folder, capsys, set_times, lambda run: set_times(run, 7, 2, cpu="chip 7"))
     assert "different machines" in said and "chip 7" in said and "2 verdicts changed" in said

@@ -14,6 +14,7 @@ Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 AGREE = 1.10
+DRIFT = 1.15  # of a machine's speed, between one run and another
 
 
 class Like(NamedTuple):
@@ -32,15 +33,12 @@ class Measure:
     case: Like
     over: Like | None
     estimates: list[Estimate]
+    has_changed: bool
 
     @property
     def gap(self) -> float:
         values = [estimate.value for estimate in self.estimates]
         return max(values) / min(values)
-
-    @property
-    def has_changed(self) -> bool:
-        return differ(self.estimates, drift=1.0 if self.over else 1.15)
 
 
 @dataclass(frozen=True)
@@ -55,13 +53,14 @@ class Changes:
     left_out: list[tuple[int, Like, str]]  # the run's place, the case, and why
 
 
-def differ(estimates: Sequence[Estimate], drift: float = 1.0) -> bool:
+def differ(estimates: Sequence[Estimate], wander: float, drift: float = 1.0) -> bool:
     """Whether two intervals are apart by more than chance gives among hundreds of cases.
 
-    The fewer the passes, the less an interval covers, so the wider the gap must be.
+    The fewer the passes, the less an interval covers, so the wider the gap must be. A few passes
+    may all fall in a slow spell, so it must then be wider than the runs' own `wander` too.
     """
     passes = min(estimate.passes for estimate in estimates)
-    margin = drift * (AGREE if passes >= 6 else 1.4 if passes >= 3 else 2.0)
+    margin = drift * (AGREE if passes >= 6 else max(wander, 1.4 if passes >= 3 else 2.0))
     lows, highs = zip(*(estimate.ends() for estimate in estimates), strict=True)
     return max(lows) > margin * min(highs)
 
@@ -70,16 +69,24 @@ def between(runs: Sequence[Run]) -> Changes:
     cases = [_cases(run) for run in runs]
     shared = _shared(cases)
     same_machine = all(len({run.setting.get(name) for run in runs}) == 1 for name in MACHINE)
-    times = [Measure(like, None, list(map(queries.time_of, each))) for like, each in shared.items()]
-    ratios = [Measure(*key, each) for key, each in _shared(list(map(_ratios, runs))).items()]
+    wander = max(map(_wander, runs))
+    times = [
+        Measure(like, None, estimates, differ(estimates, wander, DRIFT))
+        for like, each in shared.items()
+        for estimates in [list(map(queries.time_of, each))]
+    ]
+    ratios = [
+        Measure(*key, estimates, differ(estimates, wander))
+        for key, estimates in _shared(list(map(_ratios, runs))).items()
+    ]
     judged = _shared(list(map(_verdicts, runs)))
     moved = [each for each in judged.values() if len({v.verdict for v in each}) > 1]
     return Changes(
         same_machine=same_machine,
         times=times if same_machine else [],
         ratios=ratios,
-        verdicts=[each for each in moved if _is_supported(each)],
-        wavering=[each for each in moved if not _is_supported(each)],
+        verdicts=[each for each in moved if _is_supported(each, wander)],
+        wavering=[each for each in moved if not _is_supported(each, wander)],
         claims_in_common=len(judged),
         cases_in_common=len(shared),
         left_out=[
@@ -91,9 +98,16 @@ def between(runs: Sequence[Run]) -> Changes:
     )
 
 
-def _is_supported(verdicts: list[Verdict]) -> bool:
+def _wander(run: Run) -> float:
+    """A case's slowest pass over its fastest, at the point that one case in ten exceeds."""
+    passes = [case.seconds.values() for case in run.cases if len(case.seconds) > 2]
+    ranges = sorted(max(times) / min(times) for times in passes)
+    return ranges[len(ranges) * 9 // 10] if ranges else 1.0
+
+
+def _is_supported(verdicts: list[Verdict], wander: float) -> bool:
     ratios = [verdict.ratio for verdict in verdicts if verdict.ratio]
-    return differ(ratios) if ratios else True
+    return differ(ratios, wander) if ratios else True
 
 
 def _like(case: Case) -> Like:

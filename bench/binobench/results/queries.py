@@ -1,7 +1,7 @@
 """Questions that the tables, figures and findings all ask of a run."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple, TypeVar
 
 from binobench.option import Option
@@ -13,6 +13,7 @@ from binobench.results.stats import Estimate
 Key = TypeVar("Key", bound=Hashable)
 
 NOISY_SPREAD, NOISY_LOAD = 0.15, 0.25
+SLOWED, NOISY_SHARE = 1.4, 0.2
 
 
 class Problem(NamedTuple):
@@ -150,6 +151,11 @@ def noise(run: Run) -> str:
         return f"other programs used {median(run.other_load):.0%} of the machine"
     if spreads and median(spreads) > NOISY_SPREAD:
         return f"a typical case's time moved by {median(spreads):.0%} between passes"
+    # A core that is shared has two speeds, which a typical case's spread does not show.
+    passes = [case.seconds.values() for case in run.cases if len(case.seconds) > 2]
+    slowed = [time > SLOWED * min(times) for times in passes for time in times]
+    if slowed and fmean(slowed) > NOISY_SHARE:
+        return f"{fmean(slowed):.0%} of its samples ran over {SLOWED - 1:.0%} slow"
     return ""
 
 
