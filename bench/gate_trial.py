@@ -76,9 +76,11 @@ def fresh_call(name: str, form: str, source: str, steps: int) -> Callable[[], An
 def true_ratio(slowed: Callable[[], Any], original: Callable[[], Any]) -> float:
     """An edit's cost, from alternating calls in one process: no part of the gate is used."""
     ratios = []
-    for _ in range(300):
-        heap.shuffle()
-        ratios.append(timeit.timeit(slowed, number=1) / timeit.timeit(original, number=1))
+    for turn in range(600):
+        heap.shuffle()  # which slows the next call, so each goes first in turn
+        order = (slowed, original) if turn % 2 else (original, slowed)
+        seconds = {call: timeit.timeit(call, number=1) for call in order}
+        ratios.append(seconds[slowed] / seconds[original])
     return median(ratios)
 
 
