@@ -57,7 +57,7 @@ def gate(session: nox.Session) -> None:
 
 @nox.session(name="gate-trial")
 def gate_trial(session: nox.Session) -> None:
-    """Measure the gate's own error rates. It takes about 40 minutes."""
+    """Measure the gate's own error rates. It takes about an hour."""
     install(session)
     session.run("python", "bench/gate_trial.py", *session.posargs)
 
