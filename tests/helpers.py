@@ -8,6 +8,7 @@ import csv
 import json
 import lzma
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -72,6 +73,11 @@ def binobench(cwd, *arguments, **variables):
         capture_output=True,
         encoding="utf-8",
     )
+
+
+def heed_ctrl_c():
+    """For a child, which would ignore it if the tests were started as a background job."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def git(cwd, *arguments):

@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from helpers import COMMAND, binobench, rows, stored, write_files
+from helpers import COMMAND, binobench, heed_ctrl_c, rows, stored, write_files
 
 BAD = """
 import ctypes, functools, math, sys, time
@@ -96,7 +96,7 @@ def test_a_european_pricer_passes_once_it_says_so(project):
 )
 def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
     flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
-    child = subprocess.Popen([*COMMAND, "run", *flags], cwd=folder)
+    child = subprocess.Popen([*COMMAND, "run", *flags], cwd=folder, preexec_fn=heed_ctrl_c)
     manager = psutil.Process(child.pid)
     while not (any("seconds" in case for case in stored(folder)["cases"]) and manager.children()):
         assert child.poll() is None

@@ -72,8 +72,9 @@ def load(reference: Reference, case: GateCase) -> Loaded:
     process_s, thread_s = time.process_time(), time.thread_time()
     while not times or (len(times) < 5 and sum(times) < 0.01):
         times.append(_seconds(call, 1))
-    elsewhere_s = (time.process_time() - process_s) - (time.thread_time() - thread_s)
-    return Loaded(max(min(times), 1e-7), elsewhere_s > 0.2 * sum(times) + 1e-4)
+    used_s = time.process_time() - process_s  # and not the clock's time, which a pause would swell
+    elsewhere_s = used_s - (time.thread_time() - thread_s)
+    return Loaded(max(min(times), 1e-7), elsewhere_s > 0.2 * used_s + 1e-4)
 
 
 def pin(turn: int | None) -> None:
