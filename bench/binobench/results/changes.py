@@ -100,8 +100,7 @@ def between(runs: Sequence[Run]) -> Changes:
 
 def _wander(run: Run) -> float:
     """A case's slowest pass over its fastest, at the point that one case in ten exceeds."""
-    passes = [case.seconds.values() for case in run.cases if len(case.seconds) > 2]
-    ranges = sorted(max(times) / min(times) for times in passes)
+    ranges = sorted(max(times) / min(times) for times in queries.repeated_times(run))
     return ranges[len(ranges) * 9 // 10] if ranges else 1.0
 
 

@@ -142,17 +142,20 @@ def problems(run: Run) -> list[Problem]:
     ]
 
 
+def repeated_times(run: Run) -> list[list[float]]:
+    """The times of each case that has enough passes to show how they vary."""
+    return [list(case.seconds.values()) for case in run.cases if len(case.seconds) > 2]
+
+
 def noise(run: Run) -> str:
     """Why the run's timings are less sure than usual; or nothing."""
-    spreads = [
-        stats.spread(list(case.seconds.values())) for case in run.cases if len(case.seconds) > 2
-    ]
+    passes = repeated_times(run)
+    spreads = list(map(stats.spread, passes))
     if run.other_load and median(run.other_load) > NOISY_LOAD:
         return f"other programs used {median(run.other_load):.0%} of the machine"
     if spreads and median(spreads) > NOISY_SPREAD:
         return f"a typical case's time moved by {median(spreads):.0%} between passes"
     # A core that is shared has two speeds, which a typical case's spread does not show.
-    passes = [case.seconds.values() for case in run.cases if len(case.seconds) > 2]
     slowed = [time > SLOWED * min(times) for times in passes for time in times]
     if slowed and fmean(slowed) > NOISY_SHARE:
         return f"{fmean(slowed):.0%} of its samples ran over {SLOWED - 1:.0%} slow"
