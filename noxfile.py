@@ -59,14 +59,14 @@ def gate(session: nox.Session) -> None:
 def gate_trial(session: nox.Session) -> None:
     """Measure the gate's own error rates. It takes about an hour."""
     install(session)
-    session.run("python", "bench/gate_trial.py", *session.posargs)
+    session.run("python", "bench/tools/gate_trial.py", *session.posargs)
 
 
 @nox.session
 def scaling(session: nox.Session) -> None:
     """Measure the public functions' start-up, single calls and use of all cores. Not for macOS."""
     install(session)
-    session.run("python", "bench/scaling.py")
+    session.run("python", "bench/tools/scaling.py")
 
 
 def pytest(session: nox.Session, chosen: str) -> None:

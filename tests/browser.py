@@ -80,7 +80,7 @@ def visit(browser, pages):
         page, address = browser.new_page(**VIEWS[view]), (pages / f"{name}.html").as_uri()
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
         page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
+        page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.close()))
         own = (address, "data:", "blob:")
         page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
         page.goto(address)

@@ -5,9 +5,11 @@ gilli_values.csv in high-precision arithmetic. paper_timings.csv is copied from 
 """
 
 import csv
+import html
 import json
 import lzma
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -51,9 +53,20 @@ def whole_tree(tree, arguments, steps):
     return trees.whole_tree(tree, as_option(arguments), steps)
 
 
-def full_format_1():
-    """The reference run of the release that stored format 1."""
-    return json.loads(lzma.decompress((DATA / "format-1-full/run.json.xz").read_bytes()))
+def full_format(number):
+    """The reference run of the release that stored this format."""
+    return json.loads(lzma.decompress((DATA / f"format-{number}-full/run.json.xz").read_bytes()))
+
+
+def with_virtual_clock(*folders):
+    """The variables that give workers a clock which only `spend(seconds)` and readings move."""
+    return {"PYTHONPATH": os.pathsep.join(map(str, [ROOT / "tests/virtual_clock", *folders]))}
+
+
+def visible(page):
+    """The text of a page, without its markup, styles and scripts."""
+    text = re.sub(r"(?s)<(script|style)\b.*?</\1>|<!--.*?-->|<[^>]*>", " ", page)
+    return " ".join(html.unescape(text).split())
 
 
 def stored(folder, name="x"):
@@ -112,6 +125,7 @@ def snapshot(folder):
 
 def gate(repository, *flags, **variables):
     """Its JSON, with what it printed. It must exit 0 or 1, as the JSON says."""
+    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
     path = repository.parent / "gate.json"
     done = binobench(repository, "gate", "--base", "HEAD", "--json", path, *flags, **variables)
     assert done.returncode < 2, done.stderr

@@ -4,13 +4,15 @@ import re
 
 import pytest
 
-from binobench.measure import discovery
-from binobench.measure.crew import Crew
-from binobench.measure.evidence import gathering, watching
+from binobench.analysis import advice, causes, controlled
+from binobench.analysis.verdicts import judge
+from binobench.discovery import search
 from binobench.option import AT_THE_MONEY
 from binobench.pricers.users.locations import Given
-from binobench.results import advice, causes, controlled, store
-from binobench.results.verdicts import judge
+from binobench.profiling import profiler
+from binobench.results import store
+from binobench.runner import evidence
+from binobench.workers.pool import WorkerPool
 from helpers import DATA, ROOT, binobench, write_files
 
 PUT = AT_THE_MONEY.as_contract("european-put")
@@ -26,16 +28,16 @@ def why(run, id, form):
     return causes.why(run, verdict)
 
 
-def evidence(run, variant, form):
+def counts_of(run, variant, form):
     return [each for each in run.evidence if (each.variant, each.form) == (variant, form)]
 
 
 def test_the_counts_are_those_that_the_source_implies():
     M, nodes = 128, 128 * 129 // 2
-    with Crew.assembled() as crew:
-        worker = crew.fresh()
+    with WorkerPool.open() as pool:
+        worker = pool.fresh()
         euro3, euro4, euro5, diagonal = (
-            worker.call(watching.watch, *case, M)
+            worker.call(profiler.profile, *case, M)
             for case in (
                 ("higham.euro3", "plain", PUT),
                 ("higham.euro4", "jit", PUT),
@@ -95,7 +97,7 @@ def test_the_share_is_worked_out_from_the_runs_own_times(run):
     ],
 )
 def test_a_cause_goes_when_its_evidence_says_otherwise(id, form, slower, faster, run):
-    for slow in evidence(run, slower, form):
+    for slow in counts_of(run, slower, form):
         fast = controlled.evidence_for(run, faster, form, slow.steps)
         for name in set(slow.__struct_fields__) - {"variant"}:
             setattr(slow, name, getattr(fast, name))
@@ -105,7 +107,7 @@ def test_a_cause_goes_when_its_evidence_says_otherwise(id, form, slower, faster,
 def test_a_larger_count_from_a_larger_tree_is_no_cause(run):
     sides = ("higham.euro4", "plain"), ("higham.euro5", "plain")
     assert "bytecodes" in causes.between(run, *sides, 256, 15)
-    for each in evidence(run, *sides[1]):
+    for each in counts_of(run, *sides[1]):
         each.steps = 16
     assert causes.between(run, *sides, 256, 15).startswith(causes.UNEXPLAINED)
 
@@ -131,10 +133,10 @@ def test_a_control_that_changes_nothing_explains_nothing(study, copied, run):
 
 def faults(*specs):
     """For each pricer, its faults and the text of the line that each is on."""
-    with Crew.assembled() as crew:
-        found = discovery.discover(discovery.places(list(map(Given, specs))), "american-put", crew)
-        gathering.watch_users(found, crew, 128)
-    assert not any(each.trouble for each in found)
+    with WorkerPool.open() as pool:
+        found = search.discover(search.places(list(map(Given, specs))), "american-put", pool)
+        evidence.profile_users(found, pool, 128)
+    assert not any(each.error for each in found)
     return {
         each.name.rpartition(":")[2]: {
             fault: line.text for fault, line in advice.faults(each.evidence).items()

@@ -11,11 +11,12 @@ import sysconfig
 import msgspec
 import pytest
 
+from binobench.analysis import controlled, exports, queries
+from binobench.analysis.verdicts import judge
 from binobench.gate.outcome import Outcome, Row
-from binobench.results import controlled, exports, queries, store
+from binobench.results import store
 from binobench.results.history import History
 from binobench.results.model import CaseId, Run
-from binobench.results.verdicts import judge
 from binobench.text import duration
 from helpers import ROOT, commit_all, git
 
@@ -89,7 +90,7 @@ def rows_of_tuned(run):
 def test_the_figures_quoted_are_the_reference_runs(page, figures, run):
     missing = [said for said in figures(run) if said not in words(page)]
     assert not missing, "\n".join([f"{page} must say:", *missing])
-    assert f"numba {run.setting['numba'].rpartition('.')[0]}" in words(page)
+    assert f"numba {run.environment['numba'].rpartition('.')[0]}" in words(page)
 
 
 def test_the_reference_run_is_whole_and_its_files_are_up_to_date(run, tmp_path):

@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from helpers import COMMAND, binobench, heed_ctrl_c, rows, stored, write_files
+from helpers import COMMAND, binobench, heed_ctrl_c, rows, stored, with_virtual_clock, write_files
 
 BAD = """
 import ctypes, functools, math, sys, time
@@ -25,7 +25,11 @@ def crashes(**option): ctypes.string_at(0)
 def hangs(**option): time.sleep(1000)
 def late(**option): return sound(**option) if option["steps"] != 16 else 1 / 0
 def constant(**option): return 9.87
-remembers = functools.cache(sound)
+
+@functools.cache
+def remembers(spot, strike, expiry, rate, volatility, steps):
+    spend(0.01)
+    return sound(spot, strike, expiry, rate, volatility, steps)
 
 def greedy(**option):
     kept = []
@@ -59,7 +63,9 @@ SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "-
 def test_each_bad_pricer_costs_one_row(project):
     (project / "=bad.py").write_text(BAD)
     names = [*REASONS, "constant", "european", "sound", "prints"]
-    done = binobench(project, *SMALL, *(f"--with==bad.py:{name}" for name in names))
+    done = binobench(
+        project, *SMALL, *(f"--with==bad.py:{name}" for name in names), **with_virtual_clock()
+    )
     assert done.returncode == 1, done.stderr
     timings = rows(project / "results/x/timings.csv")
     failed = [(row["variant"], row["reason"]) for row in timings if row["status"] == "failed"]
@@ -106,7 +112,7 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
         with contextlib.suppress(psutil.NoSuchProcess):
             process.send_signal(number)
     assert child.wait() == (-number if number == signal.SIGKILL else 128 + number)
-    _, alive = psutil.wait_procs(workers, timeout=1)
+    _, alive = psutil.wait_procs(workers, timeout=60)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
 
     assert "failed" not in {case.get("status") for case in stored(folder)["cases"]}

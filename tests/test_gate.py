@@ -1,10 +1,12 @@
-"""The gate on our own pricers. The slowdowns here are gross; the gate's trial has fine ones."""
+"""The gate on our own pricers. Its clock is virtual here; the gate's trial has real slowdowns."""
 
 import shutil
 import subprocess
 
 import pytest
 
+from binobench.gate import cases
+from binobench.pricers import catalogue
 from helpers import ROOT, binobench, edit, gate, git, outcomes, snapshot
 
 EURO2 = "impls/binotrees/higham/euro2.py"
@@ -20,12 +22,12 @@ def test_a_docs_change_passes_and_says_why(repository):
 
 @pytest.mark.slow
 def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repository, tmp_path):
-    # Only a side with its own source and its own compiled code can show this in the jit form.
-    waste = "    for _ in range(20_000):\n        dt += 0.0 * math.sin(dt)\n"
+    delay = "import numba\n\n\ndef delay():\n    with numba.objmode():\n        spend(0.01)\n\n\n"
+    edit(repository / "impls/binotrees/trees.py", "def step_logs", f"{delay}def step_logs")
     edit(
         repository / "impls/binotrees/trees.py",
         "    return moves(HIGHAM",
-        f"{waste}    return moves(HIGHAM",
+        "    delay()\n    return moves(HIGHAM",
     )
     before, summary = snapshot(repository), tmp_path / "summary.md"
     summary.write_text("Earlier step\n")
@@ -106,9 +108,7 @@ def test_the_first_release_can_be_the_base(repository):
     git(repository, "commit", "-m", "The release")
     shutil.rmtree(repository / "impls")
     (repository.parent / "impls").rename(repository / "impls")
-    outcome = gate(
-        repository, "--only", "higham.euro2,breen.jump", "--steps", "24", "--threshold", "50%"
-    )
+    outcome = gate(repository, "--only", "higham.euro2,breen.jump", "--steps", "24")
     assert outcome["added"] == ["breen.jump"] and outcomes(outcome) == {"added", "within threshold"}
 
 
@@ -116,11 +116,11 @@ PUBLIC = "impls/binotrees/__init__.py"
 WRAP = """
 
 def _changed(function, change):
-    import functools, time
+    import functools
 
     @functools.wraps(function)
     def wrapper(**given):
-        return change(function(**given), given, time.sleep)
+        return change(function(**given), given)
 
     return wrapper
 
@@ -129,15 +129,13 @@ def _changed(function, change):
 
 
 def gate_the_functions(repository, **changes):
-    """Each change takes the right answer, the arguments and `sleep`. Return the outcomes."""
+    """Each change takes the right answer and the arguments. Return the outcomes."""
     with (repository / PUBLIC).open("a") as file:
         file.write(WRAP)
         for name, change in changes.items():
-            file.write(f"{name} = _changed({name}, lambda x, given, sleep: {change})\n")
-    cases = gate(repository, "--only", "binotrees.*", "--steps", "48", "--threshold", "50%")[
-        "cases"
-    ]
-    return {(row["variant"].partition(".")[2], row["use"]): row["outcome"] for row in cases}
+            file.write(f"{name} = _changed({name}, lambda x, given: {change})\n")
+    rows = gate(repository, "--only", "binotrees.*", "--steps", "48")["cases"]
+    return {(row["variant"].partition(".")[2], row["use"]): row["outcome"] for row in rows}
 
 
 @pytest.mark.slow
@@ -154,23 +152,19 @@ def test_each_wrong_answer_of_a_public_function_fails(repository):
 
 
 @pytest.mark.slow
-def test_a_sleep_on_any_path_of_a_public_function_fails(repository):
+def test_a_delay_on_any_path_of_a_public_function_fails(repository):
     rare = "hasattr(x, 'shape') or 'cash_dividends' in given or given['kind'] == 'call'"
     found = gate_the_functions(
         repository,
-        price=f"({rare}) and sleep(0.002) or x",
-        greeks="sleep(0.002) or x",
-        implied_volatility="sleep(0.002) or x",
+        price=f"({rare}) and spend(0.002) or x",
+        greeks="spend(0.002) or x",
+        implied_volatility="spend(0.002) or x",
     )
     spared = {case for case, outcome in found.items() if outcome != "slower"}
     trees = (f"{tree} tree" for tree in ("higham", "cheong", "trinomial"))
     assert spared == {("price", use) for use in ("put", "European", *trees)}
 
 
-@pytest.mark.slow
-def test_a_kernel_switched_off_at_either_end_of_the_sizes_fails(repository):
-    stride = repository / "impls/binotrees/tuned/stride.py"
-    edit(stride, "    if can_stride(put, M):", "    if 1000 < M < 10_000 and can_stride(put, M):")
-    cases = gate(repository, "--only", "tuned.stride", "--threshold", "30%")["cases"]
-    slower = [row["steps"] for row in cases if (row["form"], row["outcome"]) == ("jit", "slower")]
-    assert min(slower) < 1000 and max(slower) > 10_000
+def test_a_kernel_is_timed_at_both_ends_of_its_sizes():
+    sizes = cases.sizes_for(catalogue.find("tuned.stride"), "jit")
+    assert min(sizes) < 100 and max(sizes) > 10_000

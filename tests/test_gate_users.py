@@ -7,27 +7,36 @@ import sys
 
 import pytest
 
-from helpers import binobench, commit_all, edit, gate, git, outcomes, snapshot, write_files
+from helpers import (
+    binobench,
+    commit_all,
+    edit,
+    gate,
+    git,
+    outcomes,
+    snapshot,
+    with_virtual_clock,
+    write_files,
+)
 
 MINE = ("--with", "my_pricer.py:price")
 ONE_SIZE = ("--steps", "48")
-SLOWER = ("    drift, move", "    sum(range(100_000))\n    drift, move")
+SLOWER = ("    drift, move", "    spend(0.01)\n    drift, move")
 
 C_SOURCE = """
 #include <math.h>
 #include <stdlib.h>
-#define REPEATS 1
+#define COST 1
 #define SCALE 1
+int cost(void) { return COST; }
 double put(double S, double K, double T, double r, double sigma, int M) {
     double u = exp(sigma * sqrt(T / M)), v = exp(-r * T / M), p = (1 / v - 1 / u) / (u - 1 / u);
     volatile double *V = malloc((M + 1) * sizeof(double));
-    for (int n = 0; n < REPEATS; n++) {
-        for (int j = 0; j <= M; j++) V[j] = fmax(K - S * pow(u, 2 * j - M), 0);
-        for (int i = M - 1; i >= 0; i--) {
-            double stock = S * pow(u, -i);
-            for (int j = 0; j <= i; j++, stock *= u * u)
-                V[j] = fmax(v * (p * V[j + 1] + (1 - p) * V[j]), K - stock);
-        }
+    for (int j = 0; j <= M; j++) V[j] = fmax(K - S * pow(u, 2 * j - M), 0);
+    for (int i = M - 1; i >= 0; i--) {
+        double stock = S * pow(u, -i);
+        for (int j = 0; j <= i; j++, stock *= u * u)
+            V[j] = fmax(v * (p * V[j + 1] + (1 - p) * V[j]), K - stock);
     }
     double value = V[0];
     free((void *)V);
@@ -42,6 +51,7 @@ library = ctypes.CDLL({path})
 library.put.argtypes, library.put.restype = [ctypes.c_double] * 5 + [ctypes.c_int], ctypes.c_double
 
 def price(S, K, T, r, sigma, N):
+    spend(library.cost() / 1000)
     return library.put(S, K, T, r, sigma, N)
 """
 MAKEFILE = "libtree.so: tree.c\n\t$(CC) -O2 -shared -fPIC -o $@ $< -lm\n"
@@ -72,6 +82,7 @@ def make(folder):
 
 
 def refusal(repository, *flags, **variables):
+    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
     done = binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
     assert done.returncode == 2, done.stdout + done.stderr
     return done.stderr
@@ -79,8 +90,10 @@ def refusal(repository, *flags, **variables):
 
 def test_a_pricer_is_timed_whenever_the_tree_differs(repository):
     assert "nothing was timed" in gate(repository, *MINE)["said"]
-    (repository / "unrelated.txt").write_text("x")
-    outcome = gate(repository, *MINE, "--threshold", "50%")
+    edit(repository / "factors.py", "    drift, move", "    spend(1e-5 / dt)\n    drift, move")
+    commit_all(repository)
+    (repository / "unrelated.txt").write_text("y")
+    outcome = gate(repository, *MINE)
     assert outcome["passed"] and all(row["ratio"] for row in outcome["cases"])
     small, large = sorted(row["steps"] for row in outcome["cases"])
     assert small < 100 and large > 256
@@ -188,10 +201,10 @@ def test_an_installed_copy_of_the_project_is_refused(repository, tmp_path):
 @pytest.mark.parametrize(
     ("how", "change", "outcome"),
     [
-        ("--build", "REPEATS 10", "slower"),
+        ("--build", "COST 10", "slower"),
         ("--build", "SCALE 2", "wrong"),
-        ("committed", "REPEATS 10", "slower"),
-        ("on import", "REPEATS 10", "slower"),
+        ("committed", "COST 10", "slower"),
+        ("on import", "COST 10", "slower"),
     ],
 )
 def test_a_change_to_a_c_library_is_caught(how, change, outcome, folder):
@@ -210,7 +223,7 @@ def test_a_change_to_a_c_library_is_caught(how, change, outcome, folder):
 @pytest.mark.parametrize("kept", ["in the working tree", "elsewhere"])
 def test_a_library_that_both_sides_would_share_is_named(kept, folder, tmp_path):
     c_project(folder, path='"libtree.so"')
-    edit(folder / "tree.c", "REPEATS 1\n", "REPEATS 10\n")
+    edit(folder / "tree.c", "COST 1\n", "COST 10\n")
     make(folder)
     shutil.copy(folder / "libtree.so", tmp_path)
     said = refusal(folder, *C, LD_LIBRARY_PATH=str(tmp_path if kept == "elsewhere" else folder))
@@ -229,13 +242,14 @@ def test_a_fallback_for_an_ignored_library_does_not_hide_it(project):
         "library.put.argtypes",
         "if 'slow' not in dir(): library.put.argtypes",
     )
+    edit(project / "adapter.py", "spend(library.cost() / 1000)", "pass")
     edit(
         project / "adapter.py",
         "return library.put",
         "return globals().get('slow', getattr(library, 'put', 0))",
     )
     commit_all(project)
-    edit(project / "tree.c", "REPEATS 1\n", "REPEATS 10\n")
+    edit(project / "tree.c", "COST 1\n", "COST 10\n")
     assert "libtree.so, which git ignores" in refusal(project, *C)
 
 
@@ -271,16 +285,23 @@ def test_if_one_side_has_threads_neither_is_pinned(repository, tmp_path):
     commit_all(repository)
     edit(repository / "p.py", "THREADS = False", "THREADS = True")
     seen = tmp_path / "seen"
-    gate(
-        repository, "--with", "p.py", "--steps", "400", "--threshold", "900%", CORES_SEEN=str(seen)
-    )
+    flags = ("--base", "HEAD", "--with", "p.py", "--steps", "400")
+    assert binobench(repository, "gate", *flags, CORES_SEEN=str(seen)).returncode < 2
     assert len(set(seen.read_text().split())) == 1
 
 
 def history(repository, span, *flags):
     path = repository.parent / "history.json"
     done = binobench(
-        repository, "history", span, *MINE, *ONE_SIZE, "--json", path, "--threshold", "40%", *flags
+        repository,
+        "history",
+        span,
+        *MINE,
+        *ONE_SIZE,
+        "--json",
+        path,
+        *flags,
+        **with_virtual_clock(),
     )
     assert done.returncode == 0, done.stderr
     return json.loads(path.read_text()) | {"said": done.stdout}

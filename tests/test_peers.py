@@ -2,11 +2,11 @@
 
 import pytest
 
-from binobench.measure.workload import Workload
 from binobench.option import AT_THE_MONEY, Book
 from binobench.oracle.converged import converged
 from binobench.oracle.trees import whole_tree
 from binobench.pricers import catalogue, quantlib
+from binobench.pricers.workload import Workload
 
 PUT = AT_THE_MONEY.changed(expiry=2.5, dividend_yield=0.03, spot=95.0)
 

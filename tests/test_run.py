@@ -7,11 +7,9 @@ import sys
 import pytest
 
 from binobench.cli import main
-from binobench.measure import manager, passes, plan, recording
-from binobench.measure.crew import Crew
-from binobench.measure.workload import Checked
 from binobench.results import store
 from binobench.results.model import Request
+from binobench.runner import plan
 from helpers import COMMAND, binobench, edit, git, rows, stored
 
 SMALL = ("run", "--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8")
@@ -30,6 +28,8 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
 
     timings = rows(folder / "results/é 1/timings.csv")
     assert [(row["status"], row["passes"]) for row in timings] == [("ok", "3")] * 6
+    assert all(float(row["low_s"]) < float(row["best_s"]) < float(row["high_s"]) for row in timings)
+    assert max(map(len, done.stdout.splitlines())) <= 80 and "interval" not in done.stdout
     assert [float(row["price"]) for row in timings] == pytest.approx([4.430389785718514] * 6)
     claims = rows(folder / "results/é 1/claims.csv")
     assert {row["study"] for row in claims if row["verdict"] != "not run"} == {"higham-expansion"}
@@ -67,7 +67,7 @@ def test_a_broken_variant_is_wrong_and_gets_no_time(repository):
     assert (run["commit"], run["dirty"]) == (git(repository, "rev-parse", "HEAD").strip(), True)
     assert (run["setting"]["NUMBA_BOUNDSCHECK"], run["setting"]["NUMBA_OPT"]) == ("1", "3")
     found = {
-        (row["variant"], row["status"], bool(row["median_s"]))
+        (row["variant"], row["status"], bool(row["best_s"]))
         for row in rows(repository / "results/x/timings.csv")
     }
     assert found == {("higham.euro2", "wrong", False), ("higham.bs", "ok", True)}
@@ -120,18 +120,6 @@ def test_a_name_whose_first_write_failed_can_be_used_again(folder, monkeypatch):
         store.created(run, "x", overwrite=False).__enter__()
     with store.created(run, "x", overwrite=False) as made:
         assert store.load(made).name == "x"
-
-
-def test_the_load_of_other_programs_can_read_up_to_the_whole_machine(monkeypatch):
-    clock = iter([0.0, 0.0, 0.0, 10.0])  # the manager's two readings, then a pass of ten seconds
-    for name, readings in ("_busy_s", [0, 20]), ("_own_s", [0, 4]):
-        monkeypatch.setattr(manager, name, iter(readings).__next__)
-    monkeypatch.setattr(manager, "time", type("Clock", (), {"monotonic": clock.__next__}))
-    monkeypatch.setattr("psutil.cpu_count", lambda: 2)
-    monkeypatch.setattr(Crew, "work_through", lambda *arguments: None)
-    run = plan.studies_run(Request(True, ["sweep"], ["higham.bs"]))
-    manager.Manager(run, Crew(store.RESULTS), None)._time(run.cases)
-    assert run.other_load == [0.8]
 
 
 def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
@@ -210,24 +198,3 @@ def test_list(capsys):
     assert main(["list"]) == 0
     listed = capsys.readouterr().out
     assert "higham.euro6_cumprod" in listed and "kandilarov-table1" in listed
-
-
-@pytest.mark.parametrize(
-    ("call_s", "noisy", "counts"),
-    [
-        (0.001, None, [6, 6, 6, 6]),
-        # Its baseline and its other form are timed with it, since each makes a ratio with it.
-        (0.001, ("higham.euro2", "jit"), [6, 21, 21, 21]),
-        (0.18, ("higham.euro2", "jit"), [6, 9, 9, 9]),
-        (1, None, [3, 3, 3, 3]),
-        (6, None, [1, 1, 1, 1]),
-    ],
-)
-def test_timing_stops_when_the_intervals_are_tight_or_the_time_is_spent(call_s, noisy, counts):
-    run = plan.studies_run(Request(False, ["sweep"], ["higham.euro[12]"], [768]))
-    while cases := passes.due(run):
-        for case in cases:
-            slowed = 1 + run.passes % 3 / 4 * ((case.variant, case.form) == noisy)
-            recording.note_time(case, run.passes, call_s * slowed, Checked(1.0))
-        run.passes += 1
-    assert [len(case.seconds) for case in run.cases[:4]] == counts

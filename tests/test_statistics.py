@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from binobench.analysis import costs, stats
+from binobench.analysis.stats import Estimate
+from binobench.analysis.verdicts import speed_verdict
 from binobench.gate import decision
-from binobench.results import costs, stats
-from binobench.results.stats import Estimate
-from binobench.results.verdicts import speed_verdict
 
 
 @pytest.mark.parametrize(("n", "interval"), [(3, (1, 3)), (6, (1, 6)), (9, (2, 8)), (15, (4, 12))])
@@ -21,11 +21,47 @@ def test_the_medians_interval_has_the_tabulated_ranks(n, interval):
 @given(st.lists(st.floats(0.2, 5), min_size=2, max_size=15))
 def test_drift_between_passes_cancels_in_a_ratio(drift):
     slow, fast = ({n: time * speed for n, speed in enumerate(drift)} for time in (6, 2))
-    assert stats.ratio([slow], [fast])[:3] == pytest.approx((3, 3, 3))
+    assert stats.paired_ratio([slow], [fast])[:3] == pytest.approx((3, 3, 3))
 
 
 def test_a_case_timed_once_gives_no_interval():
-    assert stats.ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None, 1)
+    assert stats.paired_ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None, 1)
+
+
+def two_speed_passes(draw, time, share_slow):
+    """Ten passes of six samples. Each process has its own luck, and slow spells come at random."""
+    return [
+        [
+            time * luck * draw.lognormvariate(0, 0.01) * (1.7 if draw.random() < share_slow else 1)
+            for _ in range(6)
+        ]
+        for luck in (draw.lognormvariate(0, 0.02) for _ in range(10))
+    ]
+
+
+@pytest.mark.parametrize("share_slow", [0.0, 0.3, 0.7])
+def test_the_undisturbed_time_does_not_follow_the_load(share_slow):
+    draw = random.Random(1)
+    found = [stats.undisturbed(two_speed_passes(draw, 2.0, share_slow)) for _ in range(200)]
+    assert sum(abs(each / 2 - 1) < 0.06 for each in found) >= 190
+
+
+def test_one_fluke_among_many_samples_hardly_counts():
+    assert stats.undisturbed([[1.0] * 99 + [0.5]]) == pytest.approx(0.95)
+
+
+def test_a_margin_holds_another_runs_time_about_95_times_in_100():
+    draw, held = random.Random(2), 0
+    for _ in range(600):
+        first, second = (two_speed_passes(draw, 1.0, 0.3) for _ in range(2))
+        gap = math.log(stats.undisturbed(first) / stats.undisturbed(second))
+        held += abs(gap) <= stats.margin(first)
+    assert 0.9 < held / 600 < 0.99
+
+
+def test_a_time_that_only_one_process_reached_has_not_settled():
+    assert stats.margin([[1.0] * 8, *[[1.3] * 8] * 5]) > stats.SETTLED
+    assert stats.margin([[1.0] * 8] * 3 + [[1.3] * 8] * 3) < stats.SETTLED
 
 
 def test_the_exponent_ignores_small_sizes():

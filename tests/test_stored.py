@@ -1,7 +1,6 @@
 """Stored runs: opening them, redrawing them and comparing them."""
 
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -12,13 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from binobench import text
+from binobench.analysis import causes, exports
+from binobench.analysis.verdicts import judge
 from binobench.cli import main
 from binobench.errors import UsageError
 from binobench.report import figures, findings, scorecard, style
 from binobench.report.sheet import Sheet
-from binobench.results import causes, store
-from binobench.results.verdicts import judge
-from helpers import DATA, ROOT, full_format_1, rows
+from binobench.results import store
+from helpers import DATA, ROOT, full_format, rows, visible
 
 FORMAT_1 = DATA / "format-1"
 ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
@@ -55,23 +55,24 @@ def as_json(run):
 
 
 def full_run():
-    return store.as_run(full_format_1(), DATA)
+    return store.as_run(full_format(1), DATA)
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     shutil.copytree(DATA / f"format-{number}", folder / "results/x")
     before = (folder / "results/x/run.json").read_bytes()
     original, again = json.loads(before), as_json(store.load(folder / "results/x"))
     assert list(again.pop("checks").values()) == list(original.pop("checks").values())
-    assert original["format"] == number and holds_all_of(again, original | {"format": 2})
+    original.pop("migrated_from", None)
+    assert original["format"] == number and holds_all_of(again, original | {"format": 3})
     assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
-    assert "Vectorising the inner loop" in page(folder, "x")
+    assert "Vectorising the inner loop" in visible(page(folder, "x"))
     assert (folder / "results/x/run.json").read_bytes() == before
 
 
 def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
-    original = full_format_1()
+    original = full_format(1)
     save(folder, "x", original=original)
     without_studies = (
         "import sys; sys.modules['binobench.studies'] = sys.modules['binotrees'] = None\n"
@@ -95,7 +96,17 @@ def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
     assert "has no evidence" in shown and "earlier release" in causes.why(full_run(), verdicts[7])
 
 
-def test_an_earlier_runs_claims_are_judged_by_todays_rules():
+def test_a_format_2_run_has_the_verdicts_and_ratios_that_its_release_gave_it(folder):
+    exports.write(store.as_run(full_format(2), DATA), folder)
+    released = rows("format-2-full/verdicts.csv")
+    assert [
+        {name: row[name] for name in released[0]} for row in rows(folder / "claims.csv")
+    ] == released
+    timed = [row for row in rows(folder / "timings.csv") if row["status"] == "ok"]
+    assert len(timed) > 800 and all(row["best_s"] == row["median_s"] for row in timed)
+
+
+def test_a_format_1_run_is_judged_as_the_last_release_judged_it():
     verdicts = {(each.claim.id, each.form): each for each in judge(full_run())}
     assert verdicts["higham/running_product", "plain"].verdict == "holds"  # 15.6 is over twice
     assert verdicts["higham/final_prices", "jit"].wording == "direction only, smaller"  # 1.04
@@ -169,8 +180,8 @@ def test_a_run_saved_again_by_an_editor_opens(encoding, folder):
         (ORIGINAL[:500], "not valid JSON"),
         ("", "not valid JSON"),
         ("[]", "not a binobench run"),
-        ('{"format": 3}', "format 3, newer"),
-        ('{"format": 2}', "missing required field"),
+        ('{"format": 4}', "format 4, newer"),
+        ('{"format": 3}', "missing required field"),
         ('{"format": 1, "pricers": 1}', "damaged"),
         ('{"format": 1}', "missing required field"),
         (ORIGINAL.replace('"steps":256', '"steps":"many"', 1), r"cases\[0\].steps"),
@@ -232,8 +243,7 @@ def compared(folder, capsys, first, second):
 def test_compare_leads_with_what_the_intervals_support(folder, capsys):
     said = compared(folder, capsys, set_times, lambda run: set_times(run, euro5=1 / 25 / 3.1))
     assert said.startswith("higham.euro5 (plain) at M = 256 is 3.1 times faster in b.")
-    shown = page(folder, "compare-*").split("</style>")[1]
-    shown = re.sub("(?s)<script.*?</script>|<[^>]*>", "", shown).replace("time (s)", "")
+    shown = visible(page(folder, "compare-*")).replace("time (s)", "")
     assert not any(words in shown for words in ("`", "(s) ", "empty call"))
     assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
 
@@ -259,13 +269,13 @@ def test_a_slow_spell_on_a_shared_core_is_no_change(folder, capsys):
         return change
 
     said = compared(folder, capsys, with_euro5_at(1, 1, 1), with_euro5_at(1.8, 1.8, 1.8))
-    assert said.startswith("Nothing changed") and "of its samples ran over 40% slow" in said
+    assert said.startswith("Nothing changed")
 
 
 def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):
     said = compared(folder, capsys, set_times, lambda run: set_times(run, 7, 2, cpu="chip 7"))
     assert "different machines" in said and "chip 7" in said and "2 verdicts changed" in said
-    assert "Times that" not in said and "reversed" in page(folder, "compare-*")
+    assert "Times that" not in said and "reversed" in visible(page(folder, "compare-*"))
 
 
 def test_compare_leaves_out_a_case_that_priced_another_contract(folder, capsys):

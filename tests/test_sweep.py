@@ -10,9 +10,11 @@ import pytest
 from jupyter_client.manager import run_kernel
 
 import binobench as api
+from binobench.analysis import exports
 from binobench.cli import main
-from binobench.results import exports
-from helpers import ROOT, binobench, edit, rows, stored, whole_tree
+from binobench.results.model import Request
+from binobench.runner import plan
+from helpers import ROOT, binobench, edit, rows, stored, visible, whole_tree, with_virtual_clock
 
 OPTION = dict(
     spot=100, strike=120, expiry=1, rate=0.05, volatility=0.2, kind="put", style="european"
@@ -32,7 +34,9 @@ def test_the_suite_has_every_variant_in_both_forms_over_a_sweep(folder):
     ids = re.findall(
         r"test_price\[(\S+)-(\w+)-(\d+)\]", pytest_bench(folder, "--collect-only", "-q").stdout
     )
-    assert ("higham.euro5", "jit", "256") in ids and len(ids) == len(binotrees.VARIANTS) * 2 * 6
+    reported = plan.studies_run(Request(studies=["sweep"])).cases
+    assert set(ids) == {(c.variant, c.form, str(c.steps)) for c in reported if c.study == "sweep"}
+    assert ("higham.euro5", "jit", "256") in ids and len(ids) == len(binotrees.VARIANTS) * 2 * 7
 
 
 def test_the_suite_checks_times_groups_and_saves_and_its_json_makes_a_report(project):
@@ -62,13 +66,56 @@ def test_the_suite_checks_times_groups_and_saves_and_its_json_makes_a_report(pro
     assert euro5["extra_info"]["price"] == pytest.approx(whole_tree("higham", OPTION, 100))
     assert words["extra_info"]["price"] == pytest.approx(whole_tree("crr", OPTION, 100))
 
+    edit(project / "b.json", "test_price[", "renamed [")
     assert binobench(project, "report", "b.json").returncode == 0
     table = rows(project / "reports/b/sweep-european-put-timings.csv")
     [row] = (row for row in table if (row["Pricer"], row["Steps"]) == ("samples.py:words", "100"))
-    assert float(row["own time (s)"]) == words["stats"]["median"]
+    assert float(row["own time (s)"]) == words["stats"]["min"]
     assert float(row["own speed-up (ratio)"]) == pytest.approx(
-        euro5["stats"]["median"] / words["stats"]["median"]
+        euro5["stats"]["min"] / words["stats"]["min"]
     )
+
+    changed = json.loads((project / "b.json").read_text())
+    changed["benchmarks"][0]["params"]["steps"] = 9
+    (project / "b.json").write_text(json.dumps(changed))
+    refused = binobench(project, "report", "b.json")
+    assert refused.returncode == 2 and "not one of the run's cases" in refused.stderr
+
+
+COUNTS_ITS_CALLS = """
+from my_pricer import price as sound
+
+def price(spot, strike, expiry, rate, volatility, steps):
+    spend(0.01)
+    with open("calls", "a") as calls:
+        calls.write("." if steps == 7 else "")
+    return sound(spot, strike, expiry, rate, volatility, steps)
+"""
+
+
+def test_the_suites_rounds_are_the_samples_and_its_warm_up_is_not_among_them(project):
+    (project / "p.py").write_text(COUNTS_ITS_CALLS)
+    flags = (
+        "suite",
+        "--with",
+        "p.py",
+        "-k",
+        "p.py:price",
+        "--steps",
+        "7",
+        "--benchmark-json=b.json",
+    )
+    flags += ("--benchmark-max-time=0", "--benchmark-min-rounds=4")
+    calls = []
+    for warm_up in ("--benchmark-warmup=off", "--benchmark-warmup=on"):
+        (project / "calls").write_text("")
+        assert binobench(project, *flags, warm_up, **with_virtual_clock()).returncode == 0
+        calls.append(len((project / "calls").read_text()))
+        [stats] = (
+            each["stats"] for each in json.loads((project / "b.json").read_text())["benchmarks"]
+        )
+        assert stats["data"] == pytest.approx([0.011] * 4)
+    assert calls[1] - calls[0] == 4
 
 
 def test_a_wrong_price_fails_the_suite_and_is_not_saved(project):
@@ -90,9 +137,15 @@ def test_a_wrong_price_fails_the_suite_and_is_not_saved(project):
 
 def test_a_saved_run_is_compared_drawn_and_can_fail(repository):
     assert pytest_bench(repository, *BRIEF, "--benchmark-autosave").returncode == 0
-    compare = ("--benchmark-compare", "--benchmark-compare-fail=median:900%")
+    [saved] = repository.glob(".benchmarks/*/*.json")
+
+    def saved_as_taking(seconds):
+        saved.write_text(re.sub(r'"median": [^,]+', f'"median": {seconds}', saved.read_text()))
+
+    saved_as_taking(1000)
+    compare = ("--benchmark-compare", "--benchmark-compare-fail=median:5%")
     # Saved from a checkout, and compared by the command that an installed copy has.
-    same = binobench(
+    faster = binobench(
         repository,
         "suite",
         *BRIEF,
@@ -101,18 +154,14 @@ def test_a_saved_run_is_compared_drawn_and_can_fail(repository):
         "--benchmark-group-by=param:steps",
         PYTEST_ADDOPTS="--benchmark-skip",
     )
-    assert same.returncode == 0 and "(NOW)" in same.stdout and "steps=8" in same.stdout
+    assert faster.returncode == 0 and "(NOW)" in faster.stdout and "steps=8" in faster.stdout
     assert "higham.euro4" in next(repository.glob("h-*.svg")).read_text("utf-8")
 
     other_option = binobench(repository, "suite", *BRIEF, *compare, "--strike", "90")
     assert other_option.returncode == 2 and "none was compared" in other_option.stdout
 
-    edit(
-        repository / "impls/binotrees/higham/euro4.py",
-        "    q = 1 - p",
-        "    q = 1 - p + 0 * sum(range(200_000))",
-    )
-    slower = binobench(repository, "suite", *BRIEF, *compare, PYTHONPATH=str(repository / "impls"))
+    saved_as_taking(1e-12)
+    slower = binobench(repository, "suite", *BRIEF, *compare)
     assert slower.returncode == 1 and "regressed" in slower.stdout + slower.stderr
 
 
@@ -146,14 +195,13 @@ def test_a_sweep_prints_one_table_and_stores_a_run_that_other_tools_read(folder)
         "x",
     )
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("─" * 20 + " \n") == 1 and "speed-up over higham.euro5" in done.stdout
+    assert done.stdout.count("─\n") == 1 and "speed-up over higham.euro5" in done.stdout
     assert "multiple of 6" in done.stdout and "claim" not in done.stdout.lower()
-    twelve = next(line for line in done.stdout.splitlines() if re.match(r" +plain +12 ", line))
+    twelve = next(line for line in done.stdout.splitlines() if re.match(r"plain +12 ", line))
     assert twelve.count("\N{MULTIPLICATION SIGN}") == 1  # none across contracts
     page = (folder / "reports/x/index.html").read_text("utf-8")
-    assert (
-        'id="explorer"' in page and "verdict" not in page.split("</style>")[1].split("<script>")[1]
-    )
+    assert 'id="explorer"' in page and "higham.euro5" in visible(page)
+    assert "verdict" not in visible(page)
 
     frame = api.load(folder / "results/x")
     assert list(frame) == list(rows(folder / "results/x/timings.csv")[0])

@@ -2,10 +2,10 @@
 
 import pytest
 
-from binobench.measure import discovery
-from binobench.measure.crew import Crew
+from binobench.discovery import search
 from binobench.pricers.users.locations import Given
-from helpers import DATA, binobench, rows, stored, write_files
+from binobench.workers.pool import WorkerPool
+from helpers import DATA, binobench, rows, stored, visible, with_virtual_clock, write_files
 
 SAMPLES = str(DATA / "samples.py")
 SOUND = """from samples import _tree
@@ -18,8 +18,8 @@ SWEEP = ("sweep", "gilli.american_put", "--form", "plain", "--name", "x")
 
 def discover(*given, contract="american-put"):
     specs = [each if isinstance(each, Given) else Given(each) for each in given]
-    with Crew.assembled() as crew:
-        found = discovery.discover(discovery.places(specs), contract, crew)
+    with WorkerPool.open() as pool:
+        found = search.discover(search.places(specs), contract, pool)
     return {each.name.removeprefix(f"{SAMPLES}:"): each for each in found}
 
 
@@ -31,7 +31,7 @@ def here(project, monkeypatch):
 
 def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
     found = discover(SAMPLES)
-    sound = {name: each.user.call for name, each in found.items() if not each.trouble}
+    sound = {name: each.user.call for name, each in found.items() if not each.error}
     assert sound == {
         "textbook": "textbook(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "words": "words(S0=spot, K=strike, maturity=expiry, r=rate, q=dividend_yield, "
@@ -63,16 +63,16 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
     assert set(found) - set(sound) == set(reasons)
     for name, (status, pattern) in reasons.items():
         with pytest.raises(Exception, match=pattern):
-            raise found[name].trouble
-        assert found[name].trouble.status == status
+            raise found[name].error
+        assert found[name].error.status == status
 
 
 def test_a_call_that_never_exercises_shows_only_with_a_yield():
     found = discover(
         f"{SAMPLES}:call_never_exercises", f"{SAMPLES}:words", contract="american-call"
     )
-    assert "European value" in str(found["call_never_exercises"].trouble)
-    assert not found["words"].trouble and "exercise='american'" in found["words"].user.call
+    assert "European value" in str(found["call_never_exercises"].error)
+    assert not found["words"].error and "exercise='american'" in found["words"].user.call
 
 
 OTHER_TREES = """
@@ -119,7 +119,7 @@ def recursive(S, K, T, r, sigma, N, cp):
 def test_sound_trees_of_other_makes_pass(contract, here):
     write_files(here, {"others.py": OTHER_TREES})
     found = discover("others.py", contract=contract)
-    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+    assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         f"others.py:{name}" for name in ("jarrow_rudd", "trigeorgis", "leisen_reimer", "recursive")
     )
 
@@ -138,7 +138,7 @@ def test_no_demo_stops_the_functions_around_it(here):
     files["class/notes.py"] = "open('ran notes', 'w')\n"
     write_files(here, files)
     found = discover("class")
-    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+    assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         f"class/{name}.py:price" for name in [*demos, "above"]
     )
     assert "line 6 raised ZeroDivisionError" in found["class/raises.py:price"].notes[0]
@@ -149,7 +149,7 @@ def test_a_glob_a_module_and_a_call_each_name_their_pricers(here):
     write_files(here, {"a,b/one.py": SOUND, "a,b/two.py": SOUND, "pack/__init__.py": SOUND})
     call = "unknown_steps(spot, strike, expiry, rate, volatility, steps)"
     found = discover("a,b/t*.py", "a,b:price", "pack:price", Given("samples.py", call))
-    assert {name: each.trouble for name, each in found.items()} == dict.fromkeys(
+    assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         ["a,b/two.py:price", "a,b/one.py:price", "pack:price", "samples.py"]
     )
 
@@ -182,15 +182,15 @@ def test_each_pricer_runs_its_own_modules_in_the_users_folder(project):
 @pytest.mark.slow
 def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
     pauses = SOUND.replace(
-        "    return", "    calls.append(time.sleep(0.02 * (len(calls) == WHEN)))\n    return"
+        "    return", "    calls.append(spend(2 * (len(calls) == WHEN)))\n    return"
     )
-    files = {f"class/p{n}.py": f"import time\ncalls, WHEN = [], {n}\n{pauses}" for n in (1, 2, 4)}
+    files = {f"class/p{n}.py": f"calls, WHEN = [], {n}\n{pauses}" for n in (1, 2, 4)}
     files["class/cubic.py"] = SOUND.replace(
         "_tree(S, K, T, r, sigma, N)",
-        "min(_tree(S, K, T, r, sigma, N) for _ in range(N * N // 10))",
+        "spend(1e-6 * N**3) or _tree(S, K, T, r, sigma, N)",
     )
     write_files(project, files)
-    done = binobench(project, *SWEEP, "--with", "class")
+    done = binobench(project, *SWEEP, "--with", "class", **with_virtual_clock())
     assert done.returncode == 0, done.stderr
     ranking = {row["variant"]: row for row in rows(project / "results/x/ranking.csv")}
     cubic = ranking.pop("class/cubic.py:price")
@@ -225,8 +225,8 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
     done = binobench(project, "run", *flags)
     assert done.returncode == 0, done.stderr
-    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 192" in done.stdout
-    page = (project / "reports/x/index.html").read_text("utf-8")
+    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in done.stdout
+    page = visible((project / "reports/x/index.html").read_text("utf-8"))
     for words in (
         "growth exponent",
         "best accuracy",

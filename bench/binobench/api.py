@@ -13,20 +13,22 @@ from typing import Any
 import cloudpickle
 import pandas as pd
 
-from binobench import report
+from binobench import environment, report
+from binobench.analysis import exports
+from binobench.discovery import search
 from binobench.errors import UsageError
-from binobench.measure import discovery, setting, sweeping
-from binobench.measure.crew import Crew
-from binobench.measure.manager import Manager
 from binobench.option import AT_THE_MONEY
 from binobench.pricers.users import loading
 from binobench.pricers.users.locations import Given, Location
-from binobench.results import exports, store
+from binobench.results import pytest_json, store
 from binobench.results.model import Run
+from binobench.runner import sweep_plan
+from binobench.runner.manager import Manager
+from binobench.workers.pool import WorkerPool
 
 Named = str | os.PathLike[str] | Callable[..., Any]
 
-_NUMBERS = ("median_s", "low_s", "high_s", "price", "rms_error", "estimate_s")
+_NUMBERS = ("best_s", "median_s", "low_s", "high_s", "price", "rms_error", "estimate_s")
 
 
 def sweep(
@@ -51,7 +53,7 @@ def sweep(
     contract, and yours an American put. With a `name`, the run and its page are also written
     under results/ and reports/. Bad input raises `ValueError`.
     """
-    setting.require_jit()
+    environment.require_jit()
     store.check_new_name(name, overwrite=False)
     several = isinstance(pricers, Iterable) and not isinstance(pricers, str)
     named: list[Any] = list(pricers) if several else [pricers]  # type: ignore[arg-type]
@@ -59,7 +61,7 @@ def sweep(
         raise UsageError(f"pricers must be names, globs, files or functions; got {pricers!r}")
     files = [Given(os.fspath(each)) for each in named if _is_file(each)]
     terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
-    question = sweeping.Question(
+    question = sweep_plan.Question(
         patterns=[each for each in named if isinstance(each, str) and not _is_file(each)],
         steps=list(steps) if isinstance(steps, Iterable) else [steps],
         form=form,
@@ -67,31 +69,31 @@ def sweep(
         contract=contract,
         terms=terms | {"dividend_yield": dividend_yield},
     )
-    with Crew.assembled() as crew:
-        places = discovery.places(files) + _pickled(filter(callable, named), crew.folder)
-        users = discovery.discover(places, question.users_contract, crew)
+    with WorkerPool.open() as pool:
+        places = search.places(files) + _pickled(filter(callable, named), pool.folder)
+        users = search.discover(places, question.users_contract, pool)
         if not question.patterns:
-            discovery.require_one(users)
-        run = sweeping.sweep_run(question, users, "sweep")
+            search.require_one(users)
+        run = sweep_plan.sweep_run(question, users, "sweep")
         if name is None:
-            Manager(run, crew, None).finish()
+            Manager(run, pool, None).finish()
         else:
             with store.created(run, name, overwrite=False) as folder:
-                Manager(run, crew, folder).finish()
+                Manager(run, pool, folder).finish()
                 exports.write(run, folder)
                 # In a worker, so that the caller's own Matplotlib is left as it is.
-                crew.fresh().call(report.write, run, store.REPORTS / name)
+                pool.fresh().call(report.write, run, store.REPORTS / name)
     return _frame(run)
 
 
 def load(run: str | os.PathLike[str]) -> pd.DataFrame:
     """The timings of a stored run, given its name or its folder, or of the suite's JSON file."""
-    return _frame(exports.open_run(os.fspath(run))[0])
+    return _frame(pytest_json.open_run(os.fspath(run))[0])
 
 
 def _frame(run: Run) -> pd.DataFrame:
     frame = pd.DataFrame(exports.timings(run), columns=list(exports.TIMINGS))
-    return frame.astype(dict.fromkeys((*_NUMBERS, *sweeping.RANGES), float))
+    return frame.astype(dict.fromkeys((*_NUMBERS, *sweep_plan.RANGES), float))
 
 
 def _is_file(pricer: object) -> bool:

@@ -10,19 +10,20 @@ class UsageError(ValueError):
     """The call is wrong, or nothing can be measured. The command exits with status 2."""
 
 
-class Trouble(Exception):
+class CaseError(Exception):
     """A case gets no time. The message is its reason, and `status` is stored with it."""
 
     status: Literal["wrong", "failed", "skipped"] = "failed"
+    trace = ""  # the traceback, from the process in which it was raised
 
 
-class Wrong(Trouble):
+class Wrong(CaseError):
     """The pricer returned a number, but not the right one."""
 
     status = "wrong"
 
 
-class Failed(Trouble):
+class Failed(CaseError):
     """The pricer did not return a price."""
 
 
@@ -34,18 +35,18 @@ class NoNumber(Failed):
     """What it returned is no number, so it may never have been meant as a pricer."""
 
 
-class Disturbed(Failed):
+class TransientError(Failed):
     """The fault is the machine's, such as a full disk, so it is worth another try."""
 
 
-class Unfit(Trouble):
+class Skipped(CaseError):
     """The pricer refuses this case, for a reason that it states."""
 
     status = "skipped"
 
 
 def matching(what: str, patterns: Iterable[str], names: Sequence[str]) -> list[str]:
-    """The names that the patterns select, in their order: a name, a glob, or a group: `higham`."""
+    """Return the names that the patterns select. Each is a name, a glob or a group: `higham`."""
     chosen: dict[str, None] = {}
     for pattern in patterns:
         found = [name for name in names if name == pattern] or [

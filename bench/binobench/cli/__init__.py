@@ -13,7 +13,8 @@ from collections.abc import Iterator, Sequence
 from importlib import metadata
 
 from binobench.cli import compare, explain, gate, history, listing, price, report, run, suite, sweep
-from binobench.cli.finishing import Terminated, exit_status
+from binobench.cli.arguments import start_logging
+from binobench.cli.outcome import Terminated, exit_status
 from binobench.errors import UsageError
 from binobench.text import printable
 
@@ -54,6 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = argparse.Namespace(command="suite", words=words[1:])
     else:
         arguments = parser.parse_args(words)
+    start_logging(getattr(arguments, "verbose", False))
     os.environ["MPLBACKEND"] = "agg"  # Jupyter's own is passed down to us, but may not be installed
     try:
         with _stopping_on_sigterm():

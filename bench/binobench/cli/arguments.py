@@ -1,6 +1,7 @@
 """Values and flags that several commands read."""
 
 import argparse
+import logging
 import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from binobench.errors import UsageError
 from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS
+from binobench.text import printable
 
 if TYPE_CHECKING:
     from binobench.pricers.users.locations import Given
@@ -60,6 +62,22 @@ def output_file(text: str) -> Path:
     return Path(text).resolve()
 
 
+def add_verbose(add: Add) -> None:
+    add("--verbose", action="store_true", help="show what the workers do, with their tracebacks")
+
+
+def start_logging(verbose: bool) -> None:
+    class Formatter(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:  # it may quote a user's code
+            return "\n".join(map(printable, record.getMessage().split("\n")))
+
+    if verbose:
+        handler, log = logging.StreamHandler(), logging.getLogger("binobench")
+        handler.setFormatter(Formatter())
+        log.handlers, log.propagate = [handler], False
+        log.setLevel(logging.DEBUG)
+
+
 def add_only(add: Add) -> None:
     about = "only these variants, such as 'higham.euro*'; repeatable, or with commas"
     add("--only", type=names, action="extend", default=[], metavar="GLOB", help=about)
@@ -75,11 +93,13 @@ def add_name(add: Add) -> None:
 
 
 def add_option(add: Add) -> None:
-    for index, term in enumerate(MARKET_TERMS):
-        default = getattr(AT_THE_MONEY, term)
-        shown = f"{default:g}" + " year" * (term == "expiry") if index < 3 else f"{default:.0%}%"
-        flag, read = f"--{term.replace('_', '-')}", number if index < 3 else fraction
-        add(flag, type=read, default=default, help=f"(default: {shown})")
+    for term in MARKET_TERMS:
+        default, flag = getattr(AT_THE_MONEY, term), f"--{term.replace('_', '-')}"
+        if term in ("spot", "strike", "expiry"):
+            unit = ", in years" if term == "expiry" else ""
+            add(flag, type=number, default=default, help=f"(default: {default:g}{unit})")
+        else:
+            add(flag, type=fraction, default=default, help=f"(default: {default:.0%}%)")
 
 
 def terms(arguments: argparse.Namespace) -> dict[str, float]:

@@ -13,11 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.results import exports, store
+    from binobench.results import pytest_json, store
 
     if len(arguments.runs) < 2:
         raise UsageError("give at least two runs to compare")
-    runs = [exports.open_run(name)[0] for name in arguments.runs]
+    runs = [pytest_json.open_run(name)[0] for name in arguments.runs]
 
     from binobench.report import comparison
 

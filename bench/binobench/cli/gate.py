@@ -10,7 +10,7 @@ from binobench.errors import UsageError
 from binobench.text import printable
 
 if TYPE_CHECKING:
-    from binobench.gate.versions import Subject
+    from binobench.gate.checkout import GateConfig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,27 +25,28 @@ def add_subject(add: flags.Add) -> None:
     """The flags that `history` has too."""
     flags.add_only(add)
     flags.add_yours(add)
+    flags.add_verbose(add)
     flags.add_steps(add, "time these step counts, in place of a small and a large one")
     add("--build", metavar="COMMAND", help="run this in each version's own copy first")
     add("--threshold", type=_threshold, default=0.05, help="the change allowed (default: 5%%)")
     add("--json", type=flags.output_file, metavar="FILE", help="write the outcome as JSON")
 
 
-def subject(arguments: argparse.Namespace) -> "Subject":
-    from binobench.gate import git, versions
-    from binobench.measure import setting
+def subject(arguments: argparse.Namespace) -> "GateConfig":
+    from binobench import environment
+    from binobench.gate import checkout, git
     from binobench.results import store
 
-    setting.require_jit()
+    environment.require_jit()
     given, contract = flags.yours(arguments), flags.users_contract(arguments)
     if given and arguments.only:
         raise UsageError("--with takes only your pricers, and --only chooses among ours. Give one.")
     for path in filter(None, (arguments.json, getattr(arguments, "markdown", None))):
         store.writable(path.parent)
     repository = git.root()
-    return versions.Subject(
+    return checkout.GateConfig(
         repository=repository,
-        given=[versions.inside(repository, each) for each in given],
+        given=[checkout.inside(repository, each) for each in given],
         contract=contract,
         only=arguments.only,
         steps=arguments.steps,
@@ -55,10 +56,10 @@ def subject(arguments: argparse.Namespace) -> "Subject":
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.gate import judging, summary
+    from binobench.gate import summary, verdict
     from binobench.results import store
 
-    outcome = judging.gate(subject(arguments), arguments.base, arguments.all)
+    outcome = verdict.gate(subject(arguments), arguments.base, arguments.all)
     if outcome.cases:
         summary.table(outcome).without_empty_columns().show()
     print(*map(printable, summary.sentences(outcome)), sep="\n")

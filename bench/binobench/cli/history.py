@@ -21,11 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     import msgspec
 
-    from binobench.gate import searching
+    from binobench.gate.history import search
     from binobench.report import history
     from binobench.results import store
 
-    found = searching.history(gate.subject(arguments), arguments.range)
+    found = search(gate.subject(arguments), arguments.range)
     if arguments.json:
         store.write(
             arguments.json, msgspec.json.format(msgspec.json.encode(found), indent=1) + b"\n"

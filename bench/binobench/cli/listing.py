@@ -8,8 +8,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.measure import plan
     from binobench.pricers import peers
+    from binobench.runner import plan
     from binobench.studies import STUDIES
 
     print("Variants and peers, for --only (with the default contract):")

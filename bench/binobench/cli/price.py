@@ -55,7 +55,7 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.price is not None:
             del option["volatility"]
             option["volatility"] = binotrees.implied_volatility(price=arguments.price, **option)
-            print(f"{'volatility ' * arguments.greeks}{option['volatility']:.8g}")
+            print(f"{'volatility ' if arguments.greeks else ''}{option['volatility']:.8g}")
         if arguments.greeks:
             for name, value in binotrees.greeks(**option)._asdict().items():
                 print(f"{name:<11}{value:.10g}")

@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from binobench import report
-    from binobench.results import exports, store
+    from binobench.results import pytest_json, store
 
-    run, name = exports.open_run(arguments.run)
+    run, name = pytest_json.open_run(arguments.run)
     if run.request.command == "suite" and (store.RESULTS / name).exists():
         name += "-suite"  # so that it does not replace that run's report
     page = report.write(run, store.REPORTS / name)

@@ -3,13 +3,13 @@
 import argparse
 
 from binobench.cli import arguments as flags
-from binobench.cli import finishing
+from binobench.cli import outcome
 from binobench.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--quick", action="store_true", help="smaller sizes and three passes")
+    add("--quick", action="store_true", help="smaller sizes and fewer samples")
     add(
         "--study",
         type=flags.names,
@@ -22,22 +22,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_steps(add, "time these step counts in place of each study's own")
     flags.add_yours(add)
     flags.add_name(add)
+    flags.add_verbose(add)
     add("--resume", metavar="RUN", help="finish a run that was stopped")
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.measure import setting
+    from binobench import environment
 
-    setting.require_jit()
+    environment.require_jit()
     return _new(arguments) if arguments.resume is None else _resume(arguments)
 
 
 def _new(arguments: argparse.Namespace) -> int:
-    from binobench.measure import discovery, plan
-    from binobench.measure.crew import Crew
-    from binobench.measure.evidence import gathering
+    from binobench.discovery import search
     from binobench.results import store
     from binobench.results.model import Request
+    from binobench.runner import evidence, plan
+    from binobench.workers.pool import WorkerPool
 
     given, contract = flags.yours(arguments), flags.users_contract(arguments)
     store.check_new_name(arguments.name, arguments.overwrite)
@@ -45,29 +46,33 @@ def _new(arguments: argparse.Namespace) -> int:
         arguments.quick, arguments.study, arguments.only, arguments.steps, [], contract
     )
     plan.check_names(request)
-    with Crew.assembled(cold=True) as crew:
-        users = discovery.discover(discovery.places(given), contract, crew)
+    with WorkerPool.open(cold=True) as pool:
+        users = search.discover(search.places(given), contract, pool)
         if given:
-            discovery.require_one(users)
-        gathering.watch_users(users, crew)
+            search.require_one(users)
+        evidence.profile_users(users, pool)
         request.users = [each.name for each in users]
         run = plan.studies_run(request, users)
         with store.created(run, arguments.name, arguments.overwrite) as folder:
-            return finishing.measure(run, crew, folder)
+            return outcome.measure(run, pool, folder)
 
 
 def _resume(arguments: argparse.Namespace) -> int:
-    from binobench.measure import resuming
-    from binobench.measure.crew import Crew
     from binobench.results import store
+    from binobench.runner import resume
+    from binobench.workers.pool import WorkerPool
 
-    if any(value for name, value in vars(arguments).items() if name not in ("command", "resume")):
+    if any(
+        value
+        for name, value in vars(arguments).items()
+        if name not in ("command", "resume", "verbose")
+    ):
         raise UsageError("--resume goes on with the run's own settings, so it takes no other flag")
     with store.held(store.locate(arguments.resume)) as folder:
         run = store.load(folder)
         store.writable(store.REPORTS)
         if run.complete:
-            return finishing.present(run, folder)
-        with Crew.assembled(cold=run.request.command == "run") as crew:
-            resuming.require_unchanged(run, crew)
-            return finishing.measure(run, crew, folder)
+            return outcome.present(run, folder)
+        with WorkerPool.open(cold=run.request.command == "run") as pool:
+            resume.require_unchanged(run, pool)
+            return outcome.measure(run, pool, folder)

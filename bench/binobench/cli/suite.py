@@ -11,10 +11,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     import pytest
 
-    from binobench.measure import driving
+    from binobench.runner import suite
 
     for name in [name for name in os.environ if name.startswith("PYTEST_")]:
         del os.environ[name]  # the user's own settings for pytest
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    status = pytest.main([*driving.ISOLATED, "-p", "binobench.cli.suite_plugin", *arguments.words])
+    status = pytest.main(
+        [*suite.isolated_arguments(), "-p", "binobench.cli.suite_plugin", *arguments.words]
+    )
     return min(int(status), 2)

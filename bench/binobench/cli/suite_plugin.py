@@ -9,17 +9,19 @@ from typing import Any
 import msgspec
 import pytest
 
+from binobench import environment
 from binobench.cli import arguments as flags
+from binobench.discovery import search
 from binobench.errors import UsageError
-from binobench.measure import discovery, setting, sweeping
-from binobench.measure.bench import Bench
-from binobench.measure.crew import Crew
 from binobench.results import pytest_json
+from binobench.runner import sweep_plan
+from binobench.runner.suite import SUITE, Suite
+from binobench.workers.pool import WorkerPool
 
 # pytest-benchmark's own second for each case would make the default sweep take ten minutes.
 DEFAULTS = {"--benchmark-max-time": "0.2", "--benchmark-min-rounds": 3}
 
-BENCH = pytest.StashKey[Bench]()
+COMPARED = pytest.StashKey[set[str]]()  # the full names in the saved runs
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -43,27 +45,28 @@ def pytest_configure(config: pytest.Config) -> None:
             setattr(config.option, flag[2:].replace("-", "_"), value)
     config.option.reportchars += "s"  # a skip's reason has its estimate
     try:
-        config.stash[BENCH] = _bench(config)
+        suite = _suite(config)
     except UsageError as error:
         raise pytest.UsageError(str(error)) from None
-    config.pluginmanager.register(config.stash[BENCH])
+    config.pluginmanager.register(suite)
 
 
-def _bench(config: pytest.Config) -> Bench:
-    setting.require_jit()
+def _suite(config: pytest.Config) -> Suite:
+    environment.require_jit()
+    flags.start_logging(config.option.verbose > 0)
     given = config.option
-    question = sweeping.Question(
-        sweeping.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
+    question = sweep_plan.Question(
+        sweep_plan.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
     )
     stack = contextlib.ExitStack()
     config.add_cleanup(stack.close)
-    crew = stack.enter_context(Crew.assembled())
-    places = discovery.places(flags.yours(given))
-    users = discovery.discover(places, question.users_contract, crew)
+    pool = stack.enter_context(WorkerPool.open())
+    places = search.places(flags.yours(given))
+    users = search.discover(places, question.users_contract, pool)
     if places and not users:
-        discovery.require_one(users)
-    run = sweeping.sweep_run(question, users, "suite")
-    return Bench(run, run.cases, crew)
+        search.require_one(users)
+    run = sweep_plan.sweep_run(question, users, "suite")
+    return Suite(run, run.cases, pool)
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)
@@ -79,23 +82,31 @@ def pytest_benchmark_group_stats() -> Generator[None, Any, Any]:
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_benchmark_update_json(config: pytest.Config, output_json: dict[str, Any]) -> None:
-    run = config.stash[BENCH].run
+    run = config.stash[SUITE].run
     commit = pytest_json.commit_info(run)
     if output_json["commit_info"].get("id") != commit["id"]:  # it asks the current folder
         output_json["commit_info"] = commit
     output_json[pytest_json.KEY] = msgspec.to_builtins(run, str_keys=True)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_benchmark_compare_machine_info(
+    config: pytest.Config, compared_benchmark: dict[str, Any]
+) -> None:
+    saved = config.stash.setdefault(COMPARED, set())
+    saved.update(each["fullname"] for each in compared_benchmark["benchmarks"])
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_sessionfinish(session: pytest.Session) -> None:
     """Do not pass without having measured, or compared, anything."""
-    option, benchmarks = session.config.option, session.config._benchmarksession  # type: ignore[attr-defined]
-    if session.exitstatus or option.collectonly or benchmarks.disabled:
+    option, stash = session.config.option, session.config.stash
+    if session.exitstatus or option.collectonly or option.benchmark_disable:
         return
-    saved = {name for earlier in benchmarks.compared_mapping.values() for name in earlier}
-    if not benchmarks.benchmarks:
+    timed = set(map(pytest_json.fullname, stash[SUITE].timed))
+    if not timed:
         problem = "every case was skipped, so nothing was measured"
-    elif option.benchmark_compare_fail and not saved & {b.fullname for b in benchmarks.benchmarks}:
+    elif option.benchmark_compare_fail and not timed & stash.get(COMPARED, set()):
         problem = "no saved case has the same pricer, form, steps and option, so none was compared"
     else:
         return

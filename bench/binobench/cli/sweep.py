@@ -3,7 +3,7 @@
 import argparse
 
 from binobench.cli import arguments as flags
-from binobench.cli import finishing
+from binobench.cli import outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,30 +17,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_option(add)
     flags.add_yours(add)
     flags.add_name(add)
+    flags.add_verbose(add)
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.measure import discovery, setting, sweeping
-    from binobench.measure.crew import Crew
+    from binobench import environment
+    from binobench.discovery import search
     from binobench.option import CONTRACTS
     from binobench.results import store
+    from binobench.runner import sweep_plan
+    from binobench.workers.pool import WorkerPool
 
-    setting.require_jit()
+    environment.require_jit()
     store.check_new_name(arguments.name, arguments.overwrite)
     given, contract = flags.yours(arguments), arguments.contract or CONTRACTS[0]
     named = [name for group in arguments.pricers for name in group] + arguments.only
-    question = sweeping.Question(
-        patterns=named or (sweeping.rivals(contract) if given else sweeping.every_variant()),
+    question = sweep_plan.Question(
+        patterns=named or (sweep_plan.rivals(contract) if given else sweep_plan.every_variant()),
         steps=arguments.steps,
         form=arguments.form,
         baseline=arguments.baseline,
         contract=arguments.contract,
         terms=flags.terms(arguments),
     )
-    with Crew.assembled() as crew:
-        users = discovery.discover(discovery.places(given), contract, crew)
+    with WorkerPool.open() as pool:
+        users = search.discover(search.places(given), contract, pool)
         if given and not (named and users):
-            discovery.require_one(users)
-        run = sweeping.sweep_run(question, users, "sweep")
+            search.require_one(users)
+        run = sweep_plan.sweep_run(question, users, "sweep")
         with store.created(run, arguments.name, arguments.overwrite) as folder:
-            return finishing.measure(run, crew, folder)
+            return outcome.measure(run, pool, folder)

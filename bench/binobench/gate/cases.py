@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from binobench.errors import Absent, Unfit, Wrong
-from binobench.measure import checking
-from binobench.measure.workload import Workload
+from binobench.errors import Absent, Skipped, Wrong
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle import sensitivities, trees
 from binobench.oracle.converged import converged
-from binobench.pricers import catalogue
+from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.workload import Workload
 
 FUNCTIONS = {f"binotrees.{name}": name for name in ("price", "greeks", "implied_volatility")}
 SMALL, LARGE, HUGE = 48, 768, 24_576
@@ -89,7 +88,7 @@ def ready(reference: Reference, case: GateCase) -> Ready:
         return _public(FUNCTIONS[case.variant], (USES | PRICE_USES)[case.use], case.steps)
     assert case.steps
     pricer = catalogue.find(reference)
-    work = Workload(pricer, case.form, checking.usual_option(pricer), case.steps)
+    work = Workload(pricer, case.form, validation.usual_option(pricer), case.steps)
 
     def check() -> None:
         work.check(work.call(), work.expected())
@@ -104,7 +103,7 @@ def _public(name: str, use: Use, steps: int | None) -> Ready:
     if not steps and "tolerance" not in inspect.signature(function).parameters:
         raise Absent(f"{name} takes no tolerance")
     if steps and steps < 8:
-        raise Unfit("the public functions are checked from 8 steps up")
+        raise Skipped("the public functions are checked from 8 steps up")
     arguments = _arguments(use.options)
     arguments |= dict(steps=steps, tree=use.tree) if steps else dict(tolerance=TOLERANCE)
     prices = {option: _price(option, use.tree, steps) for option in set(use.options)}
@@ -139,9 +138,11 @@ def _arguments(options: Sequence[Option]) -> dict[str, Any]:
 
 
 def _price(option: Option, tree: str, steps: int | None) -> float:
-    if steps and steps > checking.MOST_ORACLE_STEPS:
-        raise Unfit(f"the public functions are checked up to {checking.MOST_ORACLE_STEPS:,} steps")
-    return checking.whole_tree_once(tree, option, steps) if steps else converged(option)
+    if steps and steps > validation.MOST_ORACLE_STEPS:
+        raise Skipped(
+            f"the public functions are checked up to {validation.MOST_ORACLE_STEPS:,} steps"
+        )
+    return validation.whole_tree_once(tree, option, steps) if steps else converged(option)
 
 
 def _wanted(

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from statistics import fmean, median, stdev
 from typing import NamedTuple
 
-from binobench.results import stats
+from binobench.analysis import stats
 
 PAIRS = 5  # of processes, in one round
 ROUNDS = 3

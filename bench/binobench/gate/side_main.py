@@ -1,7 +1,7 @@
 """`python -m` runs this for a worker that is to use one version's files."""
 
 from binobench.gate import ownership
-from binobench.measure import server
+from binobench.workers import server
 
 if __name__ == "__main__":
     ownership.enter()

@@ -11,7 +11,7 @@ from binobench.text import counted, duration, listed, markdown
 
 def sentences(outcome: Outcome) -> list[str]:
     base = f"{outcome.base} ({outcome.commit[:10]})"
-    head = outcome.head_commit[:10] + " with uncommitted changes" * outcome.head_dirty
+    head = outcome.head_commit[:10] + (" with uncommitted changes" if outcome.head_dirty else "")
     failing = sum(row.outcome in FAILING for row in outcome.cases)
     noisy = sum(row.outcome == decision.NOISY for row in outcome.cases)
     timed = [row for row in outcome.cases if row.ratio is not None]
@@ -52,9 +52,10 @@ def sentences(outcome: Outcome) -> list[str]:
 
 
 def table(outcome: Outcome) -> Table:
-    columns = ["Pricer", "Form", "Steps", "Base", "Head", "Head / base", "Interval", "Outcome"]
+    columns = ["Pricer", "Form", "Steps", "Base", "Head", "Head / base", "Interval"]
+    columns += ["Outcome", "Reason"]
     rows = [list(map(Cell, _cells(row))) for row in outcome.cases]
-    return Table("gate", "Worst first", columns, rows)
+    return Table("gate", "Worst first", columns, rows, keys=3)
 
 
 def as_markdown(outcome: Outcome) -> str:
@@ -78,12 +79,13 @@ def _pricers(rows: list[Row]) -> str:
 def _cells(row: Row) -> list[str]:
     measured = [""] * 4
     if row.ratio and row.base_s and row.head_s:
-        interval = f"{row.low:.3f} to {row.high:.3f}"
+        interval = f"{row.low:.2f}-{row.high:.2f}"
         measured = [duration(row.base_s), duration(row.head_s), f"{row.ratio:.3f}", interval]
     return [
         f"{row.variant}, {row.use}" if row.use else row.variant,
         row.form,
         str(row.steps or ("tolerance" if row.use else "")),
         *measured,
-        f"{row.outcome}: {row.reason}" if row.reason else row.outcome,
+        row.outcome,
+        row.reason,
     ]

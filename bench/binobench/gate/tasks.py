@@ -10,16 +10,14 @@ from typing import NamedTuple
 from binobench.errors import Failed
 from binobench.gate import cases
 from binobench.gate.cases import GateCase
-from binobench.measure import checking, estimates, heap
-from binobench.pricers import catalogue, fingerprints, ours
+from binobench.pricers import catalogue, fingerprints, ours, validation
 from binobench.pricers.catalogue import Reference
-from binobench.pricers.pricer import Call
 from binobench.results.model import UserCall
+from binobench.timing import estimates, sampler
 
 LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
 LARGE_CALL_S, LONGEST_CALL_S = 0.02, 1.0
 
-_calls: dict[GateCase, Call] = {}
 _CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
 
@@ -39,10 +37,10 @@ def survey(root: Path, steps: Sequence[int]) -> dict[str, tuple[str, list[GateCa
     return found | {name: (public, cases.of_function(name, steps)) for name in cases.FUNCTIONS}
 
 
-def vet(name: str, form: str) -> None:
+def validate(name: str, form: str) -> None:
     """Check one of our pricers over all that it claims to price."""
     if name in catalogue.built_in():
-        checking.vet(catalogue.find(name), form)
+        validation.validate(catalogue.find(name), form)
 
 
 def check(reference: Reference, case: GateCase) -> None:
@@ -54,7 +52,7 @@ def sizes(user: UserCall) -> list[int]:
     pricer = catalogue.find(user)
 
     def fitting(among: Sequence[int], budget_s: float) -> list[int]:
-        option = checking.usual_option(pricer)
+        option = validation.usual_option(pricer)
         return [
             n for n in among if estimates.predict(pricer, "user", option, n, budget_s) < budget_s
         ]
@@ -65,31 +63,18 @@ def sizes(user: UserCall) -> list[int]:
 
 
 def load(reference: Reference, case: GateCase) -> Loaded:
-    call = _calls[case] = cases.ready(reference, case).call
+    call = cases.ready(reference, case).call
+    sampler.load(case, call)
     call()
     gc.freeze()
-    times: list[float] = []
     process_s, thread_s = time.process_time(), time.thread_time()
-    while not times or (len(times) < 5 and sum(times) < 0.01):
-        times.append(_seconds(call, 1))
+    seconds = sampler.rough_seconds(call)
     used_s = time.process_time() - process_s  # and not the clock's time, which a pause would swell
     elsewhere_s = used_s - (time.thread_time() - thread_s)
-    return Loaded(max(min(times), 1e-7), elsewhere_s > 0.2 * used_s + 1e-4)
+    return Loaded(seconds, elsewhere_s > 0.2 * used_s + 1e-4)
 
 
 def pin(turn: int | None) -> None:
     """Share one core with the other version, or with None, use them all."""
     if _CORES:
         os.sched_setaffinity(0, _CORES if turn is None else [_CORES[turn % len(_CORES)]])
-
-
-def sample(case: GateCase, calls: int) -> float:
-    heap.shuffle()
-    return _seconds(_calls[case], calls) / calls
-
-
-def _seconds(call: Call, calls: int) -> float:
-    start = time.perf_counter()
-    for _ in range(calls):
-        call()
-    return time.perf_counter() - start

@@ -3,11 +3,11 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
+from binobench.analysis.verdicts import Verdict, change_of, judge
 from binobench.report.sheet import Sheet, logarithmic, ratio_tick
 from binobench.report.style import FORM_COLOURS
 from binobench.results.descriptions import Speed
 from binobench.results.model import Run
-from binobench.results.verdicts import Verdict, change_of, judge
 from binobench.text import TIMES
 
 

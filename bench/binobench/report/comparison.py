@@ -3,13 +3,15 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
+from binobench.analysis import changes, queries
+from binobench.analysis.changes import AGREE, CaseKey, Changes, Measure
+from binobench.analysis.verdicts import Verdict, judge
 from binobench.report import html
 from binobench.report.tables import count_cell, estimate_cell, ratio_cell
-from binobench.results import changes, queries, store
-from binobench.results.changes import AGREE, Changes, Like, Measure
+from binobench.results import store
 from binobench.results.model import Run
-from binobench.results.verdicts import Verdict, judge
 from binobench.table import Cell, Table
 from binobench.text import counted, listed, rounded
 
@@ -77,7 +79,9 @@ def _caveats(runs: list[Run], names: list[str], found: Changes) -> list[str]:
     said = [f"{compared} compared, and {len(found.left_out)} left out."]
     if found.ratios:
         agreeing, count = sum(measure.gap <= AGREE for measure in found.ratios), len(found.ratios)
-        said.append(f"{agreeing} of {count} ratios ({agreeing / count:.0%}) agree within 10%.")
+        said.append(f"{agreeing} of {count} ratios ({agreeing / count:.0%}) agree within 5%.")
+    if covered := [each for measure in found.times for each in measure.covered]:
+        said.append(f"A time lies in the other run's interval in {fmean(covered):.0%} of cases.")
     for run, name in zip(runs, names, strict=True):
         if cause := queries.noise(run):
             said.append(f"{name} was noisy: {cause}.")
@@ -106,8 +110,8 @@ def _change(measure: Measure, names: list[str]) -> str:
     return f"{shown} times {way} in {names[place]}"
 
 
-def _case(like: Like, steps: bool = True) -> str:
-    return f"{like.variant} ({like.form})" + f" at M = {like.steps:,}" * steps
+def _case(like: CaseKey, steps: bool = True) -> str:
+    return f"{like.variant} ({like.form})" + (f" at M = {like.steps:,}" if steps else "")
 
 
 def _measures(name: str, title: str, names: list[str], measures: list[Measure]) -> Table:
@@ -142,9 +146,9 @@ def _verdicts(
 def _settings(runs: list[Run], names: list[str]) -> Table:
     def described(run: Run) -> dict[str, str]:
         kind = "quick run" if run.request.quick else run.request.command
-        found = run.setting | {"kind of run": kind + ("" if run.complete else ", partial")}
+        found = run.environment | {"kind of run": kind + ("" if run.complete else ", partial")}
         if run.commit:
-            found["commit"] = run.commit[:10] + " with changes" * bool(run.dirty)
+            found["commit"] = run.commit[:10] + (" with changes" if run.dirty else "")
         return found
 
     settings = list(map(described, runs))

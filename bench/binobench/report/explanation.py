@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from itertools import product
 
+from binobench.analysis import causes, controlled, queries
 from binobench.report import terminal
-from binobench.results import causes, controlled, queries
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Case, Run
-from binobench.table import Cell, Table
-from binobench.text import duration, printable, rounded, size
+from binobench.table import Cell, Table, say
+from binobench.text import duration, rounded, size
 
 
 def show(run: Run) -> None:
@@ -17,11 +17,11 @@ def show(run: Run) -> None:
         (case, controlled.evidence_for(run, case.variant, case.form, case.steps)) for case in cases
     ]
     for option in dict.fromkeys(case.option for case in cases):
-        print(f"{option}.")
+        say(f"{option}.")
     if len({case.option for case in cases}) > 1:
-        print("These are different contracts, so their times are not compared. Try --contract.")
+        say("These are different contracts, so their times are not compared. Try --contract.")
     for first, second in _pairs(cases):
-        print(printable(_ratio(first, second)))
+        say(_ratio(first, second))
     if cases:
         times = [
             Cell("Time"),
@@ -36,10 +36,12 @@ def show(run: Run) -> None:
     for first, second in _pairs(cases):
         ratio = queries.speed_up(second, first).value
         cause = causes.between(run, first.id[1:3], second.id[1:3], first.steps, ratio)
-        terminal.say(f"Cause, {_title(first)} against {_title(second)}: {cause}")
+        say(f"Cause, {_title(first)} against {_title(second)}: {cause}")
     for case in queries.swept(run):
         if case.status == "skipped" and case.steps == max(run.request.steps):
-            terminal.say(f"{_title(case)} was skipped at M = {case.steps:,}: {case.reason}")
+            say(f"{_title(case)} was skipped at M = {case.steps:,}: {case.reason}")
+    for what, why in queries.missing_evidence(run).items():
+        say(f"No evidence on {what}: {why}.")
     terminal.show_advice(run)
     terminal.show_problems(run)
 
@@ -108,7 +110,7 @@ def _costly(evidence: Evidence) -> str:
         sum(sum(getattr(line, name).values()) for line in evidence.lines)
         for name in ("costly", "costly_arrays")
     )
-    return f"{single:,}" + f", and {whole:,} on arrays" * bool(whole)
+    return f"{single:,}, and {whole:,} on arrays" if whole else f"{single:,}"
 
 
 def _at_one_size(run: Run) -> list[Case]:
@@ -137,6 +139,8 @@ def _ratio(first: Case, second: Case) -> str:
         first, second, gain = second, first, gain.inverse()
     low, high = gain.ends()
     tie = ", which is a tie" if low <= 1 else ""
+    if queries.doubt(first) or queries.doubt(second):
+        tie = ", but the times did not settle"
     return (
         f"{_title(second)} is {rounded(gain.value)} times as fast as {_title(first)} at M = "
         f"{first.steps:,} ({rounded(low)} to {rounded(high)}){tie}."

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from binobench.analysis import queries
 from binobench.report.style import look
-from binobench.results import queries
 from binobench.results.model import Case, Run
 from binobench.text import printable
 
@@ -23,7 +23,7 @@ def first_shown(run: Run, study: str) -> list[str]:
 
 
 def data(run: Run, study: str) -> list[dict[str, Any]]:
-    """For each option, its series. Each has its times by size and pass, for ratios pass by pass."""
+    """Return each option's series, with their times by size."""
     baselines, shown, found = queries.baselines(run, study), first_shown(run, study), []
     for option, cases in queries.grouped(queries.timed(run, study), lambda c: c.option).items():
         series = [
@@ -33,7 +33,7 @@ def data(run: Run, study: str) -> list[dict[str, Any]]:
                 "colour": look(run, name)["color"],
                 "marker": look(run, name)["marker"],
                 "shown": name in shown,
-                "passes": {case.steps: case.seconds for case in own},
+                "times": {case.steps: queries.seconds_of(case) for case in own},
             }
             for (name, form), own in queries.grouped(cases, lambda c: (c.variant, c.form)).items()
         ]

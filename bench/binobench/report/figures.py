@@ -7,10 +7,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from binobench.analysis import queries
 from binobench.report.sheet import Sheet, key, logarithmic, plain_tick, ratio_tick, time_tick
 from binobench.report.style import FORM_COLOURS, LINES, REFERENCE, label, look
 from binobench.report.tables import published_speed_up
-from binobench.results import queries
 from binobench.results.descriptions import Plot, Speed
 from binobench.results.model import FORMS, Case, Row, Run
 from binobench.text import TIMES, rounded

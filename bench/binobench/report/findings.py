@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from binobench.analysis import causes, controlled, queries
+from binobench.analysis.verdicts import Verdict, change_of
 from binobench.report import scorecard
-from binobench.results import causes, controlled, queries
 from binobench.results.descriptions import Speed
 from binobench.results.model import Run
-from binobench.results.verdicts import Verdict, change_of
 from binobench.text import duration, rounded
 
 

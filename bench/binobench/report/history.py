@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.ticker import MaxNLocator
 
-from binobench.report import html, painting
+from binobench.report import html, images
 from binobench.report.sheet import Sheet, key, logarithmic, ratio_tick
 from binobench.report.style import COLOURS, MARKERS, label
 from binobench.results import store
@@ -43,8 +43,8 @@ def write(history: History, folder: Path) -> Path:
     store.writable(folder)
     title = "Speed against commit"
     footnote = f"Ratios are speed-ups over the first commit timed. {history.machine}. binobench."
-    drawings = [painting.Drawing("history", title, footnote, partial(_draw, history))]
-    pictures = painting.paint(drawings if any(c.times for c in history.commits) else [], folder)
+    drawings = [images.Drawing("history", title, footnote, partial(_draw, history))]
+    pictures = images.paint(drawings if any(c.times for c in history.commits) else [], folder)
     page = html.render(
         "history.html",
         history=history,

@@ -10,8 +10,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexer import Lexer
 from pygments.lexers import DiffLexer, PythonLexer
 
+from binobench.analysis import causes, controlled, queries
 from binobench.report import explanation, tables
-from binobench.results import causes, controlled, queries
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Run
 from binobench.table import Cell, Table

@@ -5,23 +5,24 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from binobench.analysis import advice, controlled, exports, queries
+from binobench.analysis.ranking import ranking
+from binobench.analysis.verdicts import MEANINGS, Verdict, judge
 from binobench.report import (
     claims_figure,
     explorer,
     figures,
     findings,
     html,
+    images,
     lessons,
-    painting,
     scorecard,
     standings,
     tables,
 )
-from binobench.report.painting import Drawing
-from binobench.results import advice, controlled, exports, queries, store
+from binobench.report.images import Drawing
+from binobench.results import store
 from binobench.results.model import Run
-from binobench.results.ranking import ranking
-from binobench.results.verdicts import MEANINGS, Verdict, judge
 from binobench.table import Table
 from binobench.text import duration, listed, size
 
@@ -57,7 +58,7 @@ def write(run: Run, folder: Path) -> Path:
     swept = _sweep_exhibit(run, sweep) if sweep else None
     opening, sections = _opening(run, verdicts), list(_sections(run, verdicts))
     exhibits = [*filter(None, (opening, swept)), *(e for part in sections for e in part.exhibits)]
-    pictures = painting.paint([each.drawing for each in exhibits if each.drawing], folder)
+    pictures = images.paint([each.drawing for each in exhibits if each.drawing], folder)
 
     users = queries.named(run, "user")
     taught = {name: lessons.lesson(run, name) for name, each in run.pricers.items() if each.source}
@@ -84,6 +85,7 @@ def write(run: Run, folder: Path) -> Path:
         problems=[each for each in queries.problems(run) if each.what not in users],
         findings=findings.largest(run, verdicts),
         meanings=MEANINGS,
+        missing_evidence=queries.missing_evidence(run),
         opening=opening,
         swept=swept,
         explorer=explorer.data(run, sweep) if sweep else [],
@@ -114,7 +116,7 @@ def write(run: Run, folder: Path) -> Path:
 
 
 def machine(run: Run) -> str:
-    setting = run.setting
+    setting = run.environment
     return (
         f"{setting.get('cpu', 'unknown processor')}, {setting.get('cores', '?')} cores, "
         f"{setting.get('python', 'Python')}, numba {setting.get('numba', '?')}"

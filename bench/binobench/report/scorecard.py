@@ -1,10 +1,10 @@
 """The verdicts as tables. Speed claims, printed values and misprints are kept apart."""
 
+from binobench.analysis import causes
+from binobench.analysis.verdicts import Verdict
 from binobench.report.tables import ratio_cell
-from binobench.results import causes
 from binobench.results.descriptions import Speed
 from binobench.results.model import Run
-from binobench.results.verdicts import Verdict
 from binobench.table import Cell, Table
 
 Pair = tuple[Verdict, Verdict]

@@ -1,20 +1,39 @@
 """The ranking of users' pricers, as a table and in words."""
 
+from dataclasses import replace
+
+from binobench.analysis import causes, queries
+from binobench.analysis.ranking import Entry, Ranking, beats
 from binobench.report import tables
-from binobench.results import causes, queries
 from binobench.results.model import Run
-from binobench.results.ranking import Entry, Ranking, beats
 from binobench.table import Cell, Table
 from binobench.text import duration, rounded
 
 MOST_SUMMARISED = 3  # for more users than this, the table says it all
 
 
+FEW = 8
+
+
+def a_few(run: Run, ranking: Ranking) -> Table:
+    """Show users' pricers, each with its neighbours, and the fastest and slowest of ours."""
+    whole, entries = table(run, ranking), ranking.entries
+    users = [n for n, each in enumerate(entries) if run.pricers[each.case.variant].origin == "user"]
+    shown = {0, 1, ranking.field - 1, *(n + step for n in users for step in (-1, 0, 1))}
+    rows = [row for n, row in enumerate(whole.rows) if n in shown]
+    if len(entries) - len(users) <= FEW or len(rows) == len(entries):
+        return whole
+    title = f"{whole.title}. These are {len(rows)} of its {len(entries)} rows"
+    return replace(whole, title=title, rows=rows)
+
+
 def table(run: Run, ranking: Ranking) -> Table:
     rows = [
         [
             tables.pricer_cell(run, case.variant),
-            Cell(f"{entry.rank}{'=' * entry.is_tied}", entry.rank) if entry.rank else Cell(),
+            Cell(f"{entry.rank}{'=' if entry.is_tied else ''}", entry.rank)
+            if entry.rank
+            else Cell(),
             Cell(case.form),
             Cell(case.status if case.status != "pending" else "not reached", style=case.status),
             tables.time_cell(case) if case.seconds else Cell(),
@@ -36,6 +55,7 @@ def table(run: Run, ranking: Ranking) -> Table:
         "Reason",
     ]
     title = f"Ranking at M = {ranking.steps:,}, where = marks a tie. {ranking.option}"
+    title += tables.unsettled_key([entry.case for entry in ranking.entries])
     return Table("ranking", title, columns, rows, is_wordy=True).without_empty_columns()
 
 
@@ -45,11 +65,15 @@ def sentences(run: Run, ranking: Ranking, name: str) -> list[str]:
         return []
     case, field = entry.case, f"of {ranking.field} at M = {ranking.steps:,}"
     if not case.seconds:
-        said = [f"{name} ranks {entry.rank} {field}, below all that were timed: {case.reason}."]
+        said = [
+            f"{name} ranks below all {ranking.field} timed at M = {ranking.steps:,}: {case.reason}."
+        ]
     else:
-        tie = ", in a tie" * entry.is_tied
+        tie = ", in a tie" if entry.is_tied else ""
         time = duration(queries.seconds_of(case))
         said = [f"{name} ranks {entry.rank} {field}{tie}, taking {time} a price."]
+        if queries.doubt(case):
+            said.append("Its time did not settle, so its rank may differ in another run.")
         said += _behind_the_fastest(run, entry, ranking.entries[0])
     if entry.exponent is not None:
         said.append(
@@ -86,7 +110,7 @@ def _accuracy(run: Run, name: str) -> list[str]:
     as_good = (case for other, case in errors if other <= error and case.option == best.option)
     rival = min(as_good, key=queries.seconds_of)
     if not beats(rival, best):
-        return [f"{said} Nothing here is as accurate in clearly less time."]
+        return [said]
     return [
         f"{said} {rival.variant} is at least as accurate in {duration(queries.seconds_of(rival))}."
     ]

@@ -3,10 +3,10 @@
 import math
 import re
 
-from binobench.results import queries
+from binobench.analysis import queries
+from binobench.analysis.stats import Estimate
 from binobench.results.descriptions import Description, Published
 from binobench.results.model import FORMS, Case, CaseId, Row, Run
-from binobench.results.stats import Estimate
 from binobench.table import Cell, Table
 from binobench.text import TIMES, duration, rounded, size
 
@@ -17,7 +17,9 @@ def ratio_cell(ratio: Estimate | None) -> Cell:
     cell = Cell(rounded(ratio.value) + TIMES, ratio.value, "one pass", unit="ratio")
     if not (ratio.low and ratio.high):
         return cell
-    interval = f"{rounded(ratio.low)} to {rounded(ratio.high)}" + ", two passes" * ratio.is_thin
+    interval = f"{rounded(ratio.low)} to {rounded(ratio.high)}" + (
+        ", two passes" if ratio.is_thin else ""
+    )
     return cell._replace(detail=interval, interval=(ratio.low, ratio.high))
 
 
@@ -26,7 +28,8 @@ def time_cell(case: Case | None) -> Cell:
         return Cell()
     if not case.seconds:
         return Cell("not reached" if case.status == "pending" else case.status, style=case.status)
-    return estimate_cell(queries.time_of(case))
+    cell = estimate_cell(queries.time_of(case))
+    return cell if queries.is_settled(case) else cell._replace(text=f"~{cell.text}")
 
 
 def estimate_cell(time: Estimate) -> Cell:
@@ -98,9 +101,12 @@ def timings(run: Run, study: str, cases: list[Case], name: str, title: str) -> T
         "Note",
     ]
     over = over_what(run, study, cases)
-    return Table(
-        name, title + (f" (speed-ups over {over})" if over else ""), columns, rows
-    ).without_empty_columns()
+    title += f" (speed-ups over {over})" if over else ""
+    return Table(name, title + unsettled_key(cases), columns, rows, keys=2).without_empty_columns()
+
+
+def unsettled_key(cases: list[Case]) -> str:
+    return ". A time with ~ has not settled" if any(map(queries.doubt, cases)) else ""
 
 
 def against_peers(run: Run, study: str) -> Table:
@@ -171,7 +177,9 @@ def side_by_side(run: Run, study: str) -> Table:
         ]
     over = over_what(run, study, cases)
     title = "Time per price" + (f", and speed-up over {over}" if over else "")
-    return Table("sweep", title, columns, rows).without_empty_columns()
+    return Table(
+        "sweep", title + unsettled_key(cases), columns, rows, keys=2
+    ).without_empty_columns()
 
 
 def experiment(name: str, study: Description, rows: list[Row]) -> Table:

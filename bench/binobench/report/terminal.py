@@ -1,12 +1,11 @@
 """What a run prints when it ends."""
 
-import textwrap
-
+from binobench.analysis import advice, queries
+from binobench.analysis.ranking import ranking
+from binobench.analysis.verdicts import judge
 from binobench.report import findings, scorecard, standings, tables
-from binobench.results import advice, queries
 from binobench.results.model import Run
-from binobench.results.ranking import ranking
-from binobench.results.verdicts import judge
+from binobench.table import say
 from binobench.text import printable
 
 
@@ -16,7 +15,7 @@ def summarise(run: Run) -> None:
     else:
         _show_sweep(run)
     if ranked := ranking(run):
-        standings.table(run, ranked).show()
+        standings.a_few(run, ranked).show()
         users = queries.named(run, "user")
         if len(users) <= standings.MOST_SUMMARISED:
             for name in users:
@@ -25,14 +24,10 @@ def summarise(run: Run) -> None:
             show_advice(run)
     if warning := queries.noise_warning(run):
         say(warning, "* ")
+    if missing := queries.missing_evidence(run):
+        what, why = next(iter(missing.items()))
+        say(f"Some evidence is missing, and the page lists it. For one, {what}: {why}.", "* ")
     show_problems(run, but_for=queries.named(run, "user") if ranked else [])
-
-
-def say(text: str, bullet: str = "") -> None:
-    wrapped = textwrap.wrap(
-        printable(text), 100 - len(bullet), break_long_words=False, break_on_hyphens=False
-    )
-    print(bullet + f"\n{' ' * len(bullet)}".join(wrapped))
 
 
 def show_advice(run: Run) -> None:
@@ -55,7 +50,8 @@ def _show_studies(run: Run) -> None:
     main = [name for name in timed if run.descriptions[name].figure in ("bars", "growth", "ratios")]
     for name in main or ([] if run.request.users else timed):
         title = run.descriptions[name].title
-        tables.timings(run, name, queries.cases_of(run, name), name, title).show()
+        table = tables.timings(run, name, queries.cases_of(run, name), name, title)
+        table.without("Paper's time").show()
     verdicts = judge(run)
     if (counts := scorecard.counts(run, verdicts)).rows:
         counts.show()
@@ -66,8 +62,9 @@ def _show_studies(run: Run) -> None:
 def _show_sweep(run: Run) -> None:
     for name in run.studies:
         cases = queries.cases_of(run, name)
-        print(*(f"{option}." for option in dict.fromkeys(case.option for case in cases)), sep="\n")
+        for option in dict.fromkeys(case.option for case in cases):
+            say(f"{option}.")
         tables.side_by_side(run, name).show()
         skipped = queries.grouped((c for c in cases if c.status == "skipped"), lambda c: c.variant)
         for first, *_ in skipped.values():
-            print(printable(f"skipped: {first.variant} at M = {first.steps:,}: {first.reason}"))
+            say(f"{first.variant} at M = {first.steps:,}: {first.reason}", "skipped: ")

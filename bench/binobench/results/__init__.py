@@ -1,1 +1,1 @@
-"""The stored run, and what follows from it: ratios, verdicts, comparisons."""
+"""Define the stored run: its schema, its files and its migrations."""

@@ -50,6 +50,7 @@ class Evidence(Struct, omit_defaults=True, kw_only=True):
     fixed_s: float | None = None  # these three are a fit to the run's times
     per_layer_s: float | None = None
     per_node_s: float | None = None
+    missing: dict[str, str] = {}  # each count that could not be taken, and why
 
     @property
     def turns(self) -> int:

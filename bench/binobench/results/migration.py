@@ -36,4 +36,9 @@ def from_format_1(run: Data) -> Data:
     }
 
 
-STEPS = {1: from_format_1}
+def from_format_2(run: Data) -> Data:
+    """Format 2 has one time for each pass and no samples, so it is still judged by medians."""
+    return run | {"format": 3, "migrated_from": run.get("migrated_from") or 2}
+
+
+STEPS = {1: from_format_1, 2: from_format_2}

@@ -5,13 +5,13 @@ A field added within a format needs a default, so that earlier runs still open.
 
 from typing import Annotated, Literal, NamedTuple
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 from binobench.option import Book, Option
 from binobench.results.descriptions import AnyClaim, Description, Section
 from binobench.results.evidence import Evidence
 
-FORMAT = 2
+FORMAT = 3
 FORMS = ("plain", "jit")
 MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
 
@@ -55,7 +55,10 @@ class Case(Struct, omit_defaults=True):
     expected: float | None = None
     rms_error: float | None = None
     estimate_s: float | None = None
-    seconds: dict[int, Positive] = {}  # by pass
+    samples: dict[int, list[Positive]] = {}  # by pass; a run of format 1 or 2 has none
+    seconds: dict[int, Positive] = {}  # by pass, the median of its samples
+    best_s: Positive | None = None  # the undisturbed time, which every table and ratio uses
+    margin: float | None = None  # how far another run may differ, in logarithms, apart from drift
     retry: bool = False  # it failed by a fault of the machine, so resuming tries it again
 
     @property
@@ -65,6 +68,11 @@ class Case(Struct, omit_defaults=True):
     @property
     def is_live(self) -> bool:
         return self.status in ("pending", "ok")
+
+    @property
+    def options(self) -> int:
+        """The number of options that one call prices. Stored times are for one option."""
+        return self.option.options if isinstance(self.option, Book) else 1
 
 
 class UserCall(Struct, frozen=True):
@@ -77,7 +85,7 @@ class UserCall(Struct, frozen=True):
     may_ignore_steps: bool = False
 
 
-class Profile(Struct, kw_only=True):
+class PricerInfo(Struct, kw_only=True):
     """What is known of a pricer apart from its timings."""
 
     family: str
@@ -89,7 +97,7 @@ class Profile(Struct, kw_only=True):
     fingerprint: str = ""
     source: str = ""
     improves_source: str = ""
-    vetted: list[str] = []
+    validated: list[str] = field(default_factory=list, name="vetted")
     compile_s: Positive | None = None
     memory_steps: int | None = None
     peak_bytes: dict[str, int] = {}
@@ -112,14 +120,14 @@ class Check(Struct):
     agrees: bool
 
 
-class Run(Struct):
+class Run(Struct, kw_only=True):
     format: int
     name: str
     created: str
     request: Request
-    setting: dict[str, str]
+    environment: dict[str, str] = field(name="setting")
     studies: list[str]
-    pricers: dict[str, Profile]
+    pricers: dict[str, PricerInfo]
     cases: list[Case]
     sections: dict[str, Section]
     descriptions: dict[str, Description]
@@ -135,4 +143,5 @@ class Run(Struct):
     commit: str | None = None
     dirty: bool | None = None
     evidence: list[Evidence] = []
+    missing_evidence: dict[str, str] = {}  # what could not be gathered, and why
     migrated_from: int | None = None

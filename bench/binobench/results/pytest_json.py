@@ -3,7 +3,6 @@
 Either kind of file carries the run under the key "binobench", so that it describes itself.
 """
 
-import statistics
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,21 @@ import msgspec
 from binobench.errors import UsageError
 from binobench.option import AT_THE_MONEY, MARKET_TERMS, Option
 from binobench.results import store
-from binobench.results.model import Case, Run
+from binobench.results.model import Case, Positive, Run
 
 KEY = "binobench"
 
 
+def param(case: Case) -> str:
+    return f"{case.variant}-{case.form}-{case.steps}"
+
+
 def name(case: Case) -> str:
-    return f"test_price[{case.variant}-{case.form}-{case.steps}]"
+    return f"test_price[{param(case)}]"
 
 
 def fullname(case: Case) -> str:
-    """What saved runs are matched by, so it differs whenever the option does."""
+    """Return the name that saved runs are matched by. It differs whenever the option does."""
     option = case.option
     terms = [
         f"{term}={getattr(option, term)!r}"
@@ -43,14 +46,14 @@ def extra_info(case: Case) -> dict[str, Any]:
 
 
 def from_run(run: Run, cases: Sequence[Case]) -> dict[str, Any]:
-    """Each pass is one round."""
-    setting = run.setting
-    implementation, _, version = setting.get("python", "").partition(" ")
-    system, _, machine = setting.get("system", "").partition(" ")
+    """Put a run in pytest-benchmark's schema, with each pass as one round."""
+    environment = run.environment
+    implementation, _, version = environment.get("python", "").partition(" ")
+    system, _, machine = environment.get("system", "").partition(" ")
     return {
         "machine_info": {
             "node": "",
-            "processor": setting.get("cpu", ""),
+            "processor": environment.get("cpu", ""),
             "machine": machine,
             "system": system,
             "release": "",
@@ -59,18 +62,21 @@ def from_run(run: Run, cases: Sequence[Case]) -> dict[str, Any]:
             "python_implementation_version": version,
             "python_version": version,
             "python_build": [],
-            "cpu": {"brand_raw": setting.get("cpu", ""), "count": int(setting.get("cores", 1))},
+            "cpu": {
+                "brand_raw": environment.get("cpu", ""),
+                "count": int(environment.get("cores", 1)),
+            },
         },
         "commit_info": commit_info(run),
         "benchmarks": [_benchmark(case) for case in cases if case.seconds],
         "datetime": run.created,
-        "version": setting.get("pytest-benchmark", ""),
+        "version": environment.get("pytest-benchmark", ""),
         KEY: msgspec.to_builtins(run, str_keys=True),
     }
 
 
 def commit_info(run: Run) -> dict[str, Any]:
-    """That of a user's pricer if it has one, since that is then what is tracked."""
+    """Describe the commit: that of a user's pricer if it has one, since that is what is tracked."""
     source = next((profile for profile in run.pricers.values() if profile.commit), run)
     return {
         "id": source.commit or "unversioned",
@@ -92,13 +98,19 @@ def load(path: Path) -> Run:
     run = store.as_run(data[KEY], path)
     if run.request.command != "suite":
         return run
-    try:
-        medians = {each["fullname"]: float(each["stats"]["median"]) for each in data["benchmarks"]}
-    except (KeyError, TypeError, ValueError) as error:
-        raise UsageError(f"{path} is damaged: a benchmark has no valid {error}") from None
-    for case in run.cases:
-        if case.is_live and medians.get(fullname(case), 0) > 0:
-            case.seconds, case.status = {0: medians[fullname(case)]}, "ok"
+    cases = {case.id[1:]: case for case in run.cases if case.is_live}
+    for number, each in enumerate(data["benchmarks"], 1):
+        try:  # by its parameters, since people edit names to tidy their plots
+            case = cases.pop(tuple(each["params"][key] for key in ("variant", "form", "steps")))
+            best_s, median_s = (
+                msgspec.convert(each["stats"][key], Positive) for key in ("min", "median")
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise UsageError(
+                f"{path} is damaged: benchmark {number} lacks valid params or stats, or is not one "
+                f"of the run's cases ({error}). Restore it from a copy, or run again."
+            ) from None
+        case.status, case.best_s, case.seconds = "ok", best_s, {0: median_s}
     run.cases = [case for case in run.cases if case.status != "pending"]  # left out by -k
     used = {case.variant for case in run.cases}
     run.pricers = {name: profile for name, profile in run.pricers.items() if name in used}
@@ -112,39 +124,27 @@ def _benchmark(case: Case) -> dict[str, Any]:
         "name": name(case),
         "fullname": fullname(case),
         "params": {"variant": case.variant, "form": case.form, "steps": case.steps},
-        "param": f"{case.variant}-{case.form}-{case.steps}",
-        "extra_info": extra_info(case),
+        "param": param(case),
+        "extra_info": extra_info(case) | {"best_s": case.best_s},
         "options": {},
         "stats": _statistics(list(case.seconds.values())),
     }
 
 
 def _statistics(times: list[float]) -> dict[str, Any]:
-    """As pytest-benchmark defines them."""
-    mean, spread = statistics.fmean(times), statistics.stdev(times) if len(times) > 1 else 0.0
-    q1, median, q3 = statistics.quantiles(
-        times * 2 if len(times) == 1 else times, method="inclusive"
-    )
-    usual = [
-        time for time in times if q1 - 1.5 * (q3 - q1) <= time <= q3 + 1.5 * (q3 - q1)
-    ] or times
-    far = sum(abs(time - mean) > spread for time in times)
-    return {
-        "min": min(times),
-        "max": max(times),
-        "mean": mean,
-        "stddev": spread,
-        "rounds": len(times),
-        "median": median,
-        "iqr": q3 - q1,
-        "q1": q1,
-        "q3": q3,
-        "iqr_outliers": len(times) - len(usual),
-        "stddev_outliers": far,
-        "outliers": f"{far};{len(times) - len(usual)}",
-        "ld15iqr": min(usual),
-        "hd15iqr": max(usual),
-        "ops": 1 / mean,
-        "total": sum(times),
-        "iterations": 1,
-    }
+    from pytest_benchmark.stats import Stats  # which imports pytest
+
+    stats: Any = Stats()  # type: ignore[no-untyped-call]
+    for time in times:
+        stats.update(time)
+    return stats.as_dict() | {"iterations": 1}
+
+
+def open_run(given: str) -> tuple[Run, str]:
+    """Open a run by its name, its folder or the suite's JSON. Return it and its report's name."""
+    path = Path(given)
+    if path.is_file() and path.name != "run.json" and not (store.RESULTS / given).is_dir():
+        run = load(path)
+        return run, path.stem if run.request.command == "suite" else path.resolve().parent.name
+    folder = store.locate(given)
+    return store.load(folder), folder.resolve().name

@@ -12,6 +12,7 @@ LADDER = (
     *("binotrees.price", "gilli.american_put", "breen.diagonal"),
     *("quantlib.crr", "quantlib.lr", "financepy.crr"),
 )
+SWEEP_STEPS = (6, 12, 48, 256, 768, 3072, 12_288)  # most suit breen.accelerated, which needs sixes
 PUTS = Book(kind="put", style="american", options=50, yields=True)
 
 # By contract, a few of ours to set beside a user's pricer: a loop, slices and our own best.
@@ -142,8 +143,8 @@ _SWEEP = Study(
         Timing(
             lambda pricer: pricer.is_variant,
             AT_THE_MONEY,
-            (6, 12, 48, 192, 768, 3072, 12_288),
-            (12, 48, 192),
+            SWEEP_STEPS,
+            (12, 48, 256),
             longest_s=0.25,
             own_contracts=True,
         ),

@@ -23,6 +23,12 @@ SETTINGS = (
 
 
 def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
+    """Give a numba function our cache. Where numba's private hooks are gone, it gets none."""
+    with contextlib.suppress(ImportError, AttributeError, TypeError):
+        _attach(function, dispatcher)
+
+
+def _attach(function: Callable[..., Any], dispatcher: Any) -> None:
     from numba import config
     from numba.core.caching import FunctionCache
 

@@ -79,7 +79,7 @@ def _load_file(path: Path) -> Loaded:
         root = root.parent
     sys.path[:0] = dict.fromkeys([str(root.parent), str(path.parent), str(Path.cwd())])
     if root == path:  # it may share its name with a library
-        name = path.stem.replace(".", "_") + "_" * (path.stem in sys.modules)
+        name = path.stem.replace(".", "_") + ("_" if path.stem in sys.modules else "")
     else:  # in a package, so relative imports must work
         package = ".".join(path.parent.relative_to(root.parent).parts)
         name = package if path.stem == "__init__" else f"{package}.{path.stem}"

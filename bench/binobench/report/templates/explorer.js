@@ -26,13 +26,6 @@
     return `${rounded(seconds / scale)} ${unit}`;
   }
 
-  // The median of each pass's own ratio, where two passes or more have both.
-  function speedUp(passes, over) {
-    const shared = Object.keys(passes).filter((number) => number in over);
-    if (shared.length > 1) return d3.median(shared, (number) => over[number] / passes[number]);
-    return d3.median(Object.values(over)) / d3.median(Object.values(passes));
-  }
-
   // The baseline in the same form. One with a single form is set beside the form chosen, or jit.
   function baselineOf(series, all) {
     const bases = all.filter((each) => each.name === controls.baseline.value);
@@ -46,11 +39,9 @@
     const ticked = new Set([...form.querySelectorAll("input:checked")].map((box) => box.value));
     const inForm = (series) => [series.form, ""].includes(controls.form.value) || !OUR_FORMS.includes(series.form);
     lines = all.filter((series) => ticked.has(series.name) && inForm(series)).map((series) => {
-      const over = baselineOf(series, all)?.passes ?? {};
-      const points = Object.entries(series.passes).map(([size, passes]) => ({
-        steps: Number(size),
-        time: d3.median(Object.values(passes)),
-        ratio: over[size] && speedUp(passes, over[size]),
+      const over = baselineOf(series, all)?.times ?? {};
+      const points = Object.entries(series.times).map(([size, time]) => ({
+        steps: Number(size), time, ratio: over[size] && over[size] / time,
       }));
       const title = OUR_FORMS.includes(series.form) ? `${series.name} (${series.form})` : series.name;
       return { ...series, title, points: d3.sort(points, (point) => point.steps) };

@@ -1,0 +1,1 @@
+"""Compute statistics, verdicts, causes, rankings and advice from a stored run."""

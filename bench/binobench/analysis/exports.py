@@ -1,0 +1,138 @@
+"""Write a run's timings, verdicts and ranking as files for other programs."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from binobench import text
+from binobench.analysis import causes, queries
+from binobench.analysis.ranking import ranking
+from binobench.analysis.verdicts import Verdict, judge
+from binobench.option import MARKET_TERMS, Option
+from binobench.results import pytest_json, store
+from binobench.results.descriptions import Speed
+from binobench.results.model import Case, Run
+
+DIVIDENDS = ("cash_dividends", "proportional_dividends")
+TIMINGS = (
+    *("study", "variant", "form", "steps", "status", "median_s", "low_s", "high_s", "passes"),
+    *("price", "rms_error", "estimate_s", "contract", "reason"),
+    *MARKET_TERMS,
+    *("kind", "style", *DIVIDENDS, "best_s", "samples", "settled"),
+)
+CLAIMS = (
+    *("paper", "claim", "form", "published", "measured", "low", "high", "verdict", "where"),
+    *("study", "id", "kind", "scored", "rule", "passes", "why"),
+)
+RANKING = (
+    *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
+    *("exponent", "error", "contract", "call", "best_s", "settled"),
+)
+
+
+def write(run: Run, folder: Path) -> None:
+    write_csv(folder / "timings.csv", TIMINGS, timings(run))
+    write_csv(folder / "claims.csv", CLAIMS, (_claim(run, verdict) for verdict in judge(run)))
+    if rows := _ranking(run):
+        write_csv(folder / "ranking.csv", RANKING, rows)
+    benchmarks = pytest_json.from_run(run, _listed(run))
+    store.write(folder / "benchmark.json", json.dumps(benchmarks, allow_nan=False) + "\n")
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    content = io.StringIO()
+    safe = ([text.cell(value) for value in row] for row in (columns, *rows))
+    csv.writer(content, lineterminator="\n").writerows(safe)
+    store.write(path, content.getvalue())
+
+
+def timings(run: Run) -> list[list[Any]]:
+    """Return the rows of timings.csv."""
+    return [
+        [
+            *(case.study, case.variant, case.form, case.steps, _status(case), *_times(case)),
+            *(len(case.seconds), case.price, case.rms_error),
+            case.estimate_s if case.status == "skipped" else None,
+            *(case.option.contract, _reason(case), *_terms(case), _best_s(case)),
+            *(sum(map(len, case.samples.values())) or len(case.seconds), _settled(case)),
+        ]
+        for case in _listed(run)
+    ]
+
+
+def _listed(run: Run) -> list[Case]:
+    """Return the cases of the studies asked for, without the controls that came along."""
+    return [case for case in run.cases if case.study in run.studies]
+
+
+def _status(case: Case) -> str:
+    return "skipped" if case.status == "pending" else case.status
+
+
+def _reason(case: Case) -> str:
+    return (
+        "the run was stopped before this case"
+        if case.status == "pending"
+        else case.reason or queries.doubt(case)
+    )
+
+
+def _times(case: Case) -> tuple[float | None, ...]:
+    """Return the median over passes, and the ends of the interval of `best_s`."""
+    if not case.seconds:
+        return None, None, None
+    return median(case.seconds.values()), *queries.time_of(case)[1:3]
+
+
+def _best_s(case: Case) -> float | None:
+    return queries.seconds_of(case) if case.seconds else None
+
+
+def _settled(case: Case) -> str:
+    if not case.seconds:
+        return ""
+    return "no" if queries.doubt(case) else "yes"
+
+
+def _terms(case: Case) -> list[Any]:
+    """A book has no one spot or strike, so those are empty."""
+    option = case.option
+    market = [
+        getattr(option, name) if isinstance(option, Option) else None for name in MARKET_TERMS
+    ]
+    dividends = [
+        " ".join(f"{time}:{amount}" for time, amount in getattr(option, name, ()))
+        for name in DIVIDENDS
+    ]
+    return [*market, option.kind, option.style, *dividends]
+
+
+def _claim(run: Run, verdict: Verdict) -> list[Any]:
+    claim, ratio = verdict.claim, verdict.ratio
+    measured = [n and float(f"{n:.5g}") for n in ratio[:3]] if ratio else [verdict.measured, "", ""]
+    published, rule = (
+        (claim.ratio, claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
+    )
+    return [
+        *(claim.paper, claim.statement, verdict.form, published, *measured, verdict.verdict),
+        *(claim.where, claim.study, claim.id, verdict.kind, "yes" if verdict.is_scored else "no"),
+        *(rule, ratio.passes if ratio else None, causes.why(run, verdict)),
+    ]
+
+
+def _ranking(run: Run) -> list[list[Any]]:
+    found = ranking(run)
+    return [
+        [
+            *(case.variant, case.form, found.steps, entry.rank, _status(case), _reason(case)),
+            *(*_times(case), entry.exponent, entry.error, case.option.contract),
+            user.call if (user := run.pricers[case.variant].user) else "",
+            *(_best_s(case), _settled(case)),
+        ]
+        for entry in (found.entries if found else ())
+        if found and (case := entry.case)
+    ]

@@ -1,0 +1,92 @@
+"""One ranking of all the users' pricers, at one size, among all of ours that were timed."""
+
+from dataclasses import dataclass
+
+from binobench.analysis import queries
+from binobench.option import Book, Option
+from binobench.results.model import Case, Run
+
+LARGEST_STEPS = 1000  # past it, few plain loops are still in the race
+
+
+@dataclass(frozen=True)
+class Entry:
+    case: Case
+    rank: int | None  # None for a pricer that is wrong or failed
+    is_tied: bool
+    exponent: float | None
+    error: float | None  # its price less the converged value
+
+
+@dataclass(frozen=True)
+class Ranking:
+    steps: int
+    option: Option | Book
+    entries: list[Entry]
+
+    @property
+    def field(self) -> int:
+        return sum(bool(entry.case.seconds) for entry in self.entries)
+
+
+def ranking(run: Run) -> Ranking | None:
+    users = queries.named(run, "user")
+    swept = [case for case in queries.swept(run) if case.option.contract == run.request.contract]
+    theirs = [case for case in swept if case.variant in users]
+    if not theirs:
+        return None
+    steps = _common_size(theirs)
+    field = [case for case in swept if case.steps == steps and case.variant not in users]
+    field = [case for case in field if case.seconds]
+    field += [_standing(run, theirs, name, steps) for name in users]
+    timed = sorted((case for case in field if case.seconds), key=queries.seconds_of)
+    ranks = _ranks(timed)
+    skipped = [case for case in field if case.status == "skipped"]
+    ranks += [len(timed) + 1] * len(skipped)
+    limit = next((case.expected for case in theirs if case.expected is not None), None)
+
+    def entry(case: Case, rank: int | None) -> Entry:
+        has_error = case.seconds and case.price is not None and limit is not None
+        return Entry(
+            case,
+            rank,
+            is_tied=bool(case.seconds) and ranks.count(rank or 0) > 1,
+            exponent=queries.growth(run, case.variant, case.form),
+            error=case.price - limit if has_error else None,  # type: ignore[operator]
+        )
+
+    unranked = [case for case in field if not case.seconds and case.status != "skipped"]
+    entries = [*map(entry, timed + skipped, ranks), *(entry(case, None) for case in unranked)]
+    return Ranking(steps, theirs[0].option, entries)
+
+
+def beats(case: Case, other: Case) -> bool:
+    """Return whether the first case is faster by more than the interval of their ratio."""
+    return queries.speed_up(case, other).ends()[0] > 1
+
+
+def _ranks(timed: list[Case]) -> list[int]:
+    """Rank in order. A case ties with the first of a rank if both settled and neither wins."""
+    ranks: list[int] = []
+    for place, case in enumerate(timed):
+        first = timed[ranks[-1] - 1] if ranks else None
+        is_tie = first and not (queries.doubt(first) or queries.doubt(case) or beats(first, case))
+        ranks.append(ranks[-1] if is_tie else place + 1)
+    return ranks
+
+
+def _common_size(cases: list[Case]) -> int:
+    """Return the largest at which at least half of the pricers that have any time were timed."""
+    by_size = queries.grouped(cases, lambda case: case.steps)
+    racing = len({case.variant for case in cases if case.seconds})
+    sizes = [n for n, own in by_size.items() if 2 * sum(bool(c.seconds) for c in own) >= racing]
+    return max((n for n in sizes if n <= LARGEST_STEPS), default=min(sizes or by_size))
+
+
+def _standing(run: Run, swept: list[Case], name: str, steps: int) -> Case:
+    """Pick the case that stands for a pricer: where it went wrong, or that of the common size."""
+    bad = [
+        case for case in run.cases if case.variant == name and case.status in ("wrong", "failed")
+    ]
+    cases = bad or [case for case in swept if case.variant == name]
+    return next((case for case in cases if case.steps == steps), cases[-1])

@@ -1,0 +1,55 @@
+"""What `run` and `sweep` share: measure, write the files and the page, and give the exit status."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from binobench.errors import UsageError
+from binobench.text import printable
+
+if TYPE_CHECKING:
+    from binobench.results.model import Run
+    from binobench.workers.pool import WorkerPool
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which is met as Ctrl-C is."""
+
+
+def exit_status(stopped: KeyboardInterrupt) -> int:
+    return 143 if isinstance(stopped, Terminated) else 130
+
+
+def measure(run: "Run", pool: "WorkerPool", folder: Path) -> int:
+    from binobench.runner.manager import Manager
+
+    resume = f"binobench run --resume {printable(shlex.quote(str(folder)))}"
+    status = 0
+    try:
+        Manager(run, pool, folder).finish()
+    except KeyboardInterrupt as stopped:
+        status = exit_status(stopped)
+    except OSError as error:
+        raise UsageError(f"{error}. When that is put right: {resume}") from None
+    if not run.complete:
+        print(f"Not finished. The cases done are kept. To go on: {resume}", file=sys.stderr)
+    return present(run, folder, status)
+
+
+def present(run: "Run", folder: Path, status: int = 0) -> int:
+    from binobench import report
+    from binobench.analysis import exports, queries
+    from binobench.results import store
+
+    if not run.migrated_from:  # an earlier release's files are left as they are
+        exports.write(run, folder)
+    page = report.write(run, store.REPORTS / folder.resolve().name)
+    report.summarise(run)
+    print(f"Results: {printable(str(folder))}\nReport:  {printable(str(page))}")
+    if status or queries.problems(run):
+        return status or 1
+    asked = [case for case in run.cases if case.study in run.studies]
+    if asked and not any(case.seconds for case in asked):
+        raise UsageError(f"every case was skipped. For one, {asked[0].variant}: {asked[0].reason}")
+    return 0

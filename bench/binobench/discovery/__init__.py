@@ -1,0 +1,1 @@
+"""Find the pricers that a user names, and check each in a process of its own."""

@@ -1,1 +1,0 @@
-"""Check and time cases in fresh processes."""

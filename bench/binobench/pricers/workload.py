@@ -1,0 +1,60 @@
+"""A case made ready to call: one option, or a whole book of them."""
+
+import math
+from typing import Any, NamedTuple
+
+from binobench.errors import Skipped, Wrong
+from binobench.option import Book, Option, Task
+from binobench.oracle import books, trees
+from binobench.pricers import validation
+from binobench.pricers.pricer import Call, Pricer, as_price
+
+# The most that an answer may be off before it counts as wrong, and not merely as rough.
+WRONG_BY = {"vega": 1.0, "delta": 0.02, "volatility": 0.01}
+
+
+class Checked(NamedTuple):
+    price: float  # of a book, the answer for its first option
+    rms_error: float | None = None  # over a book: relative for prices, else absolute
+
+
+class Workload:
+    def __init__(self, pricer: Pricer, form: str, option: Option | Book, steps: int) -> None:
+        self.pricer, self.steps = pricer, steps
+        self.task: Task = option.task if isinstance(option, Book) else "price"
+        self.book = books.answers(option) if isinstance(option, Book) else []
+        self.options = [option] if isinstance(option, Option) else [each[0] for each in self.book]
+        if not pricer.tree and pricer.exponent != 0 and not trees.has_tree(self.options[0], steps):
+            raise Skipped(f"{steps} steps are too few: the up probability is not inside (0, 1)")
+        try:
+            self.first, self.call = self._calls(form)
+        except ValueError as error:
+            raise Skipped(str(error)) from None
+
+    def _calls(self, form: str) -> tuple[Call, Call]:
+        """One that is enough to compile the pricer, and the one to time."""
+        if self.book and self.pricer.bind_book:
+            call = self.pricer.bind_book(self.task, self.options, [each[1] for each in self.book])
+            return call, call
+        if self.task != "price":
+            raise ValueError("it gives only prices")
+        calls = [self.pricer.bind(form, each, self.steps) for each in self.options]
+        return calls[0], (lambda: [call() for call in calls]) if self.book else calls[0]
+
+    def expected(self) -> float:
+        if self.task != "price":
+            return self.book[0][2]
+        return validation.expected(self.pricer, self.options[0], self.steps)
+
+    def check(self, result: Any, expected: float) -> Checked:
+        found = list(map(as_price, result if self.book else [result]))
+        if self.task == "price":
+            validation.verify(self.pricer, self.options[0], self.steps, found[0], expected)
+        if not self.book:
+            return Checked(found[0])
+        errors = []
+        for answer, (option, _, right) in zip(found, self.book, strict=True):
+            if abs(answer - right) > WRONG_BY.get(self.task, math.inf):
+                raise Wrong(f"gave {self.task} {answer:.6g}, not {right:.6g}, for: {option}")
+            errors.append(answer / right - 1 if self.task == "price" else answer - right)
+        return Checked(found[0], math.hypot(*errors) / math.sqrt(len(errors)))

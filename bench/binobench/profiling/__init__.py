@@ -1,0 +1,1 @@
+"""Count what one call does, in a process that times nothing."""

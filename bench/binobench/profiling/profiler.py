@@ -1,0 +1,119 @@
+"""Gather the evidence on one call of one pricer."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from binobench.errors import Skipped
+from binobench.option import Option
+from binobench.pricers import catalogue, validation
+from binobench.pricers.catalogue import Reference
+from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.users import loading
+from binobench.pricers.workload import Workload
+from binobench.profiling import interpreter, machine_code
+from binobench.results.evidence import Evidence, Line
+from binobench.results.model import UserCall
+from binobench.studies.tools import peak_bytes
+from binobench.timing import estimates
+
+KEPT_LINES = 6
+
+_START = Path.cwd().resolve()  # a pricer may change it
+
+
+def profile(reference: Reference, form: str, option: Option, steps: int) -> Evidence:
+    pricer = catalogue.find(reference)
+    if form != "plain":
+        _count_machine_code()
+    call = Workload(pricer, form, option, steps).call
+    call()
+    found = Evidence(variant=pricer.name, form=form, steps=steps, page_faults=_page_faults(call))
+    if form != "jit":
+        work = interpreter.profile(call, _packages(reference), _small_calls(pricer, form, option))
+        found.bytecodes = sum(line.bytecodes for line in work.lines)
+        found.arrays = sum(line.arrays for line in work.lines)
+        found.lines, found.work_exponent = _notable(work.lines), work.growth
+    if form != "plain" and (counted := machine_code.profile(call)):
+        found.machine_code, found.arrays = counted[0], counted[1] + (found.arrays or 0)
+    found.peak_bytes = peak_bytes(call)
+    found.missing = dict(machine_code.missing) if form != "plain" else {}
+    if found.page_faults is None:
+        found.missing["page faults"] = "this system does not count them"
+    return found
+
+
+def size_for(user: UserCall, most: int, budget_s: float) -> int:
+    """Return the largest size up to `most` at which a call of a user's pricer fits the budget."""
+    pricer = catalogue.find(user)
+    option = validation.usual_option(pricer)
+    sizes = [size for size in (most, 128, 64, 32, 16) if size <= most]
+    return next(
+        (n for n in sizes if estimates.predict(pricer, "user", option, n, budget_s) < budget_s), 8
+    )
+
+
+@functools.cache
+def _count_machine_code() -> None:
+    """Install the counters. Call it before anything is compiled, or a user's file imported."""
+    machine_code.install()
+
+
+def _small_calls(pricer: Pricer, form: str, option: Option) -> list[Call]:
+    for sizes in (24, 48), (12, 24), (6, 12):
+        with contextlib.suppress(Skipped):
+            if estimates.predict(pricer, form, option, sizes[1], 0.005) < 0.005:
+                return [Workload(pricer, form, option, size).call for size in sizes]
+    return []
+
+
+def _packages(reference: Reference) -> tuple[str, ...]:
+    """Return the pricer's own folder, which may be among the installed packages."""
+    if isinstance(reference, str):
+        return (str(Path(str(sys.modules["binotrees"].__file__)).parent),)
+    file = loading.load(reference.where).file
+    is_in_package = file and (file.parent / "__init__.py").exists()
+    return (str(file.parent if is_in_package else file),) if file else ()
+
+
+def _notable(lines: list[Line]) -> list[Line]:
+    """Keep the busiest lines, and any other that a cause or a piece of advice could point to."""
+    measures: list[Callable[[Line], float]] = [
+        lambda line: line.runs,
+        lambda line: line.arrays,
+        lambda line: line.held_share,
+        lambda line: line.costly.get("pow", 0),
+        lambda line: sum(line.costly.values()),
+        lambda line: sum(line.costly_arrays.values()),
+    ]
+    chosen = lines[:KEPT_LINES] + [max(lines, key=measure) for measure in measures if lines]
+    kept = [line for line in lines if any(line is each for each in chosen)]
+    for line in kept:
+        line.file = _short(Path(line.file))
+    return kept
+
+
+def _short(path: Path) -> str:
+    """Give a path from the package for our own files, and from the current folder for a user's."""
+    for package in ("binotrees", "binobench"):
+        module = sys.modules.get(package)
+        root = Path(str(module.__file__)).parent if module else None
+        if root and path.is_relative_to(root):
+            return path.relative_to(root.parent).as_posix()
+    return (path.relative_to(_START) if path.is_relative_to(_START) else path).as_posix()
+
+
+def _page_faults(call: Call) -> int | None:
+    """Return the fewest page faults in three calls."""
+    try:
+        import resource
+    except ImportError:  # on Windows
+        return None
+    counts = []
+    for _ in range(3):
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        call()
+        counts.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+    return min(counts)

@@ -1,0 +1,1 @@
+"""Plan a run, validate its cases, and time them in passes."""

@@ -1,0 +1,211 @@
+"""Turn a request into a run with nothing measured yet."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import UTC, datetime
+
+from binobench import environment, studies
+from binobench.analysis import advice, queries
+from binobench.discovery.search import UserPricer
+from binobench.errors import UsageError, matching
+from binobench.option import AT_THE_MONEY, Book
+from binobench.pricers import catalogue, controls, peers, validation
+from binobench.pricers.pricer import Pricer
+from binobench.results.descriptions import AnyClaim
+from binobench.results.model import FORMAT, Case, PricerInfo, Request, Run
+from binobench.runner import records
+from binobench.studies import causes
+from binobench.studies.study import Study, Timing
+from binobench.timing import budgets
+
+OVERHEAD = "overhead"  # the study under which an empty call is timed
+ASKED_FOR_S = 20  # the least budget for a size that was asked for
+QUICK_S, QUICK_USER_S = 0.05, 0.5
+
+
+def selectable() -> dict[str, Pricer]:
+    """The pricers that a name or a glob can choose."""
+    known = catalogue.built_in()
+    return {name: p for name, p in known.items() if p.origin not in ("control", "overhead")}
+
+
+def check_names(request: Request) -> None:
+    """Refuse a misspelt name before any user's code is run."""
+    matching("variant", request.only, list(selectable()))
+    matching("study", request.studies, list(studies.STUDIES))
+
+
+def studies_run(request: Request, users: Sequence[UserPricer] = ()) -> Run:
+    """What `binobench run` does: the papers' studies and ours, or a user's pricer among ours."""
+    known = selectable()
+    names = matching("variant", request.only, list(known)) if request.only else list(known)
+    chosen = matching("study", request.studies, list(studies.STUDIES))
+    if request.users:
+        chosen += [name for name, study in studies.STUDIES.items() if study.open_to_users]
+        if not request.only and not request.studies:
+            names = [name for name in names if known[name].is_variant]
+    available = {name: pricer for name, pricer in known.items() if name in names}
+    available |= {each.name: each for each in controls.PRICERS if each.improves in available}
+
+    def cases_of(study: Study) -> list[Case]:
+        return [c for each in study.timings for c in _cases(study, each, available, request, users)]
+
+    planned: dict[Study, list[Case]] = {}
+    needed: set[str] = set()
+    for study in studies.STUDIES.values():
+        if (study.name in chosen) if chosen else (study.in_quick_run or not request.quick):
+            met = [group for group in study.needs_of_experiments() if set(group) <= set(available)]
+            needed.update(*met)
+            if (cases := cases_of(study)) or met:
+                planned[study] = cases
+    if not planned:
+        raise UsageError(
+            "the chosen studies use none of the chosen variants. See `binobench list`."
+        )
+    along = {
+        study: cases_of(study)
+        for study in studies.STUDIES.values()
+        if study not in planned and any(other.name in study.goes_with for other in planned)
+        if all(set(timing.pricers) <= set(available) for timing in study.timings)  # type: ignore[arg-type]
+    }
+    return assemble(request, planned, along | advice_cases(users), users, studies.CLAIMS, needed)
+
+
+def advice_cases(users: Sequence[UserPricer]) -> dict[Study, list[Case]]:
+    """Time the pairs of our pricers that show what the advice to these users is worth."""
+    remedies = [
+        causes.remedy(fault, each.name, each.user.contract, each.evidence.is_compiled)
+        for each in users
+        if each.user and each.evidence
+        for fault in advice.faults(each.evidence)
+    ]
+    study, known = causes.advice_study(remedies), catalogue.built_in()
+    timed = dict.fromkeys(side for remedy in remedies for side in (remedy.before, remedy.after))
+    cases = [
+        Case(study.name, name, form, causes.ADVICE_STEPS, validation.usual_option(known[name]), 20)
+        for name, form in timed
+    ]
+    return {study: cases} if cases else {}
+
+
+def assemble(
+    request: Request,
+    asked: Mapping[Study, list[Case]],
+    along: Mapping[Study, list[Case]],
+    users: Sequence[UserPricer],
+    claims: Sequence[AnyClaim] = (),
+    needed: Collection[str] = (),
+) -> Run:
+    """A run of these cases, with its descriptions.
+
+    The studies `along` are there only to explain those `asked` for. `needed` are the pricers that
+    experiments call, timed or not.
+    """
+    planned = {**asked, **along}
+    cases = [case for study_cases in planned.values() for case in study_cases]
+    for case in cases:
+        case.longest_s *= budgets.slowness()
+    if cases and request.command == "run":
+        option = AT_THE_MONEY.as_contract(request.contract)
+        empty = controls.EMPTY
+        cases += [Case(OVERHEAD, empty.name, form, 1, option, 1.0) for form in empty.forms]
+    used = set(needed) | {case.variant for case in cases}
+    infos = {name: _info(p) for name, p in catalogue.built_in().items() if name in used}
+    infos |= {each.name: each.info(request.contract, n) for n, each in enumerate(users)}
+    sections = {study.section for study in planned} | {claim.paper for claim in claims}
+    commit, dirty = environment.version_of_our_pricers()
+    run = Run(
+        format=FORMAT,
+        name="",
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        request=request,
+        environment=environment.describe(),
+        studies=[study.name for study in asked],
+        pricers=infos,
+        cases=cases,
+        sections={name: part for name, part in studies.SECTIONS.items() if name in sections},
+        descriptions={study.name: study.description() for study in planned},
+        claims=list(claims),
+        missing_peers=peers.missing(),
+        commit=commit,
+        dirty=dirty,
+        evidence=[each.evidence for each in users if each.evidence],
+        missing_evidence={u.name: u.missing_evidence for u in users if u.missing_evidence},
+    )
+    for each in users:
+        own = [case for case in cases if case.variant == each.name]
+        if each.error and own:
+            first = next((case for case in own if case in queries.swept(run)), own[0])
+            records.note_error(run, first, each.error)
+            if first.status == "failed":  # one row says it all
+                run.cases = [c for c in run.cases if c is first or c.variant != each.name]
+    return run
+
+
+def _cases(
+    study: Study,
+    timing: Timing,
+    available: dict[str, Pricer],
+    request: Request,
+    users: Sequence[UserPricer],
+) -> list[Case]:
+    option = (timing.quick_option if request.quick else None) or timing.option
+    sizes = request.steps or (timing.quick_steps if request.quick else ()) or timing.steps
+    members, contract = timing.members(available), "" if timing.own_contracts else option.contract
+    if request.users and study.open_to_users:
+        contract = request.contract
+        rivals = (pricer for pricer in available.values() if pricer.origin != "control")
+        members = [pricer for pricer in rivals if contract in pricer.contracts]
+    else:
+        users = ()
+
+    def budget(quick_s: float) -> float:
+        if request.steps:
+            return max(timing.longest_s, ASKED_FOR_S)
+        return min(timing.longest_s, quick_s) if request.quick else timing.longest_s
+
+    ours = [
+        Case(
+            study.name,
+            p.name,
+            form,
+            steps,
+            option.as_contract(contract or p.contracts[0]),
+            budget(QUICK_S),
+        )
+        for p in members
+        for form in p.forms
+        if form in timing.forms or len(p.forms) == 1
+        # A formula has the same error at any step count.
+        for steps in (sizes[:1] if p.exponent == 0 and isinstance(option, Book) else sizes)
+    ]
+    return ours + [
+        Case(
+            study.name, each.name, "user", steps, option.as_contract(contract), budget(QUICK_USER_S)
+        )
+        for each in users
+        for steps in sizes
+    ]
+
+
+def _info(pricer: Pricer) -> PricerInfo:
+    # Its place among the pricers that it is drawn with, which --only must not move.
+    def group(other: Pricer) -> str:
+        return other.contracts[0] if other.origin in ("paper", "project") else other.origin
+
+    known = catalogue.built_in()
+    mates = [name for name, other in known.items() if group(other) == group(pricer)]
+    return PricerInfo(
+        family=pricer.family,
+        origin=pricer.origin,
+        idea=pricer.idea,
+        contracts=list(pricer.contracts),
+        order=pricer.order,
+        exponent=pricer.exponent,
+        exponential=pricer.is_exponential,
+        series=pricer.series,
+        improves=pricer.improves,
+        slot=mates.index(pricer.name),
+        fingerprint=pricer.fingerprint(),
+        source=pricer.source(),
+        improves_source=known[pricer.improves].source() if pricer.improves in known else "",
+    )

@@ -1,0 +1,91 @@
+"""What a worker is asked to do with a pricer."""
+
+import multiprocessing
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+from binobench.option import AT_THE_MONEY
+from binobench.pricers import catalogue, controls, validation
+from binobench.pricers.catalogue import Reference
+from binobench.pricers.workload import Checked, Workload
+from binobench.results.model import Case
+from binobench.studies.tools import peak_bytes
+from binobench.timing import estimates, sampler
+from binobench.workers import process
+
+_warmed: set[tuple[str, str, str]] = set()
+
+
+class Estimated(NamedTuple):
+    seconds: float
+    expected: float | None = None  # None where the case is over its budget
+    checked: Checked | None = None
+
+
+def validate(name: str, form: str) -> float | None:
+    """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
+    pricer = catalogue.find(name)
+    if pricer.aim == "nothing":
+        return None
+    compile_s = _first_call_s(name) if form == "jit" else None
+    validation.validate(pricer, form)
+    return compile_s
+
+
+def compile_alone(name: str) -> float:
+    """Compile a pricer into the cache, in a process that has compiled no other. Return the time.
+
+    A fork of this process saves starting numba again, which takes longer than most compilations.
+    """
+    _start_numba()
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(1, context, process.die_with_parent) as child:
+        return child.submit(_first_call_s, name).result()
+
+
+def _start_numba() -> None:
+    controls.EMPTY.bind("jit", AT_THE_MONEY, 6)()
+
+
+def _first_call_s(name: str) -> float:
+    pricer = catalogue.find(name)
+    _start_numba()  # which is no variant's cost
+    start = time.perf_counter()
+    pricer.bind("jit", validation.usual_option(pricer), 6)()
+    return time.perf_counter() - start
+
+
+def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimated:
+    """Predict a case from smaller sizes. If it fits and is quick, check its price too."""
+    pricer = catalogue.find(reference)
+    seconds = estimates.predict(pricer, case.form, case.option, case.steps, case.longest_s)
+    if seconds > case.longest_s:
+        return Estimated(seconds)
+    work = Workload(pricer, case.form, case.option, case.steps)
+    expected = work.expected()
+    if seconds > check_under_s:
+        return Estimated(seconds, expected)
+    checked = work.check(work.call(), expected)
+    is_quick = seconds < estimates.ENOUGH_S
+    return Estimated(sampler.rough_seconds(work.call) if is_quick else seconds, expected, checked)
+
+
+def memory(reference: Reference, form: str, steps: int) -> int:
+    pricer = catalogue.find(reference)
+    option = validation.usual_option(pricer)
+    Workload(pricer, form, option, 6).call()
+    return peak_bytes(Workload(pricer, form, option, steps).call)
+
+
+def load(reference: Reference, case: Case) -> None:
+    """Give the sampler a case, with its pricer compiled, so that the next call can be timed."""
+    pricer, contract = catalogue.find(reference), case.option.contract
+    if (pricer.name, case.form, contract) not in _warmed:
+        _warmed.add((pricer.name, case.form, contract))
+        option = validation.usual_option(pricer).as_contract(contract)
+        Workload(pricer, case.form, option, 30 if pricer.origin == "peer" else 6).call()
+    work, expected = Workload(pricer, case.form, case.option, case.steps), case.expected
+    assert expected is not None
+    sampler.load(case.id, work.call, lambda result: work.check(result, expected))

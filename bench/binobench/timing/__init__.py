@@ -1,0 +1,1 @@
+"""Take one sample of one case, for every command that measures."""

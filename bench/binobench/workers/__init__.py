@@ -1,0 +1,1 @@
+"""Run pricers in other processes, and survive their crashes."""

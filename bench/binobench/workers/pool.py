@@ -1,0 +1,89 @@
+"""The workers of one command, and the temporary folder that they share."""
+
+import contextlib
+import hashlib
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Self
+
+from binobench import scratch, system
+from binobench.workers.progress import Progress
+from binobench.workers.worker import OUR_ALLOWED_S, USER_ALLOWED_S, Closed, Worker
+
+Job = Callable[[], None]
+
+MOST_THREADS = 2  # more would disturb the compile times and the estimates
+
+
+class WorkerPool:
+    def __init__(self, folder: Path, cold: bool = False) -> None:
+        """With `cold`, our variants are compiled anew, and not loaded from the user's cache."""
+        self.folder = folder
+        self.variables = {scratch.VARIABLE: str(folder), "NUMBA_CACHE_DIR": str(folder / "numba")}
+        if cold:
+            self.variables["BINOTREES_CACHE"] = str(folder / "compiled")
+        self.tick: Job = lambda: None  # called a few times a second while jobs run
+        self._workers: list[Worker] = []
+        self._thread, self._stopping = threading.local(), False
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, cold: bool = False) -> Iterator[Self]:
+        with tempfile.TemporaryDirectory(prefix="binobench-", ignore_cleanup_errors=True) as folder:
+            pool = cls(Path(folder), cold)
+            try:
+                yield pool
+            finally:
+                pool.close()
+
+    def fresh(self, **variables: str) -> Worker:
+        """Start a process for our own pricers."""
+        return self.add(Worker(self.variables | variables, OUR_ALLOWED_S))
+
+    def for_user(self, name: str, **variables: str) -> Worker:
+        """Start a process for one user's pricer, with a numba cache that is its alone."""
+        cache = self.folder / hashlib.sha256(name.encode()).hexdigest()[:16]
+        own = {"NUMBA_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
+        return self.add(Worker(self.variables | own | variables, USER_ALLOWED_S))
+
+    def of_this_thread(self) -> Worker:
+        """Return the process that this thread's jobs share, which saves starting one for each."""
+        if not hasattr(self._thread, "worker"):
+            self._thread.worker = self.fresh()
+        return self._thread.worker
+
+    def run_jobs(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
+        """Do the jobs in threads. This thread only waits, so Ctrl-C is safe at any time."""
+        threads = ThreadPoolExecutor(min(MOST_THREADS, system.cores()))
+        try:
+            with progress or contextlib.nullcontext():
+                waiting = {threads.submit(job) for job in jobs}
+                while waiting:
+                    if progress:
+                        progress.show()
+                    done, waiting = wait(waiting, 0.2, FIRST_EXCEPTION)
+                    for job in done:
+                        job.result()
+                        if progress:
+                            progress.advance()
+                    self.tick()
+        finally:
+            self._stopping = True
+            threads.shutdown(wait=False, cancel_futures=True)
+            self.close()
+            threads.shutdown()
+            self._stopping = False
+
+    def close(self) -> None:
+        while self._workers:
+            self._workers.pop().close()
+
+    def add(self, worker: Worker) -> Worker:
+        """Take charge of a worker, so that it is stopped with the rest."""
+        self._workers.append(worker)
+        if self._stopping:
+            raise Closed
+        return worker

@@ -1,0 +1,176 @@
+"""A process that calls functions for us. One that dies or hangs costs only the call in hand."""
+
+import contextlib
+import logging
+import pickle
+import reprlib
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Protocol, Self, TypeVar
+
+from binobench.errors import CaseError, Failed, TransientError
+from binobench.text import printable
+from binobench.workers import process, server
+
+Result = TypeVar("Result")
+
+MOST_MEMORY = 2 * 10**9
+OUR_ALLOWED_S = 300  # our own pricers may have to compile first, on a slow machine
+USER_ALLOWED_S = 30
+SENT_FROM_OUTSIDE = ("SIGINT", "SIGTERM", "SIGKILL", "SIGHUP")
+
+log = logging.getLogger(__name__)
+
+
+class Host(Protocol):
+    """Where a pricer runs: in a `Worker`, or `Here`."""
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result: ...
+
+    def call_once(self, function: Callable[..., Result], *arguments: Any) -> Result: ...
+
+
+class Here:
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            raise server.as_case_error(error) from error
+
+    call_once = call
+
+
+class Closed(BaseException):
+    """The worker was closed by another thread, because the run is stopping."""
+
+
+class Worker:
+    """The process starts at the first call, and again after one that killed it."""
+
+    def __init__(
+        self,
+        variables: Mapping[str, str],
+        allowed_s: float,
+        cwd: Path | None = None,
+        module: str = "binobench.workers.main",
+    ) -> None:
+        self.variables, self.allowed_s, self.cwd = variables, allowed_s, cwd
+        self.module = module
+        self._child: process.Child | None = None
+        self._asked: float | None = None
+        self._closed, self._lock = False, threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a function, or raise `CaseError`. A fault of the machine gets a second try."""
+        with contextlib.suppress(TransientError):
+            return self.call_once(function, *arguments)
+        return self.call_once(function, *arguments)
+
+    def call_once(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a function that relies on earlier calls, and so must not run in a new process."""
+        self.send(function, *arguments)
+        return self.receive()
+
+    def send(self, function: Callable[..., Any], *arguments: Any) -> None:
+        child = self._started()
+        assert child.stdin
+        if log.isEnabledFor(logging.DEBUG):
+            shown = ", ".join(map(_brief, arguments))
+            log.debug("worker %d: %s(%s)", child.pid, function.__name__, shown)
+        self._errors.seek(0)
+        self._errors.truncate()  # a pricer may write there at every call
+        self._asked = time.monotonic()
+        with contextlib.suppress(OSError):  # `receive` explains a dead process
+            child.stdin.write(pickle.dumps((function, arguments)))
+            child.stdin.flush()
+
+    def receive(self) -> Any:
+        assert self._child and self._child.stdout
+        self._asked = self._asked or time.monotonic()
+        try:
+            result = pickle.load(self._child.stdout)
+        except (EOFError, pickle.UnpicklingError, ValueError):
+            result = self._cause_of_death(self._child)
+        self._asked = None
+        if self._closed:
+            raise Closed
+        if isinstance(result, CaseError):
+            said = (str(result), result.trace, self._error_output())
+            log.debug("worker %d: %s", self._child.pid, "\n".join(filter(None, said)))
+            raise result
+        return result
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._discard_child()
+
+    def _started(self) -> process.Child:
+        with self._lock:
+            if self._closed:
+                raise Closed
+            if not self._child or self._child.poll() is not None:
+                self._discard_child()
+                self._errors = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                self._killed_for = ""
+                self._child = process.start(self.module, self._errors, self.variables, self.cwd)
+                threading.Thread(target=self._guard, args=(self._child,), daemon=True).start()
+            return self._child
+
+    def _discard_child(self) -> None:
+        if self._child and not self._errors.closed:
+            process.stop(self._child)
+            for pipe in filter(None, (self._child.stdin, self._child.stdout, self._errors)):
+                with contextlib.suppress(OSError):
+                    pipe.close()
+
+    def _guard(self, child: process.Child) -> None:
+        while child.poll() is None:
+            time.sleep(0.2)
+            waited = time.monotonic() - (self._asked or time.monotonic())
+            if waited > self.allowed_s:
+                self._killed_for = f"hung, or is too slow: timed out after {self.allowed_s:.0f} s"
+                break
+            # A short call may be a timed sample, so leave it undisturbed.
+            if waited > 0.2 and process.memory(child) > MOST_MEMORY:
+                self._killed_for = f"used over {MOST_MEMORY / 1e9:.0f} GB of memory"
+                break
+        if not self._closed:
+            process.stop(child)  # its own children may be holding the pipe open
+
+    def _cause_of_death(self, child: process.Child) -> CaseError:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(5)
+        process.stop(child)
+        if self._killed_for or self._closed:
+            return Failed(self._killed_for)
+        names = {-number.value: number.name for number in signal.Signals}
+        how = names.get(child.returncode, f"exit status {child.returncode}")
+        if how in SENT_FROM_OUTSIDE:
+            return TransientError(f"was stopped by {how}")
+        last = self._error_output().splitlines()[-1:]
+        said = f": {printable(last[0][:300])}" if last else ""
+        return Failed(f"crashed the interpreter ({how}){said}")
+
+    def _error_output(self) -> str:
+        with contextlib.suppress(ValueError):  # another thread has closed it
+            self._errors.seek(0)
+            return self._errors.read().decode("utf-8", "replace").strip()[-5000:]
+        return ""
+
+
+def _brief(argument: object) -> str:
+    """Name a case by its id and a user's pricer by its name, and cut anything else short."""
+    named = getattr(argument, "id", None) or getattr(argument, "name", None) or argument
+    return str(named)[:100] if isinstance(named, str | tuple) else reprlib.repr(named)
