@@ -17,6 +17,8 @@ from pathlib import Path
 
 from binobench.option import Option
 from binobench.oracle import trees
+from binobench.results.model import Request
+from binobench.runner import plan, records, visits
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -67,6 +69,20 @@ def visible(page):
     """The text of a page, without its markup, styles and scripts."""
     text = re.sub(r"(?s)<(script|style)\b.*?</\1>|<!--.*?-->|<[^>]*>", " ", page)
     return " ".join(html.unescape(text).split())
+
+
+def sampled(run, time_of):
+    """Make every pass that the run asks for, with times made up by `time_of(case, pass)`."""
+    while due := visits.next_pass(run):
+        for case in due:
+            records.note_samples(case, run.passes, [time_of(case, run.passes)], 1.0, None)
+        records.note_margins(run)
+        run.passes += 1
+    return run
+
+
+def made_up_run(studies, time_of):
+    return sampled(plan.studies_run(Request(studies=studies)), lambda case, _: time_of(case))
 
 
 def stored(folder, name="x"):

@@ -1,35 +1,31 @@
-"""Evidence, the causes drawn from it, and the advice that follows."""
+"""Evidence, the controls, and the causes that are drawn from them."""
 
+import contextlib
+import difflib
 import re
+from unittest import mock
 
+import numba
 import pytest
+from numba.np import npyimpl
 
-from binobench.analysis import advice, causes, controlled
+from binobench.analysis import causes, costs
 from binobench.analysis.verdicts import judge
-from binobench.discovery import search
+from binobench.errors import Skipped
 from binobench.option import AT_THE_MONEY
-from binobench.pricers.users.locations import Given
+from binobench.pricers import catalogue, controls, validation
 from binobench.profiling import profiler
-from binobench.results import store
-from binobench.runner import evidence
+from binobench.results.evidence import Evidence
+from binobench.studies import STUDIES
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, ROOT, binobench, write_files
+from helpers import binobench, made_up_run, rows, whole_tree
 
 PUT = AT_THE_MONEY.as_contract("european-put")
-
-
-@pytest.fixture
-def run():
-    return store.load(ROOT / "results/reference")
 
 
 def why(run, id, form):
     [verdict] = (each for each in judge(run) if (each.claim.id, each.form) == (id, form))
     return causes.why(run, verdict)
-
-
-def counts_of(run, variant, form):
-    return [each for each in run.evidence if (each.variant, each.form) == (variant, form)]
 
 
 def test_the_counts_are_those_that_the_source_implies():
@@ -57,178 +53,127 @@ def test_the_counts_are_those_that_the_source_implies():
         code.is_vectorised
         and 0 <= code.scalar_arithmetic + code.vector_arithmetic - 3 * nodes < 50 * M
     )
-    assert "dependent memory" in diagonal.machine_code.refusal
+    assert diagonal.machine_code.refusal and not diagonal.machine_code.is_vectorised
 
 
-def test_in_the_reference_run_each_failed_claim_and_each_step_has_a_cause(run):
-    failed = [v for v in judge(run) if v.kind == "speed" and v.verdict in ("reversed", "differs")]
-    steps = [
-        step
-        for name, each in run.pricers.items()
-        if each.origin in ("paper", "project")
-        for step in causes.steps_to(run, name)
+@pytest.mark.parametrize("name", controls.EDITS)
+def test_a_control_is_a_few_lines_from_its_variant_and_prices_as_it_does(name):
+    control, edit = catalogue.find(f"control.{name}"), controls.EDITS[name]
+    copied = catalogue.find(edit.variant)
+    diff = difflib.ndiff(copied.source().splitlines(), control.source().splitlines())
+    added = [line for line in diff if line.startswith("+")]
+    assert added and (len(added) <= 6 or not edit.changes)
+    assert not (edit.changes and any(re.search(r"\bif\b", line) for line in added))
+    option = validation.usual_option(copied)
+    price = control.bind("plain" if edit.changes else "jit", option, 24)()
+    is_right = price == pytest.approx(whole_tree(copied.tree, option.keywords(), 24), abs=1e-9)
+    assert is_right == edit.is_a_pricer
+
+
+def test_the_broadcast_control_never_runs_numbas_test_and_needs_that_hook():
+    def runs_the_test(patch):
+        kernel = catalogue.find("higham.euro5").bind("jit", PUT, 6).func
+        helper = npyimpl._ArrayIndexingHelper
+        spy = mock.patch.object(
+            helper, "update_indices", autospec=True, wraps=helper.update_indices
+        )
+        with spy as test, patch:
+            numba.njit(kernel.py_func).compile(kernel.signatures[0])
+        return test.called
+
+    assert runs_the_test(contextlib.nullcontext())
+    assert not runs_the_test(controls.without_broadcast_test())
+    gone = mock.patch("numba.np.npyimpl._ArrayIndexingHelper", object)
+    with gone, pytest.raises(Skipped, match="hook"), controls.without_broadcast_test():
+        pass
+
+
+def test_every_control_that_a_study_reads_is_timed_by_it_in_that_form():
+    for study in STUDIES.values():
+        for control in study.controls:
+            [timing] = study.timings
+            assert {control.control, control.copies} <= set(timing.pricers)
+            assert control.form in timing.forms
+            assert catalogue.find(control.control).improves == control.copies
+
+
+def slices(**changed):
+    """Compiled, the loop takes 10 and the slices 50, or a hundred times that on a large tree."""
+    times = dict(euro4=10, euro5=50, new_arrays=30, no_broadcast=40) | changed
+    return made_up_run(
+        ["higham-loops"],
+        lambda c: times.get(c.variant.split(".")[-1], 1) * (100 if c.steps > 256 else 1) * 1e-6,
+    )
+
+
+def test_each_causes_share_is_worked_out_from_the_runs_own_times():
+    cause = why(slices(), "higham/slices", "jit")
+    assert (cause.evidence, cause.study) == ("tested", "why-slices")
+    assert (
+        "to higham.euro4 explains 50% of the gap at M = 256 and 50% of the gap at M = 2,048"
+        in cause.text
+    )
+    assert "broadcast. Taking only that from higham.euro5 explains 25% of the gap" in cause.text
+
+
+def test_a_control_that_changes_nothing_explains_nothing():
+    assert "new array" not in why(slices(new_arrays=10), "higham/slices", "jit").text
+    cause = why(slices(new_arrays=10, no_broadcast=50), "higham/slices", "jit")
+    assert cause.evidence == "unexplained" and cause.text.startswith("Unexplained")
+
+
+@pytest.mark.parametrize(
+    ("steps", "bytecodes", "evidence"),
+    [(256, 9000, "suggested"), (256, 1100, "unexplained"), (512, 9000, "unexplained")],
+    ids=["far more", "about as many", "from a larger tree"],
+)
+def test_a_count_only_suggests_a_cause_and_only_if_it_is_large_enough(steps, bytecodes, evidence):
+    run = slices()
+    run.evidence = [
+        Evidence(variant="higham.euro1", form="plain", steps=steps, bytecodes=bytecodes),
+        Evidence(variant="higham.euro2", form="plain", steps=256, bytecodes=1000),
     ]
-    assert len(failed) >= 5 and len(steps) >= 40
-    for said in [causes.why(run, verdict) for verdict in failed] + [step.why for step in steps]:
-        assert re.search(r"\d", said) and causes.UNEXPLAINED not in said
-    for id in ("higham/slices", "breen/diagonal_time_150"):
-        assert "of the gap" in why(run, id, "jit")
-    assert "fixed cost" in why(run, "higham/zero_payoffs", "plain")
-    assert "NumPy" in why(run, "higham/near_formula", "plain")
-    assert "whole power" in controlled.finding(run, "why-sums")
+    cause = causes.between(run, ("higham.euro1", "plain"), ("higham.euro2", "plain"), 256, 4)
+    assert cause.evidence == evidence and cause.text.lower().startswith(evidence)
 
 
-def test_the_share_is_worked_out_from_the_runs_own_times(run):
-    for case in run.cases:
-        if case.study == "why-slices":
-            time = {"higham.euro4": 10, "control.new_arrays": 25, "higham.euro5": 30}[case.variant]
-            case.seconds = dict.fromkeys(range(6), time * 1e-6)
-    assert "from 10.0 µs to 25.0 µs at M = 256, which explains 75% of the gap" in why(
-        run, "higham/slices", "jit"
+def test_a_nodes_cost_then_comes_from_the_papers_own_times():
+    run = made_up_run(["higham-loops", "kandilarov-table1", "cheong-programs"], lambda case: 0.01)
+    higham, kandilarov, cheong = (
+        costs.node_costs(run, paper)[0] for paper in ("higham", "kandilarov", "cheong")
     )
+    assert higham.loop_s == pytest.approx(1.9 * 0.7 / 1.5 / (256 * 257 / 2))
+    assert higham.loop_s / higham.array_s == pytest.approx(25)
+    assert kandilarov[2:5] == pytest.approx((512, 64e-9, 35e-9), rel=0.01)
+    assert cheong[2:4] == pytest.approx((4999, 44.0091 / (4999 * 5000 / 2)))
+    assert "64.0 ns in a loop" in why(run, "kandilarov/v2_over_v3_512", "plain").text
 
 
-@pytest.mark.parametrize(
-    ("id", "form", "slower", "faster"),
-    [
-        ("higham/slices", "jit", "higham.euro5", "higham.euro4"),
-        ("breen/diagonal_time_150", "jit", "breen.diagonal", "breen.ordinary"),
-        ("higham/near_formula", "plain", "higham.euro9", "higham.bs"),
-    ],
-)
-def test_a_cause_goes_when_its_evidence_says_otherwise(id, form, slower, faster, run):
-    for slow in counts_of(run, slower, form):
-        fast = controlled.evidence_for(run, faster, form, slow.steps)
-        for name in set(slow.__struct_fields__) - {"variant"}:
-            setattr(slow, name, getattr(fast, name))
-    assert why(run, id, form).startswith(causes.UNEXPLAINED)
-
-
-def test_a_larger_count_from_a_larger_tree_is_no_cause(run):
-    sides = ("higham.euro4", "plain"), ("higham.euro5", "plain")
-    assert "bytecodes" in causes.between(run, *sides, 256, 15)
-    for each in counts_of(run, *sides[1]):
-        each.steps = 16
-    assert causes.between(run, *sides, 256, 15).startswith(causes.UNEXPLAINED)
-
-
-@pytest.mark.parametrize(
-    ("study", "copied"),
-    [
-        ("why-slices", "higham.euro4"),
-        ("why-diagonals", "breen.ordinary"),
-        ("why-sums", "higham.euro8"),
-    ],
-)
-def test_a_control_that_changes_nothing_explains_nothing(study, copied, run):
-    assert controlled.finding(run, study)
-    times = {
-        (c.form, c.steps): c.seconds for c in run.cases if (c.study, c.variant) == (study, copied)
-    }
-    for case in run.cases:
-        if case.study == study and case.variant.startswith("control."):
-            case.seconds = times[case.form, case.steps]
-    assert controlled.finding(run, study) == ""
-
-
-def faults(*specs):
-    """For each pricer, its faults and the text of the line that each is on."""
-    with WorkerPool.open() as pool:
-        found = search.discover(search.places(list(map(Given, specs))), "american-put", pool)
-        evidence.profile_users(found, pool, 128)
-    assert not any(each.error for each in found)
-    return {
-        each.name.rpartition(":")[2]: {
-            fault: line.text for fault, line in advice.faults(each.evidence).items()
-        }
-        for each in found
-    }
-
-
-def test_the_faults_of_interpreted_pricers_are_told_apart():
-    found = faults(*(f"{DATA / 'samples.py'}:{name}" for name in ("textbook", "words")))
-    textbook = found["textbook"]
-    assert set(textbook) == {"interpreted", "powers", "exp", "whole tree"}
-    assert textbook["powers"].endswith("# powers") and textbook["whole tree"].endswith(
-        "# whole tree"
-    )
-    assert set(found["words"]) == {"arrays", "layer powers"}
-
-
-COMPILED = """
-import math
-import numba
-import numpy as np
-
-@numba.njit
-def _start(S, K, T, r, sigma, N):
-    u = math.exp(sigma * math.sqrt(T / N))
-    stock = S * u ** np.arange(-N, N + 1.0, 2)
-    return u, (math.exp(r * T / N) - 1 / u) / (u - 1 / u), stock, np.maximum(K - stock, 0)
-
-@numba.njit
-def sound(S, K, T, r, sigma, N):
-    u, p, stock, V = _start(S, K, T, r, sigma, N)
-    for i in range(N, 0, -1):
-        for j in range(i):
-            stock[j] *= u
-            V[j] = max(math.exp(-r * T / N) * (p * V[j + 1] + (1 - p) * V[j]), K - stock[j])
-    return V[0]
-
-@numba.njit
-def chained(S, K, T, r, sigma, N):
-    u, p, stock, V = _start(S, K, T, r, sigma, N)
-    for i in range(N, 0, -1):
-        price = S * u ** (1 - i)
-        for j in range(i):
-            V[j] = max(math.exp(-r * T / N) * (p * V[j + 1] + (1 - p) * V[j]), K - price)
-            price *= u * u
-    return V[0]
-
-def cubic(S, K, T, r, sigma, N):
-    u, p, stock, V = _start.py_func(S, K, T, r, sigma, N) if hasattr(_start, "py_func") else _start(S, K, T, r, sigma, N)
-    v = math.exp(-r * T / N)
-    for i in range(N, 0, -1):
-        for j in range(i):
-            stock[j] *= u
-            for k in range(j + 1):
-                exercise = K - stock[k]
-            V[j] = max(v * (p * V[j + 1] + (1 - p) * V[j]), exercise)
-    return V[0]
-"""  # noqa: E501
-
-
-def test_a_compiled_pricer_gets_only_the_advice_that_applies(folder):
-    write_files(folder, {"p.py": COMPILED})
-    found = faults(str(folder / "p.py"))
-    assert {name: set(each) for name, each in found.items()} == {
-        "sound": set(),  # its exp is in the source of the loop, but the compiler moves it out
-        "chained": {"scalar"},
-        "cubic": {"growth", "interpreted"},
-    }
-
-
-def test_explain_sets_a_users_loop_beside_a_compiled_variant(project):
+@pytest.mark.slow
+def test_explain_tests_both_causes_of_the_slices_at_two_sizes(folder):
     done = binobench(
-        project,
-        "explain",
-        "gilli.american_put",
-        "samples.py:textbook",
-        "--form",
-        "jit",
-        "--steps",
-        "64",
+        folder, "explain", "higham.euro4", "higham.euro5", "--form", "jit", "--verbose"
     )
-    assert done.returncode == 0, done.stderr
-    said = " ".join(done.stdout.split())
-    assert re.search(
-        r"gilli.american_put \(jit\) is [\d,.]+ times as fast as samples.py:textbook", said
+    assert done.returncode == 0 and re.search(
+        r"Cause \((tested|suggested|unexplained)\)", done.stdout
     )
-    assert "samples.py:textbook is interpreted" in said and "Bytecodes interpreted" in said
-    assert re.search(
-        r"Advice: \* Next, samples.py:\d+: .*numba.njit\. In this run .* times as fast", said
+    for name in ("new_arrays", "no_broadcast"):
+        for steps in (256, 2048):
+            assert f"variant='control.{name}', form='jit', steps={steps}" in done.stderr
+
+
+def test_a_papers_figure_for_another_option_is_drawn_and_not_scored(folder):
+    flags = ("--quick", "--study", "higham-loops", "--only", "higham.euro[12]", "--name", "x")
+    done = binobench(folder, "run", *flags, "--strike", "7")
+    assert done.returncode == 0 and "strike 7" in done.stdout, done.stderr
+    option = dict(
+        spot=5, strike=7, expiry=1, rate=0.06, volatility=0.3, kind="put", style="european"
     )
-    assert not (project / "results").exists()
+    prices = [float(row["price"]) for row in rows(folder / "results/x/timings.csv")]
+    assert prices == pytest.approx([whole_tree("higham", option, 256)] * 4)
+    shown = [row for row in rows(folder / "results/x/claims.csv") if row["verdict"] != "not run"]
+    assert shown and all(row["scored"] == "no" and "this option" in row["note"] for row in shown)
+    assert (folder / "reports/x/higham-loops.svg").exists()
 
 
 @pytest.mark.parametrize("pricers", [[], ["higham.*"], ["higham.euro1"] * 3, ["euro55"]])

@@ -4,11 +4,12 @@ import math
 
 import pytest
 
+from binobench.analysis.verdicts import judge, scored, unreplicated
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle import trees
 from binobench.results.descriptions import Speed, TimeLimit
 from binobench.studies import CLAIMS, RECOMPUTED, STUDIES, breen, gilli
-from helpers import rows
+from helpers import made_up_run, rows
 
 # How many of each claim's checks the paper gets wrong. Every other claim must hold.
 DIFFERING = {
@@ -16,7 +17,7 @@ DIFFERING = {
     "cheong/high_interest": 1,
     "cheong/conjecture": 1,
     "cheong/gap_as_precision": 1,
-    "breen/table_2_counts": 2,
+    "cheong/footnote_5": 1,
     "breen/extensions": 2,
 }
 MISPRINTS = {
@@ -41,8 +42,7 @@ PUBLISHED = rows("paper_timings.csv")
 @pytest.mark.parametrize("id", RECOMPUTED)
 def test_printed_values(id, form):
     checks = list(RECOMPUTED[id].check(form))
-    # Agreement to the last bit depends on the platform.
-    wrong = [c for c in checks if not c.agrees and "euro5 - euro6" not in c.quantity]
+    wrong = [c for c in checks if not c.agrees]
     assert checks and len(wrong) == (DIFFERING | MISPRINTS).get(id, 0), wrong
     assert RECOMPUTED[id].claim.misprint == (id in MISPRINTS)
 
@@ -80,7 +80,7 @@ def test_each_published_ratio_is_claimed_the_right_way_round(row):
     found = {
         (short(claim.slow), short(claim.fast)): claim.ratio
         for claim in SPEEDS
-        if claim.paper == row["paper"] and claim.slow[0][1] == int(row["M"])
+        if claim.paper == row["paper"] and claim.slow[0][1] == int(row["M"]) and not claim.over
     }
     ours = found[top, bottom] if (top, bottom) in found else 1 / found[bottom, top]
     assert ours == pytest.approx(float(row["value"]), rel=2e-3)
@@ -118,19 +118,53 @@ def test_every_case_that_a_claim_needs_is_timed_by_its_study():
     for claim in SPEEDS:
         timings = STUDIES[claim.study].timings
         timed = {(name, n) for each in timings for name in each.pricers for n in each.steps}
-        assert set(claim.slow + claim.fast) <= timed, claim.id
+        assert set(sum((claim.slow, claim.fast, *claim.over), ())) <= timed, claim.id
 
 
-def test_each_claim_has_its_own_id_and_is_scored_in_its_papers_setting():
+def test_each_claim_has_its_own_id_and_one_that_is_not_scored_says_why():
     assert len({claim.id for claim in CLAIMS}) == len(CLAIMS)
-    scored = {claim.id: claim.scored for claim in SPEEDS if claim.scored != "plain"}
-    assert scored == {
-        "gilli/slices_in_matlab": "jit",
-        "gilli/hoisting": "jit",
-        **dict.fromkeys(
-            ("breen/diagonal_time_10", "breen/diagonal_time_150", "breen/accelerated_time_150"), ""
-        ),
+    unscored = [claim for claim in CLAIMS if not claim.scored]
+    assert all(claim.note for claim in unscored)
+    assert {claim.id.rstrip("_0123456789") for claim in unscored} == {
+        *("gilli/slices_in_matlab", "gilli/hoisting", "kandilarov/v1_over_v"),
+        *("breen/diagonal_time", "breen/accelerated_time"),
+        *("cheong/recursion_never_ends", "cheong/under_a_minute"),
     }
+
+
+def table_1(v1_over_v2, v2_over_v3):
+    """The verdicts when each is a function of M."""
+
+    def time_of(case):
+        v2 = v2_over_v3(case.steps)
+        return 1e-6 * {"v1": v2 * v1_over_v2(case.steps), "v2": v2}.get(case.variant[-2:], 1)
+
+    run = made_up_run(["kandilarov-table1"], time_of)
+    verdicts = judge(run)
+    return {each.idea: each for each in scored(verdicts, "speed")}, unreplicated(run, verdicts)
+
+
+def test_a_table_whose_ratios_fail_does_not_replicate_though_their_product_holds():
+    ideas, failing = table_1(lambda M: M / 256, lambda M: M / 9)
+    assert failing == ["kandilarov-table1"] and "Doing both" not in ideas and len(ideas) == 3
+    for idea in ("Preallocating one vector", "Vectorising"):
+        assert (ideas[idea].same_winner, ideas[idea].same_margin) == ("yes", "no")
+    grows = ideas["Vectorising gains more as M grows"]
+    assert grows.ratio.value == pytest.approx(4, rel=1e-3) and grows.same_margin == ""
+
+
+def test_an_idea_whose_sizes_disagree_is_too_close():
+    ideas, failing = table_1(lambda M: M / 8, lambda M: 1.8 if M == 512 else 50)
+    assert ideas["Preallocating one vector"].verdict == "holds" and not failing
+    assert ideas["Vectorising"].verdict == "too close"
+
+
+def test_no_idea_is_scored_twice_or_from_one_pass():
+    run = made_up_run([], lambda case: 30 if case.steps == 9999 else 1e-4)
+    ideas = [(each.claim.paper, each.idea) for each in scored(judge(run), "speed")]
+    assert len(ideas) == len(set(ideas)) == 19
+    [bracket, _] = (each for each in judge(run) if each.claim.id == "cheong/bracket_cost")
+    assert not bracket.is_scored and "too few" in bracket.note
 
 
 def test_the_oracle_refuses_what_it_does_not_know():

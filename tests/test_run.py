@@ -32,7 +32,10 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
     assert max(map(len, done.stdout.splitlines())) <= 80 and "interval" not in done.stdout
     assert [float(row["price"]) for row in timings] == pytest.approx([4.430389785718514] * 6)
     claims = rows(folder / "results/é 1/claims.csv")
-    assert {row["study"] for row in claims if row["verdict"] != "not run"} == {"higham-expansion"}
+    assert {row["study"] for row in claims if row["verdict"] != "not run"} == {
+        "higham-expansion",
+        "higham-zeros",
+    }
 
     assert [row["scored"] for row in claims if row["id"] == "higham/log_sum"] == ["yes", "no"]
     assert "reproduce" not in done.stdout
@@ -158,6 +161,8 @@ def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
             for bad in ("../x", "/x", "..", "a\\b", "", "\x1b[2J")
         ),
         (["--contract", "european-put"], "--with"),
+        (["--study", "breen-table2", "--strike", "7"], "cannot take another option"),
+        (["--volatility", "30"], "give 0.3"),
         (["--resume", "nothing"], "no run"),
         (["--resume", "x", "--quick"], "no other flag"),
     ],

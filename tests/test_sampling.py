@@ -10,10 +10,10 @@ from binobench.analysis import exports, queries
 from binobench.analysis.ranking import ranking
 from binobench.errors import Failed
 from binobench.results.model import Request
-from binobench.runner import plan, records, sweep_plan, visits
+from binobench.runner import plan, sweep_plan, visits
 from binobench.table import Cell, Table
 from binobench.timing import budgets, sampler
-from helpers import binobench, rows, stored, visible, with_virtual_clock, write_files
+from helpers import binobench, rows, sampled, stored, visible, with_virtual_clock, write_files
 
 
 @pytest.mark.parametrize(
@@ -34,16 +34,6 @@ def test_a_slow_machine_gets_larger_budgets(monkeypatch):
         return plan.studies_run(Request(False, ["sweep"], ["higham.bs"])).cases[0].longest_s
 
     assert budget(3.0) == 3 * budget(1.0)
-
-
-def sampled(run, time_of):
-    """Make every pass that the run asks for, with times made up by `time_of(case, pass)`."""
-    while due := visits.next_pass(run):
-        for case in due:
-            records.note_samples(case, run.passes, [time_of(case, run.passes)], 1.0, None)
-        records.note_margins(run)
-        run.passes += 1
-    return run
 
 
 def euro1_and_2():

@@ -93,7 +93,9 @@ def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
     verdicts = judge(full_run())
     assert sum(len(verdict.checks) for verdict in verdicts[::2]) == 178
     assert "not run" not in {verdict.verdict for verdict in verdicts}
-    assert "has no evidence" in shown and "earlier release" in causes.why(full_run(), verdicts[7])
+    assert (
+        "has no evidence" in shown and causes.why(full_run(), verdicts[7]).evidence == "unexplained"
+    )
 
 
 def test_a_format_2_run_has_the_verdicts_and_ratios_that_its_release_gave_it(folder):
@@ -137,12 +139,12 @@ def test_a_limit_in_seconds_is_judged_on_its_own_side(id, form, seconds, verdict
 def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, leads):
     run = full_run()
     for case in run.cases:
-        if (case.variant, case.steps) == ("kandilarov.v1", 2048):
-            case.seconds = dict.fromkeys(range(passes), 1e-9)
+        if case.variant == "higham.euro4":
+            case.seconds = dict(list(case.seconds.items())[:passes])
     said = " ".join(map(str, findings.largest(run, judge(run))))
-    assert ("M = 2048" in said) == leads
-    claimed = scorecard.speed_claims(run, judge(run), "kandilarov").rows[6]
-    assert "M = 2048" in claimed[0].text and ("pass" in claimed[2].detail) != leads
+    assert ("Higham's slices" in said) == leads
+    claimed = scorecard.speed_claims(run, judge(run), "higham").rows[3]
+    assert "inner loop" in claimed[0].text and ("pass" in claimed[2].detail) != leads
 
 
 def test_no_two_pricers_share_a_colour_and_a_marker():

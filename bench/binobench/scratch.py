@@ -16,7 +16,7 @@ _known: dict[str, Any] = {}
 
 
 def shared(function: Callable[..., Value], *arguments: Any) -> Value:
-    """`function(*arguments)`, worked out once in a run. The arguments' reprs must identify them."""
+    """Call the function, once in a whole run. The arguments' reprs must identify them."""
     key = hashlib.sha256(repr((function.__qualname__, arguments)).encode()).hexdigest()
     if key not in _known:
         folder = os.environ.get(VARIABLE)
@@ -26,7 +26,12 @@ def shared(function: Callable[..., Value], *arguments: Any) -> Value:
         _known[key] = function(*arguments)
         if path:
             with contextlib.suppress(OSError):
-                draft = path.with_suffix(f".{os.getpid()}")
-                draft.write_bytes(pickle.dumps(_known[key]))
-                draft.replace(path)
+                write(path, pickle.dumps(_known[key]))
     return _known[key]
+
+
+def write(path: Path, content: bytes) -> None:
+    """Write a file whole, since another worker may be reading it."""
+    draft = path.with_suffix(f".{os.getpid()}")
+    draft.write_bytes(content)
+    draft.replace(path)

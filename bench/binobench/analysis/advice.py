@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from binobench.analysis import queries
-from binobench.results.descriptions import Fault, Remedy
 from binobench.results.evidence import Evidence, Line
 from binobench.results.model import Run
-from binobench.text import rounded, size
+from binobench.text import size
+
+Fault = str
 
 CHANGES: dict[Fault, str] = {
     "growth": "Its work grows as M to the power {exponent:.1f}, and a tree needs only M². Look "
@@ -32,11 +32,9 @@ class Advice(NamedTuple):
     fault: Fault
     place: str  # FILE:LINE
     change: str
-    gain: str
-    speed_up: float
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.change} {self.gain}".rstrip()
+        return f"{self.place}: {self.change}"
 
 
 def faults(evidence: Evidence) -> dict[Fault, Line]:
@@ -89,14 +87,10 @@ def for_pricer(run: Run, name: str) -> list[Advice]:
         compiled="" if evidence.is_compiled else " under @numba.njit",
         refusal=f' (LLVM: "{code.refusal}")' if code and code.refusal else "",
     )
-    found = [
-        Advice(
-            fault, f"{line.file}:{line.number}", CHANGES[fault].format(line=line, **facts), *gain
-        )
+    return [
+        Advice(fault, f"{line.file}:{line.number}", CHANGES[fault].format(line=line, **facts))
         for fault, line in faults(evidence).items()
-        if (gain := _gain(run, name, fault))
     ]
-    return sorted(found, key=lambda advice: (advice.fault != "growth", -advice.speed_up))
 
 
 def sentences(run: Run, name: str) -> list[str]:
@@ -109,33 +103,3 @@ def sentences(run: Run, name: str) -> list[str]:
     if not evidence.machine_code and (evidence.bytecodes or 0) < evidence.steps:
         return ["None. Its work is done in a few calls of native code, which we cannot see into."]
     return ["None. It has none of the faults that we can measure."]
-
-
-def _gain(run: Run, name: str, fault: Fault) -> tuple[str, float] | None:
-    """None where our own pair clearly lost in this run."""
-    for study, description in run.descriptions.items():
-        for remedy in description.remedies:
-            if (remedy.user, remedy.fault) == (name, fault):
-                return _measured(run, study, remedy)
-    return "", 1.0
-
-
-def _measured(run: Run, study: str, remedy: Remedy) -> tuple[str, float] | None:
-    cases = {(case.variant, case.form): case for case in queries.timed(run, study)}
-    before, after = cases.get(remedy.before), cases.get(remedy.after)
-    if not (before and after):
-        return "", 1.0
-    pair = f"from {before.variant} ({before.form}) to {after.variant} ({after.form})"
-    if remedy.fault == "whole tree":
-        peaks = [run.pricers[case.variant].peak_bytes.get(case.form) for case in (before, after)]
-        if not (peaks[0] and peaks[1]):
-            return "", 1.0
-        steps = run.pricers[before.variant].memory_steps
-        smaller = rounded(peaks[0] / peaks[1])
-        return (
-            f"In this run that step, {pair}, took {smaller} times less memory at M = {steps}.",
-            1.0,
-        )
-    gain = queries.speed_up(after, before)
-    said = f"was {rounded(gain.value)} times as fast at M = {after.steps}"
-    return (f"In this run that step, {pair}, {said}.", gain.value) if gain.ends()[1] > 1 else None

@@ -27,6 +27,7 @@ TIMINGS = (
 CLAIMS = (
     *("paper", "claim", "form", "published", "measured", "low", "high", "verdict", "where"),
     *("study", "id", "kind", "scored", "rule", "passes", "why"),
+    *("idea", "evidence", "same_winner", "same_margin", "note"),
 )
 RANKING = (
     *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
@@ -112,7 +113,7 @@ def _terms(case: Case) -> list[Any]:
 
 
 def _claim(run: Run, verdict: Verdict) -> list[Any]:
-    claim, ratio = verdict.claim, verdict.ratio
+    claim, ratio, cause = verdict.claim, verdict.ratio, causes.why(run, verdict)
     measured = [n and float(f"{n:.5g}") for n in ratio[:3]] if ratio else [verdict.measured, "", ""]
     published, rule = (
         (claim.ratio, claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
@@ -120,7 +121,8 @@ def _claim(run: Run, verdict: Verdict) -> list[Any]:
     return [
         *(claim.paper, claim.statement, verdict.form, published, *measured, verdict.verdict),
         *(claim.where, claim.study, claim.id, verdict.kind, "yes" if verdict.is_scored else "no"),
-        *(rule, ratio.passes if ratio else None, causes.why(run, verdict)),
+        *(rule, ratio.passes if ratio else None, cause.text, verdict.idea, cause.evidence),
+        *(verdict.same_winner, verdict.same_margin, verdict.note),
     ]
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 from binobench.analysis import stats
 from binobench.analysis.stats import Estimate
 from binobench.option import Option
-from binobench.results.descriptions import Speed
 from binobench.results.model import FORMS, Case, CaseId, Origin, Run
 
+Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
 NOISY_LOAD, NOISY_SHARE = 0.25, 0.3
@@ -23,10 +23,10 @@ class Problem(NamedTuple):
     reason: str
 
 
-def grouped(cases: Iterable[Case], key: Callable[[Case], Key]) -> dict[Key, list[Case]]:
-    groups: dict[Key, list[Case]] = {}
-    for case in cases:
-        groups.setdefault(key(case), []).append(case)
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 
@@ -138,17 +138,6 @@ def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
     for study in run.descriptions:
         yield from ((over, cases[id]) for id, over in baselines(run, study).items())
         yield from form_pairs([c for c in cases_of(run, study) if isinstance(c.option, Option)])
-
-
-def sides(cases: dict[CaseId, Case], claim: Speed, form: str) -> tuple[list[Case], list[Case]]:
-    """The slow and the fast cases of a claim. Both are empty unless all were timed."""
-    slow, fast = (
-        [cases.get(CaseId(claim.study, name, form, steps)) for name, steps in side]
-        for side in (claim.slow, claim.fast)
-    )
-    if not all(case and case.seconds for case in slow + fast):
-        return [], []
-    return list(filter(None, slow)), list(filter(None, fast))
 
 
 def growth(run: Run, variant: str, form: str) -> float | None:

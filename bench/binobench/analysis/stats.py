@@ -78,6 +78,12 @@ def within(value: float, margin: float, passes: int) -> Estimate:
     return Estimate(value, value / math.exp(margin), value * math.exp(margin), passes)
 
 
+def divided(top: Estimate, bottom: Estimate) -> Estimate:
+    """Divide one ratio by another."""
+    margins = (math.log(each.ends()[1] / each.value) for each in (top, bottom))
+    return within(top.value / bottom.value, math.hypot(*margins), min(top.passes, bottom.passes))
+
+
 def paired_ratio(top: Sequence[Passes], bottom: Sequence[Passes]) -> Estimate:
     """Take the median of each pass's own ratio, which is how formats 1 and 2 were judged."""
     shared = set.intersection(*(set(case) for case in (*top, *bottom)))

@@ -92,14 +92,18 @@ def add_name(add: Add) -> None:
     add("--overwrite", action="store_true", help="replace a run of that name")
 
 
-def add_option(add: Add) -> None:
+def add_option(add: Add, defaults: bool = True) -> None:
+    """Add a flag for each term of the option. Without `defaults`, each study has its own."""
     for term in MARKET_TERMS:
-        default, flag = getattr(AT_THE_MONEY, term), f"--{term.replace('_', '-')}"
-        if term in ("spot", "strike", "expiry"):
-            unit = ", in years" if term == "expiry" else ""
-            add(flag, type=number, default=default, help=f"(default: {default:g}{unit})")
-        else:
-            add(flag, type=fraction, default=default, help=f"(default: {default:.0%}%)")
+        default, is_fraction = getattr(AT_THE_MONEY, term), term not in ("spot", "strike", "expiry")
+        shown = f"{default:.0%}%" if is_fraction else f"{default:g}"
+        add(
+            f"--{term.replace('_', '-')}",
+            type=fraction if is_fraction else number,
+            default=default if defaults else None,
+            metavar="YEARS" if term == "expiry" else "X",
+            help=f"(default: {shown})" if defaults else "in place of each study's own",
+        )
 
 
 def terms(arguments: argparse.Namespace) -> dict[str, float]:

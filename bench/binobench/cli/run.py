@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_only(add)
     flags.add_steps(add, "time these step counts in place of each study's own")
+    flags.add_option(add, defaults=False)
     flags.add_yours(add)
     flags.add_name(add)
     flags.add_verbose(add)
@@ -37,13 +38,16 @@ def _new(arguments: argparse.Namespace) -> int:
     from binobench.discovery import search
     from binobench.results import store
     from binobench.results.model import Request
-    from binobench.runner import evidence, plan
+    from binobench.runner import evidence, plan, sweep_plan
     from binobench.workers.pool import WorkerPool
 
     given, contract = flags.yours(arguments), flags.users_contract(arguments)
     store.check_new_name(arguments.name, arguments.overwrite)
+    terms = {name: value for name, value in flags.terms(arguments).items() if value is not None}
+    for name, value in terms.items():
+        sweep_plan.check_term(name, value)
     request = Request(
-        arguments.quick, arguments.study, arguments.only, arguments.steps, [], contract
+        arguments.quick, arguments.study, arguments.only, arguments.steps, [], contract, terms
     )
     plan.check_names(request)
     with WorkerPool.open(cold=True) as pool:
@@ -62,11 +66,8 @@ def _resume(arguments: argparse.Namespace) -> int:
     from binobench.runner import resume
     from binobench.workers.pool import WorkerPool
 
-    if any(
-        value
-        for name, value in vars(arguments).items()
-        if name not in ("command", "resume", "verbose")
-    ):
+    given = {name for name, value in vars(arguments).items() if value or type(value) is float}
+    if given - {"command", "resume", "verbose"}:
         raise UsageError("--resume goes on with the run's own settings, so it takes no other flag")
     with store.held(store.locate(arguments.resume)) as folder:
         run = store.load(folder)

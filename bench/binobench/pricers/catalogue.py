@@ -11,8 +11,9 @@ Reference = str | UserCall
 
 @functools.cache
 def built_in() -> dict[str, Pricer]:
-    """Our variants and public functions, the peers that are installed, and the controls."""
-    return {p.name: p for p in (*ours.pricers(), *peers.installed(), *controls.PRICERS)}
+    """Return our variants and public functions, the peers that are installed, and the controls."""
+    known = {pricer.name: pricer for pricer in (*ours.pricers(), *peers.installed())}
+    return known | {pricer.name: pricer for pricer in controls.pricers(known)}
 
 
 def find(reference: Reference) -> Pricer:

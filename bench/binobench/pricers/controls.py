@@ -1,75 +1,231 @@
-"""The controls as pricers, and an empty call to set beside everything."""
+"""Controls: each is a variant's own source with one edit, so that it tests one cause alone.
 
+A control is compiled with its variant's flags and helpers. Its diff is what the page shows.
+"""
+
+import contextlib
 import functools
 import hashlib
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple
+from unittest import mock
 
 from binobench import scratch
-from binobench.option import CONTRACTS, Option
-from binobench.pricers import control_kernels as kernels
-from binobench.pricers.pricer import Aim, Call, Pricer
+from binobench.errors import Skipped
+from binobench.option import AT_THE_MONEY, CONTRACTS, Option
+from binobench.pricers.pricer import Call, Pricer
 
 
-@functools.cache
-def _compiled(kernel: Callable[..., float]) -> Any:
-    import numba
+class Edit(NamedTuple):
+    variant: str
+    idea: str
+    changes: dict[str, str]  # old text to new. With none, it is numba that is changed
+    is_a_pricer: bool = True  # False if the edit drops work that the price needs
 
-    # A run's workers have a cache folder of their own. Elsewhere numba would write beside us.
-    return numba.njit(kernel, error_model="numpy", cache=scratch.VARIABLE in os.environ)
+
+def _new_arrays(variant: str, loop: str, V: str, j: str, length: str) -> Edit:
+    layer = f"        layer = np.empty({length})\n        {loop}\n            layer[{j}] ="
+    changes = {f"        {loop}\n            {V}[{j}] =": layer}
+    changes["\n    return "] = f"\n        {V} = layer\n    return "
+    return Edit(variant, "The loop, with each layer written into a new array.", changes)
 
 
-def _control(
-    kernel: Callable[..., float], copies: str | None, *contracts: str, order: str = "M^2"
-) -> Pricer:
-    def bind(form: str, option: Option, steps: int) -> Call:
-        if option.contract not in contracts or set(option.keywords()) - _PLAIN_TERMS:
-            raise ValueError(f"this control prices only a {contracts[0]} with no dividends")
-        market = option.spot, option.strike, option.expiry, option.rate, option.volatility
-        function = _compiled(kernel) if form == "jit" else kernel
-        return functools.partial(function, *map(float, market), steps)
+def _lists(variant: str, loop: str, V: str) -> Edit:
+    changes = {f"    {loop}": f"    {V} = {V}.tolist()\n    {loop}"}
+    return Edit(variant, "The loop, over a Python list in place of a NumPy array.", changes)
 
-    source = inspect.getsource(kernel)
-    aim: Aim = "nothing" if len(contracts) > 1 else "tree"
-    return Pricer(
-        name=f"control.{kernel.__name__}",
-        origin="control",
-        family="control",
-        idea=str(kernel.__doc__),
-        forms=("plain", "jit"),
-        contracts=contracts,
-        bind=bind,
-        aim=aim,
-        tree="crr",
-        order=order,
-        improves=copies,
-        takes_yield=False,
-        source=lambda: source,
-        fingerprint=lambda: hashlib.sha256(source.encode()).hexdigest()[:16],
+
+def _no_broadcast(variant: str) -> Edit:
+    return Edit(variant, "The slices, compiled without numba's test for broadcasting.", {})
+
+
+def _only(variant: str, idea: str, line: str) -> Edit:
+    return Edit(
+        variant, idea, {"    dt = T / M\n": f"{line}    return 0.0\n    dt = T / M\n"}, False
     )
 
 
-_PLAIN_TERMS = {"spot", "strike", "expiry", "rate", "volatility", "kind", "style"}
+EDITS = {
+    "new_arrays": _new_arrays("higham.euro4", "for n in range(i):", "W", "n", "i"),
+    "new_arrays_v2": _new_arrays("kandilarov.v2", "for j in range(i + 1):", "V", "j", "i + 1"),
+    "no_broadcast": _no_broadcast("higham.euro5"),
+    "no_broadcast_v3": _no_broadcast("kandilarov.v3"),
+    "lists": _lists("higham.euro4", "for i in range(M, 0, -1):", "W"),
+    "lists_v2": _lists("kandilarov.v2", "for i in range(M - 1, -1, -1):", "V"),
+    "preallocated": Edit(
+        "kandilarov.v1",
+        "Version 1, with its two matrices allocated once.",
+        {
+            "np.zeros((0, M + 1))": "np.zeros((M + 1, M + 1))",
+            "        stock = with_another_row(stock)\n": "",
+            "        V = with_another_row(V)\n": "",
+        },
+    ),
+    "by_diagonals": Edit(
+        "breen.ordinary",
+        "The ordinary method, with every node valued, but along diagonals.",
+        {
+            "    for i in range(N - 1, -1, -1):\n        for j in range(i + 1):\n": (
+                "    for k in range(N - 1, -1, -1):\n        above = V[N - k]\n"
+                "        for j in range(N - k - 1, -1, -1):\n"
+            ),
+            "pu * V[j + 1]": "pu * above",
+            "stock[N - i + 2 * j] * kept[i]": "stock[N + j - k] * kept[j + k]",
+            "V[j] = max(hold, exercise)": "V[j] = above = max(hold, exercise)",
+        },
+    ),
+    "short_sums": Edit(
+        "breen.accelerated",
+        "The accelerated method, with each sum cut to the two terms of an ordinary node.",
+        {"    V = payoffs.copy()\n": "    V, weights = payoffs.copy(), weights[:2]\n"},
+        is_a_pricer=False,
+    ),
+    "short_slices": Edit(
+        "higham.euro5",
+        "euro5, making all of its loop's NumPy calls on slices of one element.",
+        {"W[1 : i + 1]": "W[:1]", "W[:i]": "W[:1]"},
+        is_a_pricer=False,
+    ),
+    "short_arrays": Edit(
+        "higham.euro9",
+        "euro9, making all of its NumPy calls on arrays of one element.",
+        {"z = int(max(0.0, min(M + 1.0, cut)))": "z = 1"},
+        is_a_pricer=False,
+    ),
+    "float_exponents": Edit(
+        "higham.euro8",
+        "euro8, with its exponents as floats, so that each power is one call of pow.",
+        {"np.arange(M + 1), np.arange(M, -1, -1)": "np.arange(M + 1.0), np.arange(M, -1.0, -1)"},
+    ),
+    "hoisted": Edit(
+        "gilli.european_call",
+        "The loop, with 1 - p formed once and one discount at the end.",
+        {
+            "v = math.exp(-r * dt)": "down = 1 - p",
+            "v * (p * C[j + 1] + (1 - p) * C[j])": "p * C[j + 1] + down * C[j]",
+            "return C[0]": "return math.exp(-r * T) * C[0]",
+        },
+    ),
+    "final_slices": Edit(
+        "gilli.vectorised",
+        "The slices, with the final stock prices from array operations too.",
+        {
+            "    stock = np.zeros(M + 1)\n    stock[0] = S * d**M\n    for j in range(1, M + 1):\n"
+            "        stock[j] = stock[j - 1] * u / d\n": (
+                "    stock = S * u ** np.arange(M + 1) * d ** np.arange(M, -1, -1)\n"
+            )
+        },
+    ),
+    "zeroed_vector": _only("kandilarov.v2", "Only a vector of zeros.", "    np.zeros(M + 1)\n"),
+    "bare_vector": _only("kandilarov.v2", "Only a vector, not zeroed.", "    np.empty(M + 1)\n"),
+}
+EMPTY = "empty call"
 
-EMPTY = replace(
-    _control(kernels.nothing, None, *CONTRACTS, order="1"),
-    name="empty call",
-    origin="overhead",
-    family="overhead",
-    source=str,
-)
-PRICERS = [
-    _control(kernels.new_arrays, "higham.euro4", "european-put"),
-    _control(kernels.chained, "breen.ordinary", "american-put"),
-    _control(kernels.powers, "gilli.american_put", "american-put"),
-    _control(kernels.running_price, "gilli.american_put", "american-put"),
-    _control(kernels.layer_powers, "higham.american", "american-put"),
-    _control(kernels.float_exponents, "higham.euro8", "european-put", order="M"),
-    _control(kernels.hoisted, "gilli.european_call", "european-call"),
-    _control(kernels.zeroed_vector, "kandilarov.v2", *CONTRACTS, order="M"),
-    _control(kernels.bare_vector, "kandilarov.v2", *CONTRACTS, order="M"),
-    EMPTY,
-]
+
+def pricers(variants: dict[str, Pricer]) -> list[Pricer]:
+    """Return the controls, and an empty call to set beside everything."""
+    found = [
+        _control(f"control.{name}", edit, variants[edit.variant])
+        for name, edit in EDITS.items()
+        if edit.variant in variants
+    ]
+    copied = variants["higham.euro4"]
+    empty = _control(EMPTY, _only(copied.name, "A function that does nothing.", ""), copied)
+    call = empty.bind
+    return [
+        *found,
+        replace(
+            empty,
+            origin="overhead",
+            family="overhead",
+            contracts=CONTRACTS,
+            bind=lambda form, *_: call(form, AT_THE_MONEY.as_contract(copied.contracts[0]), 1),
+            order="1",
+            improves=None,
+            source=str,
+        ),
+    ]
+
+
+def _control(name: str, edit: Edit, copied: Pricer) -> Pricer:
+    def source() -> str:
+        text = copied.source()
+        for old, new in edit.changes.items():
+            if old not in text:
+                raise Skipped(f"{edit.variant} has changed, so this control's edit no longer fits")
+            text = text.replace(old, new)
+        return text if edit.changes else f"{text}\n\n{inspect.getsource(without_broadcast_test)}"
+
+    def bind(form: str, option: Option, steps: int) -> Call:
+        call: Any = copied.bind(form, option, steps)
+        kernel = _edited(call.func, source(), form)
+        if form == "jit" and not kernel.signatures:
+            with contextlib.nullcontext() if edit.changes else without_broadcast_test():
+                kernel.compile(call.func.signatures[0])
+        return functools.partial(kernel, *call.args)
+
+    def source_if_it_fits() -> str:
+        with contextlib.suppress(Skipped):
+            return source()
+        return ""
+
+    return replace(
+        copied,
+        name=name,
+        origin="control",
+        family="control",
+        idea=edit.idea,
+        bind=bind,
+        aim=copied.aim if edit.is_a_pricer else "nothing",
+        improves=edit.variant,
+        source=source_if_it_fits,
+        fingerprint=lambda: _hash(copied.fingerprint() + source_if_it_fits()),
+    )
+
+
+@functools.cache
+def _edited(kernel: Any, source: str, form: str) -> Any:
+    """Return the kernel as the source now has it. Its helpers are edited too."""
+    folder = os.environ.get(scratch.VARIABLE)
+    path = Path(folder or "", f"control_{_hash(source)}.py")
+    if folder and not path.exists():  # numba caches only a function that is in a file
+        scratch.write(path, source.encode())
+    original = getattr(kernel, "py_func", kernel)
+    scope = dict(original.__globals__)
+    for code in compile(source, path, "exec").co_consts:
+        if isinstance(code, CodeType) and code.co_name in scope:
+            scope[code.co_name] = function = FunctionType(code, scope)
+            if form == "jit":
+                import numba
+
+                is_cached = bool(folder) and code.co_name == original.__name__
+                scope[code.co_name] = numba.jit(cache=is_cached, **kernel.targetoptions)(function)
+    return scope[original.__name__]
+
+
+@contextlib.contextmanager
+def without_broadcast_test() -> Iterator[None]:
+    # At each element of an array expression, numba asks whether an operand has length 1.
+    # While the control compiles, the index is used without that test.
+    def update_indices(self: Any, loop_indices: list[Any], name: str) -> None:
+        for index, stored in zip(loop_indices[::-1], self.indices[::-1], strict=False):
+            self.array.builder.store(index, stored)
+
+    hook = mock.patch("numba.np.npyimpl._ArrayIndexingHelper.update_indices", update_indices)
+    try:
+        hook.start()
+    except (AttributeError, ImportError) as error:
+        raise Skipped(f"this numba lacks the hook that the control needs ({error})") from None
+    try:
+        yield
+    finally:
+        hook.stop()
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

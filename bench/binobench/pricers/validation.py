@@ -52,6 +52,8 @@ def whole_tree_once(tree: str, option: Option, steps: int) -> float:
 
 
 def verify(pricer: Pricer, option: Option, steps: int, price: float, right: float) -> None:
+    if pricer.aim == "nothing":  # a control that leaves work out, to show what the rest costs
+        return
     if _is_exact(pricer, steps):
         # Sums of M logarithms lose digits in step with M.
         allowed = 1e-11 * max(option.spot, option.strike, right) * max(1, steps / 500)

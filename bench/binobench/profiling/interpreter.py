@@ -15,7 +15,6 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
-from binobench.pricers import control_kernels
 from binobench.pricers.pricer import Call
 from binobench.results.evidence import Line
 
@@ -152,7 +151,7 @@ def _traced(call: Call, watcher: Watcher, is_followed: Callable[[str], bool]) ->
 
 
 def _is_followed(packages: tuple[str, ...], file: str) -> bool:
-    if file == control_kernels.__file__ or file.startswith(packages):
+    if file.startswith(packages):
         return True
     return not (
         file.startswith(_LIBRARIES) or "-packages" in file or not linecache.getline(file, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import product
 
-from binobench.analysis import causes, controlled, queries
+from binobench.analysis import causes, queries
 from binobench.report import terminal
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Case, Run
@@ -14,7 +14,7 @@ from binobench.text import duration, rounded, size
 def show(run: Run) -> None:
     cases = _at_one_size(run)
     shown = [
-        (case, controlled.evidence_for(run, case.variant, case.form, case.steps)) for case in cases
+        (case, causes.evidence_for(run, case.variant, case.form, case.steps)) for case in cases
     ]
     for option in dict.fromkeys(case.option for case in cases):
         say(f"{option}.")
@@ -36,7 +36,7 @@ def show(run: Run) -> None:
     for first, second in _pairs(cases):
         ratio = queries.speed_up(second, first).value
         cause = causes.between(run, first.id[1:3], second.id[1:3], first.steps, ratio)
-        say(f"Cause, {_title(first)} against {_title(second)}: {cause}")
+        say(f"Cause ({cause.evidence}), {_title(first)} against {_title(second)}: {cause}")
     for case in queries.swept(run):
         if case.status == "skipped" and case.steps == max(run.request.steps):
             say(f"{_title(case)} was skipped at M = {case.steps:,}: {case.reason}")

@@ -1,137 +1,152 @@
-"""The largest findings of a run, in plain words. Every figure in them is measured."""
+"""The main findings of a run, in plain words. Each is said only if the run bears it out."""
 
-import math
 from typing import NamedTuple
 
-from binobench.analysis import causes, controlled, queries
-from binobench.analysis.verdicts import Verdict, change_of
-from binobench.report import scorecard
-from binobench.results.descriptions import Speed
-from binobench.results.model import Run
+from binobench.analysis import causes, costs, queries
+from binobench.analysis.causes import Cause
+from binobench.analysis.stats import Estimate
+from binobench.analysis.verdicts import Verdict, scored, unreplicated
+from binobench.results.model import FORMS, CaseId, Run
 from binobench.text import duration, rounded
 
 
 class Finding(NamedTuple):
     headline: str
     text: str
-    cause: str
     link: str  # the id of its evidence on the page
+    cause: Cause = Cause()
 
     def __str__(self) -> str:
-        return " ".join(
-            filter(None, (self.headline, self.text, self.cause and f"Why: {self.cause}"))
-        )
+        return " ".join(filter(None, (self.headline, self.text, self.cause.text)))
 
 
 def largest(run: Run, verdicts: list[Verdict]) -> list[Finding]:
     if run.request.command != "run" or run.request.users:
         return []
     found = [
-        *_reversals(run, verdicts),
+        _slices(run, verdicts),
         _score(run, verdicts),
-        _gain_from_jit(run),
+        _cost_of_a_node(run),
+        _diagonals(run, verdicts),
         _what_to_call(run),
     ]
     return list(filter(None, found))
 
 
-def _value(verdict: Verdict) -> float:
-    return verdict.ratio.value if verdict.ratio else math.nan
+def times_as(ratio: Estimate) -> str:
+    """Write a speed-up as `2.50 times as fast` or `as slow`, or as too close to call."""
+    low, high = ratio.ends()
+    if low <= 1 <= high:
+        return "neither surely faster nor slower"
+    if ratio.value > 1:
+        return f"{rounded(ratio.value)} times as fast"
+    return f"{rounded(1 / ratio.value)} times as slow"
 
 
-def _is_firm(verdict: Verdict) -> bool:
-    return bool(verdict.ratio and not verdict.ratio.is_thin)
+def not_replicated(run: Run, verdicts: list[Verdict], paper: str = "") -> list[str]:
+    said = []
+    for study in unreplicated(run, verdicts):
+        own = [each for each in scored(verdicts, "speed", paper) if each.claim.study == study]
+        ratios = [
+            f"{each.idea.lower()} gains {each.measured} times, not {each.published[:-1]}"
+            for each in own
+            if each.published[0].isdigit()
+        ]
+        if ratios:
+            authors, title = run.sections[own[0].claim.paper].title, run.descriptions[study].title
+            said.append(
+                f"{authors}'s {title.partition(':')[0]} does not replicate: {'; '.join(ratios)}."
+            )
+    return said
 
 
-def _reversals(run: Run, verdicts: list[Verdict]) -> list[Finding]:
-    """Two changes, from different papers, that gain when interpreted and lose when compiled."""
+def _both_forms(verdicts: list[Verdict], id: str) -> list[tuple[Verdict, Estimate]]:
+    """Return a claim's verdict and ratio in each form, if both rest on enough passes."""
+    firm = [(v, v.ratio) for v in verdicts if v.claim.id == id and v.ratio and not v.ratio.is_thin]
+    return firm if len(firm) == len(FORMS) else []
 
-    def control_of(verdict: Verdict) -> str:
-        claim = verdict.claim
-        assert isinstance(claim, Speed)
-        (slow, steps), (fast, _) = claim.slow[0], claim.fast[0]
-        return controlled.study_for(run, fast, slow, steps)
 
-    pairs = [
-        (plain, jit)
-        for plain, jit in scorecard.paired(verdicts, "speed")
-        if _is_firm(plain)
-        and _is_firm(jit)
-        and plain.verdict == "holds"
-        and jit.verdict == "reversed"
-    ]
-    # One that a control has tested comes before a larger one.
-    pairs.sort(key=lambda pair: (not control_of(pair[1]), _value(pair[1]) / _value(pair[0])))
-    found: dict[str, Finding] = {}
-    for plain, jit in pairs:
-        claim = plain.claim
-        assert isinstance(claim, Speed)
-        authors = run.sections[claim.paper].title
-        source = f"{authors} measured" if claim.scored else f"{authors}'s counts suggest"
-        finding = Finding(
-            f"{change_of(claim)}: faster in plain Python, but slower once compiled.",
-            f"{source} a gain of {claim.ratio:.3g} times. Interpreted, we find "
-            f"{rounded(_value(plain))} times. Compiled by numba, the change makes it "
-            f"{rounded(1 / _value(jit))} times as slow.",
-            causes.why(run, jit),
-            control_of(jit) or claim.study,
-        )
-        found.setdefault(claim.paper, finding)
-    return list(found.values())[:2]
+def _gain(run: Run, study: str, slow: str, fast: str, form: str, steps: int) -> Estimate | None:
+    over, case = (queries.by_id(run).get(CaseId(study, name, form, steps)) for name in (slow, fast))
+    return queries.speed_up(case, over) if case and over and case.seconds and over.seconds else None
+
+
+def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
+    if not (both := _both_forms(verdicts, "higham/slices")):
+        return None
+    (plain, gain), (jit, compiled) = both
+    steps = plain.cases[0].steps
+    lists = _gain(run, "why-lists", "control.lists", "higham.euro5", "plain", steps)
+    over_lists = f", or {times_as(lists)} as a loop over Python lists" if lists else ""
+    is_reversed = (plain.same_winner, jit.same_winner) == ("yes", "no")
+    return Finding(
+        "Array slices beat a loop in plain Python, but lose to it under numba."
+        if is_reversed
+        else "Array slices against a loop.",
+        f"At M = {steps}, Higham's slices are {times_as(gain)} as his loop{over_lists}. "
+        f"Compiled, they are {times_as(compiled)}.",
+        "paper-higham",
+        causes.why(run, jit),
+    )
+
+
+def _diagonals(run: Run, verdicts: list[Verdict]) -> Finding | None:
+    if not (both := _both_forms(verdicts, "breen/diagonal_time_150")):
+        return None
+    (plain, gain), (jit, compiled) = both
+    text = f"Breen's diagonal method is {times_as(gain)} in plain Python, and {times_as(compiled)}"
+    text += " compiled."
+    steps = plain.cases[0].steps
+    if periods := _gain(run, plain.claim.study, "breen.ordinary", "breen.triangles", "jit", steps):
+        text += f" Skipping his nodes period by period is {times_as(periods)} compiled."
+    return Finding(
+        "Under numba, the order of the nodes can matter more than their number."
+        if jit.same_winner == "no"
+        else "Skipping nodes, against the whole tree.",
+        f"{text} The compiled result depends on the CPU.",
+        "paper-breen",
+        causes.why(run, jit) if jit.same_winner == "no" else Cause(),
+    )
 
 
 def _score(run: Run, verdicts: list[Verdict]) -> Finding | None:
-    scored = scorecard.scored(verdicts, "speed")
-    if len(scored) < 5:
+    ideas = scored(verdicts, "speed")
+    if len(ideas) < 5:
         return None
-    words = [verdict.verdict for verdict in scored]
-    text = f"In {words.count('direction only')} more the same program wins, by another margin."
-    missed = [each for each in scored if _is_firm(each) and each.verdict in ("differs", "reversed")]
-    worst = max(
-        missed, key=lambda v: abs(math.log(_value(v) / getattr(v.claim, "ratio", 1))), default=None
+    winners, margins = (
+        list(filter(None, answers))
+        for answers in zip(*((each.same_winner, each.same_margin) for each in ideas), strict=True)
     )
-    if worst:
-        text += (
-            f" The furthest off is {run.sections[worst.claim.paper].title}'s: "
-            f"“{worst.claim.statement}” We measure a factor of {worst.measured}."
-        )
+    noun = "claims" if run.migrated_from else "ideas"
+    close = sum("too close" in (each.same_winner, each.same_margin) for each in ideas)
+    text = f"Where they give a margin, ours matches it in {margins.count('yes')} of {len(margins)}."
+    if close:
+        text += f" {close} of all {len(ideas)} {'is' if close == 1 else 'are'} too close to call."
     return Finding(
-        f"{words.count('holds')} of the {len(scored)} speed claims that were scored still hold.",
-        text,
-        causes.why(run, worst) if worst else "",
-        f"claims-{worst.claim.paper}" if worst else "scores",
+        f"In plain Python, the papers' faster program still wins in {winners.count('yes')} of "
+        f"{len(winners)} {noun}.",
+        " ".join([text, *not_replicated(run, verdicts)]),
+        "scores",
     )
 
 
-def _gain_from_jit(run: Run) -> Finding | None:
-    pairs = [
-        pair
-        for pair in queries.form_pairs(queries.swept(run))
-        if run.pricers[pair[0].variant].origin == "paper" and run.pricers[pair[0].variant].exponent
+def _cost_of_a_node(run: Run) -> Finding | None:
+    rows = [
+        each
+        for paper in run.sections
+        for each in costs.node_costs(run, paper)
+        if each.array_s and "lists" not in each.system
     ]
-    pairs = [pair for pair in pairs if not queries.speed_up(pair[1], pair[0]).is_thin]
-    steps = min((jit.steps for _, jit in pairs), key=lambda n: abs(math.log(n / 256)), default=0)
-    gains = {
-        jit.variant: queries.speed_up(jit, plain).value
-        for plain, jit in pairs
-        if jit.steps == steps
-    }
-    if len(gains) < 5:
+    if all(each.is_ours for each in rows):
         return None
-    least, most = min(gains, key=gains.__getitem__), max(gains, key=gains.__getitem__)
-    watched = [controlled.evidence_for(run, name, "plain", steps) for name in (most, least)]
-    cause = ""
-    if watched[0] and watched[1] and (watched[0].bytecodes or 0) > 10 * (watched[1].bytecodes or 0):
-        cause = (
-            f"Compiling removes the interpreter's work. At M = {watched[0].steps} the first runs "
-            f"{watched[0].bytecodes:,} bytecodes, and the second only {watched[1].bytecodes:,}."
-        )
+    systems = {each.system: each for each in reversed(rows)}.values()
+    first, *rest = sorted(systems, key=lambda each: (each.is_ours, -each.loop_s))
+    later = (f"{duration(c.loop_s)} and {duration(c.array_s or 0)} in {c.system}" for c in rest)
     return Finding(
-        "What compiling gains depends on how the pricer is written.",
-        f"At M = {steps:,}, numba makes {most} {rounded(gains[most])} times as fast. It makes "
-        f"{least} only {rounded(gains[least])} times as fast.",
-        cause,
-        "explorer",
+        "What a node costs, in a loop and in an array operation, decides whether to vectorise.",
+        f"It was {duration(first.loop_s)} and {duration(first.array_s or 0)} in {first.system}. "
+        f"It is {'; '.join(later)}.",
+        "node-costs",
     )
 
 
@@ -139,44 +154,15 @@ def _what_to_call(run: Run) -> Finding | None:
     for study, description in run.descriptions.items():
         cases, name = queries.timed(run, study), description.recommends
         ours = {case.steps: case for case in cases if case.variant == name}
-        others = [
-            c for c in cases if c.steps in ours and run.pricers[c.variant].origin != "project"
-        ]
-        if not others:
+        papers = [c for c in cases if c.steps in ours and run.pricers[c.variant].origin == "paper"]
+        if not (papers := [case for case in papers if queries.is_settled(case)] or papers):
             continue
-        peers = [case for case in others if run.pricers[case.variant].origin == "peer"]
-        steps, gains = max(case.steps for case in peers or others), []
-        for origin, whose in (
-            ("paper", "the papers' best, compiled"),
-            ("peer", "the fastest peer's tree"),
-        ):
-            rivals = [
-                c for c in others if c.steps == steps and run.pricers[c.variant].origin == origin
-            ]
-            if best := min(rivals, key=queries.seconds_of, default=None):
-                gain = rounded(queries.speed_up(ours[steps], best).value)
-                gains.append(f"{gain} times as fast as {best.variant} ({whose})")
+        best = min(papers, key=lambda case: (abs(case.steps - 4096), queries.seconds_of(case)))
+        own = ours[best.steps]
         return Finding(
-            f"For an American put, call {name}.",
-            f"At {steps:,} steps it takes {duration(queries.seconds_of(ours[steps]))}: "
-            f"{' and '.join(gains)}.",
-            _less_work(run, [case.variant for case in cases]),
+            f"{name} gives the same tree's price by skipping most of it.",
+            f"A {own.steps:,}-step American put takes {duration(queries.seconds_of(own))}, which "
+            f"is {times_as(queries.speed_up(own, best))} as {best.variant} compiled.",
             study,
         )
     return None
-
-
-def _less_work(run: Run, names: list[str]) -> str:
-    """The fewest instructions of our own rungs, against the fewest of the papers' programs."""
-    counts: dict[str, list[tuple[int, str]]] = {"project": [], "paper": []}
-    for each in run.evidence:
-        if each.variant in names and each.machine_code and each.steps == 256:
-            origin = run.pricers[each.variant].origin
-            counts.setdefault(origin, []).append((each.machine_code.instructions, each.variant))
-    if not (counts["project"] and counts["paper"]):
-        return ""
-    (few, ours), (many, theirs) = min(counts["project"]), min(counts["paper"])
-    return (
-        f"Our rungs skip most of the tree. Even at M = 256, {ours} runs {few:,} compiled "
-        f"instructions and {theirs} {many:,}."
-    ) * (2 * few < many)

@@ -1,6 +1,7 @@
 """Each pricer's source with its hot lines marked, its evidence, and what its one idea bought."""
 
 import difflib
+import math
 import re
 from dataclasses import dataclass
 
@@ -10,7 +11,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexer import Lexer
 from pygments.lexers import DiffLexer, PythonLexer
 
-from binobench.analysis import causes, controlled, queries
+from binobench.analysis import causes, queries
+from binobench.option import Option
 from binobench.report import explanation, tables
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Run
@@ -36,11 +38,11 @@ class Lesson:
 def lesson(run: Run, name: str) -> Lesson:
     profile, is_users = run.pricers[name], run.pricers[name].origin == "user"
     forms = ("user",) if is_users else FORMS
-    watched = [each for form in forms if (each := controlled.evidence_for(run, name, form, 256))]
+    watched = [each for form in forms if (each := causes.evidence_for(run, name, form, 256))]
     source, most = profile.source, USERS_CHARACTERS // max(len(queries.named(run, "user")), 1)
     if is_users and len(source) > most:
         source = source[:most] + "\n# The rest is left out of this page.\n"
-    id, is_a_step = tables.source_id(run, name), profile.origin != "control"
+    id = tables.source_id(run, name)
     titles = [each.form for each in watched]
     return Lesson(
         id=id,
@@ -48,13 +50,8 @@ def lesson(run: Run, name: str) -> Lesson:
         idea=profile.idea,
         source=_marked(source, watched[0] if watched else None),
         improves=profile.improves,
-        diff=_diff(profile.improves_source, source)
-        if profile.improves_source and is_a_step
-        else None,
-        steps=[
-            (step.after.form, tables.ratio_cell(step.speed_up), step.after.steps, step.why)
-            for step in (causes.steps_to(run, name) if is_a_step else ())
-        ],
+        diff=_diff(profile.improves_source, source) if profile.improves_source else None,
+        steps=_steps(run, name) if profile.origin != "control" else [],
         evidence=explanation.evidence_table(
             list(watched), titles, f"evidence-{id}", f"What {name} does in one call"
         )
@@ -63,21 +60,23 @@ def lesson(run: Run, name: str) -> Lesson:
     )
 
 
-def steps_table(lessons: list[Lesson]) -> Table:
-    rows = [
-        [
-            Cell(each.name, link=each.id),
-            Cell(str(each.improves)),
-            Cell(form),
-            tables.count_cell(steps),
-            gain,
-            Cell(why),
+def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
+    """Set a variant beside the one that it improves, in each form, at the size nearest 256."""
+    cases, found = queries.by_id(run), []
+    for form in FORMS:
+        pairs = [
+            (before, after)
+            for after in run.cases
+            if (after.variant, after.form) == (name, form) and isinstance(after.option, Option)
+            if (before := cases.get(after.id._replace(variant=run.pricers[name].improves or "")))
+            if before.seconds and after.seconds
         ]
-        for each in lessons
-        for form, gain, steps, why in each.steps
-    ]
-    columns = ["Variant", "Improves", "Form", "Steps", "Speed-up", "Why"]
-    return Table("steps", "What each step buys, and why", columns, rows, is_wordy=True)
+        if pairs:
+            before, after = min(pairs, key=lambda pair: abs(math.log(pair[0].steps / 256)))
+            gain = queries.speed_up(after, before)
+            cause = causes.between(run, before.id[1:3], after.id[1:3], after.steps, gain.value)
+            found.append((form, tables.ratio_cell(gain), after.steps, cause.text))
+    return found
 
 
 def _marked(source: str, evidence: Evidence | None) -> Markup:
@@ -91,7 +90,7 @@ def _marked(source: str, evidence: Evidence | None) -> Markup:
             line.bytecodes / max(evidence.bytecodes or 0, sum(e.bytecodes for e in evidence.lines)),
             "bytecodes",
         )
-        if 40 * (evidence.arrays or 0) > (evidence.bytecodes or 0) and not evidence.is_compiled:
+        if evidence.is_bound_by_numpy:
             share, what = line.arrays / max(evidence.arrays or 0, 1), "arrays"
         places = [number for number, text in enumerate(plain) if text.strip() == line.text]
         if share >= HOT_SHARE and places:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from binobench.analysis import advice, controlled, exports, queries
+from binobench.analysis import advice, causes, costs, exports, queries
 from binobench.analysis.ranking import ranking
 from binobench.analysis.verdicts import MEANINGS, Verdict, judge
 from binobench.report import (
@@ -47,6 +47,7 @@ class Section:
     claims: Table
     values: Table
     misprints: Table
+    account: str
 
 
 def write(run: Run, folder: Path) -> Path:
@@ -57,7 +58,11 @@ def write(run: Run, folder: Path) -> Path:
     )
     swept = _sweep_exhibit(run, sweep) if sweep else None
     opening, sections = _opening(run, verdicts), list(_sections(run, verdicts))
-    exhibits = [*filter(None, (opening, swept)), *(e for part in sections for e in part.exhibits)]
+    nodes = _node_costs(run)
+    exhibits = [
+        *filter(None, (opening, nodes, swept)),
+        *(e for part in sections for e in part.exhibits),
+    ]
     pictures = images.paint([each.drawing for each in exhibits if each.drawing], folder)
 
     users = queries.named(run, "user")
@@ -66,7 +71,6 @@ def write(run: Run, folder: Path) -> Path:
     named_tables = {
         "counts": scorecard.counts(run, verdicts),
         "profiles": tables.profiles(run),
-        "steps": lessons.steps_table(ours),
         "ranking": standings.table(run, ranked) if ranked else Table("ranking", "", [], []),
     }
     for table in (
@@ -87,6 +91,7 @@ def write(run: Run, folder: Path) -> Path:
         meanings=MEANINGS,
         missing_evidence=queries.missing_evidence(run),
         opening=opening,
+        nodes=nodes,
         swept=swept,
         explorer=explorer.data(run, sweep) if sweep else [],
         sections=sections,
@@ -141,6 +146,15 @@ def _opening(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
     return Exhibit("claims", title, caption, drawing)
 
 
+def _node_costs(run: Run) -> Exhibit | None:
+    if not any(costs.node_costs(run, paper) for paper in run.sections):
+        return None
+    title = "What one node costs, then and now"
+    caption = "Each time is divided by the tree's nodes. The ratio is what vectorising gains."
+    draw = partial(claims_figure.draw_node_costs, run)
+    return Exhibit("node-costs", title, caption, Drawing("node-costs", title, _footnote(run), draw))
+
+
 def _sections(run: Run, verdicts: list[Verdict]) -> Iterator[Section]:
     for name, section in run.sections.items():
         studies = [
@@ -157,6 +171,7 @@ def _sections(run: Run, verdicts: list[Verdict]) -> Iterator[Section]:
                 scorecard.speed_claims(run, verdicts, name),
                 scorecard.values(verdicts, name),
                 scorecard.misprints(verdicts, name),
+                " ".join([*findings.not_replicated(run, verdicts, name), costs.account(run, name)]),
             )
 
 
@@ -195,10 +210,10 @@ def _exhibit(run: Run, name: str) -> Exhibit:
                 _footnote(run),
                 partial(figures.table_plot, run, study.plot, rows),
             )
-    if study.control:
+    if study.controls:
+        said = " ".join(filter(None, (causes.finding(run, name, each) for each in study.controls)))
         exhibit.finding = (
-            controlled.finding(run, name)
-            or "In this run the control shows nothing, so the result is unexplained."
+            said or "In this run no control makes a difference that we can be sure of."
         )
     if not exhibit.tables:
         exhibit.caption = "This run has only some of this study's claims, and none of its tables."

@@ -92,7 +92,7 @@ def _behind_the_fastest(run: Run, own: Entry, first: Entry) -> list[str]:
         run, (case.variant, case.form), (best.variant, best.form), case.steps, gain
     )
     said = f"The fastest, {best.variant} ({best.form}), is {rounded(gain)} times as fast."
-    return [said] if cause.startswith(causes.UNEXPLAINED) else [said, cause]
+    return [said] if cause.evidence == "unexplained" else [said, cause.text]
 
 
 def _accuracy(run: Run, name: str) -> list[str]:

@@ -51,6 +51,8 @@ def _show_studies(run: Run) -> None:
     for name in main or ([] if run.request.users else timed):
         title = run.descriptions[name].title
         table = tables.timings(run, name, queries.cases_of(run, name), name, title)
+        if run.request.terms:
+            say(f"{queries.cases_of(run, name)[0].option}.")
         table.without("Paper's time").show()
     verdicts = judge(run)
     if (counts := scorecard.counts(run, verdicts)).rows:

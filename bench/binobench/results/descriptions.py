@@ -3,15 +3,12 @@
 These are all that is needed to judge a run and draw it, whatever later becomes of the studies.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
 Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
 Figure = Literal["bars", "growth", "ratios", "sweep", "frontier"]
-Fault = Literal[
-    "growth", "interpreted", "powers", "exp", "layer powers", "whole tree", "arrays", "scalar"
-]
 
 
 class Section(Struct, frozen=True, omit_defaults=True):
@@ -44,21 +41,23 @@ class Published(Struct, frozen=True, omit_defaults=True):
 
 
 class Control(Struct, frozen=True):
-    """A copy of one variant with a single thing changed, timed to test a cause."""
+    """A copy of one variant that adds one cause, removes it, or keeps nothing else."""
 
-    cause: Literal["new arrays", "chain", "integer powers"]
+    cause: str  # a whole sentence
     control: str
+    change: Literal["adds", "removes", "keeps"]
     copies: str
-    explains: str  # the variant whose time is in question
+    against: tuple[str, ...]  # the variants whose gap from the one copied is in question
+    form: str
 
 
-class Remedy(Struct, frozen=True):
-    """Two of our pricers, each with its form, that differ by a piece of advice."""
+class Nodes(Struct, frozen=True, omit_defaults=True):
+    """The programs from which a paper's cost per node is worked out, and what it timed them in."""
 
-    fault: Fault
-    user: str
-    before: tuple[str, str]
-    after: tuple[str, str]
+    loop: str
+    array: str = ""
+    lists: str = ""  # the control that is the loop over Python lists
+    system: str = ""  # empty if the paper gives no times
 
 
 class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
@@ -74,8 +73,10 @@ class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
     error: str = "RMS relative error"  # what a frontier's errors are
     baseline: str = ""  # ratios are over this pricer; by default, each contract's first
     recommends: str = ""  # the pricer that the study is there to show
-    control: Control | None = None
-    remedies: tuple[Remedy, ...] = ()
+    controls: tuple[Control, ...] = ()
+    nodes: Nodes | None = None
+    control: dict[str, str] | None = None  # format 2 alone has these two
+    remedies: tuple[dict[str, Any], ...] = ()
 
 
 class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="type"):
@@ -84,7 +85,9 @@ class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="ty
     statement: str
     paper: str = ""
     study: str = ""
-    scored: str = "plain"  # the form that matches the paper's setting; "" where neither does
+    scored: str = "plain"  # the form that matches the paper's setting; "" if it is not scored
+    idea: str = ""  # claims that share one are scored once, by the first
+    note: str = ""  # why it is not scored, or what else a reader should know
 
 
 class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
@@ -95,6 +98,12 @@ class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
     ratio: float
     rule: Literal["about", "at least", "at most"] = "about"
     change: str = ""  # a few words for what turns the slow into the fast
+    slow_study: str = ""  # where the slow side is timed, if on another study's option
+    over: tuple[Side, ...] = ()  # a second slow and fast side, whose ratio divides the first
+
+    @property
+    def names_a_winner(self) -> bool:
+        return self.rule == "at least" or (self.rule == "about" and self.ratio > 1)
 
 
 class TimeLimit(Claim, frozen=True, kw_only=True, tag="time limit"):

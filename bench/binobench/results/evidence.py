@@ -53,9 +53,9 @@ class Evidence(Struct, omit_defaults=True, kw_only=True):
     missing: dict[str, str] = {}  # each count that could not be taken, and why
 
     @property
-    def turns(self) -> int:
-        """Of its busiest loop."""
-        return max((line.runs for line in self.lines), default=0)
+    def is_bound_by_numpy(self) -> bool:
+        """Whether its time goes on calls of NumPy, each as slow as some tens of bytecodes."""
+        return not self.is_compiled and 40 * (self.arrays or 0) > (self.bytecodes or 0)
 
     @property
     def is_compiled(self) -> bool:

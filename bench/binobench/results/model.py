@@ -30,6 +30,7 @@ class Request(Struct):
     steps: list[int] = []
     users: list[str] = []
     contract: str = "american-put"
+    terms: dict[str, float] = {}  # those that replace the studies' own
     command: Literal["run", "sweep", "suite", "explain"] = "run"
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from binobench.analysis import queries
 from binobench.discovery.search import UserPricer
 from binobench.errors import CaseError, Skipped
 from binobench.option import AT_THE_MONEY, Option
@@ -18,14 +17,13 @@ from binobench.workers.pool import Job, WorkerPool
 from binobench.workers.progress import Progress
 
 STEPS, EXPONENTIAL_STEPS = 256, 12
-SHORT_BUDGET_S, BUDGET_S = 6, 75  # after which only what the controls need is still profiled
+SHORT_BUDGET_S, BUDGET_S = 4, 75
 
 
 class Wanted(NamedTuple):
     variant: str
     steps: int
     option: Option
-    is_essential: bool = False
 
 
 def jobs(run: Run, pool: WorkerPool) -> list[Job]:
@@ -33,13 +31,14 @@ def jobs(run: Run, pool: WorkerPool) -> list[Job]:
     if run.request.command in ("sweep", "suite"):
         return []
     began: list[float] = []
-    budget_s = SHORT_BUDGET_S if run.request.quick or run.request.users else BUDGET_S
+    is_short = run.request.command == "run" and (run.request.quick or run.request.users)
+    budget_s = SHORT_BUDGET_S if is_short else BUDGET_S
 
     def job(item: Wanted) -> None:
         began.append(time.monotonic())
         what = f"{item.variant} at M = {item.steps}"
         run.missing_evidence.pop(what, None)
-        if item.is_essential or time.monotonic() - began[0] < budget_s * budgets.slowness():
+        if time.monotonic() - began[0] < budget_s * budgets.slowness():
             try:
                 _profile_both_forms(run, pool, item)
             except CaseError as error:
@@ -80,7 +79,7 @@ def profile_users(users: Sequence[UserPricer], pool: WorkerPool, most_steps: int
 
 
 def _profile_both_forms(run: Run, pool: WorkerPool, item: Wanted) -> None:
-    worker, (variant, steps, option, _) = pool.of_this_thread(), item
+    worker, (variant, steps, option) = pool.of_this_thread(), item
     try:
         plain = worker.call(profiler.profile, variant, "plain", option, steps)
     except Skipped:  # it needs a multiple of six
@@ -93,41 +92,20 @@ def _profile_both_forms(run: Run, pool: WorkerPool, item: Wanted) -> None:
 
 
 def _wanted(run: Run) -> list[Wanted]:
-    """List first what the controls need, then the claims' cases, then every other variant."""
-    live = [
-        case
-        for case in run.cases
+    """List each variant once, those that a claim is about first."""
+    live = {
+        case.variant: case.option
+        for case in reversed(run.cases)
         if case.is_live and case.form in FORMS and isinstance(case.option, Option)
-        if run.pricers[case.variant].origin == "control" or catalogue.find(case.variant).is_variant
-    ]
-    claimed = {
-        (claim.study, *case)
-        for claim in run.claims
-        if isinstance(claim, Speed)
-        for case in claim.slow + claim.fast
+        if catalogue.find(case.variant).is_variant
     }
-    wanted: dict[tuple[str, int], Wanted] = {}
-    for study, cases in queries.grouped(live, lambda case: case.study).items():
-        control = run.descriptions[study].control
-        for case in cases if not run.descriptions[study].remedies else ():
-            most = _most_steps(run, case.variant)
-            is_asked = run.request.command == "explain" and study in run.studies
-            if is_asked:
-                steps = min(max(run.request.steps), *(_most_steps(run, n) for n in run.pricers))
-            elif (study, case.variant, case.steps) in claimed or (control and case.steps > 100):
-                steps = min(case.steps, most)
-            else:
-                steps = most
-            is_essential = is_asked or bool(control and control.copies != control.explains)
-            assert isinstance(case.option, Option)
-            if is_essential or (case.variant, steps) not in wanted:
-                wanted[case.variant, steps] = Wanted(case.variant, steps, case.option, is_essential)
-    for item in list(wanted.values()):  # a step's two ends are compared at one size
-        before = run.pricers[item.variant].improves
-        sizes = {steps for name, steps in wanted if name == before}
-        if sizes and not any((item.variant, steps) in wanted for steps in sizes):
-            wanted[item.variant, max(sizes)] = item._replace(steps=max(sizes))
-    return sorted(wanted.values(), key=lambda item: not item.is_essential)
+    if run.request.command == "explain":
+        steps = min(max(run.request.steps), *(_most_steps(run, name) for name in run.pricers))
+        return [Wanted(name, steps, option) for name, option in live.items()]
+    speeds = [claim for claim in run.claims if isinstance(claim, Speed)]
+    claimed = {name for claim in speeds for name, _ in claim.slow + claim.fast}
+    names = sorted(run.pricers.keys() & live, key=lambda name: (name not in claimed, name))
+    return [Wanted(name, _most_steps(run, name), live[name]) for name in names]
 
 
 def _most_steps(run: Run, name: str) -> int:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from binobench import studies
-from binobench.results.model import Check, Row
+from binobench.results.model import Check, Request, Row
 
 
-def table(study: str, quick: bool) -> list[Row]:
-    compute = studies.STUDIES[study].table
-    assert compute
+def table(name: str, request: Request) -> list[Row]:
+    study = studies.STUDIES[name]
+    assert study.table
+    option = [study.table_option.changed(**request.terms)] if study.table_option else []
     with np.errstate(all="ignore"):
-        return [{name: _plain(value) for name, value in row.items()} for row in compute(quick)]
+        rows = study.table(request.quick, *option)
+        return [{column: _plain(value) for column, value in row.items()} for row in rows]
 
 
 def checks(claim: str, form: str) -> list[Check]:

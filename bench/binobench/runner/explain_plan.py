@@ -43,13 +43,19 @@ def explain_run(
 
 
 def _controls(question: sweep_plan.Question, steps: int) -> Mapping[Study, list[Case]]:
+    """Time the controls on this pair, at the size asked for and at their study's own."""
     pricers = question.pricers()
-    return {
-        study: [
-            Case(study.name, name, "jit", steps, question.option(pricers[0].contracts[0]), 20)
-            for name in (control.copies, control.control, control.explains)
-        ]
-        for study in STUDIES.values()
-        if (control := study.control) and question.form != "plain"
-        if sorted((control.copies, control.explains)) == sorted(pricer.name for pricer in pricers)
-    }
+    pair, found = {pricer.name for pricer in pricers}, {}
+    for study in STUDIES.values():
+        timed = dict.fromkeys(
+            (name, each.form)
+            for each in study.controls
+            if question.form in (None, each.form)
+            if any({each.copies, other} == pair for other in each.against)
+            for name in (*sorted(pair), each.control)
+        )
+        if timed:
+            option = question.option(pricers[0].contracts[0])
+            sizes = sorted({steps, *study.timings[0].steps})
+            found[study] = [Case(study.name, *each, n, option, 20) for n in sizes for each in timed]
+    return found

@@ -3,17 +3,19 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 
+from msgspec import structs
+
 from binobench import environment, studies
-from binobench.analysis import advice, queries
+from binobench.analysis import queries
 from binobench.discovery.search import UserPricer
 from binobench.errors import UsageError, matching
 from binobench.option import AT_THE_MONEY, Book
-from binobench.pricers import catalogue, controls, peers, validation
+from binobench.pricers import catalogue, peers
+from binobench.pricers.controls import EMPTY
 from binobench.pricers.pricer import Pricer
 from binobench.results.descriptions import AnyClaim
-from binobench.results.model import FORMAT, Case, PricerInfo, Request, Run
+from binobench.results.model import FORMAT, FORMS, Case, PricerInfo, Request, Run
 from binobench.runner import records
-from binobench.studies import causes
 from binobench.studies.study import Study, Timing
 from binobench.timing import budgets
 
@@ -23,7 +25,7 @@ QUICK_S, QUICK_USER_S = 0.05, 0.5
 
 
 def selectable() -> dict[str, Pricer]:
-    """The pricers that a name or a glob can choose."""
+    """Return the pricers that a name or a glob can choose."""
     known = catalogue.built_in()
     return {name: p for name, p in known.items() if p.origin not in ("control", "overhead")}
 
@@ -35,7 +37,7 @@ def check_names(request: Request) -> None:
 
 
 def studies_run(request: Request, users: Sequence[UserPricer] = ()) -> Run:
-    """What `binobench run` does: the papers' studies and ours, or a user's pricer among ours."""
+    """Plan `binobench run`: the papers' studies and ours, or a user's pricer among ours."""
     known = selectable()
     names = matching("variant", request.only, list(known)) if request.only else list(known)
     chosen = matching("study", request.studies, list(studies.STUDIES))
@@ -44,47 +46,51 @@ def studies_run(request: Request, users: Sequence[UserPricer] = ()) -> Run:
         if not request.only and not request.studies:
             names = [name for name in names if known[name].is_variant]
     available = {name: pricer for name, pricer in known.items() if name in names}
-    available |= {each.name: each for each in controls.PRICERS if each.improves in available}
+    controls = (p for p in catalogue.built_in().values() if p.origin == "control")
+    available |= {each.name: each for each in controls if each.improves in available}
+    every = list(studies.STUDIES.values())
+    if request.terms:
+        every = [study.with_terms(request.terms) for study in every]
+    if request.quick:
+        every = [study for study in every if study.in_quick_run or study.name in chosen]
 
     def cases_of(study: Study) -> list[Case]:
         return [c for each in study.timings for c in _cases(study, each, available, request, users)]
 
     planned: dict[Study, list[Case]] = {}
     needed: set[str] = set()
-    for study in studies.STUDIES.values():
-        if (study.name in chosen) if chosen else (study.in_quick_run or not request.quick):
-            met = [group for group in study.needs_of_experiments() if set(group) <= set(available)]
-            needed.update(*met)
-            if (cases := cases_of(study)) or met:
-                planned[study] = cases
+    for study in (study for study in every if study.name in chosen or not chosen):
+        met = [group for group in study.needs_of_experiments() if set(group) <= set(available)]
+        needed.update(*met)
+        if (cases := cases_of(study)) or met:
+            planned[study] = cases
     if not planned:
+        why = "cannot take another option, or " if request.terms else ""
         raise UsageError(
-            "the chosen studies use none of the chosen variants. See `binobench list`."
+            f"the chosen studies {why}use none of the chosen variants. See `binobench list`."
         )
     along = {
         study: cases_of(study)
-        for study in studies.STUDIES.values()
-        if study not in planned and any(other.name in study.goes_with for other in planned)
+        for study in every
+        if study not in planned and any(other.name in study.goes_with.split() for other in planned)
         if all(set(timing.pricers) <= set(available) for timing in study.timings)  # type: ignore[arg-type]
     }
-    return assemble(request, planned, along | advice_cases(users), users, studies.CLAIMS, needed)
+    return assemble(request, planned, along, users, _claims(request.terms), needed)
 
 
-def advice_cases(users: Sequence[UserPricer]) -> dict[Study, list[Case]]:
-    """Time the pairs of our pricers that show what the advice to these users is worth."""
-    remedies = [
-        causes.remedy(fault, each.name, each.user.contract, each.evidence.is_compiled)
-        for each in users
-        if each.user and each.evidence
-        for fault in advice.faults(each.evidence)
+def _claims(terms: Mapping[str, float]) -> list[AnyClaim]:
+    """Return the papers' claims. None is scored on an option that its paper never priced."""
+
+    def is_papers_option(study: Study) -> bool:
+        return not terms or study.with_terms(terms).timings == study.timings
+
+    unscored = dict(scored="", note="The paper made no claim about this option.")
+    return [
+        claim
+        if is_papers_option(studies.STUDIES[claim.study])
+        else structs.replace(claim, **unscored)
+        for claim in studies.CLAIMS
     ]
-    study, known = causes.advice_study(remedies), catalogue.built_in()
-    timed = dict.fromkeys(side for remedy in remedies for side in (remedy.before, remedy.after))
-    cases = [
-        Case(study.name, name, form, causes.ADVICE_STEPS, validation.usual_option(known[name]), 20)
-        for name, form in timed
-    ]
-    return {study: cases} if cases else {}
 
 
 def assemble(
@@ -95,7 +101,7 @@ def assemble(
     claims: Sequence[AnyClaim] = (),
     needed: Collection[str] = (),
 ) -> Run:
-    """A run of these cases, with its descriptions.
+    """Make a run of these cases, with its descriptions.
 
     The studies `along` are there only to explain those `asked` for. `needed` are the pricers that
     experiments call, timed or not.
@@ -106,8 +112,7 @@ def assemble(
         case.longest_s *= budgets.slowness()
     if cases and request.command == "run":
         option = AT_THE_MONEY.as_contract(request.contract)
-        empty = controls.EMPTY
-        cases += [Case(OVERHEAD, empty.name, form, 1, option, 1.0) for form in empty.forms]
+        cases += [Case(OVERHEAD, EMPTY, form, 1, option, 1.0) for form in FORMS]
     used = set(needed) | {case.variant for case in cases}
     infos = {name: _info(p) for name, p in catalogue.built_in().items() if name in used}
     infos |= {each.name: each.info(request.contract, n) for n, each in enumerate(users)}

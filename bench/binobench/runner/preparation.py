@@ -45,7 +45,7 @@ def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:
     sound = _sound(run)
 
     def table(name: str) -> None:
-        run.tables[name] = pool.of_this_thread().call(experiments.table, name, run.request.quick)
+        run.tables[name] = pool.of_this_thread().call(experiments.table, name, run.request)
 
     def checks(id: str, form: str) -> None:
         found = pool.of_this_thread().call(experiments.checks, id, form)
@@ -56,7 +56,7 @@ def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:
         if study.table and set(study.needs) <= sound and study.name not in run.tables:
             jobs[f"study {study.name}"] = partial(table, study.name)
     for claim in run.claims:
-        if claim.id in RECOMPUTED and claim.study in run.studies:
+        if claim.id in RECOMPUTED and claim.study in run.studies and not run.request.terms:
             forms = [form for form in FORMS if form not in run.checks.get(claim.id, {})]
             for form in forms if set(RECOMPUTED[claim.id].needs) <= sound else ():
                 jobs[f"claim {claim.id} {form}"] = partial(checks, claim.id, form)
@@ -68,7 +68,8 @@ def _is_thorough(run: Run) -> bool:
 
 
 def _studies(run: Run) -> list[Study]:
-    return [STUDIES[name] for name in run.studies] if run.request.command == "run" else []
+    asked = [STUDIES[name] for name in run.studies] if run.request.command == "run" else []
+    return [study.with_terms(run.request.terms) for study in asked] if run.request.terms else asked
 
 
 def _prepare(run: Run, pool: WorkerPool, names: list[str]) -> None:

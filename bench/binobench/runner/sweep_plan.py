@@ -42,7 +42,7 @@ class Question:
 
     def __post_init__(self) -> None:
         for name, value in self.terms.items():
-            _check_term(name, value)
+            check_term(name, value)
         for count in self.steps:
             if not (_is_number(count) and 1 <= count <= MOST_STEPS and count % 1 == 0):
                 raise UsageError(
@@ -109,9 +109,7 @@ def sweep_run(
         contract=question.users_contract,
         command=command,
     )
-    return plan.assemble(
-        request, {study: cases}, {**(along or {}), **plan.advice_cases(users)}, users
-    )
+    return plan.assemble(request, {study: cases}, along or {}, users)
 
 
 def _baseline(wanted: str | None, names: list[str]) -> str:
@@ -123,7 +121,7 @@ def _baseline(wanted: str | None, names: list[str]) -> str:
     return found[0]
 
 
-def _check_term(name: str, value: float) -> None:
+def check_term(name: str, value: float) -> None:
     least, most, is_fraction = RANGES[name]
     if _is_number(value) and least <= value <= most:
         return

@@ -1,13 +1,13 @@
 """What a worker is asked to do with a pricer."""
 
+import functools
 import multiprocessing
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from binobench.option import AT_THE_MONEY
-from binobench.pricers import catalogue, controls, validation
+from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.workload import Checked, Workload
 from binobench.results.model import Case
@@ -27,8 +27,6 @@ class Estimated(NamedTuple):
 def validate(name: str, form: str) -> float | None:
     """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
     pricer = catalogue.find(name)
-    if pricer.aim == "nothing":
-        return None
     compile_s = _first_call_s(name) if form == "jit" else None
     validation.validate(pricer, form)
     return compile_s
@@ -45,8 +43,11 @@ def compile_alone(name: str) -> float:
         return child.submit(_first_call_s, name).result()
 
 
+@functools.cache
 def _start_numba() -> None:
-    controls.EMPTY.bind("jit", AT_THE_MONEY, 6)()
+    import numba
+
+    numba.njit(lambda: 0.0)()
 
 
 def _first_call_s(name: str) -> float:

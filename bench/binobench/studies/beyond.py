@@ -59,9 +59,8 @@ def sweep_study(baseline: str) -> Study:
 
 _LADDER = Study(
     "ladder",
-    "The ladder against its peers",
-    "An American put, S = K = 100, T = 1, r = 5%, volatility 30%. The first three rungs give "
-    "the same price; the flatter the line, the more of the tree a rung avoids.",
+    "Our faster trees, against other libraries' trees",
+    "sweep, band and stride give the same price. A flatter line skips more of the tree.",
     timings=(
         Timing(
             LADDER,
@@ -137,8 +136,8 @@ _TOLERANCE = (
 _SWEEP = Study(
     "sweep",
     "Every variant, as M grows",
-    "S = K = 100, T = 1, r = 5%, volatility 30%. On these log scales a line's slope is its "
-    "order of growth. A line ends where the next size is over budget or past its limit.",
+    "On these log scales a line's slope is its order of growth. A line ends where the next size "
+    "is over budget or past its limit.",
     timings=(
         Timing(
             lambda pricer: pricer.is_variant,

@@ -1,84 +1,123 @@
-"""Controls that test a cause, and the pairs of variants that show what a piece of advice gains."""
+"""The studies that test a cause, by timing a control beside the programs in question."""
 
-from collections.abc import Sequence
+from typing import Any
 
-from binobench.results.descriptions import Control, Fault, Remedy
-from binobench.studies.breen import EXAMPLE, N
+from binobench.results.descriptions import Control
+from binobench.studies.breen import ACCELERATED, DIAGONAL, EXAMPLE, ORDINARY, N
 from binobench.studies.higham import PUT, M
+from binobench.studies.kandilarov import V1, V2, V3
 from binobench.studies.study import Study, Timing, part
 
-ADVICE_STEPS = 192
+EURO4, EURO5, EURO8, EURO9 = (f"higham.euro{number}" for number in (4, 5, 8, 9))
 
-_NEW_ARRAYS = Control("new arrays", "control.new_arrays", "higham.euro4", "higham.euro5")
-_CHAIN = Control("chain", "control.chained", "breen.ordinary", "breen.diagonal")
-_POWERS = Control("integer powers", "control.float_exponents", "higham.euro8", "higham.euro8")
+NEW_ARRAYS = "Slices put each layer into a new array."
+BROADCAST = "At each element of a slice, numba tests whether an array must be broadcast."
+FIXED_COST = "A call of NumPy has a fixed cost, however short its arrays are."
+INDEXING = "Reading a NumPy array one number at a time is slow in Python."
 
 
-def _three(control: Control) -> tuple[str, ...]:
-    return control.copies, control.control, control.explains
+def tested(
+    name: str, title: str, goes_with: str, timing: Timing, *controls: Control, **rest: Any
+) -> Study:
+    caption = "Each control is one of the programs with a single edit, which its source shows."
+    return Study(
+        name,
+        title,
+        caption,
+        (timing,),
+        figure="bars",
+        controls=controls,
+        goes_with=goes_with,
+        **rest,
+    )
 
 
 PART = part(
     "why",
     "Why: the controls",
     "",
-    Study(
+    tested(
         "why-slices",
         "What slices lose under numba",
-        "A count only suggests a cause. The control is the loop with that one cause added: each "
-        "layer goes into a new array.",
-        timings=(Timing(_three(_NEW_ARRAYS), PUT, (M, 2048), quick_steps=(M,), forms=("jit",)),),
-        figure="bars",
-        control=_NEW_ARRAYS,
-        goes_with=("higham-loops",),
-    ),
-    Study(
-        "why-diagonals",
-        "What diagonals lose under numba",
-        "The control values every node, as the ordinary method does, but along diagonals, so that "
-        "each node must wait for the one just written.",
-        timings=(Timing(_three(_CHAIN), EXAMPLE, (N,), forms=("jit",)),),
-        figure="bars",
-        control=_CHAIN,
-        goes_with=("breen-methods",),
-    ),
-    Study(
-        "why-sums",
-        "Why the compiled sums grow faster than M",
-        "The control is euro8 with its exponents as floats. The smallest size shows the cost of a "
-        "call that has almost nothing to add up.",
-        timings=(
-            Timing(("higham.euro8", "higham.euro9"), PUT, (6, M, 12_288)),
-            Timing((_POWERS.control,), PUT, (6, M, 12_288), forms=("jit",)),
+        "higham-loops",
+        Timing(
+            (EURO4, "control.new_arrays", "control.no_broadcast", EURO5),
+            PUT,
+            (M, 2048),
+            forms=("jit",),
         ),
-        figure="growth",
-        control=_POWERS,
-        goes_with=("higham-expansion", "higham-prose"),
+        Control(NEW_ARRAYS, "control.new_arrays", "adds", EURO4, (EURO5,), "jit"),
+        Control(BROADCAST, "control.no_broadcast", "removes", EURO5, (EURO4,), "jit"),
+    ),
+    tested(
+        "why-lists",
+        "Where the time goes in plain Python",
+        "higham-loops higham-expansion",
+        Timing(
+            (EURO4, "control.lists", EURO5, "control.short_slices"),
+            PUT,
+            (M, 1024),
+            (M,),
+            forms=("plain",),
+        ),
+        Control(INDEXING, "control.lists", "removes", EURO4, (EURO5,), "plain"),
+        Control(FIXED_COST, "control.short_slices", "keeps", EURO5, (EURO8,), "plain"),
+    ),
+    tested(
+        "why-sums",
+        "Why shorter sums save so little",
+        "higham-expansion higham-prose",
+        Timing((EURO8, "control.float_exponents", EURO9, "control.short_arrays"), PUT, (M, 12_288)),
+        Control(
+            FIXED_COST,
+            *("control.short_arrays", "keeps", EURO9, (EURO8, "higham.bs"), "plain"),
+        ),
+    ),
+    tested(
+        "why-table1",
+        "What versions 1 and 2 lose in plain Python",
+        "kandilarov-table1",
+        Timing(
+            (V1, "control.preallocated", V2, "control.lists_v2", V3), PUT, (512,), forms=("plain",)
+        ),
+        Control(
+            "Version 1 copies its matrices at each new row, about 8 M³ bytes in all.",
+            *("control.preallocated", "removes", V1, (V2,), "plain"),
+        ),
+        Control(INDEXING, "control.lists_v2", "removes", V2, (V3,), "plain"),
+        in_quick_run=False,
+    ),
+    tested(
+        "why-version3",
+        "What version 3 loses under numba",
+        "kandilarov-table1",
+        Timing(
+            (V2, "control.new_arrays_v2", "control.no_broadcast_v3", V3),
+            PUT,
+            (512, 2048),
+            forms=("jit",),
+        ),
+        Control(NEW_ARRAYS, "control.new_arrays_v2", "adds", V2, (V3,), "jit"),
+        Control(BROADCAST, "control.no_broadcast_v3", "removes", V3, (V2,), "jit"),
+        in_quick_run=False,
+    ),
+    tested(
+        "why-diagonals",
+        "What Breen's methods lose under numba",
+        "breen-methods",
+        Timing(
+            (ORDINARY, "control.by_diagonals", DIAGONAL, "control.short_sums", ACCELERATED),
+            EXAMPLE,
+            (12, N),
+            forms=("jit",),
+        ),
+        Control(
+            "Along a diagonal, each node must wait for the one before it.",
+            *("control.by_diagonals", "adds", ORDINARY, (DIAGONAL,), "jit"),
+        ),
+        Control(
+            "Each of the accelerated method's few valuations is a long sum.",
+            *("control.short_sums", "removes", ACCELERATED, (ORDINARY,), "jit"),
+        ),
     ),
 )
-
-
-def remedy(fault: Fault, user: str, contract: str, is_compiled: bool) -> Remedy:
-    """The pair that is most like the user's pricer before and after the change."""
-    form = "jit" if is_compiled else "plain"
-    loop, slices = "gilli.american_put", "higham.american"
-    if contract.startswith("european"):
-        loop, slices = "higham.euro4", "higham.euro5"
-    pairs = {
-        "growth": (("kandilarov.v1", form), ("kandilarov.v2", form)),
-        "interpreted": ((loop, "plain"), (loop, "jit")),
-        "powers": (("control.powers", form), ("control.running_price", form)),
-        "exp": (("higham.euro3", form), ("higham.euro4", form)),
-        "layer powers": (("control.layer_powers", form), ("higham.american", form)),
-        "whole tree": (("cheong.b", form), ("cheong.c", form)),
-        "arrays": ((slices, form), (loop, "jit")),
-        "scalar": (("breen.ordinary", "jit"), ("gilli.american_put", "jit")),
-    }
-    return Remedy(fault, user, *pairs[fault])
-
-
-def advice_study(remedies: Sequence[Remedy]) -> Study:
-    caption = "Pairs of our pricers that differ by one piece of the advice, timed in this run."
-    return Study(
-        "advice", "What the advice is worth", caption, remedies=tuple(remedies), section="why"
-    )

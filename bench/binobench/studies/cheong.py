@@ -7,7 +7,7 @@ from typing import Any
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle.converged import converged
 from binobench.oracle.trees import black_scholes, has_tree
-from binobench.results.descriptions import Plot, Published, Speed, TimeLimit
+from binobench.results.descriptions import Nodes, Plot, Published, Speed, TimeLimit
 from binobench.results.model import Check
 from binobench.studies import cheong_methods as methods
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -51,6 +51,7 @@ PUBLISHED = tuple(
     Published(*case, never_ends=True) if seconds == math.inf else Published(*case, seconds)
     for case, seconds in SECONDS.items()
 )
+CANNOT_FAIL = "It cannot fail on today's machines."
 BRACKET = tuple(n - 1 for n in methods.BRACKET_PERIODS)
 
 
@@ -64,6 +65,7 @@ def gain(change: str, slow: str, fast: str, steps: int, **rule: Any) -> Speed:
         fast=at(steps, fast),
         ratio=ratio,
         change=f"{change}, {steps + 1:,} periods",
+        idea=change,
         **rule,
     )
 
@@ -174,6 +176,16 @@ def conjecture(form: str) -> Iterator[Check]:
     yield fact("on the wrong side of the limit, at strike 102", "none", ours, not astray)
 
 
+@claim("Footnote 5", "Past some size, every even tree prices above both of its neighbours.", C)
+def footnote_5(form: str) -> Iterator[Check]:
+    periods = range(4000, 5000, 50)
+    astray = sum(
+        price(C, AWAY, n - 1) <= max(price(C, AWAY, n - 2), price(C, AWAY, n)) for n in periods
+    )
+    quantity = "even trees of 4,000 to 5,000 periods that do not, at strike 102"
+    yield fact(quantity, "none", f"{astray} of {len(periods)}", not astray)
+
+
 @claim("Observations", "The gap between P(n) and P(n + 1) tells how precise a price is.", C)
 def gap_as_precision(form: str) -> Iterator[Check]:
     missed, tried = methods.misses_when_trusting_the_gap()
@@ -203,6 +215,7 @@ PAPER = part(
         ),
         figure="growth",
         published=PUBLISHED,
+        nodes=Nodes(C, system="Perl"),
         claims=(
             # B's time there is nearly all start-up, so the paper's ratio is only a floor.
             gain("Recombining the tree", A, B, 19, rule="at least"),
@@ -214,6 +227,8 @@ PAPER = part(
                 bound="over",
                 seconds=3.2e7,  # a year
                 published="never ends",
+                scored="",
+                note=CANNOT_FAIL,
             ),
             *(gain("Storing each price once", B, C, steps) for steps in (999, 4999)),
             TimeLimit(
@@ -225,6 +240,8 @@ PAPER = part(
                 seconds=60,
                 factor=1.44,
                 published="under a minute",
+                scored="",
+                note=CANNOT_FAIL,
             ),
             own_extrapolation,
         ),
@@ -249,7 +266,7 @@ PAPER = part(
         table=lambda quick: oscillation(quick, {"1% a day": HIGH_INTEREST, "strike 102": AWAY}),
         needs=(C,),
         plot=Plot("periods", "price", panel="option", references=("limit",)),
-        claims=(high_interest, conjecture),
+        claims=(high_interest, conjecture, footnote_5),
     ),
     Study(
         "cheong-memory",

@@ -7,7 +7,7 @@ from typing import Any
 
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle.trees import black_scholes, whole_tree
-from binobench.results.descriptions import Plot, Speed
+from binobench.results.descriptions import Nodes, Plot, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -19,7 +19,8 @@ CITATION = (
 )
 
 LOOP, SLICES, SUM = "gilli.european_call", "gilli.vectorised", "gilli.expansion"
-HOISTED = "control.hoisted"
+HOISTED, FINAL_SLICES = "control.hoisted", "control.final_slices"
+INFERRED = "That this Matlab compiled its loops is our inference, from this very result."
 GREEKS, DIVIDEND = "gilli.greeks", "gilli.american_call_dividend"
 CALL = AT_THE_MONEY.as_contract("european-call")
 WITH_YIELD = CALL.changed(dividend_yield=0.02)
@@ -161,6 +162,7 @@ PAPER = part(
         is_papers_own=True,
         timings=(Timing((LOOP, HOISTED, SLICES, SUM), CALL, (100, 1000), quick_steps=(100,)),),
         figure="bars",
+        nodes=Nodes(LOOP, SLICES),
         claims=(
             against_the_loop(
                 SLICES,
@@ -170,7 +172,8 @@ PAPER = part(
                 statement="Vectorising the loop gains nothing.",
                 ratio=1,
                 rule="at most",
-                scored="jit",
+                scored="",
+                note=INFERRED,
             ),
             against_the_loop(
                 SLICES,
@@ -189,7 +192,36 @@ PAPER = part(
                 statement="Hoisting constants gains only marginally (read as: 25% or less).",
                 ratio=1.25,
                 rule="at most",
-                scored="jit",
+                scored="",
+                note=INFERRED,
+            ),
+        ),
+    ),
+    Study(
+        "gilli-remarks",
+        "Two remarks on speed",
+        "The first loop as array operations, and the Greeks read from the tree.",
+        timings=(Timing((LOOP, GREEKS, SLICES, FINAL_SLICES), CALL, (100,)),),
+        claims=(
+            Speed(
+                id="first_loop",
+                where="§2.1.1, R",
+                statement="Vectorising the loop over final prices is more efficient.",
+                slow=at(100, SLICES),
+                fast=at(100, FINAL_SLICES),
+                ratio=1,
+                rule="at least",
+                change="Final prices as one array",
+            ),
+            Speed(
+                id="greeks_from_the_tree",
+                where="§5",
+                statement="Reading Greeks from the tree is quicker than pricing three times.",
+                slow=at(100, LOOP, LOOP, LOOP),
+                fast=at(100, GREEKS),
+                ratio=1,
+                rule="at least",
+                change="Greeks from one pass, not three",
             ),
         ),
     ),

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from binobench.option import Book
+from binobench.option import Book, Option
 from binobench.oracle.trees import black_scholes
-from binobench.results.descriptions import Plot, Published, Speed
+from binobench.results.descriptions import Nodes, Plot, Published, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -31,13 +31,14 @@ CHANGES = (
     ("v2_over_v3", "Vectorising", V2, V3),
     ("v1_over_v3", "Doing both", V1, V3),
 )
+PRODUCT = "It is the product of the other two ratios, so it can hold while both fail."
 ZEROED, BARE = "control.zeroed_vector", "control.bare_vector"
 FIGURE_STEPS = range(4, 151)
 BOOK = Book(kind="put", style="european", options=20, yields=False)
 
 
 def published() -> Iterator[Published]:
-    """With the paper's own ratios, which are not quite those of its rounded times."""
+    """Give Table 1 with the paper's own ratios, which are not quite those of its rounded times."""
     for M, (seconds, (over_v2, _, over_v3)) in TABLE_1.items():
         relative = 1, 1 / float(over_v2), 1 / float(over_v3)
         yield from map(Published, VERSIONS, [M] * 3, seconds, relative)
@@ -54,13 +55,28 @@ def gains() -> Iterator[Speed]:
                 fast=at(M, fast),
                 ratio=float(ratio),
                 change=f"{change}, M = {M:,}",
+                idea=change,
+                scored="" if id == "v1_over_v3" else "plain",
+                note=PRODUCT if id == "v1_over_v3" else "",
             )
+    yield Speed(
+        id="gain_grows",
+        where="Table 1",
+        statement="The gain from vectorising grows with M.",
+        slow=at(2048, V2),
+        fast=at(2048, V3),
+        over=(at(512, V2), at(512, V3)),
+        ratio=1,
+        rule="at least",
+        change="Its gain at M = 2,048 over that at 512",
+        idea="Vectorising gains more as M grows",
+    )
 
 
-def prices(quick: bool, *names: str) -> Rows:
-    formula = black_scholes(PUT)
+def prices(quick: bool, put: Option, *names: str) -> Rows:
+    formula = black_scholes(put)
     for steps in FIGURE_STEPS[:: 7 if quick else 1]:
-        found = {name: price(name, PUT, steps) for name in names}
+        found = {name: price(name, put, steps) for name in names}
         yield {"steps": steps, **found, "Black-Scholes": formula}
 
 
@@ -104,15 +120,17 @@ PAPER = part(
         is_papers_own=True,
         timings=(Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),),
         figure="ratios",
+        nodes=Nodes(V2, V3, "control.lists_v2", "MATLAB R2014a"),
         published=tuple(published()),
         claims=(*gains(), ratio_308),
     ),
     Study(
         "kandilarov-figure1",
         "Figure 1: the binomial price converging on Black-Scholes",
-        "The paper's put, up to 150 steps. The price closes in, but not smoothly.",
+        "Up to 150 steps. The price closes in, but not smoothly.",
         is_papers_own=True,
-        table=lambda quick: prices(quick, V3),
+        table=lambda quick, put: prices(quick, put, V3),
+        table_option=PUT,
         needs=(V3,),
         plot=Plot("steps", "price", references=("Black-Scholes",)),
         claims=(extrapolation,),
@@ -122,7 +140,8 @@ PAPER = part(
         "Binomial against trinomial",
         "Our figure, not the paper's. At equal steps the trinomial price is closer, since it is "
         "the binomial price at 2M.",
-        table=lambda quick: prices(quick, V3, TRINOMIAL),
+        table=lambda quick, put: prices(quick, put, V3, TRINOMIAL),
+        table_option=PUT,
         needs=(V3, TRINOMIAL),
         plot=Plot("steps", "price", references=("Black-Scholes",)),
         claims=(trinomial_convergence,),

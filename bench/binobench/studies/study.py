@@ -13,10 +13,10 @@ from binobench.results.descriptions import (
     Control,
     Description,
     Figure,
+    Nodes,
     Plot,
     Printed,
     Published,
-    Remedy,
     Section,
     Side,
     Speed,
@@ -70,22 +70,36 @@ class Study:
     error: str = "RMS relative error"
     baseline: str = ""
     recommends: str = ""
-    control: Control | None = None
-    remedies: tuple[Remedy, ...] = ()
-    table: Callable[[bool], Rows] | None = None  # its argument is `quick`
+    controls: tuple[Control, ...] = ()
+    nodes: Nodes | None = None
+    table: Callable[..., Rows] | None = None  # it is given `quick`, and `table_option` if any
+    table_option: Option | None = None  # one that a user may replace
     needs: tuple[str, ...] = ()  # the variants that `table` calls
     plot: Plot | None = None
     claims: tuple[Speed | TimeLimit | Recomputed, ...] = ()
     open_to_users: bool = False
     in_quick_run: bool = True
-    goes_with: tuple[str, ...] = ()  # it is timed too whenever one of these studies is
+    goes_with: str = ""  # it is timed too whenever one of these studies is
     section: str = ""  # `part` sets it
 
     def description(self) -> Description:
-        return Description(**{name: getattr(self, name) for name in Description.__struct_fields__})
+        stored = (name for name in Description.__struct_fields__ if hasattr(self, name))
+        return Description(**{name: getattr(self, name) for name in stored})
+
+    def with_terms(self, terms: Mapping[str, float]) -> "Study":
+        """Return the study on another option, without any part that cannot take one."""
+        timings = tuple(
+            replace(each, option=each.option.changed(**terms))
+            for each in self.timings
+            if isinstance(each.option, Option)
+        )
+        option = self.table_option and self.table_option.changed(**terms)
+        claims = tuple(each for each in self.claims if not isinstance(each, Recomputed))
+        table = self.table if option else None
+        return replace(self, timings=timings, table=table, table_option=option, claims=claims)
 
     def record_of(self, declared: Speed | TimeLimit | Recomputed) -> AnyClaim:
-        """The claim as a run stores it. Its id starts with its paper, and not with its study."""
+        """Return the claim as a run stores it. Its id starts with its paper, not its study."""
         claim = declared.claim if isinstance(declared, Recomputed) else declared
         return structs.replace(
             claim, id=f"{self.section}/{claim.id}", paper=self.section, study=self.name
@@ -103,7 +117,7 @@ class Part(NamedTuple):
 
 
 def part(name: str, title: str, citation: str, *studies: Study) -> Part:
-    """A paper, or a part of the report that goes past the papers."""
+    """Gather the studies of a paper, or of a part of the report that goes past the papers."""
     placed = tuple(replace(study, section=name) for study in studies)
     return Part(name, Section(title, citation), placed)
 

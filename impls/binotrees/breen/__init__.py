@@ -1,3 +1,3 @@
 """Breen (1989), "Improving the Efficiency of the Binomial Option Pricing Method"."""
 
-ORDER = ["ordinary", "jump", "diagonal", "accelerated"]
+ORDER = ["ordinary", "triangles", "jump", "diagonal", "accelerated"]

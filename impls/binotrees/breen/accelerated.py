@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from binotrees.breen.nodes import exercising, stock_prices
+from binotrees.breen.prices import stock_prices
 from binotrees.dividends import Array
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
 from binotrees.variant.limits import steps_divisible_by_six
 
 
-def holding_to_next_date(j: int, k: int, V: Array, weights: Array) -> float:
+def to_next_date(j: int, V: Array, weights: Array) -> float:
     total = 0.0
     for ups in range(len(weights)):
         total += weights[ups] * V[j + ups]
@@ -36,9 +36,11 @@ def with_dates(
     V = payoffs.copy()
     for i in range(N - gap, 0, -gap):
         for j in range(i + 1):
-            hold = holding_to_next_date(j, i - j, V, weights)
-            V[j] = max(hold, exercising(j, i - j, X, stock, kept, N))
-    return holding_to_next_date(0, 0, V, weights)
+            hold = to_next_date(j, V, weights)
+            exercise = X - stock[N - i + 2 * j] * kept[i]
+            V[j] = max(hold, exercise)
+    hold = to_next_date(0, V, weights)
+    return hold
 
 
 @variant(
@@ -58,7 +60,8 @@ def accelerated(
 
     payoffs = np.zeros(N + 1)
     for j in range(N + 1):
-        payoffs[j] = max(exercising(j, N - j, X, stock, kept, N), 0.0)
+        exercise = X - stock[2 * j] * kept[N]
+        payoffs[j] = max(exercise, 0.0)
     P1 = with_dates(1, payoffs, X, stock, kept, pu, pd)
     P2 = with_dates(2, payoffs, X, stock, kept, pu, pd)
     P3 = with_dates(3, payoffs, X, stock, kept, pu, pd)

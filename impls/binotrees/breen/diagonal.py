@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from binotrees.breen.nodes import exercising, holding, stock_prices
+from binotrees.breen.prices import most_ups_in_the_money, stock_prices
+from binotrees.breen.triangles import by_periods
 from binotrees.dividends import Array
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
@@ -23,18 +24,6 @@ def jump_to_root(V: Array, a: int, k: int, pu: float, pd: float) -> float:
     return total
 
 
-def without_worthless_nodes(
-    a: int, X: float, stock: Array, kept: Array, N: int, pu: float, pd: float
-) -> float:
-    V = np.zeros(a + 2)
-    for j in range(a + 1):
-        V[j] = exercising(j, N - j, X, stock, kept, N)
-    for i in range(N - 1, -1, -1):
-        for j in range(min(i, a) + 1):
-            V[j] = max(holding(j, i - j, V, pu, pd), exercising(j, i - j, X, stock, kept, N))
-    return V[0]
-
-
 @variant(tree="crr", contracts=AMERICAN_PUT, improves="breen.ordinary")
 def diagonal(
     S: float, X: float, T: float, r: float, sigma: float, q: float, N: int, kept: Array
@@ -44,26 +33,26 @@ def diagonal(
     pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
     stock = stock_prices(S, u, N)
 
-    a = -1  # the most up moves that still end in the money, by more than rounding
-    while a < N and stock[2 * a + 2] * kept[N] < X * (1 - 1e-14):
-        a += 1
+    a = most_ups_in_the_money(X, stock, kept, N)
     if a < 0:
         return 0.0
     if r < 0 or r < q or kept[N] < 1:
-        return without_worthless_nodes(a, X, stock, kept, N, pu, pd)
+        return by_periods(a, N + 1, X, stock, kept, N, pu, pd)
 
-    V = np.zeros(a + 2)
+    V, k = np.zeros(a + 1), N - a
     for j in range(a + 1):
-        V[j] = exercising(j, N - a, X, stock, kept, N)
+        exercise = X - stock[N + j - k]
+        V[j] = exercise
     for k in range(N - a - 1, -1, -1):
         in_the_money = k + 2 * a + 1 - N  # no higher node on this diagonal is worth exercising
-        exercised = False
-        for j in range(a, -1, -1):
-            V[j] = holding(j, k, V, pu, pd)
-            if j <= in_the_money:
-                exercise = exercising(j, k, X, stock, kept, N)
-                exercised = exercise > V[j]
-                V[j] = max(V[j], exercise)
-        if k > 0 and not exercised:
+        above = 0.0  # the value of the node just done
+        for j in range(a, max(in_the_money, -1), -1):
+            hold = pu * above + pd * V[j]
+            V[j] = above = hold
+        for j in range(min(in_the_money, a), -1, -1):
+            hold = pu * above + pd * V[j]
+            exercise = X - stock[N + j - k]
+            V[j] = above = max(hold, exercise)
+        if k > 0 and V[0] > X - stock[N - k]:
             return jump_to_root(V, a, k, pu, pd)
     return V[0]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from binotrees.breen.nodes import exercising, holding, stock_prices
+from binotrees.breen.prices import stock_prices
 from binotrees.dividends import Array
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
@@ -24,8 +24,11 @@ def ordinary(
 
     V = np.zeros(N + 1)
     for j in range(N + 1):
-        V[j] = max(exercising(j, N - j, X, stock, kept, N), 0.0)
+        exercise = X - stock[2 * j] * kept[N]
+        V[j] = max(exercise, 0.0)
     for i in range(N - 1, -1, -1):
         for j in range(i + 1):
-            V[j] = max(holding(j, i - j, V, pu, pd), exercising(j, i - j, X, stock, kept, N))
+            hold = pu * V[j + 1] + pd * V[j]
+            exercise = X - stock[N - i + 2 * j] * kept[i]
+            V[j] = max(hold, exercise)
     return V[0]

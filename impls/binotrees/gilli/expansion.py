@@ -24,9 +24,12 @@ def expansion(
 ) -> float:
     dt = T / M
     u, d, p = crr(dt, r, sigma, q)
-    ups = np.arange(M + 1)
-    C = np.maximum((S * d ** (M - ups) * u**ups) ** power - X, 0.0)
+    ups, downs = np.arange(M + 1), np.arange(M, -1, -1)
+    stock = S * d**downs * u**ups
+    C = np.maximum((stock if power == 1 else stock**power) - X, 0.0)
 
-    csl = np.cumsum(np.log(np.maximum(ups, 1)))
-    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * (M - ups)
+    factors = np.arange(M + 1)
+    factors[0] = 1
+    csl = np.cumsum(np.log(factors))
+    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * downs
     return math.exp(-r * T) * np.sum(np.exp(logs) * C)

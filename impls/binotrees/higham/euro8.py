@@ -22,9 +22,11 @@ from binotrees.variant.limits import log_sums_are_accurate
 def euro8(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
     u, d, p = matched_moments(dt, r, sigma)
-    ups = np.arange(M + 1)
-    W = np.maximum(E - S * d ** (M - ups) * u**ups, 0.0)
+    ups, downs = np.arange(M + 1), np.arange(M, -1, -1)
+    W = np.maximum(E - S * d**downs * u**ups, 0.0)
 
-    csl = np.cumsum(np.log(np.maximum(ups, 1)))
-    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * (M - ups)
+    factors = np.arange(M + 1)
+    factors[0] = 1
+    csl = np.cumsum(np.log(factors))
+    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * downs
     return math.exp(-r * T) * np.sum(np.exp(logs) * W)

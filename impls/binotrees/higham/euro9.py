@@ -25,9 +25,13 @@ def euro9(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float
     u, d, p = matched_moments(dt, r, sigma)
     cut = math.log(E * u / (S * d ** (M + 1))) / math.log(u / d)
     z = int(max(0.0, min(M + 1.0, cut)))
-    ups = np.arange(z)
-    W = E - S * d ** (M - ups) * u**ups
+    if z == 0:
+        return 0.0
+    ups, downs = np.arange(z), np.arange(M, M - z, -1)
+    W = E - S * d**downs * u**ups
 
-    csl = np.cumsum(np.log(M + 1 - ups)) - math.log(M + 1) - np.cumsum(np.log(np.maximum(ups, 1)))
-    logs = csl + math.log(p) * ups + math.log(1 - p) * (M - ups)
+    above, below = np.arange(M + 1, M + 1 - z, -1), np.arange(z)
+    above[0] = below[0] = 1
+    csl = np.cumsum(np.log(above)) - np.cumsum(np.log(below))
+    logs = csl + math.log(p) * ups + math.log(1 - p) * downs
     return math.exp(-r * T) * np.sum(np.exp(logs) * W)

@@ -15,7 +15,7 @@ from binotrees.variant import EUROPEAN_PUT, variant
 def v2(S: float, K: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
     u, d, p = crr(dt, r, sigma, 0.0)
-    V = np.zeros(M + 1)
+    V = np.empty(M + 1)  # the listing makes a point of not zeroing it
     for j in range(M + 1):
         V[j] = S * u**j * d ** (M - j)
     for j in range(M + 1):

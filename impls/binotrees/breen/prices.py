@@ -1,0 +1,25 @@
+"""The stock prices of Breen's tree, in which a node has j up moves and k down moves.
+
+He counts two valuations at a node. The kernels call them `hold` and `exercise`, and the studies
+count the lines that set those names, so the counts are those of the running algorithm.
+"""
+
+import numpy as np
+
+from binotrees.dividends import Array
+
+
+def stock_prices(S: float, u: float, N: int) -> Array:
+    """Return the prices before dividends. That of node (j, k) is at index N + j - k."""
+    prices = np.zeros(2 * N + 1)
+    for level in range(2 * N + 1):
+        prices[level] = S * u ** (level - N)
+    return prices
+
+
+def most_ups_in_the_money(X: float, stock: Array, kept: Array, N: int) -> int:
+    """Return Breen's a: the most up moves that still end in the money, by more than rounding."""
+    a = -1
+    while a < N and stock[2 * a + 2] * kept[N] < X * (1 - 1e-14):
+        a += 1
+    return a
