@@ -72,7 +72,7 @@ def test_the_exponent_ignores_small_sizes():
     ("rule", "published", "ours", "verdict"),
     [
         ("about", 25, (15, 14, 16), "holds"),
-        ("about", 25, (13, 12.9, 13.1), "too close"),  # within 8% of half the paper's
+        ("about", 25, (13, 12.9, 13.1), "too close"),  # within 5% of half the paper's
         ("about", 25, (15, 12, 18), "too close"),
         ("about", 25, (11, 10, 12), "direction only"),
         ("about", 25, (60, 58, 62), "direction only"),

@@ -67,7 +67,7 @@ def differ(estimates: Sequence[Estimate], wander: float, drift: float = 1.0) -> 
     may all fall in a slow spell, so it must then be wider than the runs' own `wander` too.
     """
     passes = min(estimate.passes for estimate in estimates)
-    margin = drift * (1.1 if passes >= 6 else max(wander, 1.4 if passes >= 3 else 2.0))
+    margin = drift * (1.1 if passes >= 6 else max(wander, 1.4 if passes >= 3 else 3.0))
     lows, highs = zip(*(estimate.ends() for estimate in estimates), strict=True)
     return max(lows) > margin * min(highs)
 

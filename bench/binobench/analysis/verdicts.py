@@ -14,14 +14,14 @@ from binobench.results.model import FORMS, Case, CaseId, Check, Run
 from binobench.text import TIMES, duration, rounded
 
 SAME, FACTOR = 1.25, 2.0
-NEAR = 1.08  # another port, or another day, can move a ratio by this much
+NEAR = 1.05  # two runs agree to this much, and no better
 
 MEANINGS = {
     "holds": "We measure what the paper says: its ratio to within a factor of 2, and with between "
     "half and twice its logarithm; the stated side of a bound; within 25% for no difference; or a "
     "printed number to its digits.",
     "direction only": "The same program wins, but by a larger or a smaller margin than that.",
-    "too close": "A verdict's boundary is within 8% of our ratio or inside its interval, or two "
+    "too close": "A verdict's boundary is within 5% of our ratio or inside its interval, or two "
     "sizes of one idea disagree.",
     "reversed": "The other program wins.",
     "differs": "A bound, a claim of no difference or a printed value is not borne out.",

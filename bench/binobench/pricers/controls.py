@@ -44,10 +44,8 @@ def _no_broadcast(variant: str) -> Edit:
     return Edit(variant, "The slices, compiled without numba's test for broadcasting.", {})
 
 
-def _only(variant: str, idea: str, line: str) -> Edit:
-    return Edit(
-        variant, idea, {"    dt = T / M\n": f"{line}    return 0.0\n    dt = T / M\n"}, False
-    )
+def _only(variant: str, idea: str, line: str = "", after: str = "dt = T / M\n") -> Edit:
+    return Edit(variant, idea, {after: f"{after}{line}    return 0.0\n"}, is_a_pricer=False)
 
 
 EDITS = {
@@ -111,15 +109,12 @@ EDITS = {
             "return C[0]": "return math.exp(-r * T) * C[0]",
         },
     ),
-    "final_slices": Edit(
+    "final_loop": _only("gilli.vectorised", "Only the loop over final prices.", after="/ d\n"),
+    "final_slices": _only(
         "gilli.vectorised",
-        "The slices, with the final stock prices from array operations too.",
-        {
-            "    stock = np.zeros(M + 1)\n    stock[0] = S * d**M\n    for j in range(1, M + 1):\n"
-            "        stock[j] = stock[j - 1] * u / d\n": (
-                "    stock = S * u ** np.arange(M + 1) * d ** np.arange(M, -1, -1)\n"
-            )
-        },
+        "Only the final prices, from array operations.",
+        "    stock = S * u ** np.arange(M + 1) * d ** np.arange(M, -1, -1)\n",
+        after="v = math.exp(-r * dt)\n",
     ),
     "zeroed_vector": _only("kandilarov.v2", "Only a vector of zeros.", "    np.zeros(M + 1)\n"),
     "bare_vector": _only("kandilarov.v2", "Only a vector, not zeroed.", "    np.empty(M + 1)\n"),
@@ -135,7 +130,7 @@ def pricers(variants: dict[str, Pricer]) -> list[Pricer]:
         if edit.variant in variants
     ]
     copied = variants["higham.euro4"]
-    empty = _control(EMPTY, _only(copied.name, "A function that does nothing.", ""), copied)
+    empty = _control(EMPTY, _only(copied.name, "A function that does nothing."), copied)
     call = empty.bind
     return [
         *found,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from binobench.analysis import queries
 from binobench.errors import CaseError, TransientError
+from binobench.results.descriptions import Speed
 from binobench.results.model import Case, CaseId, Run
 from binobench.runner import records
 from binobench.timing import sampler
@@ -43,7 +44,7 @@ def needs_more(run: Run, case: Case) -> bool:
     passes, call_s = len(case.samples), records.call_s(case)
     if not case.is_live or (passes and call_s > ONCE_S):
         return False
-    if run.request.quick or call_s > queries.LONG_S:
+    if run.request.quick or (call_s > queries.LONG_S and not _is_scored(run, case)):
         return passes < LEAST_PASSES
     return passes < SURE_PASSES or (passes < MOST_PASSES and (case.margin or 1) > TIGHT)
 
@@ -108,6 +109,16 @@ def make(run: Run, visits: list[Case], pool: WorkerPool, advance: Callable[[], N
                     retried.add(in_hand.id)
                 else:
                     records.note_error(run, in_hand, error)
+
+
+def _is_scored(run: Run, case: Case) -> bool:
+    """Return whether an idea's verdict rests on the case, which makes a long call worth repeating."""
+    ideas = {(c.paper, c.idea or c.id): c for c in reversed(run.claims) if isinstance(c, Speed)}
+    return any(
+        (claim.study, claim.scored) == (case.study, case.form)
+        and (case.variant, case.steps) in claim.slow + claim.fast
+        for claim in ideas.values()
+    )
 
 
 def _run_the_suite(run: Run, visits: list[CaseId]) -> Any:

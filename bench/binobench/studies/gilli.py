@@ -19,7 +19,7 @@ CITATION = (
 )
 
 LOOP, SLICES, SUM = "gilli.european_call", "gilli.vectorised", "gilli.expansion"
-HOISTED, FINAL_SLICES = "control.hoisted", "control.final_slices"
+HOISTED, FINAL_LOOP, FINAL_SLICES = "control.hoisted", "control.final_loop", "control.final_slices"
 INFERRED = "That this Matlab compiled its loops is our inference, from this very result."
 GREEKS, DIVIDEND = "gilli.greeks", "gilli.american_call_dividend"
 CALL = AT_THE_MONEY.as_contract("european-call")
@@ -201,13 +201,13 @@ PAPER = part(
         "gilli-remarks",
         "Two remarks on speed",
         "The first loop as array operations, and the Greeks read from the tree.",
-        timings=(Timing((LOOP, GREEKS, SLICES, FINAL_SLICES), CALL, (100,)),),
+        timings=(Timing((LOOP, GREEKS, FINAL_LOOP, FINAL_SLICES), CALL, (100,)),),
         claims=(
             Speed(
                 id="first_loop",
                 where="§2.1.1, R",
                 statement="Vectorising the loop over final prices is more efficient.",
-                slow=at(100, SLICES),
+                slow=at(100, FINAL_LOOP),
                 fast=at(100, FINAL_SLICES),
                 ratio=1,
                 rule="at least",
