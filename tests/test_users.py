@@ -1,11 +1,20 @@
 """Users' pricers, as they wrote them: finding them, calling them, and saying what is wrong."""
 
+import argparse
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+
 import pytest
 
+from binobench.cli.arguments import add_yours, yours
 from binobench.discovery import search
+from binobench.pricers.users import locations
 from binobench.pricers.users.locations import Given
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, binobench, rows, stored, visible, with_virtual_clock, write_files
+from helpers import DATA, ROOT, binobench, rows, stored, visible, with_virtual_clock, write_files
 
 SAMPLES = str(DATA / "samples.py")
 SOUND = """from samples import _tree
@@ -19,7 +28,7 @@ SWEEP = ("sweep", "gilli.american_put", "--form", "plain", "--name", "x")
 def discover(*given, contract="american-put"):
     specs = [each if isinstance(each, Given) else Given(each) for each in given]
     with WorkerPool.open() as pool:
-        found = search.discover(search.places(specs), contract, pool)
+        found = search.discover(locations.places(specs), contract, pool)
     return {each.name.removeprefix(f"{SAMPLES}:"): each for each in found}
 
 
@@ -58,7 +67,7 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
         "ignores_steps": ("wrong", "ignores the steps"),
         "a_dollar_more": ("wrong", "^gave "),  # and no cause is claimed
         "cached": ("failed", "remembers"),
-        "unknown_steps": ("failed", r"take steps. Start from --call .*depth=\.\.\."),
+        "unknown_steps": ("failed", r"take steps. Fill in each ... and give --call .*depth=\.\.\."),
     }
     assert set(found) - set(sound) == set(reasons)
     for name, (status, pattern) in reasons.items():
@@ -182,7 +191,7 @@ def test_each_pricer_runs_its_own_modules_in_the_users_folder(project):
 @pytest.mark.slow
 def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
     pauses = SOUND.replace(
-        "    return", "    calls.append(spend(2 * (len(calls) == WHEN)))\n    return"
+        "    return", "    calls.append(spend(2 * (len(calls) == WHEN) + 2e-7 * N * N))\n    return"
     )
     files = {f"class/p{n}.py": f"calls, WHEN = [], {n}\n{pauses}" for n in (1, 2, 4)}
     files["class/cubic.py"] = SOUND.replace(
@@ -235,7 +244,7 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
         "is interpreted",
     ):
         assert words in page
-    assert "my_pricer.py:16: It allocates new arrays" in page and "jarrow_rudd" in page
+    assert "my_pricer.py:16: It makes new arrays" in page and "jarrow_rudd" in page
     timings = rows(project / "results/x/timings.csv")
     assert {(row["variant"], row["status"]) for row in timings} == {
         (name, "ok"),
@@ -265,3 +274,101 @@ def test_with_nothing_to_measure_it_exits_2_and_writes_nothing(flags, cause, pro
     done = binobench(project, "run", "--with", *flags)
     assert done.returncode == 2 and cause in done.stderr
     assert not (project / "results").exists()
+
+
+def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
+    shutil.copy(DATA / "awkward.py", here)
+    found = {name.partition(":")[2]: each for name, each in discover("awkward.py").items()}
+    parts = {
+        "by_enum": "product=Product.AMERICAN_PUT)",
+        "by_joined_flags": "features=Feature.PUT | Feature.AMERICAN)",
+        "by_record": "(terms=Terms(spot=spot, strike=strike, maturity=expiry,",
+        "by_dt": "dt=expiry / steps)",
+        "in_a_dict": "N=steps)['Option value']",
+        "in_days": "T=365 * expiry",
+        "odd_only": "N=steps)",
+        "with_cash_dividend": "div=0.0)",
+        "lazy": "N=steps)",
+        "EagerTree": "N=steps).result",
+    }
+    assert {name for name, each in found.items() if not each.error} == set(parts)
+    assert all(part in found[name].user.call for name, part in parts.items())
+    assert "odd" in found["odd_only"].notes[0] and found["odd_only"].tree == "crr"
+
+    reasons = {
+        "discounts_at_the_carry": "wrong: it discounts at the rate less the yield",
+        "leaves_its_tree": "wrong: .* which its own tree gives",
+        "in_weeks": "wrong: .* We guessed how to call it.* --call",
+        "unknown_beside_a_flag": r"failed: was not run, since .* as jr.*cp=\.\.\., jr=\.\.\.\)",
+    }
+    for name, pattern in reasons.items():
+        assert re.match(pattern, f"{found[name].error.status}: {found[name].error}")
+
+    # A timed call does the work exactly once, though it is lazy or its constructor prices.
+    script = (
+        "import sys, pickle; from binobench.pricers import users; from binobench.option import *\n"
+    )
+    script += "for user in pickle.load(sys.stdin.buffer):\n"
+    script += "    users.pricer(user).bind('', AT_THE_MONEY, 9)()\n"
+    script += "print(sys.modules['awkward'].runs)"
+    calls = pickle.dumps([found[name].user for name in ("lazy", "EagerTree")])
+    ran = subprocess.run([sys.executable, "-c", script], input=calls, capture_output=True)
+    assert ran.stdout.strip() == b"['lazy', 'eager']", ran.stderr
+
+
+def test_a_mistake_is_named_only_if_it_fits_every_option(here):
+    mishandles = SOUND.replace("sigma, N):", "sigma, N, q):").replace("N)\n", "N, 1, q=3 * q)\n")
+    write_files(here, {"p.py": mishandles})
+    error = discover("p.py", contract="american-call")["p.py:price"].error
+    assert error.status == "wrong" and "European" not in str(error)
+
+
+SCRIPT = """import numpy as np
+S0, K, T, r, sigma, N = 100, 100, 1, 0.05, 0.3, 50
+V = np.zeros(N + 1)
+for i in range(N):
+    V[i] = K - S0
+"""
+
+
+def test_what_cannot_be_called_is_a_failed_row_that_says_what_to_do(here):
+    uses_a_global = "K = 100\n" + SOUND.replace("S, K, T, r, sigma, N):", "S, T, r, sigma, N):")
+    files = {
+        "script.py": SCRIPT,
+        "global.py": uses_a_global.replace("    return", "    for i in [0]: [0][i]\n    return"),
+        "unused.py": "strike = 100\n" + SOUND.replace("_tree(S, K", "_tree(S, strike"),
+        "tree.cpp": "double price(double strike);",
+        "tree.m": "function price = binomial(S)",
+        "sound.py": SOUND,
+    }
+    write_files(here, {f"class/{name}": text for name, text in files.items()})
+    said = {
+        name: f"{e.error.status}: {e.error}" for name, e in discover("class").items() if e.error
+    }
+    assert len(said) == 5 and all(each.startswith("failed") for each in said.values())
+    assert "strike (K)" in said["class/script.py"] and "line 4 to line 5" in said["class/script.py"]
+    assert "reads its strike (K) from outside" in said["class/global.py"]
+    assert "reads its strike (strike) from outside" in said["class/unused.py:price"]
+    assert "C++" in said["class/tree.cpp"] and "examples/ctypes" in said["class/tree.m"]
+
+
+@pytest.mark.skipif(not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc")
+def test_the_ctypes_example_is_right(here):
+    shutil.copytree(ROOT / "examples/ctypes", here / "c")
+    subprocess.run(["make"], cwd=here / "c", check=True, capture_output=True)
+    found = discover("c")
+    assert {name: (each.error, each.tree) for name, each in found.items()} == {
+        "c/adapter.py:price": (None, "crr")
+    }
+
+
+def test_two_calls_of_one_file_are_two_pricers(here):
+    calls = [
+        f"{name}(spot, strike, expiry, rate, volatility, steps)" for name in ("textbook", "chatty")
+    ]
+    for flags in (["--call", calls[1]], ["--with", "samples.py", "--call", calls[1]]):
+        add_yours((parser := argparse.ArgumentParser()).add_argument)
+        arguments = parser.parse_args(["--with", "samples.py", "--call", calls[0], *flags])
+        assert [place.name for place in locations.places(yours(arguments))] == [
+            f"samples.py:{call}" for call in calls
+        ]

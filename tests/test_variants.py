@@ -5,12 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from binobench.oracle import recipes
+from binobench.pricers import quantlib
 from binotrees import VARIANTS, Unsupported
-from helpers import NUMBERS, lattice_values, rows, tolerance, whole_tree
+from helpers import NUMBERS, as_option, lattice_values, rows, tolerance, whole_tree
 
 FORMS = ("plain", "jit")
 HIGHAM = dict(spot=5, strike=10, expiry=1, rate=0.06, volatility=0.3)
 TREES = [name for name, variant in VARIANTS.items() if variant.aim == "tree"]
+CLASSIC = [name for name in TREES if name.startswith("classic.")]
 
 
 def test_every_fixed_name_is_there():
@@ -18,8 +21,9 @@ def test_every_fixed_name_is_there():
         "higham": "euro1 euro2 euro3 euro4 euro5 euro6 euro6_cumprod euro7 euro8 euro9 bs american",
         "kandilarov": "v1 v2 v3 american trinomial",
         "cheong": "a b c",
-        "breen": "ordinary jump diagonal accelerated",
+        "breen": "ordinary triangles jump diagonal accelerated",
         "gilli": "european_call vectorised expansion greeks american_put american_call_dividend",
+        "classic": "crr jarrow_rudd tian trigeorgis leisen_reimer",
         "tuned": "sweep band stride extrapolated smooth",
     }
     assert {f"{f}.{name}" for f, names in families.items() for name in names.split()} <= set(
@@ -29,7 +33,7 @@ def test_every_fixed_name_is_there():
 
 @pytest.mark.filterwarnings("ignore:.*falls on the expiry date")
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", TREES)
+@pytest.mark.parametrize("name", [name for name in TREES if name not in CLASSIC[1:]])
 def test_reference_values(name, form):
     variant, checked = VARIANTS[name], 0
     most = 14 if name == "cheong.a" else 256 if form == "plain" or name == "kandilarov.v1" else 2048
@@ -99,6 +103,43 @@ def test_breens_jumps_are_right_even_where_the_paper_is_not(steps, **market):
     right = pytest.approx(whole_tree("crr", option, steps), rel=0, abs=tolerance(option))
     assert VARIANTS["breen.diagonal"].price(**option, steps=steps) == right
     assert VARIANTS["breen.jump"].price(**option, steps=steps) == right
+    assert VARIANTS["breen.triangles"].price(**option, steps=steps) == right
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+@given(
+    spot=st.floats(50, 200),
+    rate=st.floats(-0.03, 0.1),
+    dividend_yield=st.floats(0, 0.08),
+    volatility=st.floats(0.2, 1),
+    steps=st.integers(4, 60),
+    kind=st.sampled_from(["put", "call"]),
+    style=st.sampled_from(["european", "american"]),
+    form=st.sampled_from(FORMS),
+)
+def test_a_classic_tree_is_the_oracles_whole_tree(name, steps, form, **market):
+    option, variant = dict(market, strike=100, expiry=1), VARIANTS[name]
+    right = recipes.price(variant.tree, as_option(option), steps)
+    assert variant.price(**option, steps=steps, form=form) == pytest.approx(right, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "theirs"),
+    [
+        ("jarrow_rudd", "jr"),
+        ("tian", "tian"),
+        ("trigeorgis", "trigeorgis"),
+        ("leisen_reimer", "lr"),
+    ],
+)
+def test_a_classic_tree_is_the_one_that_quantlib_gives_its_name(name, theirs):
+    import QuantLib as ql
+
+    option = dict(spot=95, strike=100, expiry=1, rate=0.05, volatility=0.3, dividend_yield=0.02)
+    ours = VARIANTS[f"classic.{name}"].price(**option, steps=33)
+    contract = quantlib.Contract(as_option(option | dict(kind="put", style="american")), "crr", 33)
+    contract.contract.setPricingEngine(ql.BinomialVanillaEngine(contract.process, theirs, 33))
+    assert ours == pytest.approx(contract.price(), abs=1e-9)
 
 
 @pytest.mark.parametrize("form", FORMS)

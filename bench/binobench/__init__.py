@@ -6,13 +6,13 @@ Its public interface is the `binobench` command, the files that it writes, and t
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from binobench.api import load, sweep
+    from binobench.api import explain, load, sweep
 
-__all__ = ["load", "sweep"]
+__all__ = ["explain", "load", "sweep"]
 
 
 def __getattr__(name: str) -> Any:
-    """They are imported when first used, so that the command and its workers start quickly."""
+    """Import a function when first used, so that the command and its workers start quickly."""
     if name not in __all__:
         raise AttributeError(f"module 'binobench' has no attribute {name!r}")
     from binobench import api

@@ -1,7 +1,8 @@
-"""Timings as a pandas DataFrame, for a script or a notebook."""
+"""The Python functions, for a script or a notebook."""
 
 import contextlib
 import inspect
+import linecache
 import os
 import pickle
 import sys
@@ -18,11 +19,12 @@ from binobench.analysis import exports
 from binobench.discovery import search
 from binobench.errors import UsageError
 from binobench.option import AT_THE_MONEY
-from binobench.pricers.users import loading
+from binobench.pricers.users import loading, locations
 from binobench.pricers.users.locations import Given, Location
+from binobench.report.explanation import Explanation
 from binobench.results import pytest_json, store
 from binobench.results.model import Run
-from binobench.runner import sweep_plan
+from binobench.runner import explain_plan, sweep_plan
 from binobench.runner.manager import Manager
 from binobench.workers.pool import WorkerPool
 
@@ -57,12 +59,9 @@ def sweep(
     store.check_new_name(name, overwrite=False)
     several = isinstance(pricers, Iterable) and not isinstance(pricers, str)
     named: list[Any] = list(pricers) if several else [pricers]  # type: ignore[arg-type]
-    if not named or not all(isinstance(p, str | os.PathLike) or callable(p) for p in named):
-        raise UsageError(f"pricers must be names, globs, files or functions; got {pricers!r}")
-    files = [Given(os.fspath(each)) for each in named if _is_file(each)]
     terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
     question = sweep_plan.Question(
-        patterns=[each for each in named if isinstance(each, str) and not _is_file(each)],
+        patterns=_patterns(named),
         steps=list(steps) if isinstance(steps, Iterable) else [steps],
         form=form,
         baseline=baseline,
@@ -70,8 +69,7 @@ def sweep(
         terms=terms | {"dividend_yield": dividend_yield},
     )
     with WorkerPool.open() as pool:
-        places = search.places(files) + _pickled(filter(callable, named), pool.folder)
-        users = search.discover(places, question.users_contract, pool)
+        users = search.discover(_places(named, pool.folder), question.users_contract, pool)
         if not question.patterns:
             search.require_one(users)
         run = sweep_plan.sweep_run(question, users, "sweep")
@@ -86,8 +84,37 @@ def sweep(
     return _frame(run)
 
 
+def explain(
+    pricer: Named,
+    other: Named | None = None,
+    *,
+    steps: int = 256,
+    spot: float = AT_THE_MONEY.spot,
+    strike: float = AT_THE_MONEY.strike,
+    expiry: float = AT_THE_MONEY.expiry,
+    rate: float = AT_THE_MONEY.rate,
+    volatility: float = AT_THE_MONEY.volatility,
+    dividend_yield: float = 0.0,
+    contract: str | None = None,
+    form: str | None = None,
+) -> Explanation:
+    """Time one pricer or two, and say where the work is and what to change.
+
+    Pricers are given as to `sweep`. The result prints as text, and shows as HTML in a notebook.
+    """
+    environment.require_jit()
+    named = [pricer] if other is None else [pricer, other]
+    terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
+    terms["dividend_yield"] = dividend_yield
+    question = sweep_plan.Question(_patterns(named), [steps], form, None, contract, terms)
+    with WorkerPool.open() as pool:
+        run = explain_plan.explain_run(question, _places(named, pool.folder), int(steps), pool)
+        Manager(run, pool, None).finish()
+    return Explanation(run)
+
+
 def load(run: str | os.PathLike[str]) -> pd.DataFrame:
-    """The timings of a stored run, given its name or its folder, or of the suite's JSON file."""
+    """Return the timings of a stored run, by its name or folder, or of the suite's JSON file."""
     return _frame(pytest_json.open_run(os.fspath(run))[0])
 
 
@@ -97,13 +124,33 @@ def _frame(run: Run) -> pd.DataFrame:
 
 
 def _is_file(pricer: object) -> bool:
-    if isinstance(pricer, str):
-        return pricer.endswith(".py") or bool(set(pricer) & set(":/\\"))
-    return isinstance(pricer, os.PathLike)
+    return locations.is_a_file(pricer) if isinstance(pricer, str) else not callable(pricer)
+
+
+def _patterns(named: list[Any]) -> list[str]:
+    if not named or not all(isinstance(p, str | os.PathLike) or callable(p) for p in named):
+        raise UsageError(f"pricers must be names, globs, files or functions; got {named!r}")
+    return [each for each in named if isinstance(each, str) and not _is_file(each)]
+
+
+def _places(named: list[Any], folder: Path) -> list[Location]:
+    files = [Given(os.fspath(each)) for each in named if _is_file(each)]
+    return locations.places(files) + _pickled(filter(callable, named), folder)
+
+
+def _cells() -> dict[str, tuple[str, str]]:
+    """Return the cells of a running notebook: by file name, each one's label and its text."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    names = {file: shell.compile.format_code_name(file) for file in linecache.cache if shell}
+    return {
+        file: (" ".join(name), "".join(linecache.getlines(file)))
+        for file, name in names.items()
+        if name
+    }
 
 
 def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Location]:
-    """Each function in a file from which its own process can load it."""
+    """Put each function in a file from which its own process can load it."""
     places: list[Location] = []
     for number, function in enumerate(dict.fromkeys(functions), 1):
         name = getattr(function, "__name__", type(function).__name__)
@@ -119,6 +166,6 @@ def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Loca
                 "that as 'FILE.py:NAME'."
             ) from None
         path = folder / f"function-{number}{loading.PICKLED}"
-        path.write_bytes(pickle.dumps((sys.path, source, carried)))
+        path.write_bytes(pickle.dumps((sys.path, source, _cells(), carried)))
         places.append(Location(str(path), target, label=label))
     return places

@@ -23,6 +23,10 @@ class Wrong(CaseError):
     status = "wrong"
 
 
+class OtherContract(Wrong):
+    """The pricer is right, but for another contract than the one asked for."""
+
+
 class Failed(CaseError):
     """The pricer did not return a price."""
 
@@ -31,7 +35,11 @@ class Absent(Failed):
     """There is no such pricer, which in the base of a gate means that it is new."""
 
 
-class NoNumber(Failed):
+class Uncallable(Failed):
+    """We cannot give it the option's terms, which need be no fault of its own."""
+
+
+class NoNumber(Uncallable):
     """What it returned is no number, so it may never have been meant as a pricer."""
 
 

@@ -1,7 +1,10 @@
 """What differs between operating systems."""
 
 import os
+import shlex
+import signal
 import sys
+import threading
 from typing import NamedTuple
 
 if sys.platform != "win32":
@@ -26,3 +29,16 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def interrupt_main_thread() -> None:
+    """Run the handler of SIGINT in the main thread, waking it if it sleeps."""
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)
+    else:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+
+def quoted(word: str) -> str:
+    """Quote one word of a command that we print, for the shell that its reader has."""
+    return shlex.quote(word)

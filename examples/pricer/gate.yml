@@ -1,5 +1,5 @@
-# Save as .github/workflows/gate.yml. Set the repository variable BINOBENCH_URL to git+ followed by
-# the URL that you cloned binobench from. Then set PRICER and BUILD.
+# Save as .github/workflows/gate.yml. Then set the three values under `env`. They are written here,
+# since a pull request from a fork cannot read the repository's variables.
 name: Speed
 on:
   pull_request:
@@ -8,7 +8,7 @@ on:
 permissions:
   contents: read
 env:
-  BINOBENCH_URL: ${{ vars.BINOBENCH_URL }}
+  BINOBENCH_URL: git+https://github.com/OWNER/binobench # where you cloned binobench from
   PRICER: my_pricer.py
   BUILD: "true" # for C, Cython or Rust, the command that builds in place, such as make
 jobs:
@@ -19,6 +19,7 @@ jobs:
       - uses: actions/checkout@v7
         with:
           fetch-depth: 0
+          submodules: recursive
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
@@ -36,6 +37,8 @@ jobs:
       contents: write
     steps:
       - uses: actions/checkout@v7
+        with:
+          submodules: recursive
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"

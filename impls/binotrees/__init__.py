@@ -15,7 +15,7 @@ __all__ = ["VARIANTS", "Greeks", "Unsupported", "Variant", "greeks", "implied_vo
 
 def _find_variants() -> Mapping[str, Variant]:
     """Every file in a family's folder, in the order of the family's `ORDER`, then by name."""
-    papers = ["higham", "kandilarov", "cheong", "breen", "gilli", "tuned"]
+    papers = ["higham", "kandilarov", "cheong", "breen", "gilli", "classic", "tuned"]
     folders = [found.name for found in pkgutil.iter_modules(__path__) if found.ispkg]
     names = []
     for family in dict.fromkeys(papers + folders):

@@ -1,50 +1,93 @@
-"""What a user should change next, and what the same change gained among our variants."""
+"""Say what a user should change, with the code. The only gain quoted is one measured on theirs."""
 
 from typing import NamedTuple
 
+from binobench.analysis import queries
+from binobench.analysis.stats import Estimate
 from binobench.results.evidence import Evidence, Line
-from binobench.results.model import Run
-from binobench.text import size
+from binobench.results.model import Case, Run
+from binobench.text import duration, rounded, size
 
-Fault = str
+LEAST_GAIN = 1.2  # for a replacement to be worth having
 
-CHANGES: dict[Fault, str] = {
-    "growth": "Its work grows as M to the power {exponent:.1f}, and a tree needs only M². Look "
-    "for repeated work: a loop indented too far, or an array copied as it grows.",
-    "interpreted": "This interpreted loop turns {line.runs:,} times at M = {steps}. Compile it: "
-    "put the loops in a function of numbers and NumPy arrays, under @numba.njit.",
-    "powers": "It works out powers at every node. Work out each layer's lowest stock price once, "
-    "and multiply it by u / d from one node to the next.",
-    "exp": "It calls exp or log at every node. Work that value out once, before the loops.",
-    "layer powers": "It works out powers, or exp, of a whole array for each layer. Do that once "
-    "before the loop, and take a slice for each layer.",
-    "whole tree": "It stores the whole tree, {peak} at M = {steps}. Keep one layer, and "
-    "overwrite it.",
-    "arrays": "It allocates new arrays for each layer, {arrays:,} at M = {steps}. Update one array "
-    "in place, in a loop over the nodes{compiled}.",
-    "scalar": "This compiled loop is not vectorised{refusal}. Let it run upwards from 0 over "
-    "neighbouring elements, with no index that could be negative, and read none that it has just "
-    "written.",
+_IN_PLACE = """\
+for j in range(i):  # upwards from 0, reading only nodes not yet overwritten
+    stock[j] *= 1 / d
+    value[j] = max(up * value[j + 1] + down * value[j], {payoff})"""
+
+# For each fault, what to change and the code that shows it.
+CHANGES = {
+    "growth": (
+        "Its work grows as M to the power {exponent:.1f}, and a tree needs only M². Look for a "
+        "loop indented too far, or an array copied as it grows. Two loops are enough:",
+        "for i in range(M, 0, -1):\n    for j in range(i):\n        value[j] = ...",
+    ),
+    "interpreted": (
+        "This interpreted loop turns {line.runs:,} times at M = {steps}. Put the loops in a "
+        "function of numbers and NumPy arrays, and compile it:",
+        "@numba.njit\ndef roll_back(stock, value, K, d, up, down, M):\n    ...",
+    ),
+    "powers": (
+        "It works out powers at every node. Work out the last layer's stock prices once, and move "
+        "each one back a step with its value:",
+        "stock = S * u ** np.arange(M + 1) * d ** np.arange(M, -1, -1)\n"
+        "...\nstock[j] *= 1 / d  # in the inner loop",
+    ),
+    "exp": (
+        "It calls exp or log at every node. Work that value out once, before the loops:",
+        "up, down = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)",
+    ),
+    "layer powers": (
+        "It works out powers, or exp, of a whole array for each layer. Do that once, before the "
+        "loop, and step back from it:",
+        "stock = stock[:-1] / d  # for each layer",
+    ),
+    "whole tree": (
+        "It stores the whole tree, {peak} at M = {steps}. Keep one layer, and overwrite it:",
+        "value = np.empty(M + 1)\n...\nvalue[j] = up * value[j + 1] + down * value[j]",
+    ),
+    "arrays": (
+        "It makes new arrays for each layer, {arrays:,} at M = {steps}. Update them in place, in "
+        "a loop over the nodes{compiled}:",
+        _IN_PLACE,
+    ),
+    "scalar": (
+        "This compiled loop does one node at a time. Let no node need a value from the one just "
+        "done, so that numba can do several at once:",
+        _IN_PLACE,
+    ),
 }
 
 
 class Advice(NamedTuple):
-    fault: Fault
-    place: str  # FILE:LINE
+    place: str
     change: str
+    code: str
 
     def __str__(self) -> str:
         return f"{self.place}: {self.change}"
 
 
-def faults(evidence: Evidence) -> dict[Fault, Line]:
-    """Each fault that the evidence shows, with the line that it is on."""
+class Gain(NamedTuple):
+    """A replacement's speed-up over the pricer that it replaces."""
+
+    original: Case
+    replacement: Case
+    speed_up: Estimate
+
+    @property
+    def is_worthwhile(self) -> bool:
+        return self.speed_up.ends()[0] > LEAST_GAIN
+
+
+def faults(evidence: Evidence) -> dict[str, Line]:
+    """Return each fault that the evidence shows, with the line that it is on."""
     lines, M = evidence.lines, evidence.steps
     if not lines:
         return {}
     nodes, code, compiled = M * M / 2, evidence.machine_code, evidence.is_compiled
     busiest = max(lines, key=lambda line: (line.runs > nodes / 4, line.bytecodes))
-    found: dict[Fault, Line] = {}
+    found: dict[str, Line] = {}
     if (evidence.work_exponent or 0) > 2.5:
         found["growth"] = busiest
     if not compiled and busiest.runs > nodes / 4:
@@ -63,7 +106,7 @@ def faults(evidence: Evidence) -> dict[Fault, Line]:
     if sum(line.costly_arrays.values()) > M / 2:
         found["layer powers"] = line
 
-    if (evidence.peak_bytes or 0) > max(6 * nodes, 200 * M):
+    if (evidence.peak_bytes or 0) > 6 * nodes and (evidence.memory_exponent or 0) > 1.6:
         found["whole tree"] = max(lines, key=lambda line: line.held_share)
     if (evidence.arrays or 0) > M / 2 and "interpreted" not in found:
         found["arrays"] = max(lines, key=lambda line: line.arrays)
@@ -73,33 +116,53 @@ def faults(evidence: Evidence) -> dict[Fault, Line]:
     return found
 
 
+def gain(run: Run, name: str) -> Gain | None:
+    """Return the gain at the largest size at which both were timed, up to that of the ranking."""
+    replacements = [c for c in run.cases if c.seconds and run.pricers[c.variant].improves == name]
+    own = {case.steps: case for case in queries.swept(run) if case.variant == name and case.seconds}
+    both = [case for case in replacements if case.steps in own]
+    if run.request.command != "explain":
+        both = [case for case in both if case.steps <= queries.LARGEST_RANKED] or both[:1]
+    if not both:
+        return None
+    largest = max(both, key=lambda case: case.steps)
+    return Gain(own[largest.steps], largest, queries.speed_up(largest, own[largest.steps]))
+
+
 def for_pricer(run: Run, name: str) -> list[Advice]:
-    """The order of growth first, and then the largest gain."""
+    """List the changes. There are none if making them all was measured to gain nothing."""
     evidence = next((each for each in run.evidence if each.variant == name), None)
-    if not evidence:
+    if not evidence or ((measured := gain(run, name)) and not measured.is_worthwhile):
         return []
-    code = evidence.machine_code
     facts = dict(
         steps=evidence.steps,
         exponent=evidence.work_exponent,
         peak=size(evidence.peak_bytes or 0),
         arrays=evidence.arrays,
         compiled="" if evidence.is_compiled else " under @numba.njit",
-        refusal=f' (LLVM: "{code.refusal}")' if code and code.refusal else "",
     )
+    contract = run.pricers[name].contracts[0]
+    payoff = "K - stock[j]" if contract.endswith("put") else "stock[j] - K"
+    payoff = payoff if contract.startswith("american") else "0.0"
     return [
-        Advice(fault, f"{line.file}:{line.number}", CHANGES[fault].format(line=line, **facts))
+        Advice(line.place, change.format(line=line, **facts), code.format(payoff=payoff))
         for fault, line in faults(evidence).items()
+        for change, code in [CHANGES[fault]]
     ]
 
 
-def sentences(run: Run, name: str) -> list[str]:
-    """What goes under the heading `Advice:`."""
-    if found := for_pricer(run, name):
-        return [f"{'Then' if number else 'Next'}, {each}" for number, each in enumerate(found)]
-    evidence = next((each for each in run.evidence if each.variant == name), None)
-    if not evidence:
-        return []
-    if not evidence.machine_code and (evidence.bytecodes or 0) < evidence.steps:
-        return ["None. Its work is done in a few calls of native code, which we cannot see into."]
-    return ["None. It has none of the faults that we can measure."]
+def outcome(run: Run, name: str) -> str:
+    """Say what the replacement gains, or why there is none."""
+    if not (measured := gain(run, name)):
+        why = run.pricers[name].no_rewrite
+        return f"We wrote no replacement, so no gain was measured: {why}." if why else ""
+    original, replacement, ratio = measured
+    times = (duration(queries.seconds_of(case)) for case in (replacement, original))
+    said = "{} in place of {} at M = {:,}".format(*times, original.steps)
+    if not measured.is_worthwhile:
+        return f"It is already about as fast as our replacement, which takes {said}."
+    compile_s = duration(run.pricers[replacement.variant].compile_s or 0)
+    return (
+        f"Our replacement gives the same prices, and is {rounded(ratio.value)} times as fast: "
+        f"{said}. Its compile time is {compile_s}, once in each process."
+    )

@@ -31,7 +31,7 @@ CLAIMS = (
 )
 RANKING = (
     *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
-    *("exponent", "error", "contract", "call", "best_s", "settled"),
+    *("exponent", "error", "contract", "call", "best_s", "settled", "tree"),
 )
 
 
@@ -133,7 +133,7 @@ def _ranking(run: Run) -> list[list[Any]]:
             *(case.variant, case.form, found.steps, entry.rank, _status(case), _reason(case)),
             *(*_times(case), entry.exponent, entry.error, case.option.contract),
             user.call if (user := run.pricers[case.variant].user) else "",
-            *(_best_s(case), _settled(case)),
+            *(_best_s(case), _settled(case), run.pricers[case.variant].tree),
         ]
         for entry in (found.entries if found else ())
         if found and (case := entry.case)

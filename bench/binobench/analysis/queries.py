@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
 NOISY_LOAD, NOISY_SHARE = 0.25, 0.3
+LARGEST_RANKED = 1000  # steps. Past it, few plain loops are still in the race
 LONG_S = 0.3  # on a shared core, a longer call is never wholly undisturbed
 
 

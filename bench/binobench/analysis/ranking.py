@@ -6,8 +6,6 @@ from binobench.analysis import queries
 from binobench.option import Book, Option
 from binobench.results.model import Case, Run
 
-LARGEST_STEPS = 1000  # past it, few plain loops are still in the race
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -80,7 +78,7 @@ def _common_size(cases: list[Case]) -> int:
     by_size = queries.grouped(cases, lambda case: case.steps)
     racing = len({case.variant for case in cases if case.seconds})
     sizes = [n for n, own in by_size.items() if 2 * sum(bool(c.seconds) for c in own) >= racing]
-    return max((n for n in sizes if n <= LARGEST_STEPS), default=min(sizes or by_size))
+    return max((n for n in sizes if n <= queries.LARGEST_RANKED), default=min(sizes or by_size))
 
 
 def _standing(run: Run, swept: list[Case], name: str, steps: int) -> Case:

@@ -73,14 +73,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _stopping_on_sigterm() -> Iterator[None]:
-    def stop(number: int, frame: object) -> None:
-        raise Terminated
+    """Meet SIGTERM and SIGHUP as Ctrl-C is met, unless they are ignored, as under nohup."""
 
-    before = signal.signal(signal.SIGTERM, stop)
+    def stop(number: int, frame: object) -> None:
+        raise Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _tidied(words: Sequence[str]) -> list[str]:
@@ -93,7 +97,7 @@ def _tidied(words: Sequence[str]) -> list[str]:
         negative = word[:1] == "-" and word[1:2] in tuple("0123456789.")
         if negative and tidy and tidy[-1].startswith("--") and "=" not in tidy[-1]:
             tidy[-1] += f"={word}"
-        elif word.endswith(".py") and word[0] != "-" and tidy[-2:-1] == ["--with"]:
+        elif word.endswith((".py", ".ipynb")) and word[0] != "-" and tidy[-2:-1] == ["--with"]:
             tidy += ["--with", word]
         else:
             tidy.append(word)

@@ -15,7 +15,7 @@ from binobench.text import printable
 if TYPE_CHECKING:
     from binobench.pricers.users.locations import Given
 
-MOST_STEPS = 10_000_000
+MOST_STEPS, MOST_SIZES = 10_000_000, 1000
 
 Add = Callable[..., Any]  # argparse's add_argument, or pytest's addoption
 
@@ -42,12 +42,23 @@ def fraction(text: str) -> float:
 
 
 def step_counts(text: str) -> list[int]:
-    words = [word.strip() for word in text.split(",")]
-    if all(w.isascii() and w.isdigit() and w[0] != "0" and int(w[:9]) <= MOST_STEPS for w in words):
-        return sorted(set(map(int, words)))
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not valid. Give whole numbers from 1 to {MOST_STEPS}, such as 256 or 64,1024"
-    )
+    """Read `64,256`, `10:100` or `10:100:5`. A range has both of its ends."""
+    counts: set[int] = set()
+    for word in text.split(","):
+        parts = [part.strip() for part in word.split(":")]
+        numbers = [int(part) for part in parts if re.fullmatch("[1-9][0-9]{0,7}", part)]
+        first, last, by = [*numbers, 1][:3] if len(numbers) > 1 else (*numbers * 2, 0, 0, 0)[:3]
+        if len(numbers) != len(parts) or len(parts) > 3 or not 1 <= first <= last <= MOST_STEPS:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not valid. Give whole numbers from 1 to {MOST_STEPS}, such as 256, "
+                "64,1024 or the range 10:100:5"
+            )
+        counts.update(range(first, last + 1, by or 1)[: MOST_SIZES + 1], [last])
+    if len(counts) > MOST_SIZES:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} has over {MOST_SIZES:,} sizes. Give the range a stride, as in 10:10000:50"
+        )
+    return sorted(counts)
 
 
 def names(text: str) -> list[str]:
@@ -84,7 +95,13 @@ def add_only(add: Add) -> None:
 
 
 def add_steps(add: Add, about: str = "the step counts to time") -> None:
-    add("--steps", type=step_counts, default=[], metavar="N[,N...]", help=about)
+    add(
+        "--steps",
+        type=step_counts,
+        default=[],
+        metavar="N[,N...]",
+        help=f"{about}; or FIRST:LAST[:BY]",
+    )
 
 
 def add_name(add: Add) -> None:
@@ -118,8 +135,8 @@ def add_yours(add: Add) -> None:
         action="append",
         default=[],
         dest="yours",
-        metavar="FILE.py[:NAME]",
-        help="your own pricers: a file, a folder, a glob or package.module:NAME; repeatable",
+        metavar="FILE[:NAME]",
+        help="your own pricers: a file, notebook, folder, glob or package.module:NAME; repeatable",
     )
     add(
         "--call",
@@ -127,7 +144,7 @@ def add_yours(add: Add) -> None:
         action="append",
         dest="yours",
         metavar="EXPRESSION",
-        help="how to call the last --with, such as 'Tree(steps).price(spot, strike, ...)'",
+        help="how to call the last --with, such as 'Tree(steps).price(spot, ...)'; repeatable",
     )
     add(
         "--contract",
@@ -138,16 +155,21 @@ def add_yours(add: Add) -> None:
 
 
 def yours(arguments: argparse.Namespace) -> list["Given"]:
+    """Pair each --call and --also with the --with before it. A --call stands in for that."""
     from binobench.pricers.users.locations import Given
 
     given: list[Given] = []
     for flag, text in arguments.yours or ():
         if flag == "with":
-            given.append(Given(text))
-        elif given and not given[-1].call and text.strip():
-            given[-1] = Given(given[-1].spec, text)
+            given.append(bare := Given(text))
+        elif not (given and text.strip()):
+            raise UsageError(
+                f"each --{flag} needs an expression, and a --with of its own before it"
+            )
         else:
-            raise UsageError("each --call needs an expression, and a --with of its own before it")
+            if flag == "call":
+                given = [each for each in given if each is not bare]
+            given.append(Given(bare.spec, text, is_also=flag == "also"))
     return list(dict.fromkeys(given))
 
 

@@ -2,16 +2,22 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from binobench.cli import arguments as flags
 from binobench.errors import UsageError
+from binobench.text import printable
+
+if TYPE_CHECKING:
+    from binobench.results.model import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("pricers", nargs="*", metavar="PRICER", help="one or two: a variant, or FILE.py:NAME")
+    add("pricers", nargs="*", metavar="PRICER", help="one or two: a variant, or FILE:NAME")
     add("--form", choices=("plain", "jit"), help="(default: both)")
-    flags.add_steps(add, "one step count (default: 256)")
+    flags.add_steps(add, "one step count (default: 256, or 500 with --rewrite)")
+    add("--rewrite", type=Path, metavar="OUT.py", help="write a faster version of your pricer")
     flags.add_option(add)
     flags.add_yours(add)
     flags.add_verbose(add)
@@ -20,27 +26,74 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
     from binobench.analysis import queries
-    from binobench.pricers.users.locations import Given
+    from binobench.pricers.users import locations, sources
     from binobench.report import explanation
     from binobench.runner import explain_plan, sweep_plan
     from binobench.runner.manager import Manager
     from binobench.workers.pool import WorkerPool
 
     environment.require_jit()
-    files = [name for name in arguments.pricers if ":" in name or Path(name).suffix == ".py"]
-    if len(files) == 1 and [flag for flag, _ in arguments.yours] == ["call"]:
+    files = [
+        name
+        for name in arguments.pricers
+        if locations.is_a_file(name)
+        or (Path(name).suffix.lower() in sources.OTHER_LANGUAGES and Path(name).is_file())
+    ]
+    if len(files) == 1 and {flag for flag, _ in arguments.yours} == {"call"}:
         arguments.yours.insert(0, ("with", files.pop()))
-    given = [*map(Given, files), *flags.yours(arguments)]
+    given = [*map(locations.Given, files), *flags.yours(arguments)]
     names = [name for name in arguments.pricers if all(name != each.spec for each in given)]
     if not 1 <= len(names) + len(given) <= 2 or len(arguments.steps) > 1:
         raise UsageError("give one or two pricers, and at most one step count")
+    if out := arguments.rewrite:
+        _check_rewrite(out, len(given))
     question = sweep_plan.Question(
         names, form=arguments.form, contract=arguments.contract, terms=flags.terms(arguments)
     )
+    steps = max(arguments.steps, default=500 if out else 256)
     with WorkerPool.open() as pool:
-        run = explain_plan.explain_run(question, given, max(arguments.steps, default=256), pool)
+        run = explain_plan.explain_run(question, locations.places(given), steps, pool)
+        if out:
+            _require_a_replacement(run)
         Manager(run, pool, None).finish()
     explanation.show(run)
+    if out:
+        _write(run, out)
     if not queries.problems(run) and not any(case.seconds for case in queries.swept(run)):
         raise UsageError(f"nothing could be timed: {run.cases[0].reason}")
     return 1 if queries.problems(run) else 0
+
+
+def _check_rewrite(out: Path, users: int) -> None:
+    if users != 1:
+        raise UsageError("--rewrite needs one pricer of your own, as FILE:NAME")
+    if out.exists() or out.is_symlink():
+        raise UsageError(f"{out} exists, and is never overwritten. Give --rewrite a new name.")
+    if out.suffix != ".py" or not out.parent.is_dir():
+        raise UsageError(f"--rewrite needs a .py file in a folder that exists; got {out}")
+
+
+def _require_a_replacement(run: "Run") -> str:
+    """Return the user's pricer, or say why nothing will be written for it."""
+    from binobench.analysis import queries
+
+    name, *others = queries.named(run, "user")
+    if others:
+        raise UsageError(f"--rewrite needs one pricer. Name one, such as {name}")
+    problems = [f"it is {status}: {why}" for _, status, why in queries.problems(run)]
+    if why := next(iter(problems), run.pricers[name].no_rewrite):
+        raise UsageError(f"nothing was written for {name}: {why}")
+    return name
+
+
+def _write(run: "Run", out: Path) -> None:
+    from binobench.analysis import advice
+
+    name = _require_a_replacement(run)
+    gain = advice.gain(run, name)
+    if not (gain and gain.is_worthwhile):
+        why = advice.outcome(run, name) or "It could not be timed. Try fewer --steps."
+        raise UsageError(f"nothing was written for {name}, since there is no sure gain. {why}")
+    with out.open("x", encoding="utf-8") as file:
+        file.write(run.pricers[gain.replacement.variant].source)
+    print(f"Written: {printable(str(out))}")

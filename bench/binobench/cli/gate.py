@@ -16,15 +16,29 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--base", required=True, metavar="GIT_REF", help="the version to beat")
-    add_subject(add)
+    add_config(add)
     add("--all", action="store_true", help="time unchanged pricers too")
+    add(
+        "--memory-threshold",
+        type=_threshold,
+        metavar="SHARE",
+        help="also fail a case whose peak memory grows by more, such as 20%%",
+    )
     add("--markdown", type=flags.output_file, metavar="FILE", help="write the outcome as Markdown")
 
 
-def add_subject(add: flags.Add) -> None:
-    """The flags that `history` has too."""
+def add_config(add: flags.Add) -> None:
+    """Add the flags that `history` has too."""
     flags.add_only(add)
     flags.add_yours(add)
+    add(
+        "--also",
+        type=lambda text: ("also", text),
+        action="append",
+        dest="yours",
+        metavar="EXPRESSION",
+        help="anything else in the last --with, such as 'chain([90, 100, 110])'; repeatable",
+    )
     flags.add_verbose(add)
     flags.add_steps(add, "time these step counts, in place of a small and a large one")
     add("--build", metavar="COMMAND", help="run this in each version's own copy first")
@@ -32,7 +46,7 @@ def add_subject(add: flags.Add) -> None:
     add("--json", type=flags.output_file, metavar="FILE", help="write the outcome as JSON")
 
 
-def subject(arguments: argparse.Namespace) -> "GateConfig":
+def config(arguments: argparse.Namespace) -> "GateConfig":
     from binobench import environment
     from binobench.gate import checkout, git
     from binobench.results import store
@@ -52,6 +66,8 @@ def subject(arguments: argparse.Namespace) -> "GateConfig":
         steps=arguments.steps,
         build=arguments.build,
         threshold=arguments.threshold,
+        memory_threshold=getattr(arguments, "memory_threshold", None),
+        compares_values=arguments.command == "gate",
     )
 
 
@@ -59,7 +75,7 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench.gate import summary, verdict
     from binobench.results import store
 
-    outcome = verdict.gate(subject(arguments), arguments.base, arguments.all)
+    outcome = verdict.gate(config(arguments), arguments.base, arguments.all)
     if outcome.cases:
         summary.table(outcome).without_empty_columns().show()
     print(*map(printable, summary.sentences(outcome)), sep="\n")

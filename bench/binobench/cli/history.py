@@ -9,7 +9,7 @@ from binobench.text import printable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("range", metavar="A..B", help="from commit A to commit B (default B: HEAD)")
-    gate.add_subject(parser.add_argument)
+    gate.add_config(parser.add_argument)
     parser.add_argument(
         "--page",
         type=Path,
@@ -25,7 +25,7 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench.report import history
     from binobench.results import store
 
-    found = search(gate.subject(arguments), arguments.range)
+    found = search(gate.config(arguments), arguments.range)
     if arguments.json:
         store.write(
             arguments.json, msgspec.json.format(msgspec.json.encode(found), indent=1) + b"\n"

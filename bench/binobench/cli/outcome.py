@@ -1,10 +1,10 @@
 """What `run` and `sweep` share: measure, write the files and the page, and give the exit status."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from binobench import system
 from binobench.errors import UsageError
 from binobench.text import printable
 
@@ -14,17 +14,17 @@ if TYPE_CHECKING:
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which is met as Ctrl-C is."""
+    """A signal to stop, whose number is the argument. It is met as Ctrl-C is."""
 
 
 def exit_status(stopped: KeyboardInterrupt) -> int:
-    return 143 if isinstance(stopped, Terminated) else 130
+    return 128 + stopped.args[0] if isinstance(stopped, Terminated) else 130
 
 
 def measure(run: "Run", pool: "WorkerPool", folder: Path) -> int:
     from binobench.runner.manager import Manager
 
-    resume = f"binobench run --resume {printable(shlex.quote(str(folder)))}"
+    resume = f"binobench run --resume {printable(system.quoted(str(folder)))}"
     status = 0
     try:
         Manager(run, pool, folder).finish()

@@ -36,6 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _new(arguments: argparse.Namespace) -> int:
     from binobench.discovery import search
+    from binobench.pricers.users import locations
     from binobench.results import store
     from binobench.results.model import Request
     from binobench.runner import evidence, plan, sweep_plan
@@ -51,7 +52,7 @@ def _new(arguments: argparse.Namespace) -> int:
     )
     plan.check_names(request)
     with WorkerPool.open(cold=True) as pool:
-        users = search.discover(search.places(given), contract, pool)
+        users = search.discover(locations.places(given), contract, pool)
         if given:
             search.require_one(users)
         evidence.profile_users(users, pool)

@@ -13,6 +13,7 @@ from binobench import environment
 from binobench.cli import arguments as flags
 from binobench.discovery import search
 from binobench.errors import UsageError
+from binobench.pricers.users import locations
 from binobench.results import pytest_json
 from binobench.runner import sweep_plan
 from binobench.runner.suite import SUITE, Suite
@@ -61,7 +62,7 @@ def _suite(config: pytest.Config) -> Suite:
     stack = contextlib.ExitStack()
     config.add_cleanup(stack.close)
     pool = stack.enter_context(WorkerPool.open())
-    places = search.places(flags.yours(given))
+    places = locations.places(flags.yours(given))
     users = search.discover(places, question.users_contract, pool)
     if places and not users:
         search.require_one(users)

@@ -24,8 +24,9 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
     from binobench.discovery import search
     from binobench.option import CONTRACTS
+    from binobench.pricers.users import locations
     from binobench.results import store
-    from binobench.runner import sweep_plan
+    from binobench.runner import evidence, sweep_plan
     from binobench.workers.pool import WorkerPool
 
     environment.require_jit()
@@ -41,9 +42,11 @@ def main(arguments: argparse.Namespace) -> int:
         terms=flags.terms(arguments),
     )
     with WorkerPool.open() as pool:
-        users = search.discover(search.places(given), contract, pool)
+        users = search.discover(locations.places(given), contract, pool)
         if given and not (named and users):
             search.require_one(users)
+        if len(users) <= 3:  # past that, only the ranking is shown
+            evidence.profile_users(users, pool)
         run = sweep_plan.sweep_run(question, users, "sweep")
         with store.created(run, arguments.name, arguments.overwrite) as folder:
             return outcome.measure(run, pool, folder)

@@ -4,34 +4,51 @@ import contextlib
 import math
 import os
 import random
+import re
 import sys
 import tempfile
-from collections.abc import Sequence
 
-from binobench.errors import Failed, Wrong
+from msgspec.structs import replace
+
+from binobench.errors import Failed, OtherContract, Wrong
 from binobench.option import AT_THE_MONEY, CONTRACTS, Option, contract_words
-from binobench.oracle.converged import converged
-from binobench.oracle.mistakes import MISTAKES
+from binobench.oracle import recipes
+from binobench.oracle.mistakes import MISTAKES, Model
 from binobench.oracle.trees import whole_tree
 from binobench.pricers import users, validation
-from binobench.pricers.pricer import Call, Pricer, as_price
+from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.users import expressions
+from binobench.pricers.users.calls import ANY_FAILURE
 from binobench.results.model import UserCall
 from binobench.timing import estimates, sampler
 
 SIZES = (9, 13, 25, 50, 100, 200, 401)
 LONGEST_S = 0.25  # for one call
+SAME_TREE = 1e-9  # of the strike
 
 # Its discount is large enough to be missed on a small tree.
 STEEP = AT_THE_MONEY.changed(expiry=5.0, rate=0.2, volatility=0.9)
-# Only a yield makes it worth exercising a call early.
-WITH_YIELD = AT_THE_MONEY.changed(spot=115.0, expiry=2.0, rate=0.02, dividend_yield=0.12)
+# A yield makes it worth exercising a call early, and worth holding a put.
+WITH_YIELDS = [
+    AT_THE_MONEY.changed(spot=115.0, expiry=2.0, rate=0.02, dividend_yield=0.12),
+    AT_THE_MONEY.changed(spot=95.0, expiry=3.0, rate=0.07, dividend_yield=0.06),
+]
 
 
-def examine(user: UserCall) -> list[str]:
-    """Raise if the pricer is wrong or cannot be timed. Return notes for its owner."""
-    pricer, notes = users.pricer(user), []
+def examine(user: UserCall) -> tuple[UserCall, list[str]]:
+    """Raise if the pricer is wrong or cannot be timed. Return its final call, and notes on it."""
+    notes = []
+    if _refuses_even_steps(user):
+        user = replace(user, needs_odd=True)
+        notes.append("It takes only odd step counts, so an even one is raised by one.")
+    if name := _is_no_yield_after_all(user):
+        user = replace(user, call=expressions.renamed(user.call, {"dividend_yield": "0.0"}))
+        notes.append(f"Its {name} does not act as a continuous yield, so it is left at 0.")
+    user = replace(user, recipe=_recognised(users.pricer(user)))
+
+    pricer = users.pricer(user)
     sizes = sizes_that_fit(pricer)
-    prices = [_checked_prices(pricer, steps) for steps in sizes]
+    prices = [_checked_prices(pricer, steps, _options(pricer)) for steps in sizes]
     if len(sizes) > 1 and prices[0] == prices[-1]:
         same = f"gives the same price at {sizes[0]} and {sizes[-1]} steps"
         if not user.may_ignore_steps:
@@ -44,11 +61,11 @@ def examine(user: UserCall) -> list[str]:
         )
     if _prints(pricer.bind("user", validation.usual_option(pricer), sizes[0])):
         notes.append("It prints as it prices. The output is discarded, but writing it is timed.")
-    return notes
+    return user, notes
 
 
 def sizes_that_fit(pricer: Pricer) -> list[int]:
-    """The three largest at which a call is quick; or the smallest, if none is."""
+    """Return the three largest sizes at which a call is quick; or the smallest, if none is."""
     option = validation.usual_option(pricer)
     fitting = [
         n for n in SIZES if estimates.predict(pricer, "user", option, n, LONGEST_S) < LONGEST_S
@@ -56,58 +73,102 @@ def sizes_that_fit(pricer: Pricer) -> list[int]:
     return fitting[-3:] if len(fitting) > 1 else list(SIZES[:2])
 
 
-def relative_errors(user: UserCall, sizes: Sequence[int]) -> list[float]:
+def _options(pricer: Pricer) -> list[Option]:
+    probes = [*validation.PROBES, STEEP, *(WITH_YIELDS if pricer.takes_yield else ())]
+    return [probe.as_contract(pricer.contracts[0]) for probe in probes]
+
+
+def _refuses_even_steps(user: UserCall) -> bool:
+    def works(steps: int) -> bool:
+        with contextlib.suppress(*ANY_FAILURE):
+            users.pricer(user).bind("user", AT_THE_MONEY.as_contract(user.contract), steps)()
+            return True
+        return False
+
+    return not works(10) and works(11) and not works(12)
+
+
+def _is_no_yield_after_all(user: UserCall) -> str:
+    """Name an argument such as `div`, if we took it for a yield and it may be a cash amount."""
+    found = re.search(r"(\w+)=(?:100 \* )?dividend_yield\b", user.call)
+    if not (found and user.is_guessed) or re.search("(?i)^q$|yield|yld|rate", found[1]):
+        return ""
     pricer = users.pricer(user)
-    return [
-        as_price(pricer.bind("user", option, steps)()) / converged(option) - 1
-        for option in (probe.as_contract(user.contract) for probe in validation.PROBES)
-        for steps in sizes
-    ]
+    options = [each.as_contract(user.contract) for each in WITH_YIELDS]
+    try:
+        steps = sizes_that_fit(pricer)[0]
+        prices = [pricer.bind("user", option, steps)() for option in options]
+    except ANY_FAILURE:
+        return found[1]
+    models: list[Model] = [lambda option, steps: whole_tree("crr", option, steps)]
+    models += [model for cause, model in MISTAKES if "discount" in cause]
+    models += [lambda option, steps: whole_tree("crr", option.changed(style="european"), steps)]
+    fits = (_fits(options, steps, prices, [model(o, steps) for o in options]) for model in models)
+    return "" if any(fits) else found[1]
 
 
-def _checked_prices(pricer: Pricer, steps: int) -> list[float]:
-    options = [probe.as_contract(pricer.contracts[0]) for probe in (*validation.PROBES, STEEP)]
-    if pricer.takes_yield and options[0].kind == "call":
-        options.append(WITH_YIELD.as_contract(pricer.contracts[0]))
-    prices = [as_price(pricer.bind("user", option, steps)()) for option in options]
+def _recognised(pricer: Pricer) -> str:
+    """Name the recipe that gives the pricer's prices on small trees, odd and even, if any does."""
+    options = _options(pricer)[:3] + _options(pricer)[5:]
+    for sizes in (9, 12), (51, 60):  # the second pair is for a pricer that refuses small trees
+        trials = [(option, steps) for option in options for steps in sizes]
+        with contextlib.suppress(*ANY_FAILURE):
+            prices = [pricer.bind("user", *each)() for each in trials]
+            for name in recipes.RECIPES:
+                misses = (
+                    abs(price - recipes.price(name, option, steps)) / option.strike
+                    for price, (option, steps) in zip(prices, trials, strict=True)
+                )
+                if all(miss <= SAME_TREE for miss in misses):
+                    return name
+            return ""
+    return ""
+
+
+def _checked_prices(pricer: Pricer, steps: int, options: list[Option]) -> list[float]:
+    prices = [pricer.bind("user", option, steps)() for option in options]
     mistake, left_over = _nearest_mistake(options, steps, prices)
     try:
         for option, price in zip(options, prices, strict=True):
-            validation.verify(
-                pricer, option, steps, price, validation.expected(pricer, option, steps)
-            )
+            right = validation.expected(pricer, option, steps)
+            validation.verify(pricer, option, steps, price, right)
     except Wrong as wrong:
-        raise (Wrong(f"{mistake}. It {wrong}") if left_over < 0.1 else wrong) from None
-    if left_over < 0.01:
-        raise Wrong(f"{mistake}. Its prices at {steps} steps are those of a tree with that mistake")
+        raise (type(mistake)(f"{mistake}. It {wrong}") if left_over < 0.1 else wrong) from None
+    if left_over < 0.01 and not pricer.recipe:
+        raise type(mistake)(f"{mistake}. At {steps} steps it gives the prices of such a tree")
     return prices
 
 
-def _nearest_mistake(options: list[Option], steps: int, prices: list[float]) -> tuple[str, float]:
-    """The known mistake that best fits the prices, and the share of their error that it leaves."""
+def _nearest_mistake(options: list[Option], steps: int, prices: list[float]) -> tuple[Wrong, float]:
+    """Return the known mistake that best fits, and the share of the error that it leaves."""
     wanted = options[0].contract
-    fits = [
+    models: list[tuple[Wrong, list[float]]] = [
         (
             _other_contract(wanted, other),
-            [whole_tree("crr", o.as_contract(other), steps) for o in options],
+            [whole_tree("crr", option.as_contract(other), steps) for option in options],
         )
         for other in reversed(CONTRACTS)  # European first, where the two styles are worth the same
         if other != wanted
     ]
-    fits += [(cause, [model(option, steps) for option in options]) for cause, model in MISTAKES]
+    models += [(Wrong(cause), [model(o, steps) for o in options]) for cause, model in MISTAKES]
+    mistake, best = min(models, key=lambda model: round(math.dist(prices, model[1]), 9))
     error = math.dist(prices, [whole_tree("crr", option, steps) for option in options])
-    cause, best = min(fits, key=lambda fit: round(math.dist(prices, fit[1]), 9))
-    return cause, math.dist(prices, best) / error if error > 1e-3 else math.inf
+    if error <= 1e-3 or not _fits(options, steps, prices, best):
+        return mistake, math.inf
+    return mistake, math.dist(prices, best) / error
 
 
-def _other_contract(wanted: str, found: str) -> str:
-    hint = f"If that is meant, add --contract {found}"
-    if (wanted, found) == (
-        wanted.replace("european", "american"),
-        wanted.replace("american", "european"),
-    ):
-        return f"it gives the European value: early exercise is missing or has no effect. {hint}"
-    return f"it gives the value of the {contract_words(found)}. {hint}"
+def _fits(options: list[Option], steps: int, prices: list[float], model: list[float]) -> bool:
+    """Return whether every price is as near the model's as one sound tree is to another."""
+    triples = zip(options, prices, model, strict=True)
+    return all(abs(a - b) <= validation.allowance(option, steps, b) / 3 for option, a, b in triples)
+
+
+def _other_contract(wanted: str, found: str) -> OtherContract:
+    said = f"it gives the value of the {contract_words(found)}"
+    if wanted.startswith("american") and found == wanted.replace("american", "european"):
+        said = "it gives the European value: early exercise is missing or has no effect"
+    return OtherContract(f"{said}. If that is meant, add --contract {found}")
 
 
 def _remembers(pricer: Pricer, steps: int) -> bool:

@@ -1,11 +1,21 @@
-"""Read a git repository without touching its files, index or stash."""
+"""Read a git repository and its submodules. Nothing inside .git is ever written."""
 
 import os
 import shutil
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 from binobench.errors import UsageError
+
+# Each of these would have git write a cache or start a daemon.
+READ_ONLY = ("-c", "core.fsmonitor=false", "-c", "core.splitIndex=false")
+
+
+class Commit(NamedTuple):
+    hash: str
+    parents: list[str]
+    subject: str
 
 
 def root() -> Path:
@@ -26,88 +36,148 @@ def commit(repository: Path, ref: str) -> str:
             f"this is a shallow clone, and {ref!r} is not in it. Run `git fetch --unshallow`, or "
             "give actions/checkout `fetch-depth: 0`."
         )
-    refs = _git(
-        repository, "for-each-ref", "--count=12", "--format=%(refname:short)"
-    ).stdout.split()
+    refs = _git(repository, "for-each-ref", "--count=12", "--format=%(refname:short)").stdout
     raise UsageError(
         f"git knows no commit {ref!r}. Run `git fetch`, or choose from: "
-        f"{', '.join(['HEAD', *refs])}"
+        f"{', '.join(['HEAD', *refs.split()])}"
     )
 
 
-def export(repository: Path, sha: str, folder: Path) -> None:
-    """Write the commit's files into `folder`, through an index of our own."""
-    folder.mkdir()
-    index = {"GIT_INDEX_FILE": str(folder.with_suffix(".index"))}
-    alone = ("-c", "core.splitIndex=false", "-c", "core.sparseCheckout=false")
-    for command in (
-        ("read-tree", sha),
-        ("checkout-index", "--all", f"--prefix={folder.as_posix()}/"),
-    ):
-        done = _git(repository, *alone, *command, **index)
-        if done.returncode:
-            raise UsageError(f"cannot read commit {sha[:10]}: {done.stderr.strip()}")
+def export(repository: Path, sha: str, folder: Path, git_dir: str = "") -> None:
+    """Write the commit's files into `folder`, with each submodule at the commit that it records."""
+    folder.mkdir(parents=True, exist_ok=True)
+    git_dir = git_dir or _git(repository, "rev-parse", "--absolute-git-dir").stdout.rstrip("\n")
+    index = folder.with_name(f".{folder.name}.index")
+
+    def git(*arguments: str) -> subprocess.CompletedProcess[str]:
+        places = dict(GIT_DIR=git_dir, GIT_WORK_TREE=str(folder), GIT_INDEX_FILE=str(index))
+        return _git(folder, "-c", "core.sparseCheckout=false", *arguments, **places)
+
+    for command in ("read-tree", "--no-recurse-submodules", sha), ("checkout-index", "--all"):
+        if (done := git(*command)).returncode:
+            raise UsageError(
+                f"cannot read commit {sha[:10]} of {repository}: {done.stderr.strip()}. If that is "
+                "a submodule, run `git fetch` in it, or `git fetch --unshallow`."
+            )
+    entries = (entry.split("\t", 1) for entry in _names(git("ls-files", "--stage", "-z")))
+    links = {path: stage.split()[1] for stage, path in entries if stage.startswith("160000")}
+    index.unlink(missing_ok=True)
+    for path, own in links.items():
+        if (repository / path / ".git").exists():
+            export(repository / path, own, folder / path)
+            continue
+        # One that has since been moved or removed is still kept, under its name.
+        found = git(
+            "config", "-z", "--file", ".gitmodules", "--get-regexp", r"^submodule\..*\.path"
+        )
+        keys = {value: key for key, _, value in (each.partition("\n") for each in _names(found))}
+        name = keys.get(path, path).removeprefix("submodule.").removesuffix(".path")
+        if (kept := Path(git_dir, "modules", name)).is_dir():
+            export(repository / path, own, folder / path, str(kept))
 
 
 def copy_working_tree(repository: Path, folder: Path, untracked: bool = True) -> None:
-    """Write what a commit of the working tree would hold. Ignored files are left out."""
-    folder.mkdir()
-    for name in _files(repository, "--cached") + (untracked_files(repository) if untracked else []):
+    """Write what committing everything would record, in submodules too. Ignored files stay out."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in _files(repository, "--cached") + (_untracked(repository) if untracked else []):
         source = repository / name
         if source.is_file() or source.is_symlink():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             # Without its time, so that `make` sees what it would see in a checkout.
             shutil.copy(source, folder / name, follow_symlinks=False)
+        elif (source / ".git").exists():
+            copy_working_tree(source, folder / name, untracked)
 
 
-def untracked_files(repository: Path) -> list[str]:
+def has_untracked_files(repository: Path) -> bool:
+    return any(map(_untracked, _with_submodules(repository)))
+
+
+def has_ignored_files(repository: Path) -> bool:
+    return any(
+        not _is_litter(name) and not (each / name / "pyvenv.cfg").exists()
+        for each in _with_submodules(repository)
+        for name in _files(each, "--others", "--ignored", "--exclude-standard", "--directory")
+    )
+
+
+def is_dirty(repository: Path) -> bool:
+    changed = _git(repository, "status", "--porcelain", "--untracked-files=no").stdout
+    return bool(changed) or has_untracked_files(repository)
+
+
+def renamed_files(old: Path, new: Path) -> dict[str, str]:
+    """Ask git which files of one folder have another name in the other."""
+    flags = (
+        "--no-index",
+        "--no-ext-diff",
+        "-M30%",
+        "-l0",
+        "--diff-filter=R",
+        "--name-status",
+        "-z",
+    )
+    fields = _names(_git(old.parent, "diff", *flags, "--", str(old), str(new)))
+    return {
+        Path(before).relative_to(old).as_posix(): Path(after).relative_to(new).as_posix()
+        for before, after in zip(fields[1::3], fields[2::3], strict=True)
+    }
+
+
+def line_of_commits(repository: Path, first: str, last: str) -> list[Commit]:
+    """List the first parents of `last` that `first` lacks, oldest first, after the one before.
+
+    That one is `first` itself, unless the line forked from an earlier commit.
+    """
+    line = _log(repository, "--first-parent", "--reverse", f"{first}..{last}")
+    return (_log(repository, "-1", line[0].parents[0]) if line and line[0].parents else []) + line
+
+
+def is_ancestor(repository: Path, older: str, newer: str) -> bool:
+    return not _git(repository, "merge-base", "--is-ancestor", older, newer).returncode
+
+
+def _log(repository: Path, *which: str) -> list[Commit]:
+    found = _git(repository, "log", "--no-show-signature", "--format=%H %P%n%s", "-z", *which, "--")
+    entries = (entry.partition("\n") for entry in _names(found))
+    return [Commit(ids.split()[0], ids.split()[1:], subject) for ids, _, subject in entries]
+
+
+def _with_submodules(repository: Path) -> list[Path]:
+    staged = (entry.split("\t", 1) for entry in _files(repository, "--stage"))
+    inner = (repository / path for stage, path in staged if stage.startswith("160000"))
+    return [
+        repository,
+        *(each for at in inner if (at / ".git").exists() for each in _with_submodules(at)),
+    ]
+
+
+def _untracked(repository: Path) -> list[str]:
     names = _files(repository, "--others", "--exclude-standard")
     environments = tuple(n.removesuffix("pyvenv.cfg") for n in names if n.endswith("/pyvenv.cfg"))
     return [name for name in names if not name.startswith(environments) and not _is_litter(name)]
 
 
-def ignored_files(repository: Path) -> list[str]:
-    """An ignored folder is one entry."""
-    names = _files(repository, "--others", "--ignored", "--exclude-standard", "--directory")
-    return [n for n in names if not _is_litter(n) and not (repository / n / "pyvenv.cfg").exists()]
-
-
-def differs(repository: Path, sha: str) -> bool:
-    """Whether the working tree differs from the commit in any file that git does not ignore."""
-    changed = _git(repository, "--no-optional-locks", "diff", "--quiet", "--no-ext-diff", sha, "--")
-    return bool(changed.returncode or untracked_files(repository))
-
-
-def tree(repository: Path, sha: str) -> str:
-    return _git(repository, "rev-parse", f"{sha}^{{tree}}").stdout.strip()
-
-
-def line_of_commits(repository: Path, first: str, last: str) -> list[tuple[str, str]]:
-    """(hash, subject) from `first` to `last`. A merge stands for the commits that it brought in."""
-    if _git(repository, "merge-base", "--is-ancestor", first, last).returncode or first == last:
-        raise UsageError(f"{first[:10]} does not come before {last[:10]}. Give OLDER..NEWER.")
-    log = ("log", "--no-show-signature", "--format=%H %s", "-z")
-    listed = _git(repository, *log, "-1", first).stdout
-    listed += _git(repository, *log, "--first-parent", "--reverse", f"{first}..{last}").stdout
-    return [
-        (entry.partition(" ")[0], entry.partition(" ")[2]) for entry in listed.split("\0") if entry
-    ]
-
-
 def _files(repository: Path, *which: str) -> list[str]:
-    return list(dict.fromkeys(_git(repository, "ls-files", "-z", *which).stdout.split("\0")[:-1]))
+    return list(dict.fromkeys(_names(_git(repository, "ls-files", "-z", *which))))
+
+
+def _names(done: subprocess.CompletedProcess[str]) -> list[str]:
+    return done.stdout.split("\0")[:-1]
 
 
 def _is_litter(name: str) -> bool:
     return "__pycache__" in Path(name).parts
 
 
-def _git(repository: Path, *arguments: str, **variables: str) -> subprocess.CompletedProcess[str]:
+def _git(folder: Path, *arguments: str, **variables: str) -> subprocess.CompletedProcess[str]:
+    # In a hook, git sets these for the outer repository, and they would mislead it in a submodule.
+    inherited = {k: v for k, v in os.environ.items() if k not in ("GIT_DIR", "GIT_INDEX_FILE")}
     try:
         return subprocess.run(
-            ["git", *arguments],
-            cwd=repository,
-            env=os.environ | variables,
+            ["git", *READ_ONLY, *arguments],
+            cwd=folder,
+            env=inherited | {"GIT_OPTIONAL_LOCKS": "0"} | variables,
             capture_output=True,
             encoding="utf-8",
             errors="surrogateescape",

@@ -1,11 +1,12 @@
 """What the gate found. Its JSON file has these fields."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from binobench.gate import decision
 from binobench.gate.cases import GateCase
 
-FAILING = ("wrong", "failed", "price changed", decision.SLOWER)
+FAILING = ("wrong", "failed", "price changed", "value changed", "more memory", decision.SLOWER)
 
 
 @dataclass
@@ -22,10 +23,21 @@ class Row:
     base_s: float | None = None
     head_s: float | None = None
     samples: list[float] = field(default_factory=list)
+    base_bytes: int | None = None
+    head_bytes: int | None = None
 
     @property
     def case(self) -> GateCase:
         return GateCase(self.variant, self.form, self.steps, self.use)
+
+
+@dataclass
+class Entry:
+    """What became of something that was asked for, or of a function that was found."""
+
+    name: str
+    status: Literal["gated", "added", "removed", "not gated"]
+    reason: str = ""
 
 
 @dataclass
@@ -40,6 +52,8 @@ class Outcome:
     removed: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     calls: dict[str, str] = field(default_factory=dict)
+    pricers: list[Entry] = field(default_factory=list)
+    memory_threshold: float | None = None
 
     @property
     def passed(self) -> bool:

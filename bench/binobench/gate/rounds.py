@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from statistics import median
 
-from binobench.errors import CaseError
+from binobench.errors import CaseError, UsageError
 from binobench.gate import checkout, decision, tasks
 from binobench.gate.cases import GateCase
 from binobench.gate.checkout import Checkout
@@ -29,7 +29,7 @@ def time_rows(
     decide: Decide = decision.decide,
     screen: bool = False,
 ) -> None:
-    """Fill in each row's outcome. If a version fails, its row says so, and timing stops.
+    """Fill in each row's outcome. If the head fails, its row says so, and timing stops.
 
     With `screen`, two pairs of processes are enough for a case that both find close to a tie.
     """
@@ -43,18 +43,18 @@ def time_rows(
             waiting = [
                 case for case, row in suspects.items() if not (screen and _is_a_tie(row, base))
             ]
-            for group in checkout.groups(base.subject, waiting):
+            for group in checkout.groups(base.config, waiting):
                 if not _sample(base, head, [suspects[case] for case in group], turn, times):
                     return
         for case, row in suspects.items():
-            decided = decide(row.samples, base.subject.threshold, len(rows))
+            decided = decide(row.samples, base.config.threshold, len(rows))
             row.outcome, row.ratio, row.low, row.high = decided
             row.base_s, row.head_s = map(median, zip(*times[case], strict=True))
         suspects = {case: row for case, row in suspects.items() if row.outcome == decision.NOISY}
 
 
 def _is_a_tie(row: Row, base: Checkout) -> bool:
-    return len(row.samples) == 2 and max(map(abs, row.samples)) < 0.6 * base.subject.threshold
+    return len(row.samples) == 2 and max(map(abs, row.samples)) < 0.6 * base.config.threshold
 
 
 def _sample(
@@ -65,21 +65,24 @@ def _sample(
     times: dict[GateCase, list[tuple[float, float]]],
 ) -> bool:
     """Add one sample to each row, from one new pair of processes."""
-    row = rows[0]
-    with base.worker(row.variant) as old, head.worker(row.variant) as new:
+    name = rows[0].variant
+    with base.worker(name) as old, head.worker(name) as new:
         try:
             loaded = {}
             for row in rows:  # all before any is pinned, so that its threads start on every core
-                for version, worker in (base, old), (head, new):
-                    worker.send(
-                        tasks.load, version.pricers[row.variant].user or row.variant, row.case
-                    )
+                for side, worker in (base, old), (head, new):
+                    worker.send(tasks.load, side.pricers[row.variant].user or row.variant, row.case)
                 loaded[row.case] = old.receive(), new.receive()
             for row in rows:
                 pairs = _turns(old, new, row.case, loaded[row.case], turn)
                 row.samples.append(median(math.log(after / before) for before, after in pairs))
                 times[row.case] += pairs
         except CaseError as error:
+            if error is old.last_error:
+                raise UsageError(
+                    f"{base.label} failed while {row.variant} was timed: it {error}. Choose "
+                    "another --base."
+                ) from None
             row.outcome, row.reason = "failed", str(error)
             return False
     return True

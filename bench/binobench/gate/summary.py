@@ -12,12 +12,12 @@ from binobench.text import counted, duration, listed, markdown
 def sentences(outcome: Outcome) -> list[str]:
     base = f"{outcome.base} ({outcome.commit[:10]})"
     head = outcome.head_commit[:10] + (" with uncommitted changes" if outcome.head_dirty else "")
-    failing = sum(row.outcome in FAILING for row in outcome.cases)
+    failed = [row for row in outcome.cases if row.outcome in FAILING]
     noisy = sum(row.outcome == decision.NOISY for row in outcome.cases)
     timed = [row for row in outcome.cases if row.ratio is not None]
     slower = f"over {outcome.threshold * 100:g}% slower than {base}"
-    if failing:
-        verdict = f"Failed: {counted(failing, 'case')} wrong, broken or {slower}."
+    if failed:
+        verdict = f"Failed: {counted(len(failed), 'case')} wrong, broken, changed or {slower}."
     elif noisy:
         verdict = (
             f"Passed, but with {counted(noisy, 'case')} too noisy to call against {base}. Run "
@@ -36,6 +36,7 @@ def sentences(outcome: Outcome) -> list[str]:
         verdict = f"Passed: {same} {base}, so nothing was timed. Use --all to time it anyway."
 
     lines = [verdict, f"Base: {base}. Head: {head}."]
+    lines += [f"{row.outcome}: {row.variant}: {row.reason}" for row in failed[:3] if row.reason]
     lines += [f"{name} is called as {call}" for name, call in outcome.calls.items()]
     if timed:
         lines.append(f"Timed: {counted(len(timed), 'case')} of {_pricers(timed)}.")
@@ -43,6 +44,15 @@ def sentences(outcome: Outcome) -> list[str]:
         rows = [row for row in outcome.cases if row.ratio is None and row.outcome == why]
         label = "Not timed" if why == "not timed" else f"Not timed ({why})"
         lines.append(f"{label}: {counted(len(rows), 'case')} of {_pricers(rows)}.")
+    if outcome.memory_threshold is not None and any(row.head_bytes for row in outcome.cases):
+        lines.append(f"Peak memory may grow by {outcome.memory_threshold * 100:g}%.")
+    for entry in outcome.pricers:
+        lines.append(
+            f"{entry.status.capitalize()}: {entry.name}"
+            + (f": {entry.reason}." if entry.reason else ".")
+        )
+    if outcome.pricers:
+        return lines
     if outcome.unchanged:
         lines.append(f"Not timed (unchanged): {listed(outcome.unchanged)}.")
     for label, names in ("Added", outcome.added), ("Removed", outcome.removed):

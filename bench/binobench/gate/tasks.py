@@ -1,5 +1,6 @@
-"""What one version's process is asked to do."""
+"""What one checkout's process is asked to do."""
 
+import contextlib
 import gc
 import os
 import time
@@ -7,14 +8,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from binobench.errors import Failed
-from binobench.gate import cases
+from msgspec.structs import replace
+
+from binobench.errors import Failed, Skipped, Uncallable
+from binobench.gate import cases, values
 from binobench.gate.cases import GateCase
 from binobench.pricers import catalogue, fingerprints, ours, validation
 from binobench.pricers.catalogue import Reference
+from binobench.pricers.users import expressions, loading
 from binobench.results.model import UserCall
+from binobench.studies.tools import peak_bytes
 from binobench.timing import estimates, sampler
 
+ALSO = "also"  # the form of an --also expression
 LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
 LARGE_CALL_S, LONGEST_CALL_S = 0.02, 1.0
 
@@ -27,7 +33,7 @@ class Loaded(NamedTuple):
 
 
 def survey(root: Path, steps: Sequence[int]) -> dict[str, tuple[str, list[GateCase]]]:
-    """Each of our pricers, with the hash of its source and its cases."""
+    """Return each of our pricers, with the hash of its source and its cases."""
     import binotrees
 
     if not Path(binotrees.__file__).resolve().is_relative_to(root):
@@ -40,15 +46,45 @@ def survey(root: Path, steps: Sequence[int]) -> dict[str, tuple[str, list[GateCa
 def validate(name: str, form: str) -> None:
     """Check one of our pricers over all that it claims to price."""
     if name in catalogue.built_in():
-        validation.validate(catalogue.find(name), form)
+        pricer = catalogue.find(name)
+        validation.validate(pricer, form)
+        if form == "jit" and not pricer.is_exponential:  # larger than most that are timed
+            with contextlib.suppress(Skipped):
+                cases.ready(name, GateCase(name, form, 1206)).check()
 
 
 def check(reference: Reference, case: GateCase) -> None:
-    cases.ready(reference, case).check()
+    _ready(reference, case).check()
+
+
+def value_of(user: UserCall) -> values.Flat:
+    """Evaluate an --also expression, which must give the same value each time."""
+    call = _ready(user, GateCase(user.name, ALSO, None)).call
+    first, second = (values.flatten(call()) for _ in range(2))
+    if change := values.compare_flat(first, second):
+        raise Uncallable(f"differs from one call to the next: {change}. Seed it")
+    if not first:
+        raise Uncallable("gives nothing to compare")
+    return first
+
+
+def memory(reference: Reference, case: GateCase) -> int:
+    """Return the peak of one call, after the first call has filled any cache."""
+    call = _ready(reference, case).call
+    return min(peak_bytes(call) for _ in range(2))
+
+
+def _ready(reference: Reference, case: GateCase) -> cases.Ready:
+    if isinstance(reference, UserCall) and case.form == ALSO:
+        call = expressions.function(reference.call, loading.load(reference.where), ())
+        return cases.Ready(call, call)
+    if isinstance(reference, UserCall):  # the base's prices are its bar, and not its own tree's
+        reference = replace(reference, recipe="")
+    return cases.ready(reference, case)
 
 
 def sizes(user: UserCall) -> list[int]:
-    """A small size and a large one. The large one is over 256 unless that takes too long."""
+    """Choose a small size and a large one. The large one is over 256 unless that takes too long."""
     pricer = catalogue.find(user)
 
     def fitting(among: Sequence[int], budget_s: float) -> list[int]:
@@ -63,7 +99,7 @@ def sizes(user: UserCall) -> list[int]:
 
 
 def load(reference: Reference, case: GateCase) -> Loaded:
-    call = cases.ready(reference, case).call
+    call = _ready(reference, case).call
     sampler.load(case, call)
     call()
     gc.freeze()

@@ -34,6 +34,11 @@ def mistaken_tree(
     return float(V[0])
 
 
+def _discounts_at_the_carry(option: Option, steps: int) -> float:
+    carry = option.rate - option.dividend_yield
+    return mistaken_tree(option.changed(rate=carry, dividend_yield=0.0), steps)
+
+
 _WRONG_LAYER = "exercise is tested at the stock prices of the next layer, not of its own"
 _ONE_BRANCH = "only one of the two branches is discounted"
 
@@ -46,4 +51,9 @@ MISTAKES: list[tuple[str, Model]] = [
     (_ONE_BRANCH, partial(mistaken_tree, discounted=(True, False))),
     (_ONE_BRANCH, partial(mistaken_tree, discounted=(False, True))),
     ("the discount is missing", partial(mistaken_tree, discounted=(False, False))),
+    ("it discounts at the rate less the yield", _discounts_at_the_carry),
+    (
+        "it ignores the yield",
+        lambda option, M: mistaken_tree(option.changed(dividend_yield=0.0), M),
+    ),
 ]

@@ -10,6 +10,8 @@ from binobench.option import Option
 
 Array = NDArray[np.float64]
 
+SYMMETRIC = ("crr", "higham", "cheong", "trinomial")  # the trees here, in which d = 1 / u
+
 _erfc = np.frompyfunc(math.erfc, 1, 1)
 
 

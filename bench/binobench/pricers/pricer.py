@@ -32,6 +32,7 @@ class Pricer:
     series: str = ""  # the name that it shares with pricers that differ only by a setting
     aim: Aim = "limit"
     tree: str = ""
+    recipe: str = ""  # for a user's pricer whose tree was recognised, a key of `RECIPES`
     order: str = ""  # as stated: "1", "M", "M^2" or "2^M"; empty if unknown
     improves: str | None = None
     takes_yield: bool = True
@@ -56,7 +57,9 @@ class Pricer:
 
 
 def as_price(result: Any) -> float:
-    """A number, or the number at the front of a tuple, or under the key "price"."""
+    """Read a number, or the number at the front of a tuple, or under the key "price"."""
+    if isinstance(result, float) and math.isfinite(result):  # at once, since this may be timed
+        return result
     value = result
     if isinstance(value, tuple | list) and 0 < len(value) <= 8:
         value = value[0]
@@ -64,6 +67,12 @@ def as_price(result: Any) -> float:
         value = value.get("price", value)
     if getattr(value, "size", None) == 1 and hasattr(value, "item"):
         value = value.item()
+    elif (
+        hasattr(value, "__float__")
+        and not isinstance(value, bool)
+        and getattr(value, "ndim", 0) == 0
+    ):
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise NoNumber(f"returned {type(result).__name__} {result!r:.80}, not a number")
     if not math.isfinite(value):

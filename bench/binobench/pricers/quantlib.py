@@ -34,7 +34,7 @@ class Contract:
         volatility = ql.BlackConstantVol(
             today, ql.NullCalendar(), ql.QuoteHandle(self.deviation), days
         )
-        process = ql.BlackScholesMertonProcess(
+        self.process = ql.BlackScholesMertonProcess(
             ql.QuoteHandle(self.spot),
             ql.YieldTermStructureHandle(ql.FlatForward(today, option.dividend_yield * T, days)),
             ql.YieldTermStructureHandle(ql.FlatForward(today, ql.QuoteHandle(self.rate), days)),
@@ -44,7 +44,7 @@ class Contract:
         self.contract = ql.VanillaOption(
             ql.PlainVanillaPayoff(kind, option.strike), ql.AmericanExercise(today, today + 365)
         )
-        self.contract.setPricingEngine(_engine(process, engine, steps))
+        self.contract.setPricingEngine(_engine(self.process, engine, steps))
 
     def price(self) -> float:
         self.contract.recalculate()

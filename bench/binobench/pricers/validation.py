@@ -6,12 +6,12 @@ import math
 from binobench import scratch
 from binobench.errors import Wrong
 from binobench.option import AT_THE_MONEY, Option
-from binobench.oracle import trees
+from binobench.oracle import recipes, trees
 from binobench.oracle.converged import converged
 from binobench.pricers.pricer import Pricer, as_price
 
 # Past this, a whole tree takes too long, so a variant is held to the converged value.
-MOST_ORACLE_STEPS = 70_000
+MOST_ORACLE_STEPS, MOST_RECIPE_STEPS = 70_000, 13_000
 
 # Early exercise is worth far more than the tolerance in the second and third.
 PROBES = [
@@ -42,6 +42,8 @@ def expected(pricer: Pricer, option: Option, steps: int) -> float:
         return 0.0
     if pricer.aim == "formula":
         return float(trees.black_scholes(option))
+    if _is_exact(pricer, steps) and pricer.tree not in trees.SYMMETRIC:
+        return scratch.shared(recipes.price, pricer.tree, option, steps)
     if _is_exact(pricer, steps):
         return scratch.shared(_EXACT[pricer.aim], pricer.tree, option, steps)
     return scratch.shared(converged, option)
@@ -54,21 +56,34 @@ def whole_tree_once(tree: str, option: Option, steps: int) -> float:
 def verify(pricer: Pricer, option: Option, steps: int, price: float, right: float) -> None:
     if pricer.aim == "nothing":  # a control that leaves work out, to show what the rest costs
         return
+    is_held = pricer.recipe and steps <= MOST_RECIPE_STEPS
+    own = scratch.shared(recipes.price, pricer.recipe, option, steps) if is_held else math.nan
     if _is_exact(pricer, steps):
         # Sums of M logarithms lose digits in step with M.
         allowed = 1e-11 * max(option.spot, option.strike, right) * max(1, steps / 500)
+    elif math.isfinite(own):
+        # It may leave its tree, as by pruning it, only for a price that is nearer the limit.
+        if abs(price - right) <= abs(own - right):
+            return
+        right, allowed = own, 1e-8 * max(option.spot, option.strike) * max(1, steps / 500)
     else:
-        # First-order trees err by about a tenth of this. The floor admits single precision.
-        spread = option.volatility * math.sqrt(option.expiry)
-        allowed = max(option.strike, right) * (1.5 * spread / steps + 5e-5)
-    if abs(price - right) <= allowed:
-        return
-    # Under a strong drift a sound tree is further from the limit than that, but near CRR's.
-    may_be_coarse = not _is_exact(pricer, steps) and steps <= 5000
-    if not (may_be_coarse and abs(price - trees.whole_tree("crr", option, steps)) <= allowed / 4):
+        allowed = allowance(option, steps, right)
+        # Under a strong drift a sound tree is further from the limit than that, but near CRR's.
+        may_be_coarse = abs(price - right) > allowed and steps <= 5000
+        if may_be_coarse and abs(price - trees.whole_tree("crr", option, steps)) <= allowed / 4:
+            return
+    if not abs(price - right) <= allowed:
+        whose = ", which its own tree gives" if math.isfinite(own) else ""
         raise Wrong(
-            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}, at {steps} steps for: {option}"
+            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}{whose}, "
+            f"at {steps} steps for: {option}"
         )
+
+
+def allowance(option: Option, steps: int, price: float) -> float:
+    """Return ten times a first-order tree's usual error, with a floor for single precision."""
+    spread = option.volatility * math.sqrt(option.expiry)
+    return max(option.strike, price) * (1.5 * spread / steps + 5e-5)
 
 
 def validate(pricer: Pricer, form: str) -> None:
@@ -86,4 +101,5 @@ def validate(pricer: Pricer, form: str) -> None:
 
 
 def _is_exact(pricer: Pricer, steps: int) -> bool:
-    return pricer.aim != "limit" and (steps <= MOST_ORACLE_STEPS or pricer.aim not in _EXACT)
+    most = MOST_ORACLE_STEPS if pricer.tree in trees.SYMMETRIC else MOST_RECIPE_STEPS
+    return pricer.aim != "limit" and (steps <= most or pricer.aim not in _EXACT)

@@ -47,7 +47,7 @@ class Workload:
         return validation.expected(self.pricer, self.options[0], self.steps)
 
     def check(self, result: Any, expected: float) -> Checked:
-        found = list(map(as_price, result if self.book else [result]))
+        found = [float(as_price(each)) for each in (result if self.book else [result])]
         if self.task == "price":
             validation.verify(self.pricer, self.options[0], self.steps, found[0], expected)
         if not self.book:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,7 @@ from binobench.option import Option
 from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.pricer import Call, Pricer
-from binobench.pricers.users import loading
+from binobench.pricers.users import loading, sources
 from binobench.pricers.workload import Workload
 from binobench.profiling import interpreter, machine_code
 from binobench.results.evidence import Evidence, Line
@@ -39,6 +40,12 @@ def profile(reference: Reference, form: str, option: Option, steps: int) -> Evid
     if form != "plain" and (counted := machine_code.profile(call)):
         found.machine_code, found.arrays = counted[0], counted[1] + (found.arrays or 0)
     found.peak_bytes = peak_bytes(call)
+    if isinstance(reference, UserCall):
+        half = Workload(pricer, form, option, max(steps // 2, 1)).call
+        found.memory_exponent = round(
+            math.log2(max(found.peak_bytes, 1) / max(peak_bytes(half), 1)), 2
+        )
+        _name_cells(found.lines, loading.load(reference.where))
     found.missing = dict(machine_code.missing) if form != "plain" else {}
     if found.page_faults is None:
         found.missing["page faults"] = "this system does not count them"
@@ -47,6 +54,7 @@ def profile(reference: Reference, form: str, option: Option, steps: int) -> Evid
 
 def size_for(user: UserCall, most: int, budget_s: float) -> int:
     """Return the largest size up to `most` at which a call of a user's pricer fits the budget."""
+    _count_machine_code()
     pricer = catalogue.find(user)
     option = validation.usual_option(pricer)
     sizes = [size for size in (most, 128, 64, 32, 16) if size <= most]
@@ -76,6 +84,14 @@ def _packages(reference: Reference) -> tuple[str, ...]:
     file = loading.load(reference.where).file
     is_in_package = file and (file.parent / "__init__.py").exists()
     return (str(file.parent if is_in_package else file),) if file else ()
+
+
+def _name_cells(lines: list[Line], loaded: loading.Loaded) -> None:
+    labels = {_short(Path(file)): label for file, label in loaded.labels.items()}
+    for line in lines:
+        if loaded.file and line.file == _short(loaded.file):
+            line.cell = sources.in_notebook(loaded.source, line.number)
+        line.file = labels.get(line.file, line.file)
 
 
 def _notable(lines: list[Line]) -> list[Line]:

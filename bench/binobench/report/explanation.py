@@ -1,49 +1,85 @@
 """Evidence as tables, and what `binobench explain` prints."""
 
-from collections.abc import Callable
+import contextlib
+import io
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
-from binobench.analysis import causes, queries
-from binobench.report import terminal
+from binobench.analysis import advice, causes, queries
+from binobench.report import html
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Case, Run
 from binobench.table import Cell, Table, say
 from binobench.text import duration, rounded, size
 
 
+class Code(NamedTuple):
+    text: str
+    title: str = ""  # with one, a notebook shows it folded
+
+
+class Explanation:
+    """What `binobench explain` prints. It shows as HTML in a notebook."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __repr__(self) -> str:
+        with contextlib.redirect_stdout(io.StringIO()) as said:
+            show(self._run)
+        return said.getvalue()
+
+    def _repr_html_(self) -> str:
+        return html.render("explanation.html", blocks=list(_blocks(self._run)))
+
+
 def show(run: Run) -> None:
+    for block in _blocks(run, with_replacement=False):
+        if isinstance(block, Table):
+            block.show()
+        elif isinstance(block, Code):
+            print(textwrap.indent(block.text, "    "))
+        else:
+            say(block)
+
+
+def _blocks(run: Run, with_replacement: bool = True) -> Iterator[str | Table | Code]:
     cases = _at_one_size(run)
-    shown = [
-        (case, causes.evidence_for(run, case.variant, case.form, case.steps)) for case in cases
-    ]
-    for option in dict.fromkeys(case.option for case in cases):
-        say(f"{option}.")
+    shown = [causes.evidence_for(run, case.variant, case.form, case.steps) for case in cases]
+    yield from (f"{option}." for option in dict.fromkeys(case.option for case in cases))
     if len({case.option for case in cases}) > 1:
-        say("These are different contracts, so their times are not compared. Try --contract.")
-    for first, second in _pairs(cases):
-        say(_ratio(first, second))
+        yield "These are different contracts, so their times are not compared. Try --contract."
+    yield from (_ratio(first, second) for first, second in _pairs(cases))
     if cases:
-        times = [
-            Cell("Time"),
-            *(Cell(f"{duration(queries.seconds_of(c))} at M = {c.steps:,}") for c in cases),
-        ]
-        table = evidence_table([each for _, each in shown], [_title(case) for case in cases])
-        Table(table.name, table.title, table.columns, [times, *table.rows]).show()
-    with_lines = {each.variant: each for _, each in reversed(shown) if each and each.lines}
-    for evidence in reversed(with_lines.values()):
-        lines_table(evidence).show()
+        times = (Cell(f"{duration(queries.seconds_of(c))} at M = {c.steps:,}") for c in cases)
+        table = evidence_table(shown, [_title(case) for case in cases])
+        yield replace(table, rows=[[Cell("Time"), *times], *table.rows])
+    yield from map(lines_table, {e.variant: e for e in shown[::-1] if e and e.lines}.values())
 
     for first, second in _pairs(cases):
         ratio = queries.speed_up(second, first).value
         cause = causes.between(run, first.id[1:3], second.id[1:3], first.steps, ratio)
-        say(f"Cause ({cause.evidence}), {_title(first)} against {_title(second)}: {cause}")
+        yield f"Cause ({cause.evidence}), {_title(first)} against {_title(second)}: {cause}"
     for case in queries.swept(run):
         if case.status == "skipped" and case.steps == max(run.request.steps):
-            say(f"{_title(case)} was skipped at M = {case.steps:,}: {case.reason}")
-    for what, why in queries.missing_evidence(run).items():
-        say(f"No evidence on {what}: {why}.")
-    terminal.show_advice(run)
-    terminal.show_problems(run)
+            yield f"{_title(case)} was skipped at M = {case.steps:,}: {case.reason}"
+    yield from (
+        f"No evidence on {what}: {why}." for what, why in queries.missing_evidence(run).items()
+    )
+    for name in queries.named(run, "user"):
+        if tree := run.pricers[name].tree:
+            yield f"{name} is on the {tree} tree."
+        changes, gain = advice.for_pricer(run, name), advice.gain(run, name)
+        yield from ["Advice:"] if changes else []
+        for each in changes:
+            yield from (str(each), Code(each.code))
+        yield from filter(None, [advice.outcome(run, name)])
+        if with_replacement and gain and gain.is_worthwhile:
+            yield Code(run.pricers[gain.replacement.variant].source, "The replacement")
+    yield from (f"{status}: {what}: {reason}" for what, status, reason in queries.problems(run))
 
 
 def evidence_table(
@@ -84,7 +120,7 @@ def lines_table(evidence: Evidence) -> Table:
     total = sum(line.bytecodes for line in evidence.lines)
     rows = [
         [
-            Cell(f"{line.file}:{line.number}"),
+            Cell(line.place),
             *(Cell(f"{n:,}", n) for n in (line.runs, line.bytecodes, line.arrays)),
             Cell(line.text),
         ]

@@ -1,6 +1,7 @@
 """The kinds of figure that a study can ask for. Each draws a run's cases or rows on a sheet."""
 
 import math
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -132,6 +133,35 @@ def frontier(run: Run, study: str, sheet: Sheet) -> None:
         form = ", plain" if is_plain else ", jit" if forms == {"jit"} else ""
         axes.set_title(f"{book.style.capitalize()} {book.kind}s{form}")
         axes.set(xlabel="time per option", ylabel=run.descriptions[study].error)
+
+
+def errors(run: Run, study: str, sheet: Sheet) -> None:
+    """Draw error against steps, and beside it error against time."""
+    cases = queries.timed(run, study)
+    by_steps, by_time = sheet.panels(2, 2, 3.4)
+    lines(by_steps, run, cases, lambda case: case.rms_error or math.nan)
+    _scales(by_steps, "against steps", run.descriptions[study].error)
+    lines(by_time, run, cases, lambda case: case.rms_error or math.nan, queries.seconds_of)
+    logarithmic(by_time, "x", time_tick)
+    logarithmic(by_time, "y")
+    by_time.set(title="against time", xlabel="time per option")
+
+
+def prices(run: Run, cases: list[Case], sheet: Sheet) -> None:
+    """Draw price against steps, with a panel for each option."""
+    groups = queries.grouped(cases, lambda case: case.option)
+    for axes, (option, own) in zip(sheet.panels(len(groups), 1, 3.4), groups.items(), strict=True):
+        # Both forms give the same prices.
+        one_form = {(case.variant, case.steps): case for case in own}.values()
+        for name, line in queries.grouped(one_form, lambda case: case.variant).items():
+            points = sorted((case.steps, case.price) for case in line)
+            style: dict[str, Any] = look(run, name) | {"markersize": 3, "linewidth": 1}
+            axes.plot(*zip(*points, strict=True), label=label(name), **style)
+        axes.set(
+            title=textwrap.fill(str(option), 50 if sheet.narrow else 110),
+            xlabel="steps, M",
+            ylabel="price",
+        )
 
 
 def table_plot(run: Run, plot: Plot, rows: list[Row], sheet: Sheet) -> None:

@@ -17,13 +17,17 @@ MOST_LINES = 10
 
 
 def sentences(history: History) -> list[str]:
-    subjects = {commit.commit: commit.subject for commit in history.commits}
     said = [
-        f"{step.commit[:10]} {subjects[step.commit]}: {step.variant} is {_change(step)} "
+        f"{step.commit[:10]} {step.subject}: {step.variant} is {_change(step)} "
         f"({step.case}).{_doubt(step)}"
         for step in history.steps
     ]
     said = said or [f"No commit changed the speed by over {history.threshold * 100:g}%."]
+    said += [
+        f"The merge {step.merged_by[:10]} made {step.variant} {_change(step)}, but by a change "
+        "from outside this range."
+        for step in history.inherited
+    ]
     said += [
         f"Skipped {c.commit[:10]} {c.subject}: {c.skipped}" for c in history.commits if c.skipped
     ]
@@ -83,7 +87,7 @@ def _draw(history: History, sheet: Sheet) -> None:
         points = [(place, 1 / c.times[name]) for place, c in enumerate(commits) if name in c.times]
         look = {"color": COLOURS[number], "marker": MARKERS[number], "drawstyle": "steps-post"}
         axes.plot(*zip(*points, strict=True), label=label(name), **look)  # type: ignore[arg-type]
-    stepped = {step.commit for step in history.steps}
+    stepped = {step.merged_by or step.commit for step in history.steps}
     for place, commit in enumerate(commits):
         if commit.skipped:
             axes.axvspan(place - 0.4, place + 0.4, color="#e3e3e3", zorder=0)
@@ -110,7 +114,7 @@ def _table(history: History) -> Table:
         steps = [
             f"{step.variant}: {_change(step)}"
             for step in history.steps
-            if step.commit == commit.commit
+            if commit.commit in (step.commit, step.merged_by)
         ]
         speeds = [1 / commit.times[name] if name in commit.times else None for name in names]
         note = f"skipped: {commit.skipped}" if commit.skipped else "; ".join(steps)

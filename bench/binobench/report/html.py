@@ -21,7 +21,13 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters["data_url"] = _data_url
     environment.globals["inline"] = _inline
+    environment.filters["code"] = code
     return environment.get_template(template).render(**values)
+
+
+def code(source: str) -> Markup:
+    """Escape source code, keeping its lines."""
+    return Markup("\n").join(printable(line.expandtabs(4)) for line in source.split("\n"))
 
 
 def _inline(name: str) -> Markup:

@@ -103,7 +103,7 @@ def write(run: Run, folder: Path) -> Path:
                 profile=run.pricers[name],
                 lesson=taught.get(name),
                 standing=standings.sentences(run, ranked, name) if ranked else [],
-                advice=advice.sentences(run, name),
+                advice=[*map(str, advice.for_pricer(run, name)), advice.outcome(run, name)],
                 peak=size(peak) if (peak := run.pricers[name].peak_bytes.get("user")) else "",
             )
             for name in users

@@ -1,5 +1,7 @@
 """What a run prints when it ends."""
 
+import textwrap
+
 from binobench.analysis import advice, queries
 from binobench.analysis.ranking import ranking
 from binobench.analysis.verdicts import judge
@@ -33,10 +35,13 @@ def summarise(run: Run) -> None:
 def show_advice(run: Run) -> None:
     users = queries.named(run, "user")
     for name in users:
-        if lines := advice.sentences(run, name):
+        changes, outcome = advice.for_pricer(run, name), advice.outcome(run, name)
+        if changes or outcome:
             print(f"\nAdvice: {printable(name)}" if len(users) > 1 else "\nAdvice:")
-            for line in lines:
-                say(line, "* ")
+            for each in changes:
+                say(str(each), "* ")
+                print(textwrap.indent(each.code, "      "))
+            say(outcome, "* ")
 
 
 def show_problems(run: Run, but_for: list[str] | None = None) -> None:

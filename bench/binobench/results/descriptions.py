@@ -8,7 +8,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
-Figure = Literal["bars", "growth", "ratios", "sweep", "frontier"]
+Figure = Literal["bars", "growth", "ratios", "sweep", "frontier", "errors"]
 
 
 class Section(Struct, frozen=True, omit_defaults=True):

@@ -15,6 +15,13 @@ class Line(Struct, omit_defaults=True):
     costly: dict[str, int] = {}  # calls of pow, exp and log on single numbers
     costly_arrays: dict[str, int] = {}  # and on whole arrays
     held_share: float = 0.0  # of the memory held at the peak, that which it allocated
+    cell: tuple[int, int] | None = None  # in a notebook: its cell, and its line in that
+
+    @property
+    def place(self) -> str:
+        if self.cell:
+            return f"{self.file}, cell {self.cell[0]}, line {self.cell[1]}"
+        return f"{self.file}:{self.number}"
 
 
 class MachineCode(Struct, omit_defaults=True):
@@ -46,6 +53,7 @@ class Evidence(Struct, omit_defaults=True, kw_only=True):
     arrays: int | None = None
     lines: list[Line] = []  # the busiest; for compiled code, those of the same source interpreted
     work_exponent: float | None = None  # how the work counted grows with M, on small trees
+    memory_exponent: float | None = None  # how its peak memory grows, from M / 2 to M
     machine_code: MachineCode | None = None
     fixed_s: float | None = None  # these three are a fit to the run's times
     per_layer_s: float | None = None

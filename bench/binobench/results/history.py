@@ -22,6 +22,8 @@ class Step(Struct):
     case: str
     since: str
     or_one_of: list[str] = []  # the commits just before it that could not be run
+    subject: str = ""
+    merged_by: str = ""  # the merge that brought it in, if it is on another branch
 
 
 class History(Struct):
@@ -32,3 +34,5 @@ class History(Struct):
     commits: list[Commit]
     steps: list[Step] = []
     undecided: list[str] = []  # the commits that were too noisy to call
+    inherited: list[Step] = []  # changes that merges brought in from outside the range
+    repository: str = ""

@@ -17,7 +17,7 @@ MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identi
 
 Positive = Annotated[float, Meta(gt=0)]
 Status = Literal["pending", "ok", "wrong", "failed", "skipped"]
-Origin = Literal["paper", "project", "peer", "user", "control", "overhead"]
+Origin = Literal["paper", "project", "peer", "user", "rewrite", "control", "overhead"]
 Row = dict[str, str | int | float | bool | None]
 
 
@@ -84,6 +84,10 @@ class UserCall(Struct, frozen=True):
     call: str  # an expression, such as `price(S=spot, ...)`
     contract: str
     may_ignore_steps: bool = False
+    is_guessed: bool = False
+    needs_odd: bool = False  # so an even step count is raised by one
+    recipe: str = ""  # the way of building a tree that gives its prices, if any does
+    text: str = ""  # for a replacement that we wrote, its source, in place of a file
 
 
 class PricerInfo(Struct, kw_only=True):
@@ -107,6 +111,8 @@ class PricerInfo(Struct, kw_only=True):
     exponential: bool = False
     series: str = ""  # pricers that differ only by a setting are drawn as one line, of this name
     user: UserCall | None = None
+    tree: str = ""
+    no_rewrite: str = ""  # why a user's pricer has no replacement
     notes: list[str] = []
     commit: str | None = None
     dirty: bool | None = None

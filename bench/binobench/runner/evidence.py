@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from binobench.discovery import replacement
 from binobench.discovery.search import UserPricer
 from binobench.errors import CaseError, Skipped
 from binobench.option import AT_THE_MONEY, Option
 from binobench.pricers import catalogue
 from binobench.profiling import profiler
 from binobench.results.descriptions import Speed
-from binobench.results.model import FORMS, Run
+from binobench.results.model import FORMS, Run, UserCall
 from binobench.timing import budgets
 from binobench.workers.pool import Job, WorkerPool
 from binobench.workers.progress import Progress
 
 STEPS, EXPONENTIAL_STEPS = 256, 12
+MOST_REWRITES = 8
 SHORT_BUDGET_S, BUDGET_S = 4, 75
 
 
@@ -51,31 +53,36 @@ def jobs(run: Run, pool: WorkerPool) -> list[Job]:
 
 
 def profile_users(users: Sequence[UserPricer], pool: WorkerPool, most_steps: int = STEPS) -> None:
-    """Give each sound pricer its evidence, from which its advice follows."""
+    """Give each sound pricer its evidence, from which its advice follows, and a replacement."""
     sound = [each for each in users if each.user and not each.error]
     budget_s = 0.1 if len(sound) <= 2 else 0.02  # profiling makes a call some thirty times as slow
 
-    def job(found: UserPricer) -> None:
-        assert found.user
-        name, option = found.name, AT_THE_MONEY.as_contract(found.user.contract)
+    def profile(found: UserPricer, user: UserCall) -> None:
+        name, option = found.name, AT_THE_MONEY.as_contract(user.contract)
         try:
             with pool.for_user(name) as worker:
-                steps = worker.call(profiler.size_for, found.user, most_steps, budget_s)
-            with pool.for_user(name) as worker:
-                found.evidence = worker.call(profiler.profile, found.user, "user", option, steps)
+                steps = worker.call(profiler.size_for, user, most_steps, budget_s)
+                found.evidence = worker.call(profiler.profile, user, "user", option, steps)
             if found.evidence.machine_code:  # its lines can be counted only when interpreted
                 with pool.for_user(name, NUMBA_DISABLE_JIT="1") as worker:
-                    plain = worker.call(profiler.profile, found.user, "plain", option, steps)
-                found.evidence.lines, found.evidence.work_exponent = (
-                    plain.lines,
-                    plain.work_exponent,
-                )
+                    plain = worker.call(profiler.profile, user, "plain", option, steps)
+                found.evidence.lines = plain.lines
+                found.evidence.work_exponent = plain.work_exponent
         except CaseError as error:
             found.missing_evidence = f"profiling it {error}"
 
-    if sound:
-        progress = Progress("profiling your pricers", len(sound))
-        pool.run_jobs([partial(job, each) for each in sound], progress)
+    def rewrite(found: UserPricer, user: UserCall) -> None:
+        try:
+            if len(sound) > MOST_REWRITES:
+                raise Skipped("this run has too many pricers, so run `binobench explain` on it")
+            with pool.for_user(found.name) as worker:
+                worker.allowed_s *= 4  # it prices hundreds of options
+                found.rewrite = worker.call(replacement.rewrite, user)
+        except CaseError as error:
+            found.no_rewrite = str(error)
+
+    if jobs := [partial(job, each, each.user) for each in sound for job in (profile, rewrite)]:  # type: ignore[arg-type]
+        pool.run_jobs(jobs, Progress("profiling and rewriting your pricers", len(jobs)))
 
 
 def _profile_both_forms(run: Run, pool: WorkerPool, item: Wanted) -> None:

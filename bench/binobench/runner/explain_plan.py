@@ -6,7 +6,7 @@ from dataclasses import replace
 from binobench.discovery import search
 from binobench.errors import UsageError
 from binobench.option import CONTRACTS
-from binobench.pricers.users.locations import Given
+from binobench.pricers.users.locations import Location
 from binobench.results.model import Case, Run
 from binobench.runner import evidence, sweep_plan
 from binobench.studies import STUDIES
@@ -15,9 +15,9 @@ from binobench.workers.pool import WorkerPool
 
 
 def explain_run(
-    question: sweep_plan.Question, given: Sequence[Given], steps: int, pool: WorkerPool
+    question: sweep_plan.Question, given: Sequence[Location], steps: int, pool: WorkerPool
 ) -> Run:
-    """One variant alone is set beside the one that it improves."""
+    """Plan the run. One variant alone is set beside the one that it improves."""
     ours = question.pricers()
     if len(ours) != len(question.patterns):
         raise UsageError(f"name single pricers, not {', '.join(pricer.name for pricer in ours)}")
@@ -29,7 +29,7 @@ def explain_run(
     shared = [c for c in (ours[0].contracts if ours else ()) if all(c in p.contracts for p in ours)]
     contract = question.contract or (CONTRACTS[0] if given and CONTRACTS[0] in shared else None)
     contract = contract or next(iter(shared), None)
-    users = search.discover(search.places(given), contract or CONTRACTS[0], pool)
+    users = search.discover(given, contract or CONTRACTS[0], pool)
     if given:
         search.require_one(users)
     if len(ours) + len(users) > 2:

@@ -16,6 +16,7 @@ from binobench.pricers.pricer import Pricer
 from binobench.results.descriptions import AnyClaim
 from binobench.results.model import FORMAT, FORMS, Case, PricerInfo, Request, Run
 from binobench.runner import records
+from binobench.studies import causes
 from binobench.studies.study import Study, Timing
 from binobench.timing import budgets
 
@@ -106,7 +107,14 @@ def assemble(
     The studies `along` are there only to explain those `asked` for. `needed` are the pricers that
     experiments call, timed or not.
     """
-    planned = {**asked, **along}
+    replacements = {each.name: _replacement(each) for each in users if each.rewrite}
+    replaced = [
+        Case(causes.REWRITE.name, f"{c.variant}, rewritten", "user", c.steps, c.option, c.longest_s)
+        for study, own in asked.items()
+        for c in own
+        if study.figure == "sweep" and c.variant in replacements and _is_worth_timing(c, request)
+    ]
+    planned = {**asked, **along, **({causes.REWRITE: replaced} if replaced else {})}
     cases = [case for study_cases in planned.values() for case in study_cases]
     for case in cases:
         case.longest_s *= budgets.slowness()
@@ -116,6 +124,7 @@ def assemble(
     used = set(needed) | {case.variant for case in cases}
     infos = {name: _info(p) for name, p in catalogue.built_in().items() if name in used}
     infos |= {each.name: each.info(request.contract, n) for n, each in enumerate(users)}
+    infos |= {f"{name}, rewritten": info for name, info in replacements.items()}
     sections = {study.section for study in planned} | {claim.paper for claim in claims}
     commit, dirty = environment.version_of_our_pricers()
     run = Run(
@@ -144,6 +153,30 @@ def assemble(
             if first.status == "failed":  # one row says it all
                 run.cases = [c for c in run.cases if c is first or c.variant != each.name]
     return run
+
+
+def _is_worth_timing(case: Case, request: Request) -> bool:
+    """Return whether a gain might be quoted at this size."""
+    if not request.steps:
+        return 48 <= case.steps <= queries.LARGEST_RANKED
+    ranked = [steps for steps in request.steps if steps <= queries.LARGEST_RANKED]
+    return case.steps in (*request.steps[:1], *ranked[-2:], *request.steps[-1:])
+
+
+def _replacement(found: UserPricer) -> PricerInfo:
+    assert found.user and found.rewrite
+    text, compile_s = found.rewrite
+    return PricerInfo(
+        family="yours",
+        origin="rewrite",
+        idea=f"Our replacement for {found.name}.",
+        contracts=[found.user.contract],
+        improves=found.name,
+        validated=["user"],
+        user=structs.replace(found.user, name=f"{found.name}, rewritten", text=text),
+        source=text,
+        compile_s=compile_s,
+    )
 
 
 def _cases(
@@ -209,6 +242,7 @@ def _info(pricer: Pricer) -> PricerInfo:
         exponential=pricer.is_exponential,
         series=pricer.series,
         improves=pricer.improves,
+        tree=pricer.tree if pricer.aim == "tree" else "",
         slot=mates.index(pricer.name),
         fingerprint=pricer.fingerprint(),
         source=pricer.source(),

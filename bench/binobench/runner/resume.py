@@ -28,14 +28,16 @@ def require_unchanged(run: Run, pool: WorkerPool) -> None:
         )
 
 
-def _has_changed(name: str, profile: PricerInfo, pool: WorkerPool) -> bool:
-    if profile.origin != "user":
+def _has_changed(name: str, info: PricerInfo, pool: WorkerPool) -> bool:
+    if info.origin == "rewrite":  # its source is in the run
+        return False
+    if info.origin != "user":
         known = catalogue.built_in()
-        return name not in known or known[name].fingerprint() != profile.fingerprint
-    if not profile.user:  # it never loaded, so it has no times
+        return name not in known or known[name].fingerprint() != info.fingerprint
+    if not info.user:  # it never loaded, so it has no times
         return False
     try:
         with pool.for_user(name) as worker:
-            return worker.call(search.describe, profile.user.where)[1] != profile.fingerprint
+            return worker.call(search.describe, info.user.where)[1] != info.fingerprint
     except CaseError:
         return True

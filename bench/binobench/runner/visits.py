@@ -112,7 +112,7 @@ def make(run: Run, visits: list[Case], pool: WorkerPool, advance: Callable[[], N
 
 
 def _is_scored(run: Run, case: Case) -> bool:
-    """Return whether an idea's verdict rests on the case, which makes a long call worth repeating."""
+    """Return whether a verdict rests on the case, which makes a long call worth repeating."""
     ideas = {(c.paper, c.idea or c.id): c for c in reversed(run.claims) if isinstance(c, Speed)}
     return any(
         (claim.study, claim.scored) == (case.study, case.form)

@@ -32,7 +32,11 @@ def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tupl
 
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
-    return lambda pricer: pricer.takes_yield and contract in pricer.contracts and not pricer.series
+    def is_in(pricer: Pricer) -> bool:
+        has_its_own_study = pricer.series or pricer.family == "classic"
+        return pricer.takes_yield and contract in pricer.contracts and not has_its_own_study
+
+    return lambda pricer: is_in(pricer) and pricer.origin != "control"
 
 
 def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
@@ -74,6 +78,23 @@ _LADDER = Study(
     figure="growth",
     recommends="binotrees.price",
 )
+_CLASSIC = Study(
+    "classic-trees",
+    "The classic trees: error against steps, and against time",
+    "Compiled, on seeded American puts. A step costs the same on each, so the lowest line wins.",
+    timings=(
+        Timing(
+            lambda pricer: pricer.family == "classic",
+            PUTS,
+            (25, 51, 101, 201, 401, 801),
+            (25, 101),
+            PUTS.changed(options=8),
+            longest_s=0.15,
+            forms=("jit",),
+        ),
+    ),
+    figure="errors",
+)
 _ACCURACY = (
     Study(
         "accuracy-puts",
@@ -96,7 +117,7 @@ _ACCURACY = (
         "Time against accuracy: no dividend yield",
         "The same distribution with the yield set to zero, so that every variant can take part.",
         timings=accuracy(
-            lambda pricer: pricer.is_variant and "american" in pricer.contracts[0],
+            lambda p: p.is_variant and "american" in p.contracts[0] and p.family != "classic",
             PUTS.changed(yields=False),
             own_contracts=True,
         ),
@@ -154,6 +175,6 @@ _SWEEP = Study(
 
 PARTS = (
     part("ladder", "Past the papers", "", _LADDER),
-    part("accuracy", "Time against accuracy", "", *_ACCURACY, *_TOLERANCE),
+    part("accuracy", "Time against accuracy", "", _CLASSIC, *_ACCURACY, *_TOLERANCE),
     part("sweep", "The sweep", "", _SWEEP),
 )

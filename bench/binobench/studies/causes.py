@@ -121,3 +121,5 @@ PART = part(
         ),
     ),
 )
+
+REWRITE = Study("rewrite", "Our replacements", "Each is timed as its original is.", section="why")

@@ -2,12 +2,15 @@
 
 import contextlib
 import hashlib
+import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Self
+
+import filelock
 
 from binobench import scratch, system
 from binobench.workers.progress import Progress
@@ -32,7 +35,12 @@ class WorkerPool:
     @classmethod
     @contextlib.contextmanager
     def open(cls, cold: bool = False) -> Iterator[Self]:
-        with tempfile.TemporaryDirectory(prefix="binobench-", ignore_cleanup_errors=True) as folder:
+        _remove_leftovers()
+        with (
+            tempfile.TemporaryDirectory(prefix="binobench-", ignore_cleanup_errors=True) as folder,
+            filelock.FileLock(Path(folder, "lock")),
+        ):
+            Path(folder, "locked").touch()
             pool = cls(Path(folder), cold)
             try:
                 yield pool
@@ -87,3 +95,12 @@ class WorkerPool:
         if self._stopping:
             raise Closed
         return worker
+
+
+def _remove_leftovers() -> None:
+    """Remove the folders of commands that were killed outright. A live one holds its lock."""
+    for mark in Path(tempfile.gettempdir()).glob("binobench-*/locked"):
+        with contextlib.suppress(OSError):  # which the lock's Timeout is a kind of
+            with filelock.FileLock(mark.with_name("lock"), blocking=False):
+                mark.unlink()
+            shutil.rmtree(mark.parent, ignore_errors=True)

@@ -19,7 +19,7 @@ from binobench.workers import process, server
 
 Result = TypeVar("Result")
 
-MOST_MEMORY = 2 * 10**9
+MOST_MEMORY = 2e9
 OUR_ALLOWED_S = 300  # our own pricers may have to compile first, on a slow machine
 USER_ALLOWED_S = 30
 SENT_FROM_OUTSIDE = ("SIGINT", "SIGTERM", "SIGKILL", "SIGHUP")
@@ -60,7 +60,8 @@ class Worker:
         module: str = "binobench.workers.main",
     ) -> None:
         self.variables, self.allowed_s, self.cwd = variables, allowed_s, cwd
-        self.module = module
+        self.module, self.most_memory = module, MOST_MEMORY
+        self.last_error: CaseError | None = None
         self._child: process.Child | None = None
         self._asked: float | None = None
         self._closed, self._lock = False, threading.Lock()
@@ -108,6 +109,7 @@ class Worker:
         if isinstance(result, CaseError):
             said = (str(result), result.trace, self._error_output())
             log.debug("worker %d: %s", self._child.pid, "\n".join(filter(None, said)))
+            self.last_error = result
             raise result
         return result
 
@@ -143,7 +145,7 @@ class Worker:
                 self._killed_for = f"hung, or is too slow: timed out after {self.allowed_s:.0f} s"
                 break
             # A short call may be a timed sample, so leave it undisturbed.
-            if waited > 0.2 and process.memory(child) > MOST_MEMORY:
+            if waited > 0.2 and process.memory(child) > self.most_memory:
                 self._killed_for = f"used over {MOST_MEMORY / 1e9:.0f} GB of memory"
                 break
         if not self._closed:

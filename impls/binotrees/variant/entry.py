@@ -15,6 +15,7 @@ from binotrees.checks import Unsupported
 from binotrees.interrupts import interruptibly
 from binotrees.options import KINDS, STYLES, Options
 from binotrees.riskless import is_riskless, riskless_value
+from binotrees.trees import TREES
 from binotrees.variant import forms, limits, symbols
 from binotrees.variant.symbols import Task
 
@@ -62,7 +63,10 @@ class Variant:
         call = self._call(options, task, form)
         with np.errstate(all="ignore"):
             is_long = call.func is not self._kernel and 8 * terms.steps > min(self._most_steps)
-            result = interruptibly(call)[0] if is_long else call()
+            try:
+                result = interruptibly(call)[0] if is_long else call()
+            except (ArithmeticError, ValueError):  # where compiled code would give NaN
+                result = math.nan
         value = float(result[0] if isinstance(result, tuple) else result)
         if not math.isfinite(value) or value < -1e-13 * max(terms.spot, terms.strike):
             raise Unsupported(
@@ -103,7 +107,8 @@ class Variant:
     def _read(self, given: dict[str, Any]) -> tuple[Options, Task]:
         default = dict(zip(("style", "kind"), self.contracts[0].split("-"), strict=True))
         chosen = {name: word for name, word in default.items() if given[name] is None}
-        options = Options(given | chosen | {"tree": self.tree})
+        # A classic tree has the growth and discount of CRR's, and works out its own moves.
+        options = Options(given | chosen | {"tree": self.tree if self.tree in TREES else "crr"})
         power = checks.Reader().positive("power", given["power"])
         if options.shape or power.shape:
             raise ValueError(f"{self.name} takes single numbers; for arrays use binotrees.price")
@@ -126,7 +131,8 @@ class Variant:
                 f"{self.name} needs a spot, strike, expiry and volatility above zero. "
                 "Use binotrees.price."
             )
-        if self.aim != "formula" and not options.has_tree(0, task.terms.steps):
+        can_lack_a_tree = self.tree in TREES and self.aim != "formula"
+        if can_lack_a_tree and not options.has_tree(0, task.terms.steps):
             raise ValueError(options.why_no_tree(0))
         rules = [limits.affordable(self._most_steps[jit], forms.FORMS[jit])]
         if checked:

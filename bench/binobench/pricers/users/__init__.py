@@ -10,7 +10,7 @@ from binobench.pricers.users import expressions, loading
 from binobench.results.model import UserCall
 
 WANTED = (
-    "--with takes a file, a folder, a glob or package.module:NAME, for a function such as\n"
+    "--with takes a file, notebook, folder, glob or package.module:NAME, for a function such as\n"
     "  def price(spot, strike, expiry, rate, volatility, steps) -> float\n"
     "The usual other spellings work too. For anything else, add --call."
 )
@@ -22,7 +22,8 @@ def pricer(user: UserCall) -> Pricer:
     def bind(form: str, option: Option, steps: int) -> Call:
         if option.dividend_yield and not takes_yield:
             raise ValueError(f"{user.name} takes no dividend yield")
-        return expressions.bind(user.call, loading.load(user.where), option, steps)
+        loaded = loading.from_text(user.text) if user.text else loading.load(user.where)
+        return expressions.bind(user.call, loaded, option, steps | 1 if user.needs_odd else steps)
 
     return Pricer(
         name=user.name,
@@ -32,5 +33,7 @@ def pricer(user: UserCall) -> Pricer:
         forms=("user",),
         contracts=(user.contract,),
         bind=bind,
+        # One that works out its steps from dt may lose one to rounding.
+        recipe="" if "expiry / steps" in user.call else user.recipe,
         takes_yield=takes_yield,
     )

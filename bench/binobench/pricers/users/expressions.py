@@ -1,6 +1,7 @@
 """A call written as an expression, such as `Tree(steps).price(spot, strike, ...)`."""
 
 import ast
+import builtins
 import functools
 import math
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import Any
 
 from binobench.errors import UsageError
 from binobench.option import MARKET_TERMS, Option
-from binobench.pricers.pricer import Call
+from binobench.pricers.pricer import Call, as_price
 from binobench.pricers.users.loading import Loaded
 
 NAMES = (*MARKET_TERMS, "steps", "up", "down", "kind", "style")
@@ -18,37 +19,64 @@ def names_in(call: str) -> set[str]:
     return {node.id for node in ast.walk(ast.parse(call.strip())) if isinstance(node, ast.Name)}
 
 
+def unknown_names(call: str, loaded: Loaded, is_also: bool) -> list[str]:
+    """List the names that a call reads, and that neither we nor the user's file define."""
+    known = {*dir(builtins), "math", *loaded.names, *(() if is_also else NAMES)}
+    for node in ast.walk(ast.parse(call.strip())):
+        if isinstance(node, ast.arg) or isinstance(getattr(node, "ctx", None), ast.Store):
+            known.add(getattr(node, "arg", None) or getattr(node, "id", ""))
+    return sorted(names_in(call) - known)
+
+
 def takes_yield(call: str) -> bool:
     return "dividend_yield" in names_in(call)
 
 
-def check(call: str) -> None:
-    """Refuse a --call that is no expression, or that leaves out a term."""
+def check(call: str, is_also: bool = False) -> None:
+    """Refuse what is no expression, and a --call that leaves out a term."""
+    flag = "--also" if is_also else "--call"
     try:
         tree = ast.parse(call.strip(), mode="eval")
     except (SyntaxError, ValueError) as error:
-        raise UsageError(f"--call {call!r} is not a Python expression: {error}") from None
+        raise UsageError(f"{flag} {call!r} is not a Python expression: {error}") from None
     if any(isinstance(node, ast.keyword) and _is_blank(node.value) for node in ast.walk(tree)):
-        raise UsageError(f"--call {call!r} still has a `...`. Put a value in its place.")
+        raise UsageError(f"{flag} {call!r} still has a `...`. Put a value in its place.")
     used = names_in(call) | ({"volatility"} if "up" in names_in(call) else set())
-    if unused := [name for name in (*MARKET_TERMS[:-1], "steps") if name not in used]:
+    if not is_also and (unused := [n for n in (*MARKET_TERMS[:-1], "steps") if n not in used]):
         raise UsageError(
             f"--call {call!r} does not use {', '.join(unused)}, so it cannot price the options "
             f"that it will be given. It may use {', '.join(NAMES)}."
         )
 
 
-def bind(call: str, loaded: Loaded, option: Option, steps: int) -> Call:
+def bind(call: str, loaded: Loaded, option: Option, steps: int, as_is: bool = False) -> Call:
+    """Return a call that gives the price as a float, so that a lazy result is paid for in it."""
     move = option.volatility * math.sqrt(option.expiry / steps)
     market = [float(getattr(option, name)) for name in MARKET_TERMS]
     values = (*market, steps, math.exp(move), math.exp(-move), option.kind, option.style)
-    return functools.partial(_function(call, loaded), *values)
+    return functools.partial(
+        function(call if as_is else f"_as_price({_tidy(call)})", loaded), *values
+    )
 
 
 @functools.cache
-def _function(call: str, loaded: Loaded) -> Callable[..., Any]:
-    source = f"lambda {', '.join(NAMES)}: ({ast.unparse(ast.parse(call.strip()))})"
-    return eval(compile(source, "<call>", "eval"), {"math": math} | loaded.names)
+def function(call: str, loaded: Loaded, names: tuple[str, ...] = NAMES) -> Callable[..., Any]:
+    code = compile(f"lambda {', '.join(names)}: ({_tidy(call)})", "<call>", "eval")
+    return eval(code, {"math": math, "_as_price": as_price} | loaded.names)
+
+
+def renamed(call: str, names: dict[str, str]) -> str:
+    """Replace these names in a call."""
+    tree = ast.parse(call.strip())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = names.get(node.id, node.id)
+    return ast.unparse(tree) if names_in(call) & names.keys() else call
+
+
+@functools.cache
+def _tidy(call: str) -> str:
+    return ast.unparse(ast.parse(call.strip()))  # without any comment
 
 
 def _is_blank(node: ast.expr) -> bool:

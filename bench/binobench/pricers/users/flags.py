@@ -6,6 +6,7 @@ swapped would be called so as to look right.
 
 import ast
 import enum
+import itertools
 from inspect import Parameter
 
 from binobench.pricers.users import spellings
@@ -15,12 +16,29 @@ KINDS, STYLES = {"put", "call"}, {"american", "european"}
 
 
 def is_flag(parameter: Parameter, code: ast.AST) -> bool:
-    return spellings.is_flag_name(parameter.name) or bool(_own_words(parameter, code))
+    constants = (
+        getattr(node, "attr", None) or getattr(node, "id", "")
+        for test in ast.walk(code)
+        if isinstance(test, ast.Compare) or isinstance(getattr(test, "op", None), ast.BitAnd)
+        if _mentions(test, parameter.name)
+        for node in ast.walk(test)
+    )
+    is_tested = any(
+        len(name) > 2 and name[0].isupper() and spellings.meanings(name) for name in constants
+    )
+    return (
+        _is_enum(parameter)
+        or is_tested
+        or spellings.is_flag_name(parameter.name)
+        or bool(_own_words(parameter, code))
+    )
 
 
 def values(parameter: Parameter, contract: str, loaded: Loaded, code: ast.AST) -> list[str]:
-    """As expressions, the likeliest first. `code` is the function or class that takes it."""
+    """List them as expressions, the likeliest first. `code` is what takes the flag."""
     wanted = set(contract.split("-"))
+    if _is_enum(parameter):
+        return _constants(parameter, loaded, wanted) or ["..."]
     own, named = _own_words(parameter, code), spellings.meanings(parameter.name)
     if fitting := [word for word in own if spellings.meanings(word) <= wanted]:
         return list(map(repr, fitting))
@@ -35,26 +53,50 @@ def values(parameter: Parameter, contract: str, loaded: Loaded, code: ast.AST) -
         if spellings.meanings(word) in topics
     ]
     usual = [repr(form) for (word,) in topics for form in _forms(word, own)]
-    members = [
-        f"{name}.{member}"
-        for name, kind in loaded.names.items()
-        if isinstance(kind, enum.EnumMeta)
-        for member in kind.__members__
-        if spellings.meanings(member) in topics
-    ]
+    members = _constants(parameter, loaded, wanted)
     if own:
         found = usual
     elif len(named) == 1:  # such as is_call, whose name says what True means
         found = ["True"] if named <= wanted else ["False", "-1"]
     elif isinstance(parameter.default, int):
-        found = [repr(parameter.default), "1", "-1", "0"]
+        found = [repr(parameter.default), "1", "-1", "0", *members]
     else:
         found = [*members, *elsewhere, "1", "-1", "0", *usual]
     return list(dict.fromkeys(found))
 
 
+def _is_enum(parameter: Parameter) -> bool:
+    default, annotation = parameter.default, parameter.annotation
+    return isinstance(default, enum.Enum) or isinstance(annotation, enum.EnumMeta)
+
+
+def _constants(parameter: Parameter, loaded: Loaded, wanted: set[str]) -> list[str]:
+    """List the enum members and named integers that fit, and pairs of them joined by `|`."""
+    own = (
+        parameter.annotation if isinstance(parameter.annotation, type) else type(parameter.default)
+    )
+    known = {
+        name: each for name, each in loaded.names.items() if type(each) is int and name.isupper()
+    }
+    for name, kind in loaded.names.items():
+        if isinstance(kind, enum.EnumMeta) and (kind is own or not issubclass(own, enum.Enum)):
+            known |= {f"{name}.{key}": kind[key] for key in kind.__members__}
+    meant = {name: spellings.meanings(name.rpartition(".")[2]) for name in known}
+    # DIGITAL_PUT speaks of a put too, so a name with fewer other words comes first.
+    names = sorted(
+        (name for name in known if meant[name] and meant[name] <= wanted and len(name) > 1),
+        key=lambda name: (-len(meant[name]), len(spellings.tokens(name))),
+    )
+    joined = [
+        f"{a} | {b}"
+        for a, b in itertools.combinations(names, 2)
+        if meant[a] != meant[b] and all(isinstance(known[n], enum.Flag | int) for n in (a, b))
+    ]
+    return names + joined
+
+
 def _own_words(parameter: Parameter, code: ast.AST) -> list[str]:
-    """The flag's default, and the strings that the code tests it against, if they mean a thing."""
+    """List the flag's default and the strings that it is tested against, if they mean a thing."""
     words = [parameter.default] if isinstance(parameter.default, str) else []
     for node in ast.walk(code):
         if isinstance(node, ast.Compare | ast.Subscript) and _mentions(node, parameter.name):
@@ -74,7 +116,7 @@ def _strings(node: ast.AST) -> list[str]:
 
 
 def _forms(word: str, like: list[str]) -> list[str]:
-    """Ways to write the word, those shaped like the pricer's own words first."""
+    """List ways to write the word, those shaped like the pricer's own words first."""
     forms = [word, word[0].upper(), word.title(), word[0], word.upper()]
     shapes = {(len(own) == 1, own.islower(), own.isupper()) for own in like}
     return sorted(forms, key=lambda f: (len(f) == 1, f.islower(), f.isupper()) not in shapes)

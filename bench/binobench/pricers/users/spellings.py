@@ -16,6 +16,7 @@ SPELLINGS = {
     "volatility": "volatility sigma vol sig iv impliedvol stdev v s",
     "steps": "steps nsteps numsteps numberofsteps timesteps ntimesteps periods nperiods numperiods "
     "iteration iterations n m step",
+    "dt": "dt deltat timestep",
     "up": "u up upfactor",
     "down": "d down downfactor",
     "dividend_yield": "dividendyield divyield dividendrate q div dv dividend yld y delta d",
@@ -34,7 +35,7 @@ _FLAG_WORDS = (
 
 
 def terms_of(parameters: Iterable[Parameter]) -> dict[str, str]:
-    """For each parameter whose name we know, the term that it stands for."""
+    """Return, for each parameter whose name we know, the term that it stands for."""
     free = sorted(parameters, key=lambda p: not p.name[0].isupper())  # T before t
     found: dict[str, str] = {}
     for term, spellings in SPELLINGS.items():
@@ -49,11 +50,13 @@ def terms_of(parameters: Iterable[Parameter]) -> dict[str, str]:
 
 def missing(terms: Iterable[str]) -> list[str]:
     given = {{"days": "expiry", "up": "volatility"}.get(term, term) for term in terms}
+    if "dt" in given:  # with either the expiry or the steps, it gives the other
+        given |= {"expiry", "steps"} if given & {"expiry", "steps"} else set()
     return [term for term in NEEDED if term not in given]
 
 
 def meanings(word: str) -> set[str]:
-    """Which of put, call, american and european a name or a flag's value speaks of."""
+    """Return which of put, call, american and european a name or a flag's value speaks of."""
     parts = list(word.lower()) if re.fullmatch("(?i)[ae][cp]", word) else tokens(word)
     found = {name for name, words in _MEANINGS.items() if set(parts) & set(words.split())}
     return found if len(word) <= 20 and len(parts) <= 3 else set()
@@ -64,7 +67,7 @@ def is_flag_name(name: str) -> bool:
 
 
 def tokens(name: str) -> list[str]:
-    """The words of `isAmerican` or `is_american`."""
+    """Return the words of `isAmerican` or `is_american`."""
     return [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
 
 
@@ -72,6 +75,8 @@ def _can_be(term: str, parameter: Parameter, found: set[str]) -> bool:
     required = parameter.default is Parameter.empty
     if term == "days":
         return "expiry" not in found
+    if term == "dt":
+        return required or not {"expiry", "steps"} <= found
     if term == "up":
         return required or "volatility" not in found
     if term == "down":

@@ -3,12 +3,12 @@
 import ast
 import functools
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from inspect import Parameter
 from typing import Any
 
 from binobench.errors import Absent
-from binobench.pricers.users import flags, spellings
+from binobench.pricers.users import flags, sources, spellings
 from binobench.pricers.users.loading import Loaded
 
 PRICING = "price value npv premium calculate calc compute solve run put call option"
@@ -25,6 +25,10 @@ class Step:
 
     text: str
     parameters: tuple[Parameter, ...] | None
+    records: dict[str, "Step"] = field(default_factory=dict)  # arguments that hold several terms
+
+    def terms(self) -> dict[str, str]:
+        return spellings.terms_of(p for p in self.parameters or () if p.name not in self.records)
 
 
 @dataclass(frozen=True)
@@ -34,21 +38,23 @@ class Shape:
     steps: tuple[Step, ...]
     code: ast.AST
     takes_any_keyword: bool = False
+    is_bare_constructor: bool = False  # so the price, if it has one, is among its attributes
 
-    def terms(self) -> list[dict[str, str]]:
-        return [spellings.terms_of(step.parameters or ()) for step in self.steps]
+    def calls(self) -> list[Step]:
+        return [each for step in self.steps for each in (step, *step.records.values())]
 
     def missing(self) -> list[str]:
-        lacking = spellings.missing(term for terms in self.terms() for term in terms.values())
+        lacking = spellings.missing(term for step in self.calls() for term in step.terms().values())
         return [] if self.takes_any_keyword else lacking
 
     def unknown(self, required: bool = True) -> list[str]:
-        """The parameters that are neither a term nor a flag."""
+        """List the parameters that are neither a term nor a flag."""
         return [
             parameter.name
-            for step, terms in zip(self.steps, self.terms(), strict=True)
+            for step in self.calls()
             for parameter in step.parameters or ()
-            if parameter.name not in terms and not flags.is_flag(parameter, self.code)
+            if parameter.name not in (*step.terms(), *step.records)
+            if not flags.is_flag(parameter, self.code)
             if parameter.default is Parameter.empty or not required
         ]
 
@@ -57,9 +63,9 @@ class Shape:
 
 
 def find(loaded: Loaded) -> list[str]:
-    """The names of the file's pricers. One that we cannot call is included if it is no helper."""
+    """Name the file's pricers. One that we cannot call is included if it is no helper."""
     own = {
-        name: shapes(loaded, name)
+        name: [shape for shape in shapes(loaded, name) if not shape.is_bare_constructor]
         for name, value in loaded.names.items()
         if callable(value) and getattr(value, "__module__", None) == loaded.names.get("__name__")
         if not _says(name, NOT_PRICING) or _says(name, "price pricer")
@@ -76,7 +82,7 @@ def find(loaded: Loaded) -> list[str]:
 
 
 def shapes(loaded: Loaded, target: str) -> list[Shape]:
-    """The ways in which the target might be called, the likeliest first."""
+    """List the ways in which the target might be called, the likeliest first."""
     head, _, method = target.partition(".")
     value = loaded.names.get(head)
     if value is None or not (callable(value) or method):
@@ -86,7 +92,7 @@ def shapes(loaded: Loaded, target: str) -> list[Shape]:
     if not inspect.isclass(value):
         function = functools.reduce(getattr, target.split(".")[1:], value)
         step, any_keyword = _step(target, function)
-        return [Shape((step,), code, any_keyword and not _has_terms(step))]
+        return [_with_records(loaded, Shape((step,), code, any_keyword and not _has_terms(step)))]
 
     made, found = _step(head, value)[0], []
     for name in [method] if method else _pricing_members(value, code):
@@ -97,8 +103,49 @@ def shapes(loaded: Loaded, target: str) -> list[Shape]:
             steps = (made, _step(f".{name}", member, skip=1)[0])
         else:
             steps = (made, Step(f".{name}", None))
-        found.append(Shape(steps, code))
+        found.append(_with_records(loaded, Shape(steps, code)))
+    if not method:  # if the constructor prices, a method that priced again would double the time
+        found.insert(0, _with_records(loaded, Shape((made,), code, is_bare_constructor=True)))
     return sorted(found, key=lambda shape: len(shape.missing()) + len(shape.unknown()))
+
+
+def _with_records(loaded: Loaded, shape: Shape) -> Shape:
+    """Fill an argument such as `option` with a class of the file's that holds several terms."""
+    classes = {
+        name: _step(name, kind)[0]
+        for name, kind in loaded.names.items()
+        if inspect.isclass(kind) and not kind.__module__.startswith(("numpy", "pandas", "builtins"))
+        if not any(step.text == name for step in shape.steps)
+    }
+    read = {node.attr for node in ast.walk(shape.code) if isinstance(node, ast.Attribute)}
+    steps, nodes = [], list[Any]([shape.code])
+    for step in shape.steps if shape.missing() else ():
+        records: dict[str, Step] = {}
+        for parameter in step.parameters or ():
+            annotated = getattr(parameter.annotation, "__name__", str(parameter.annotation))
+            named = [annotated.strip("'")] if parameter.annotation is not Parameter.empty else []
+            if (
+                not named
+                and parameter.default is Parameter.empty
+                and parameter.name not in step.terms()
+            ):
+                fields = {name: {p.name for p in c.parameters or ()} for name, c in classes.items()}
+                named = sorted(
+                    (n for n in classes if fields[n] & read),
+                    key=lambda n: parameter.name.lower() not in n.lower(),
+                )
+            fitting = [
+                n
+                for n in named
+                if n in classes and classes[n].terms() and classes[n] not in records.values()
+            ]
+            if fitting and not flags.is_flag(parameter, shape.code):
+                records[parameter.name] = classes[fitting[0]]
+                nodes.append(_code(loaded, fitting[0]))
+        steps.append(replace(step, records=records))
+    return (
+        replace(shape, steps=tuple(steps), code=ast.Module(nodes, [])) if len(nodes) > 1 else shape
+    )
 
 
 def _may_price(shape: Shape) -> bool:
@@ -118,7 +165,7 @@ def _is_near(name: str, shape: Shape, complete: list[str]) -> bool:
 
 
 def _step(text: str, function: Any, skip: int = 0) -> tuple[Step, bool]:
-    """Also whether it takes keywords that its signature does not list."""
+    """Describe a call, and say whether it takes keywords that its signature does not list."""
     try:
         parameters = list(inspect.signature(function).parameters.values())[skip:]
     except (TypeError, ValueError):  # a compiled extension may not tell
@@ -129,7 +176,7 @@ def _step(text: str, function: Any, skip: int = 0) -> tuple[Step, bool]:
 
 def _has_terms(step: Step) -> bool:
     """Whether it has its own spellings, and so cannot be meant for our keywords."""
-    terms = spellings.terms_of(step.parameters or ())
+    terms = step.terms()
     return not spellings.missing(terms.values()) or any(k != v for k, v in terms.items())
 
 
@@ -155,10 +202,7 @@ def _pricing_members(kind: type, code: ast.AST) -> list[str]:
 
 
 def _code(loaded: Loaded, name: str) -> ast.AST:
-    for node in reversed(ast.parse(loaded.source).body):
-        if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name == name:
-            return node
-    return ast.Module([], [])
+    return sources.definitions(loaded.source).get(name) or ast.Module([], [])
 
 
 def _names_used(code: ast.AST) -> set[str]:

@@ -1,0 +1,2 @@
+libtree.so: tree.c
+	$(CC) -O3 -shared -fPIC -o $@ $< -lm
