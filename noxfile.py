@@ -69,6 +69,13 @@ def scaling(session: nox.Session) -> None:
     session.run("python", "bench/tools/scaling.py")
 
 
+@nox.session
+def quantlib(session: nox.Session) -> None:
+    """Time the public functions against QuantLib's QdFp engine at its best settings."""
+    install(session, project=".[peers]")
+    session.run("python", "bench/tools/against_quantlib.py")
+
+
 def pytest(session: nox.Session, chosen: str) -> None:
     install(session, "tests", project=".[peers]")
     # With its own requirements it would downgrade numba and NumPy.

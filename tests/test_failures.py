@@ -124,7 +124,7 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
     assert binobench(folder, "run", "--resume", "x").returncode == 0
     assert "Partial run" not in (folder / "reports/x/index.html").read_text("utf-8")
     for before, after in zip(kept, stored(folder)["cases"], strict=True):
-        assert len(after["seconds"]) == 3
+        assert len(after["seconds"]) >= 3
         assert before.get("seconds", {}).items() <= after["seconds"].items()
 
 

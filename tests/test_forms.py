@@ -1,10 +1,12 @@
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
-from helpers import edit
+from binotrees.variant import forms
+from helpers import edit, write_files
 
 OPTION = "spot=100, strike=100, expiry=1, rate=0.05, volatility=0.3, steps=6"
 EURO2 = f"import binotrees; print(binotrees.VARIANTS['higham.euro2'].price({OPTION}))"
@@ -71,3 +73,34 @@ def test_the_inner_loops_use_vector_instructions(name, tmp_path):
         BINOTREES_CACHE=str(tmp_path / "file" / "cache"),
     )
     assert int(done.stdout) >= 4, done.stderr
+
+
+def test_old_cache_folders_are_removed_unless_in_use_or_not_ours(tmp_path):
+    files = {"a": "x/f.nbc", "b": f"{os.getpid()}.pid", "c": "notes.txt", "d": "x/f.nbc"}
+    write_files(tmp_path, {f"{16 * letter}/{file}": "" for letter, file in files.items()})
+    for letter in "abc":
+        os.utime(tmp_path / (16 * letter), (0, 0))
+    python(EURO2, BINOTREES_CACHE=str(tmp_path))
+    assert [letter for letter in files if (tmp_path / (16 * letter)).exists()] == list("bcd")
+
+
+def test_a_european_price_compiles_no_american_code(tmp_path):
+    done = python(
+        "import binotrees; from binotrees.variant.forms import _clones\n"
+        f"binotrees.price({OPTION}, kind='put', style='european')\n"
+        "print(*(function.__name__ for function, *_ in _clones))",
+        BINOTREES_CACHE=str(tmp_path),
+    )
+    compiled = set(done.stdout.split())
+    assert "european" in compiled and not compiled & {"american_strides", "sweep_band", "sweep"}
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_long_wait_is_explained_once_and_only_on_a_terminal(is_terminal, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setattr(forms, "_told", threading.Event())
+    forms._tell_of_wait(2.9)
+    assert not capsys.readouterr().err
+    for seconds in (3.1, 3.3):
+        forms._tell_of_wait(seconds)
+    assert capsys.readouterr().err.count("will not recur") == is_terminal

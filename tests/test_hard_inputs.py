@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from binobench.oracle.trees import black_scholes
-from binotrees import greeks, implied_volatility, price
+from binotrees import VARIANTS, greeks, implied_volatility, price
 from helpers import as_option, heed_ctrl_c, whole_tree
 
 PUT = dict(spot=100, strike=100, expiry=1, rate=0.05, volatility=0.2, kind="put", style="american")
@@ -191,3 +191,9 @@ def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
         [sys.executable, "-c", code], env=variables, capture_output=True, timeout=120
     )
     assert float(done.stdout) == pytest.approx(whole_tree("crr", PUT, 20))
+
+
+def test_a_lattice_never_reads_a_premium_inside_the_exercise_region():
+    option = dict(spot=35.016656, expiry=0.257905, rate=0.028162, volatility=0.694508)
+    found = VARIANTS["tuned.smooth"].price(**PUT | option, dividend_yield=0.032571, steps=64)
+    assert found == pytest.approx(100 - 35.016656)

@@ -3,9 +3,12 @@
 A virtual machine's cores may share hardware, so separate processes show what its cores can give.
 """
 
+import os
 import subprocess
 import sys
+import tempfile
 import timeit
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import median, quantiles
@@ -20,6 +23,38 @@ PUT: dict[str, Any] = dict(
     strike=100, expiry=1, rate=0.05, volatility=0.3, steps=1024, kind="put", style="american"
 )
 SPOTS = np.linspace(70, 130, 5000)
+LOOP = """
+import numba
+@numba.njit
+def total(n):
+    found = 0.0
+    for i in range(n):
+        found += i * 0.5
+    return found
+total(9)
+"""
+FIRST_PRICES: dict[str, dict[str, Any]] = {
+    "European": {"style": "european"},
+    "American, at given steps": {},
+    "American, to a tolerance": {"steps": None, "tolerance": 1e-4},
+}
+
+
+def with_empty_cache(code: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        variables = os.environ | {"BINOTREES_CACHE": cache}
+        run = partial(subprocess.run, [sys.executable, "-c", code], env=variables, check=True)
+        return timeit.timeit(run, number=1)
+
+
+def first_prices() -> dict[str, float]:
+    """Return the shortest time of a new process, for a small numba loop and for each price."""
+    programs = {"a numba loop": LOOP} | {
+        name: f"import binotrees; binotrees.price(spot=100, **{PUT | change})"
+        for name, change in FIRST_PRICES.items()
+    }
+    turns = [list(map(with_empty_cache, programs.values())) for _ in range(3)]
+    return dict(zip(programs, np.min(turns, axis=0), strict=True))
 
 
 def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
@@ -39,7 +74,7 @@ def single_calls() -> dict[str, float]:
     put: dict[str, Any] = PUT | {"spot": 100}
     quote: dict[str, Any] = put | {"price": 9.87}
     del quote["volatility"]
-    calls = {
+    calls: dict[str, Callable[[], object]] = {
         "three cash dividends": partial(
             binotrees.price, **put, cash_dividends=[(0.25, 1), (0.5, 1), (0.75, 1)]
         ),
@@ -56,6 +91,12 @@ def single_calls() -> dict[str, float]:
 
 
 if __name__ == "__main__":
+    firsts = first_prices()
+    for name, seconds in firsts.items():
+        print(
+            f"with no cache, {name}: {seconds:.1f} s, {seconds / firsts['a numba loop']:.1f} times"
+        )
+
     command = [sys.executable, "-c", f"import binotrees; binotrees.price(spot=100, **{PUT})"]
     starts = timeit.repeat(lambda: subprocess.run(command, check=True), number=1, repeat=8)
     print(f"first price, from starting Python, with a warm cache: {median(starts[1:]):.2f} s")

@@ -17,6 +17,7 @@ def _find_variants() -> Mapping[str, Variant]:
     """Every file in a family's folder, in the order of the family's `ORDER`, then by name."""
     papers = ["higham", "kandilarov", "cheong", "breen", "gilli", "classic", "tuned"]
     folders = [found.name for found in pkgutil.iter_modules(__path__) if found.ispkg]
+    folders = [name for name in folders if name not in ("engine", "public", "variant")]
     names = []
     for family in dict.fromkeys(papers + folders):
         package = importlib.import_module(f"{__name__}.{family}")

@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ class Reader:
     def __init__(self, lenient: bool = False) -> None:
         self.lenient = lenient
         self.faults: list[tuple[str, NDArray[np.bool_]]] = []  # a reason, and where it holds
+        self.rounded: set[str] = set()  # the arguments that came in single precision
 
     def require(self, name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
         if valid is np.True_ or np.count_nonzero(valid) == values.size:  # far quicker than np.all
@@ -52,7 +53,11 @@ class Reader:
         if type(given) is float and math.isfinite(given):
             return np.array(given)
         values = _as_array(given)
-        if values.dtype.kind not in "fiu":
+        if _is_single(values) or (values.dtype == object and any(map(_is_single, values.flat))):
+            self.rounded.add(name)
+        if _is_single(values):
+            values = values.astype(str).astype(np.float64)  # 0.3, not 0.30000001192
+        elif values.dtype.kind not in "fiu":
             floats = [_as_float(value) for value in values.flat]
             if None in floats:
                 are_numbers = [not isinstance(value, _TIMES) for value in values.flat]
@@ -108,29 +113,11 @@ class Reader:
         known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
         found = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
         indices = np.array(found, dtype=np.intp).reshape(words.shape)
+        if np.ma.is_masked(given):
+            words = words.copy()
+            indices[given.mask], words[given.mask] = -1, None
         self.require(name, words, indices >= 0, " or ".join(map(repr, valid)))
         return indices
-
-    def schedule(self, name: str, given: Any, proportional: bool) -> Array:
-        """Dividends as rows of (time, amount), less any of nothing."""
-        what = "fraction" if proportional else "amount"
-        if given is None or (isinstance(given, tuple) and not given):
-            return np.empty((0, 2))
-        if isinstance(given, Iterable) and not (
-            hasattr(given, "shape") or isinstance(given, str | Mapping)
-        ):
-            given = list(given)
-        shape = np.asarray(given, dtype=object).shape
-        if shape == (0,):
-            return np.empty((0, 2))
-        if shape[1:] != (2,):
-            raise ValueError(f"{name} must be a list of (time, {what}) pairs; got {given!r}")
-        own = Reader(self.lenient)
-        rows = own.non_negative(name, given)
-        if proportional:
-            own.require(name, rows, rows < [np.inf, 1], "a fraction under 1, such as 0.02 for 2%")
-        self.faults += [(reason, np.array(True)) for reason, _ in own.faults]  # it is every row's
-        return np.ascontiguousarray(rows[(rows[:, 1] > 0) & (not own.faults)])
 
 
 def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
@@ -157,20 +144,24 @@ def warn(message: str) -> None:
 
 
 def _as_array(given: Any) -> NDArray[Any]:
-    """A list keeps its items as they are. NumPy would turn True, or a time, into a number."""
+    """Keep a list's items as they are. NumPy would make a double of True, a time or a single."""
     if hasattr(given, "dtype") or type(given) in (float, int):
         return np.asarray(given)
     values = np.asarray(given, dtype=object)
-    return np.asarray(_with_times_kept(given), dtype=object) if values.ndim else values
+    return np.asarray(_with_types_kept(given), dtype=object) if values.ndim else values
 
 
-def _with_times_kept(given: Any) -> Any:
-    if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M"):
-        times = np.asarray(given)
-        return [_with_times_kept(each) for each in times] if times.shape else given
+def _with_types_kept(given: Any) -> Any:
+    if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M") or _is_single(given):
+        items = np.asarray(given)
+        return [_with_types_kept(each) for each in items] if items.shape else items[()]
     if isinstance(given, list | tuple):
-        return [each if type(each) is float else _with_times_kept(each) for each in given]
+        return [each if type(each) is float else _with_types_kept(each) for each in given]
     return given
+
+
+def _is_single(given: Any) -> bool:
+    return getattr(getattr(given, "dtype", None), "type", None) in (np.float32, np.float16)
 
 
 def _as_float(value: Any) -> float | None:
@@ -179,7 +170,7 @@ def _as_float(value: Any) -> float | None:
     if not isinstance(value, numbers.Real | Decimal) or isinstance(value, (bool, *_TIMES)):
         return None
     try:
-        return float(value)
+        return float(str(value) if _is_single(value) else value)
     except OverflowError:
         return np.inf
 

@@ -1,14 +1,17 @@
 """Keep Ctrl-C working while compiled code runs. Python sees it only between its own bytecodes."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
 
-def interruptibly(*jobs: Callable[[], Result]) -> list[Result]:
-    """Run each job in a thread of its own, and wait for them all.
+def interruptibly(
+    *jobs: Callable[[], Result], waiting: Callable[[float], None] = lambda seconds: None
+) -> list[Result]:
+    """Run each job in a thread of its own, and wait for them all. Tell `waiting` how long it is.
 
     After Ctrl-C a job runs on unheeded, and does not delay the exit. Threads that live for one call
     leave nothing for a fork to break.
@@ -22,6 +25,7 @@ def interruptibly(*jobs: Callable[[], Result]) -> list[Result]:
         except BaseException as error:
             errors.append(error)
 
+    start = time.monotonic()
     threads = [threading.Thread(target=run, args=(n,), daemon=True) for n in range(len(jobs))]
     for place, thread in enumerate(threads):
         try:
@@ -31,6 +35,8 @@ def interruptibly(*jobs: Callable[[], Result]) -> list[Result]:
     for thread in threads:
         while thread.is_alive():
             thread.join(0.2)  # on Windows, only a timed wait lets Ctrl-C in
+            if thread.is_alive():
+                waiting(time.monotonic() - start)
     if errors:
         raise errors[0]
     return results

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from binotrees import checks
+from binotrees import checks, schedules
 from binotrees.dividends import SAME_DATE, Array
 from binotrees.terms import ROW, Terms, from_row
 from binotrees.trees import TREES, has_probabilities, step_logs
@@ -16,6 +16,7 @@ from binotrees.trees import TREES, has_probabilities, step_logs
 KINDS = ("put", "call")
 STYLES = ("european", "american")
 ERRORS = ("raise", "coerce")
+SINGLE_ROUNDING = 2.5e-7
 
 
 class Options:
@@ -31,10 +32,11 @@ class Options:
         self.has_tolerance = _has_tolerance(given)
         read = checks.Reader(self.lenient)
         columns = _columns(given, read)
-        self.cash = read.schedule("cash_dividends", given["cash_dividends"], False)
-        self.proportional = read.schedule(
-            "proportional_dividends", given["proportional_dividends"], True
+        self.cash = schedules.read(read, "cash_dividends", given["cash_dividends"])
+        self.proportional = schedules.read(
+            read, "proportional_dividends", given["proportional_dividends"]
         )
+        _warn_of_indexes({name: given[name] for name in columns})
         shapes = {name: values.shape for name, values in columns.items() if values.shape}
         try:
             self.shape = np.broadcast_shapes(*set(shapes.values()))
@@ -49,6 +51,8 @@ class Options:
         for reason, where in read.faults:
             self._drop(np.broadcast_to(where, self.shape).reshape(-1)[self.places], reason)
         self._check_together()
+        if len(self.rows) and len(self.cash) + len(self.proportional):
+            self._check_dates(read.rounded)
 
     def __getitem__(self, column: str) -> Array:
         return self.rows[column]
@@ -122,7 +126,23 @@ class Options:
                     f"the spot, {self['spot'][n]:g}"
                 ),
             )
-        for time in {*self.cash[:, 0], *self.proportional[:, 0]}:
+
+    def _check_dates(self, rounded: set[str]) -> None:
+        schedules.warn_of_far_dates("cash_dividends", self.cash, self["expiry"].max())
+        schedules.warn_of_far_dates(
+            "proportional_dividends", self.proportional, self["expiry"].max()
+        )
+        times = {*self.cash[:, 0], *self.proportional[:, 0]}
+        if single := sorted(rounded & {"expiry", "cash_dividends", "proportional_dividends"}):
+            for time in times:
+                self["expiry"][np.abs(self["expiry"] - time) <= SINGLE_ROUNDING * time] = time
+            is_cut = (float(f"{time:.6g}") != time for time in {*times, *np.unique(self["expiry"])})
+            if not self.has_tolerance and any(is_cut):
+                checks.warn(
+                    f"{single[0]} is in single precision, so a dividend on a step's date may be "
+                    "put on the wrong side of it. Work the times out in double precision."
+                )
+        for time in times:
             if np.any(np.abs(self["expiry"] - time) <= SAME_DATE * time):
                 checks.warn(
                     f"the dividend at time {time:g} falls on the expiry date, so it is ignored. "
@@ -149,6 +169,18 @@ class Options:
 
 # The arguments whose field in `Terms` has another name.
 _FIELDS = {"kind": "call", "style": "american", "price": "quoted"}
+
+
+def _warn_of_indexes(given: dict[str, Any]) -> None:
+    """Warn of columns that pandas would match by their labels."""
+    indexes = [(name, each.index) for name, each in given.items() if hasattr(each, "iloc")]
+    for name, index in indexes[1:]:
+        if not index.equals(indexes[0][1]):
+            checks.warn(
+                f"{indexes[0][0]} and {name} have different indexes, but are matched by position. "
+                "To match them by label, put them in one DataFrame first."
+            )
+            return
 
 
 def _has_tolerance(given: dict[str, Any]) -> bool:

@@ -19,8 +19,8 @@ class Terms(NamedTuple):
     quoted: float  # the price whose volatility is sought
 
 
-# An array of options has one such row for each.
-ROW = np.dtype(list(Terms.__annotations__.items()), align=True)
+# An array of options has one such row for each. A chained row shares the lattice of the one before.
+ROW = np.dtype([*Terms.__annotations__.items(), ("chained", bool)], align=True)
 
 
 def from_row(row: Any) -> Terms:

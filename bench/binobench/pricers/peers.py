@@ -11,6 +11,8 @@ from binobench.pricers import quantlib
 from binobench.pricers.pricer import Call, Pricer
 
 AMERICAN = ("american-put", "american-call")
+# The fastest of a grid at their own errors, as `nox -s quantlib` finds them.
+TUNED_SCHEMES = ("5_2_5_15", "5_2_5_21", "7_3_7_31")
 HOW_TO_INSTALL = {
     "QuantLib": "pip install QuantLib",
     "financepy": "pip install --no-deps financepy scipy",  # or it would downgrade numba and NumPy
@@ -77,9 +79,14 @@ def _quantlib_tree(tree: str, idea: str) -> Pricer:
     return _peer(f"quantlib.{tree}", functools.partial(_quantlib, tree), "M^2", idea)
 
 
-def _qdfp(scheme: str, idea: str) -> Pricer:
-    peer = _peer(f"quantlib.qdfp_{scheme}", functools.partial(_quantlib, scheme), "1", idea)
+def _qdfp(scheme: str, idea: str, name: str = "") -> Pricer:
+    peer = _peer(f"quantlib.qdfp_{name or scheme}", functools.partial(_quantlib, scheme), "1", idea)
     return dataclasses.replace(peer, bind_book=functools.partial(quantlib.bind_book, scheme))
+
+
+def _tuned_qdfp(scheme: str, name: str = "") -> Pricer:
+    idea = f"The same engine, by QdFpLegendreScheme({scheme.replace('_', ', ')})."
+    return dataclasses.replace(_qdfp(scheme, idea, name), series="QuantLib's QdFp, tuned")
 
 
 PEERS = {
@@ -87,7 +94,8 @@ PEERS = {
         _quantlib_tree("crr", "QuantLib's CRR tree, with another up probability."),
         _quantlib_tree("lr", "QuantLib's Leisen-Reimer tree, at an odd step count."),
         _qdfp("fast", "QuantLib's integral equation, by its fast scheme."),
-        _qdfp("legendre", "The same engine, by QdFpLegendreScheme(15, 4, 9, 41)."),
+        *map(_tuned_qdfp, TUNED_SCHEMES),
+        _tuned_qdfp("15_4_9_41", "legendre"),
         _qdfp("accurate", "The same engine, by its accurate scheme."),
     ],
     "financepy": [_peer("financepy.crr", _financepy, "M^2", "FinancePy's CRR tree, in numba.")],

@@ -95,6 +95,6 @@ def _engine(process: Any, name: str, steps: int) -> Any:
 
     if name in ("crr", "lr"):
         return ql.BinomialVanillaEngine(process, name, sound_count(steps, odd=name == "lr"))
-    if name == "legendre":
-        return ql.QdFpAmericanEngine(process, ql.QdFpLegendreScheme(15, 4, 9, 41))
+    if name[0].isdigit():  # such as 5_2_5_21
+        return ql.QdFpAmericanEngine(process, ql.QdFpLegendreScheme(*map(int, name.split("_"))))
     return ql.QdFpAmericanEngine(process, getattr(ql.QdFpAmericanEngine, f"{name}Scheme")())

@@ -33,7 +33,7 @@ def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tupl
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
     def is_in(pricer: Pricer) -> bool:
-        has_its_own_study = pricer.series or pricer.family == "classic"
+        has_its_own_study = pricer.name.startswith(("binotrees.to_", "classic."))
         return pricer.takes_yield and contract in pricer.contracts and not has_its_own_study
 
     return lambda pricer: is_in(pricer) and pricer.origin != "control"

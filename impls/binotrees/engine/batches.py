@@ -1,27 +1,39 @@
-"""The entries that Python calls. Each fills a row of `found` for each row of `Terms`."""
+"""The entries that Python calls. Each fills a row of `found` for each row of `Terms`.
+
+An entry is compiled with all that it can reach, so the common calls have small ones of their own.
+"""
 
 from typing import Any
 
 from binotrees.dividends import Array
-from binotrees.engine.on_tree import early_layer
-from binotrees.engine.refining import refined
+from binotrees.engine.formulas import by_formula
+from binotrees.engine.found import store
+from binotrees.engine.on_tree import american_value, early_layer, european_value
+from binotrees.engine.refining import each_chain
 from binotrees.engine.search import implied_on_tree, implied_to_tolerance
+from binotrees.engine.sizes import formula_error
 from binotrees.engine.tree_greeks import tree_greeks
 from binotrees.terms import from_row
 
-# A row of `found` starts with a `Valuation` or an `Implied`, and ends with an estimated error.
-WIDTH = 7
+
+def european_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
+    for n in range(len(rows)):
+        S, K, T, r, sigma, q, M, call, _, _, _ = from_row(rows[n])
+        found[n, 0] = european_value(S, K, T, r, sigma, q, M, call, tree)
 
 
-def store(found: Array, n: int, numbers: tuple[float, ...], error: float) -> None:
-    for column in range(len(numbers)):
-        found[n, column] = numbers[column]
-    found[n, WIDTH - 1] = error
+def ordinary_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
+    for n in range(len(rows)):
+        S, K, T, r, sigma, q, M, call, american, _, _ = from_row(rows[n])
+        if american:
+            found[n, 0] = american_value(S, K, T, r, sigma, q, M, call, tree)
+        else:
+            found[n, 0] = european_value(S, K, T, r, sigma, q, M, call, tree)
 
 
 def prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
     for n in range(len(rows)):
-        store(found, n, (early_layer(from_row(rows[n]), tree, cash, proportional, 0)[0],), 0.0)
+        found[n, 0] = early_layer(from_row(rows[n]), tree, cash, proportional, 0)[0]
 
 
 def greeks(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
@@ -34,16 +46,18 @@ def volatilities(rows: Any, tree: int, cash: Array, proportional: Array, found: 
         store(found, n, implied_on_tree(from_row(rows[n]), tree, cash, proportional), 0.0)
 
 
-def limit_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
+def european_limits(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
     for n in range(len(rows)):
-        valuation, error = refined(from_row(rows[n]), cash, proportional, False)
-        store(found, n, valuation, error)
+        terms = from_row(rows[n])
+        store(found, n, by_formula(terms, cash, proportional), formula_error(terms))
+
+
+def limit_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
+    each_chain(rows, cash, proportional, False, found)
 
 
 def limit_greeks(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        valuation, error = refined(from_row(rows[n]), cash, proportional, True)
-        store(found, n, valuation, error)
+    each_chain(rows, cash, proportional, True, found)
 
 
 def limit_volatilities(

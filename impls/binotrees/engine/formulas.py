@@ -6,6 +6,7 @@ from typing import NamedTuple
 from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
 from binotrees.terms import Terms
 from binotrees.trees import normal_cdf
+from binotrees.variant.forms import borrows
 
 # Below this standard deviation of the log price, a lattice's nodes are lost in rounding.
 NO_RISK = 1e-10
@@ -36,6 +37,7 @@ def is_certain(terms: Terms) -> bool:
     return terms.volatility * math.sqrt(terms.expiry) < NO_RISK or terms.spot == 0
 
 
+@borrows
 def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
     if is_certain(terms) or not terms.american:
         return True
@@ -45,12 +47,14 @@ def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
     return r <= min(q, 0.0)
 
 
+@borrows
 def by_formula(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     if is_certain(terms):
         return with_no_risk(terms, cash, proportional)
     return black_scholes(terms, cash, proportional)
 
 
+@borrows
 def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     T, sign, deviation = terms.expiry, sign_of(terms), terms.volatility * math.sqrt(terms.expiry)
     held, held_slope = still_to_come(cash, T, terms.rate, BEFORE_ALL)
@@ -70,6 +74,35 @@ def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(price, delta, gamma, theta, vega, -T * bond - delta * held_slope)
 
 
+@borrows
+def is_perpetual(terms: Terms, cash: Array, proportional: Array) -> bool:
+    """Whether the stock drifts away from exercise so fast that the expiry changes nothing.
+
+    The chance that it first comes back after expiry is then under e^-50.
+    """
+    r, q, variance = terms.rate, terms.dividend_yield, terms.volatility * terms.volatility
+    drift = sign_of(terms) * (r - q) - variance / 2
+    has_dividends = last_date(cash, proportional, terms.expiry) != BEFORE_ALL
+    if has_dividends or terms.strike == 0 or (q if terms.call else r) <= 0:
+        return False
+    return drift > 0 and drift * drift * terms.expiry > 100 * variance
+
+
+def perpetual(terms: Terms) -> Valuation:
+    """Value an American option that never expires, as a power of the spot (Merton, 1973)."""
+    S, K, sign, sigma = terms.spot, terms.strike, sign_of(terms), terms.volatility
+    drift = terms.rate - terms.dividend_yield - sigma * sigma / 2
+    root = sign * math.sqrt(drift * drift + 2 * terms.rate * sigma * sigma)
+    power = -(drift + root) / (sigma * sigma)
+    past_boundary = math.log1p((S - K) / K) + math.log1p(-1 / power)
+    if sign * past_boundary <= 0:
+        return Valuation(sign * (K - S), -sign, 0.0, 0.0, 0.0, 0.0)
+    price = sign * K / (1 - power) * math.exp(power * past_boundary)
+    delta, rho = power * price / S, price * past_boundary * (power - 1) / root
+    return Valuation(price, delta, delta * (power - 1) / S, 0.0, rho * sigma * power, rho)
+
+
+@borrows
 def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     """The stock follows its forward price, so the best time to exercise is known."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
@@ -86,6 +119,7 @@ def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(price, delta, 0.0, theta, vega, share * bond_slope - delta * held_slope)
 
 
+@borrows
 def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
     """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""
     T, r = terms.expiry, terms.rate
@@ -95,6 +129,7 @@ def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by
     return sign_of(terms) * (terms.strike * math.exp(-r * time) - stock)
 
 
+@borrows
 def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
     """Between two dividends it is at an end, or where the interest equals the yield."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield

@@ -5,34 +5,46 @@ import math
 import numpy as np
 
 from binotrees.dividends import Array, exercise_terms
-from binotrees.riskless import is_riskless, riskless_value
+from binotrees.riskless import NO_RISK, is_riskless, riskless_value
 from binotrees.terms import Terms
 from binotrees.trees import half_steps, has_probabilities, step_logs
 from binotrees.tuned.band import sweep_band
-from binotrees.tuned.lattice import as_put, european_layer, last_layer
-from binotrees.tuned.stride import step_home
+from binotrees.tuned.lattice import as_put, european, european_layer, last_layer, never_exercised
+from binotrees.tuned.stride import american_strides, can_stride, step_home
 from binotrees.variant.forms import apart
 
+# The two small kernels give this for an option that only `early_layer` can value.
+UNUSUAL = -1.0
 
-def ordinary_value(
-    S: float,
-    K: float,
-    T: float,
-    r: float,
-    sigma: float,
-    q: float,
-    M: int,
-    call: bool,
-    american: bool,
-    tree: int,
+
+def european_value(
+    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
 ) -> float:
-    """On a binomial tree, with some risk and no discrete dividends. NaN if there is no tree."""
+    """Value it on a binomial tree, with no discrete dividends. Return NaN if there is no tree."""
+    if sigma * math.sqrt(T) < NO_RISK or S == 0:
+        return UNUSUAL
     h, interest, payout = step_logs(tree, T / M, r, sigma, q)
     if not has_probabilities(h, interest - payout):
         return math.nan
     put = as_put(S, K, h, interest, payout, call)
     bottom, payoffs = last_layer(put, M)
-    return max(step_home(put, M, american, bottom, payoffs, 0)[0], 0.0)
+    return max(european(put, M, bottom, payoffs), 0.0)
+
+
+def american_value(
+    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
+) -> float:
+    """Do as `european_value` does, for an American option."""
+    if sigma * math.sqrt(T) < NO_RISK or S == 0:
+        return UNUSUAL
+    h, interest, payout = step_logs(tree, T / M, r, sigma, q)
+    if not has_probabilities(h, interest - payout):
+        return math.nan
+    put = as_put(S, K, h, interest, payout, call)
+    bottom, payoffs = last_layer(put, M)
+    if never_exercised(put):
+        return max(european(put, M, bottom, payoffs), 0.0)
+    return american_strides(put, M, bottom, payoffs, 0)[0] if can_stride(put, M) else UNUSUAL
 
 
 @apart

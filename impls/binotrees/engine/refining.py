@@ -1,100 +1,135 @@
-"""The limit of many steps, to a tolerance: double the lattice's steps until its answers agree."""
+"""The limit of many steps, to a tolerance: give the lattice more steps until its answers agree.
+
+A chain is some options that differ only in spot and strike. They share each lattice.
+"""
 
 import math
+from typing import Any
 
 from binotrees.dividends import Array
-from binotrees.engine.formulas import NO_RISK, Valuation, by_formula, has_formula, is_certain
-from binotrees.engine.on_lattice import lattice_price, lattice_value
-from binotrees.terms import Terms, in_market
-from binotrees.variant.limits import MOST_VARIANCE
+from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_perpetual, perpetual
+from binotrees.engine.found import CHANGE, ERROR, store
+from binotrees.engine.on_lattice import is_near_boundary, lattice_for, value_on
+from binotrees.engine.sizes import (
+    EASY_STEPS,
+    change_before_any,
+    estimate,
+    first_estimate,
+    first_steps,
+    formula_error,
+    is_easy,
+    most_steps,
+    next_steps,
+    rounding,
+    unseen_value,
+)
+from binotrees.engine.slopes import Bumped, bumped, slope_on
+from binotrees.terms import Terms, from_row, in_market
+from binotrees.variant.forms import borrows
 
-FIRST_STEPS = 16
-MOST_STEPS = 131_072  # about a quarter of a second
-BUMP = 1e-7  # in the rate or the volatility: the lattice's price is smooth enough for so little
-FORMULA_ROUNDING, LATTICE_ROUNDING = 1e-14, 1e-11  # as shares of max(spot, strike)
-
-
-def unseen_value(terms: Terms) -> float:
-    """Under a strong drift, all the value of waiting lies in a thin band about the strike."""
-    variance, drift = terms.volatility**2, abs(terms.rate - terms.dividend_yield)
-    is_in_band = abs(terms.spot - terms.strike) * drift < 10 * variance * terms.strike
-    return terms.strike * variance / drift / 4 if is_in_band and drift > 0 else 0.0
-
-
-def first_steps(terms: Terms, most: int) -> int:
-    """Where to start. On fewer steps, lattices may agree and yet be wrong."""
-    variance, drift = terms.volatility**2, terms.rate - terms.dividend_yield
-    if variance * terms.expiry > MOST_VARIANCE:
-        return 2 * most
-    # The error is about this much money over M^2.5, and the third lattice should be the last.
-    scale = terms.strike * math.sqrt(variance * terms.expiry)
-    least = max(3 * variance * terms.expiry, min((scale / terms.tolerance) ** 0.4, most / 2) / 4)
-    if unseen_value(terms) > terms.tolerance / 2:
-        least = max(least, 8 * drift**2 * terms.expiry / variance)
-    M = FIRST_STEPS
-    while M < min(least, most):
-        M *= 2
-    return M
+DONE = -1.0  # as a row's CHANGE
 
 
-def most_steps(cash: Array, proportional: Array, lattices: int) -> int:
-    """So that the largest lattices take about as long whatever is asked for."""
-    return int(MOST_STEPS / (lattices * (1 + 4 * (len(cash) + len(proportional)))) ** (2 / 3))
-
-
-def estimate(terms: Terms, change: float, earlier_change: float) -> float:
-    """The error after a doubling. Two lattices can agree by chance, but three seldom do."""
-    if math.isnan(change + earlier_change):
-        return math.inf
-    return max(change, earlier_change / 4, rounding(terms))
-
-
-def rounding(terms: Terms) -> float:
-    return LATTICE_ROUNDING * max(terms.spot, terms.strike)
-
-
-def formula_error(terms: Terms) -> float:
-    left_out = min(terms.volatility * math.sqrt(terms.expiry), NO_RISK) * is_certain(terms)
-    return (FORMULA_ROUNDING + left_out) * max(terms.spot, terms.strike)
-
-
-def distance(terms: Terms, a: Valuation, b: Valuation) -> float:
-    """The largest difference in money, over a move of 1% in spot, one point, or one day."""
+@borrows
+def distance(terms: Terms, new: Valuation, old: Array) -> float:
+    """Return the largest difference in money, over a move of 1% in spot, one point, or one day."""
     move = terms.spot / 100
     return max(
-        abs(a.price - b.price),
-        abs(a.delta - b.delta) * move,
-        abs(a.gamma - b.gamma) * move * move,
-        abs(a.theta - b.theta) / 365,
-        abs(a.vega - b.vega) / 100,
-        abs(a.rho - b.rho) / 100,
+        abs(new.price - old[0]),
+        abs(new.delta - old[1]) * move,
+        abs(new.gamma - old[2]) * move * move,
+        abs(new.theta - old[3]) / 365,
+        abs(new.vega - old[4]) / 100,
+        abs(new.rho - old[5]) / 100,
     )
 
 
-def refined(
-    terms: Terms, cash: Array, proportional: Array, with_greeks: bool
-) -> tuple[Valuation, float]:
-    """The valuation and its estimated error, which is over the tolerance if that is not met."""
-    if has_formula(terms, cash, proportional):
-        return by_formula(terms, cash, proportional), formula_error(terms)
-    most = most_steps(cash, proportional, 3 if with_greeks else 1)
-    M, found = first_steps(terms, most), Valuation(math.inf, 0.0, 0.0, 0.0, 0.0, 0.0)
-    if 4 * M > most:
-        unseen = unseen_value(terms)
-        is_unseen = unseen > terms.tolerance / 2 and M < 2 * most
-        return found, 2 * unseen if is_unseen else math.inf
-    r, sigma, bump, change, least_error = terms.rate, terms.volatility, BUMP, math.inf, math.inf
-    while M <= most and least_error > max(terms.tolerance, rounding(terms)):
-        finer = lattice_value(in_market(terms, r, sigma, M), cash, proportional)
-        price, delta, gamma, theta, vega, rho = finer
-        if with_greeks:
-            nudge = bump * min(4 * sigma, 1.0)
-            vega = (lattice_price(terms, cash, proportional, r, sigma + nudge, M) - price) / nudge
-            rho = (lattice_price(terms, cash, proportional, r + bump, sigma, M) - price) / bump
+@borrows
+def begin(
+    chain: Any, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
+) -> int:
+    """Finish the rows that need no lattice, or too large a one. Return the others' first steps."""
+    M, are_easy = 0, not with_greeks
+    for n in range(len(chain)):
+        terms = from_row(chain[n])
+        found[n, CHANGE], least = DONE, first_steps(terms, most, with_greeks)
+        if has_formula(terms, cash, proportional):
+            store(found, n, by_formula(terms, cash, proportional), formula_error(terms))
+        elif is_perpetual(terms, cash, proportional):
+            store(found, n, perpetual(terms), formula_error(terms))
+        elif 5 * least > most:
+            unseen = unseen_value(terms)
+            is_unseen = unseen > terms.tolerance / 2 and least < 2 * most and not with_greeks
+            found[n, ERROR] = 2 * unseen if is_unseen else math.inf
         else:
-            delta = gamma = theta = 0.0
-        coarser, found = found, Valuation(price, delta, gamma, theta, vega, rho)
-        earlier_change, change = change, distance(terms, found, coarser)
-        least_error = min(least_error, estimate(terms, change, earlier_change))
-        M, bump = 2 * M, -bump  # so that the error of a one-sided difference shows as a change
-    return found, least_error
+            found[n, CHANGE] = found[n, ERROR] = math.inf
+            M, are_easy = max(M, least), are_easy and is_easy(terms, cash, proportional)
+    return EASY_STEPS if M and are_easy else M
+
+
+@borrows
+def middle_of(chain: Any) -> tuple[Terms, float]:
+    """Return the option at the middle of a chain, and how far the log of S / K strays from it."""
+    S, K, T, r, sigma, q, M, call, american, tolerance, quoted = from_row(chain[0])
+    low = high = S
+    for n in range(1, len(chain)):
+        spot = chain[n]["spot"] * K / chain[n]["strike"]
+        low, high = min(low, spot), max(high, spot)
+    S = low * math.sqrt(high / low)
+    return Terms(S, K, T, r, sigma, q, M, call, american, tolerance, quoted), math.log(S / low)
+
+
+def refine(chain: Any, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> None:
+    """Store each valuation and its estimated error, which exceeds a tolerance that is unmet."""
+    most = most_steps(cash, proportional, 3 if with_greeks else 1)
+    M = first = begin(chain, cash, proportional, with_greeks, most, found)
+    middle, width = middle_of(chain)
+    side = 1.0
+    while 0 < M <= most:
+        sized = in_market(middle, middle.rate, middle.volatility, M)
+        lattice = lattice_for(sized, width, cash, proportional)
+        for_vega = for_rho = Bumped(lattice, lattice, 1.0)
+        if with_greeks:
+            for_vega = bumped(lattice, sized, width, cash, proportional, 0.0, side)
+            for_rho = bumped(lattice, sized, width, cash, proportional, side, 0.0)
+        is_done = True
+        for n in range(len(chain)):
+            if found[n, CHANGE] == DONE:
+                continue
+            terms = from_row(chain[n])
+            price, delta, gamma, theta, vega, rho = value_on(lattice, terms)
+            if with_greeks:
+                vega, rho = slope_on(for_vega, terms), slope_on(for_rho, terms)
+            else:
+                delta = gamma = theta = 0.0
+            # Less time is never worth more, unless a dividend comes nearer too.
+            excess = max(theta, 0.0) if len(cash) + len(proportional) == 0 else 0.0
+            value = Valuation(price, delta, gamma, theta - excess, vega, rho)
+            change = max(distance(terms, value, found[n]), excess / 365)
+            if first == EASY_STEPS:
+                error = terms.tolerance
+            elif M == first:
+                change, error = change_before_any(terms, cash, proportional, M), math.inf
+            elif M > next_steps(first):
+                error = min(found[n, ERROR], estimate(terms, change, found[n, CHANGE]))
+            elif is_near_boundary(lattice, terms):  # where errors are too irregular to foresee
+                error = math.inf
+            else:
+                error = first_estimate(terms, change, found[n, CHANGE], with_greeks)
+            store(found, n, value, error)
+            is_met = error <= max(terms.tolerance, rounding(terms))
+            found[n, CHANGE], is_done = DONE if is_met else change, is_done and is_met
+        if is_done:
+            return
+        M, side = next_steps(M), -side  # so that a one-sided difference's error shows as a change
+
+
+@borrows
+def each_chain(
+    rows: Any, cash: Array, proportional: Array, with_greeks: bool, found: Array
+) -> None:
+    start = 0
+    for end in range(1, len(rows) + 1):
+        if end == len(rows) or not rows[end]["chained"]:
+            refine(rows[start:end], cash, proportional, with_greeks, found[start:end])
+            start = end

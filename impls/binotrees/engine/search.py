@@ -8,7 +8,15 @@ from binotrees.dividends import Array
 from binotrees.engine.formulas import black_scholes, has_formula, with_no_risk
 from binotrees.engine.on_lattice import lattice_price
 from binotrees.engine.on_tree import early_layer
-from binotrees.engine.refining import estimate, first_steps, formula_error, most_steps, rounding
+from binotrees.engine.sizes import (
+    change_before_any,
+    estimate,
+    first_steps,
+    formula_error,
+    most_steps,
+    next_steps,
+    rounding,
+)
 from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import apart
 from binotrees.variant.limits import MOST_VARIANCE
@@ -126,19 +134,26 @@ def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Impl
     search, M, most = start(sigma, slope, highest), 0, most_steps(cash, proportional, 3)
     change = least_error = math.inf
     while least_error > max(terms.tolerance, rounding(terms)):
-        least = first_steps(in_market(terms, terms.rate, search.sigma, 0), most)
-        is_afresh, M = least > 2 * M, max(2 * M, least)
+        guess = in_market(terms, terms.rate, search.sigma, 0)
+        least = first_steps(guess, most, False)
+        is_afresh, M = least > next_steps(M) or not search.is_over, max(next_steps(M), least)
         if M > most:
             break
         search, earlier_change = start(search.sigma, search.slope, highest), change
-        while not search.is_over:
+        # A volatility too high for these steps is tried again with more.
+        while not search.is_over and search.sigma * search.sigma * terms.expiry <= M:
             found = lattice_price(terms, cash, proportional, terms.rate, search.sigma, M)
             miss = found - terms.quoted
             if search.turn == 0:  # the coarser lattice gave the quoted price here
-                change = math.inf if is_afresh else abs(miss)
+                change = abs(miss)
             search = advance(search, miss, 1e-3 if is_afresh else 1e-4)
-        if search.miss and search.sigma > 1:
+        if search.is_over and search.miss and search.sigma > 1:
             break
-        if not search.miss:
+        if search.miss:
+            change = math.inf
+        elif is_afresh:
+            guess = in_market(terms, terms.rate, search.sigma, 0)
+            change = change_before_any(guess, cash, proportional, M)
+        else:
             least_error = min(least_error, estimate(terms, change, earlier_change))
     return settled(terms, search, floor, least_error)

@@ -45,6 +45,8 @@ def tree_slope(
 ) -> float:
     """Rho or vega: a central difference, or a one-sided one where the other side has no tree."""
     bump, rise, run = 1e-4 if of_rate else terms.volatility / 100, 0.0, 0.0
+    if of_rate and terms.american and 1e-8 < abs(terms.rate) < bump:
+        bump = abs(terms.rate)  # the price can have a corner at a rate of zero
     for side in (-1, 1):
         rate = terms.rate + side * bump * of_rate
         volatility = terms.volatility + side * bump * (not of_rate)
@@ -96,6 +98,10 @@ def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Va
             vega = (above - below) / (sigma / 100)
     rho = limit.rho
     if not is_certain(terms):
-        rho = tree_slope(terms, tree, cash, proportional, found.price, True)
+        # At that corner, take the side on which the option is never exercised early.
+        S, K, T, _, _, q, steps, call, american, tolerance, quoted = terms
+        american = american and not has_formula(terms, cash, proportional)
+        held = Terms(S, K, T, r, sigma, q, steps, call, american, tolerance, quoted)
+        rho = tree_slope(held, tree, cash, proportional, found.price, True)
     near = found if has_nodes else limit
     return Valuation(found.price, near.delta, near.gamma, near.theta, vega, rho)

@@ -2,41 +2,46 @@
 
 import os
 from collections import deque
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from binotrees.dividends import Array
-from binotrees.engine.batches import WIDTH
+from binotrees.engine.found import ERROR, WIDTH
+from binotrees.engine.on_tree import UNUSUAL
 from binotrees.interrupts import interruptibly
 from binotrees.options import Options
-from binotrees.public.tasks import Task, kernel
+from binotrees.public import chains
+from binotrees.public.tasks import VOLATILITY, Task, entry_for, kernel
 from binotrees.trees import half_steps
 
 MOST_SECONDS = 120
 CHUNK_S = 0.02
 THREADS_PAY_S = 0.0015
+CHAINED_S = 5e-7  # to read one more price from a chain's lattices
 
 
 def run(task: Task, options: Options) -> Array:
-    """A row of `found` for each place in the arguments. It stops early at a row that will raise."""
+    """Return a row of `found` for each place in the arguments. Stop at a row that will raise."""
     found = np.full((len(options.rows) + options.dropped.total(), WIDTH), np.nan)
     if not options.has_tolerance:
         _refuse_long_bands(task, options)
-    seconds = task.prices * (_limit_seconds if options.has_tolerance else _tree_seconds)(options)
-    total, cores = float(seconds.sum()), _cores()
-    if not len(seconds):
+    if not len(options.rows):
         return found
-    if total / min(cores, len(seconds)) > MOST_SECONDS:
+    rows, order, seconds = _in_order(task, options)
+    total, cores, starts = float(seconds.sum()), _cores(), np.flatnonzero(~rows["chained"])
+    if total / min(cores, len(starts)) > MOST_SECONDS:
         raise ValueError(
             f"this call would take about {total / cores / 60:,.0f} minutes, and the limit is "
             f"{MOST_SECONDS // 60}. Use fewer steps or a looser tolerance, or split the array."
         )
-    entry = kernel(task.to_tolerance if options.has_tolerance else task.on_tree)
-    rows, own = options.rows, np.zeros((len(seconds), WIDTH))
-    threads = min(cores, len(rows)) if total > THREADS_PAY_S else 1
+    has_american, is_ordinary = bool(rows["american"].any()), not _is_scheduled(options)
+    entry = kernel(entry_for(task, options.has_tolerance, has_american, is_ordinary))
+    own, shared = np.zeros((len(rows), WIDTH)), (options.tree, options.cash, options.proportional)
+    threads = min(cores, len(starts)) if total > THREADS_PAY_S else 1
     chunk_s = min(CHUNK_S, total / 8) if threads > 1 else CHUNK_S
-    chunks = _chunks(seconds, chunk_s) if total > chunk_s else deque([slice(None)])
+    chunks = _chunks(seconds, chunk_s, starts) if total > chunk_s else deque([slice(None)])
 
     def work() -> None:
         while chunks:
@@ -44,27 +49,49 @@ def run(task: Task, options: Options) -> Array:
                 chunk = chunks.popleft()
             except IndexError:  # another thread took the last
                 return
-            entry(rows[chunk], options.tree, options.cash, options.proportional, own[chunk])
-            if chunks and not options.lenient and np.any(own[chunk, -1] > rows["tolerance"][chunk]):
+            some, theirs = rows[chunk], own[chunk]
+            entry(some, *shared, theirs)
+            if np.count_nonzero(is_left := theirs[:, 0] == UNUSUAL):
+                rest = theirs[is_left]
+                kernel(task.on_tree)(some[is_left], *shared, rest)
+                theirs[is_left] = rest
+            if chunks and not options.lenient and np.any(theirs[:, ERROR] > some["tolerance"]):
                 chunks.clear()
 
-    # A tolerance may take far longer than foreseen.
-    if threads == 1 and total < 10 * CHUNK_S and not options.has_tolerance:
+    # A tolerance may take far longer than foreseen: up to half a second for each chain.
+    if threads == 1 and total < 10 * CHUNK_S and (len(starts) <= 2 or not options.has_tolerance):
         work()
     else:
         try:
             interruptibly(*[work] * threads)
         finally:
             chunks.clear()
-    found[options.places] = own
+    found[options.places[order]] = own
     return found
 
 
-def _chunks(seconds: Array, each: float) -> deque[slice]:
+def _in_order(task: Task, options: Options) -> tuple[NDArray[np.void], Any, Array]:
+    """Return the rows as they are to be valued, their order, and the seconds that each may take."""
+    if not options.has_tolerance:
+        return options.rows, slice(None), task.prices * _tree_seconds(options)
+    seconds = task.prices * _limit_seconds(options)
+    if task is VOLATILITY or len(options.cash) or not options["american"].any():
+        return options.rows, slice(None), seconds
+    rows, order = chains.in_chains(options.rows)
+    return rows, order, np.where(rows["chained"], task.prices * CHAINED_S, seconds[order])
+
+
+def _chunks(seconds: Array, each: float, starts: NDArray[np.intp]) -> deque[slice]:
+    """Cut the rows into runs of about `each` seconds, only where a chain starts."""
     done = np.cumsum(seconds)
-    cuts = np.searchsorted(done, np.arange(each, done[-1], each)).tolist()
+    cuts = starts[np.searchsorted(done[starts[:-1]], np.arange(each, done[-1], each))].tolist()
     ends = sorted({0, *cuts, len(seconds)})
     return deque(map(slice, ends, ends[1:]))
+
+
+def _is_scheduled(options: Options) -> bool:
+    """Whether the terms of exercise differ from step to step."""
+    return len(options.cash) + len(options.proportional) + half_steps(options.tree) > 1
 
 
 def _needs_band(options: Options) -> NDArray[np.bool_]:
@@ -72,11 +99,10 @@ def _needs_band(options: Options) -> NDArray[np.bool_]:
     T, variance = options["expiry"], options["volatility"] ** 2
     r, q = options["rate"], options["dividend_yield"]
     interest, payout = np.where(options["call"], (q, r), (r, q))
-    is_scheduled = len(options.cash) + len(options.proportional) + half_steps(options.tree) > 1
     is_swamped = ((r - q - variance / 2) ** 2 + 2 * interest * variance) * T > 50 * variance
     may_exercise = (interest > 0) | (payout < interest)
-    is_hard = is_scheduled | may_exercise & ((interest < 0) | is_swamped & (variance > 0))
-    return np.asarray(options["american"] & is_hard)
+    is_hard = may_exercise & ((interest < 0) | is_swamped & (variance > 0))
+    return np.asarray(options["american"] & (is_hard | _is_scheduled(options)))
 
 
 def _refuse_long_bands(task: Task, options: Options) -> None:

@@ -39,6 +39,7 @@ class Period(NamedTuple):
     sign: float  # exercise pays sign * (K - stock): 1 for a put, -1 for a call
     american: bool
     is_last: bool
+    width: float  # the lattice also serves today's log prices this far on either side of S
 
 
 class Stage(NamedTuple):
@@ -51,6 +52,7 @@ class Stage(NamedTuple):
     h: float  # the log price from one node to the next. Its sign puts the exercise region first
     move: float  # how far the nodes drift in a step, for the stock to earn exactly its forward
     spread: float  # in n steps, hardly a path crosses more than spread * sqrt(n) nodes
+    margin: float  # nodes kept beyond those
 
 
 class Layer(NamedTuple):
@@ -83,7 +85,8 @@ def stage_at(period: Period, M: int, depth: int) -> Stage:
     h = period.sigma * math.sqrt(3 * dt)
     move = (period.r - period.q) * dt - math.log1p(2 * math.sinh(h / 2) ** 2 / 3)
     first = last // 8 if depth < deepest(period, M) else 0
-    return Stage(depth, first, last, dt, period.sign * h, move, math.sqrt(4 * math.log(M + 16) / 3))
+    spread, margin = math.sqrt(4 * math.log(M + 16) / 3), MARGIN + period.width / h
+    return Stage(depth, first, last, dt, period.sign * h, move, spread, margin)
 
 
 def deepest(period: Period, M: int) -> int:
@@ -105,7 +108,7 @@ def middle_node(period: Period, stage: Stage, x: float) -> float:
 
 def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
     """The nodes that paths from today reach in so many steps."""
-    width = stage.spread * math.sqrt(steps) + MARGIN
+    width = stage.spread * math.sqrt(steps) + stage.margin
     # A call's value grows with the stock, so its paths count by their stock price too.
     return middle - width + min(stage.h, 0.0) * steps / 3, middle + width
 
@@ -214,11 +217,9 @@ def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> i
 @borrows
 def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     """Take a stage's steps, writing to `spare` and the layer's values in turn. Return `clear`."""
-    discount, back, outward = (
-        math.exp(-period.r * stage.dt),
-        math.exp(-stage.move),
-        math.exp(-stage.h),
-    )
+    discount, back = math.exp(-period.r * stage.dt), math.exp(-stage.move)
+    ratio = math.exp(stage.h)  # of one node's stock price to the one before
+    inverse, today = 1 / ratio, period.end / stage.dt
     side, level, middle = discount / 6, discount * 2 / 3, middle_node(period, stage, layer.x)
     V, out, clear, shift = layer.values, spare, layer.clear, 1.0
     K = period.sign * period.K
@@ -227,15 +228,15 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     for i in range(stage.first, stage.last + 1):
         now = Exercise(layer.stock, K - held, shift, K * period.r * stage.dt, period.q * stage.dt)
         if not stage.depth:  # the finer stages are too short for their bands to narrow
-            lowest, highest = band(stage, middle, max(period.end / stage.dt - i, 0.0))
+            lowest, highest = band(stage, middle, max(today - i, 0.0))
             low, high = max(int(lowest), 1), min(int(highest), high)
         if i > stage.first:
             end = low + (high - low + LANES - 1) // LANES * LANES
             for j in range(low, end):
                 hold = side * (V[np.uint64(j - 1)] + V[np.uint64(j + 1)]) + level * V[np.uint64(j)]
                 out[np.uint64(j)] = hold if hold > pays(now, j) else pays(now, j)
-            out[low - 1] = out[low] + (out[low] - out[low + 1]) * outward
-            out[end] = out[end - 1] + (out[end - 1] - out[end - 2]) / outward
+            out[low - 1] = out[low] + (out[low] - out[low + 1]) * inverse
+            out[end] = out[end - 1] + (out[end - 1] - out[end - 2]) * ratio
             V, out = out, V
         if period.american and i:
             clear = mend_boundary(V, now, low, high, clear)
@@ -297,7 +298,7 @@ def read(layer: Layer, price: float) -> tuple[float, float, float]:
         for j in range(6):
             points[j] = root(V, now, clear + j)
         y, slope, bend = polynomial(points[:6], place - clear)
-    if y <= 0:
+    if y <= 0 or (place < clear and y > root(V, now, clear)):  # a polynomial may turn back up
         return layer.strike - stock, -stock, -stock
     slope, bend = 2 * y * slope / h, 2 * (slope**2 + y * bend) / h**2
     return layer.strike - stock + y**2, slope - stock, bend - stock
@@ -324,6 +325,6 @@ def smooth(
     call: bool,
     american: bool,
 ) -> float:
-    period = Period(S, K, 0.0, 0.0, T, r, sigma, q, -1.0 if call else 1.0, american, True)
+    period = Period(S, K, 0.0, 0.0, T, r, sigma, q, -1.0 if call else 1.0, american, True, 0.0)
     value = read(roll_back(period, M, payoff_layer(period, M)), S)[0]
     return max(value, period.sign * (K - S) if american else 0.0, 0.0)

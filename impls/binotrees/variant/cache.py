@@ -12,6 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from binotrees.variant import pruning
+
 PACKAGE = Path(__file__).parent.parent
 
 # Those that change the code generated. numba's own key has the processor and its features.
@@ -26,6 +28,10 @@ def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
     """Give a numba function our cache. Where numba's private hooks are gone, it gets none."""
     with contextlib.suppress(ImportError, AttributeError, TypeError):
         _attach(function, dispatcher)
+
+
+def can_write() -> bool:
+    return _folder() is not None
 
 
 def _attach(function: Callable[..., Any], dispatcher: Any) -> None:
@@ -46,6 +52,7 @@ def _attach(function: Callable[..., Any], dispatcher: Any) -> None:
                 super().save_overload(*entry)
 
     if folder := _folder():
+        pruning.use(folder, os.getpid())
         users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             dispatcher._cache = ForgivingCache(function)

@@ -18,6 +18,7 @@ from binotrees.interrupts import interruptibly
 from binotrees.variant import cache
 
 FORMS = ("plain", "jit")
+LONG_WAIT_S = 3.0
 
 Helper = TypeVar("Helper", bound=Callable[..., Any])
 
@@ -26,6 +27,7 @@ _ready: dict[tuple[Callable[..., Any], bool], Any] = {}
 _borrowers: set[Callable[..., Any]] = set()
 _apart: set[Callable[..., Any]] = set()
 _lock = threading.RLock()
+_told = threading.Event()
 _held: list[Any] = []  # the locks taken for a fork
 
 
@@ -37,8 +39,20 @@ def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
     """
     if (function, tuned) not in _ready:
         # LLVM can work for seconds on end, in which Ctrl-C would go unheard.
-        [_ready[function, tuned]] = interruptibly(lambda: _compile(function, tuned, arguments))
+        [_ready[function, tuned]] = interruptibly(
+            lambda: _compile(function, tuned, arguments), waiting=_tell_of_wait
+        )
     return _ready[function, tuned]
+
+
+def _tell_of_wait(seconds: float) -> None:
+    """Say once, on a terminal, why a call is taking so long."""
+    if seconds > LONG_WAIT_S and sys.stderr and sys.stderr.isatty() and not _told.is_set():
+        _told.set()
+        later = "It is kept on disk, so this wait will not recur."
+        if not cache.can_write():
+            later = "To wait only once, set BINOTREES_CACHE to a folder that can be written."
+        print(f"binotrees is compiling its code for this kind of call. {later}", file=sys.stderr)
 
 
 def _compile(function: Callable[..., Any], tuned: bool, arguments: tuple[Any, ...]) -> Any:
@@ -113,10 +127,12 @@ def _helpers(function: Callable[..., Any]) -> dict[str, FunctionType]:
 def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
     import numba
 
+    from binotrees.variant import linking
+
     key = function, tuned, helper
     if key not in _clones:
         scope = dict(function.__globals__)
-        _clones[key] = numba.njit(
+        _clones[key] = (linking.helper if tuned and helper else numba.njit)(
             FunctionType(function.__code__, scope, function.__name__),
             nogil=True,
             error_model="numpy",

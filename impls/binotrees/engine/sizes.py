@@ -1,0 +1,113 @@
+"""How many steps the smooth lattice takes for a tolerance, and how far off it then is."""
+
+import math
+
+from binotrees.dividends import Array
+from binotrees.engine.formulas import NO_RISK, is_certain, sign_of
+from binotrees.terms import Terms
+from binotrees.variant.forms import borrows
+from binotrees.variant.limits import MOST_VARIANCE
+
+FIRST_STEPS = 24  # the fewest that have a finer mesh near expiry
+EASY_STEPS = 64
+MOST_STEPS = 131_072  # about a quarter of a second
+FORMULA_ROUNDING, LATTICE_ROUNDING = 1e-14, 1e-11  # as shares of max(spot, strike)
+
+
+def unseen_value(terms: Terms) -> float:
+    """Under a strong drift, all the value of waiting lies in a thin band about the strike."""
+    variance, drift = terms.volatility * terms.volatility, abs(terms.rate - terms.dividend_yield)
+    is_in_band = abs(terms.spot - terms.strike) * drift < 10 * variance * terms.strike
+    return terms.strike * variance / drift / 4 if is_in_band and drift > 0 else 0.0
+
+
+def steps_to_see(terms: Terms) -> float:
+    """Return the steps that put a node or more inside that band."""
+    drift = (terms.rate - terms.dividend_yield) / terms.volatility
+    return 8 * drift * drift * terms.expiry
+
+
+def foreseen_steps(terms: Terms) -> float:
+    """Return the steps that nearly always suffice, since the error falls as M^-2.5."""
+    scale = 2 * terms.strike * terms.volatility * math.sqrt(terms.expiry)
+    return (scale / terms.tolerance) ** 0.4
+
+
+def first_steps(terms: Terms, most: int, with_greeks: bool) -> int:
+    """Return where to start. On fewer steps, lattices may agree and yet be wrong."""
+    variance = terms.volatility * terms.volatility * terms.expiry
+    if variance > MOST_VARIANCE or is_certain(terms):
+        return 2 * most
+    # The second lattice should be the last.
+    least = max(3 * variance, min(foreseen_steps(terms) * 3 / 8, most / 16))
+    # However little the band is worth, the delta changes across it.
+    hides_delta = with_greeks and sign_of(terms) * (terms.rate - terms.dividend_yield) > 0
+    if unseen_value(terms) > (0.0 if hides_delta else terms.tolerance / 2):
+        least = max(least, steps_to_see(terms))
+    M = FIRST_STEPS
+    while M < min(least, most):
+        M *= 2
+    return M
+
+
+def next_steps(M: int) -> int:
+    """Go from 3 x 2^k to 8 x 2^k, and then double. So every tolerance ends on the same sizes."""
+    return 2 * M if M % 3 else M // 3 * 8
+
+
+@borrows
+def most_steps(cash: Array, proportional: Array, lattices: int) -> int:
+    """Return the limit at which the largest lattices take about as long, whatever is asked for."""
+    periods = 1 + 4 * (len(cash) + len(proportional))
+    return max(int(MOST_STEPS / (lattices * periods) ** (2 / 3)), 512)
+
+
+@borrows
+def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
+    """Whether the option is one whose error can be foreseen, from M steps on."""
+    r, q, T = terms.rate, terms.dividend_yield, terms.expiry
+    return (
+        len(cash) + len(proportional) == 0
+        and 0 <= min(r, q) <= max(r, q) <= 1 / T
+        and terms.volatility * math.sqrt(T) <= 1.5
+        and 4 * steps_to_see(terms) <= M
+    )
+
+
+@borrows
+def is_easy(terms: Terms, cash: Array, proportional: Array) -> bool:
+    """Whether a price on EASY_STEPS is foreseen to be so far inside that it needs no check."""
+    is_loose = foreseen_steps(terms) <= 0.75 * EASY_STEPS
+    return is_loose and is_ordinary(terms, cash, proportional, FIRST_STEPS)
+
+
+@borrows
+def change_before_any(terms: Terms, cash: Array, proportional: Array, M: int) -> float:
+    """Stand in for a lattice before the first, of M steps: 0 if two may be trusted, else infinity.
+
+    Two lattices can agree by chance, but three seldom do. On an ordinary option, the foreseen error
+    is as good as the third.
+    """
+    is_foreseen = foreseen_steps(terms) <= next_steps(M)
+    return 0.0 if is_foreseen and is_ordinary(terms, cash, proportional, M) else math.inf
+
+
+def estimate(terms: Terms, change: float, earlier_change: float) -> float:
+    """Estimate a lattice's error, from the last two changes as the steps grew."""
+    if math.isnan(change + earlier_change):
+        return math.inf
+    return max(change, earlier_change / 4, rounding(terms))
+
+
+def first_estimate(terms: Terms, change: float, before_any: float, with_greeks: bool) -> float:
+    """Estimate the second lattice's error, commonly a tenth of a price's change from the first."""
+    return estimate(terms, change if with_greeks else change / 2, before_any)
+
+
+def rounding(terms: Terms) -> float:
+    return LATTICE_ROUNDING * max(terms.spot, terms.strike)
+
+
+def formula_error(terms: Terms) -> float:
+    left_out = terms.volatility * math.sqrt(terms.expiry) if is_certain(terms) else 0.0
+    return (FORMULA_ROUNDING + min(left_out, NO_RISK)) * max(terms.spot, terms.strike)

@@ -1,0 +1,43 @@
+"""The public functions' arguments, for type checkers: scalars give floats, and arrays arrays."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Generic, NotRequired, Protocol, TypedDict, TypeVar
+
+from binotrees.dividends import Array
+
+Number = TypeVar("Number")
+Word = TypeVar("Word")
+
+
+class Table(Protocol):
+    """A DataFrame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Dividends = Iterable[Sequence[float]] | Array | Table
+
+
+class Market(TypedDict, Generic[Number, Word]):
+    spot: Number
+    strike: Number
+    expiry: Number
+    rate: Number
+    steps: NotRequired[Number | None]
+    tolerance: NotRequired[Number | None]
+    kind: Word
+    style: Word
+    dividend_yield: NotRequired[Number]
+    cash_dividends: NotRequired[Dividends]
+    proportional_dividends: NotRequired[Dividends]
+    tree: NotRequired[str]
+    errors: NotRequired[str]
+
+
+class WithVolatility(Market[Number, Word]):
+    volatility: Number
+
+
+class WithPrice(Market[Number, Word]):
+    price: Number
