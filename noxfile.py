@@ -1,6 +1,7 @@
 """Sessions: `nox -l` lists them. Arguments after `--` go to the session's command."""
 
 import hashlib
+import os
 import signal
 import subprocess
 from pathlib import Path
@@ -13,13 +14,15 @@ nox.options.reuse_existing_virtualenvs = True
 nox.options.error_on_missing_interpreters = True
 
 
-def install(session: nox.Session, *groups: str, project: str = ".") -> None:
+def install(session: nox.Session, *groups: str, quantlib: bool = False) -> None:
     """Install only when the requirements have changed, so that a second call starts at once."""
     wanted = hashlib.sha256(Path("pyproject.toml").read_bytes() + str(Path.cwd()).encode())
     stamp = Path(session.virtualenv.location, wanted.hexdigest()[:16])
     if not stamp.exists():
         extra = nox.project.dependency_groups(nox.project.load_toml("pyproject.toml"), *groups)
-        session.install("-e", project, *extra)
+        session.install("-e", ".", *extra)
+        if quantlib:  # where it has no wheel, a run goes on without it, and says so
+            session.install("--only-binary=:all:", "QuantLib>=1.32", success_codes=[0, 1])
         stamp.touch()
 
 
@@ -27,9 +30,10 @@ def binobench(session: nox.Session, *arguments: str) -> None:
     """Run the command and keep its exit status, which nox would turn into 1."""
     command = [str(Path(session.bin, "python")), "-m", "binobench", *arguments, *session.posargs]
     child = subprocess.Popen(command)
-    # Pass a signal on, and let the child save its run; nox would allow it 0.3 s.
+    # Pass a signal on, and let the child save its run; nox would allow it 0.3 s. On Windows the
+    # child hears Ctrl-C itself, and `terminate` would kill it outright.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: child.terminate())
+        signal.signal(number, lambda *_: None if os.name == "nt" else child.terminate())
     if child.wait():
         raise SystemExit(child.returncode)
 
@@ -37,15 +41,14 @@ def binobench(session: nox.Session, *arguments: str) -> None:
 @nox.session
 def bench(session: nox.Session) -> None:
     """Run the studies and write the report: `binobench run`."""
-    install(session)
+    install(session, quantlib=True)
     binobench(session, "run")
 
 
-@nox.session
+@nox.session(python=False)
 def peers(session: nox.Session) -> None:
-    """As bench, with QuantLib installed to compare with."""
-    install(session, project=".[peers]")
-    binobench(session, "run")
+    """The same as bench."""
+    session.notify("bench", session.posargs)
 
 
 @nox.session
@@ -57,7 +60,7 @@ def gate(session: nox.Session) -> None:
 
 @nox.session(name="gate-trial")
 def gate_trial(session: nox.Session) -> None:
-    """Measure the gate's own error rates. It takes about an hour."""
+    """Measure the gate's own error rates. It takes about 20 minutes."""
     install(session)
     session.run("python", "bench/tools/gate_trial.py", *session.posargs)
 
@@ -72,12 +75,12 @@ def scaling(session: nox.Session) -> None:
 @nox.session
 def quantlib(session: nox.Session) -> None:
     """Time the public functions against QuantLib's QdFp engine at its best settings."""
-    install(session, project=".[peers]")
+    install(session, quantlib=True)
     session.run("python", "bench/tools/against_quantlib.py")
 
 
 def pytest(session: nox.Session, chosen: str) -> None:
-    install(session, "tests", project=".[peers]")
+    install(session, "tests", quantlib=True)
     # With its own requirements it would downgrade numba and NumPy.
     session.install("--no-deps", "financepy", "scipy")
     session.run("pytest", "--numprocesses=2", "--dist=worksteal", "-m", chosen, *session.posargs)
@@ -110,3 +113,24 @@ def browser(session: nox.Session) -> None:
     """Test the pages in a browser. It needs chromium and pdftotext on PATH."""
     install(session, "tests", "browser")
     session.run("pytest", "tests/browser.py", *session.posargs)
+
+
+@nox.session
+def latex(session: nox.Session) -> None:
+    """Compile each LaTeX table on a slide. It needs pdflatex, with beamer and siunitx."""
+    install(session, "tests")
+    session.run("pytest", "tests/latex.py", *session.posargs)
+
+
+@nox.session
+@nox.parametrize("system", ["windows", "arm"], ids=["windows", "arm"])
+def emulated(session: nox.Session, system: str) -> None:
+    """On Debian, test with another system's Python. tests/emulated says what each needs."""
+    folder = Path(session.cache_dir, system).resolve()
+    session.run("python", "-m", "pip", "wheel", "-q", "--no-deps", "-w", str(folder), ".")
+    wheel = str(max(folder.glob("binobench-*.whl"), key=os.path.getmtime))
+    session.run(
+        "sh", f"tests/emulated/{system}.sh", str(folder), wheel, "hypothesis", external=True
+    )
+    chosen = session.posargs or ["tests/test_systems.py", "tests/test_public.py"]
+    session.run(str(folder / "python"), "-m", "pytest", *chosen, external=True)

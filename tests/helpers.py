@@ -15,6 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from binobench import system
 from binobench.option import Option
 from binobench.oracle import trees
 from binobench.results.model import Request
@@ -98,15 +99,19 @@ def binobench(cwd, *arguments, **variables):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
         cwd=cwd,
-        env=os.environ | variables,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | variables,
         capture_output=True,
         encoding="utf-8",
     )
 
 
-def heed_ctrl_c():
-    """For a child, which would ignore it if the tests were started as a background job."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+def start(*arguments, **options):
+    """Start Python so that it heeds Ctrl-C, even if the tests are a background job."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a child inherits SIG_IGN
+    try:
+        return subprocess.Popen([sys.executable, *arguments], **system.OWN_GROUP, **options)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def git(cwd, *arguments):

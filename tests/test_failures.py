@@ -2,14 +2,14 @@
 
 import contextlib
 import json
+import os
 import signal
-import subprocess
 import time
 
 import psutil
 import pytest
 
-from helpers import COMMAND, binobench, heed_ctrl_c, rows, stored, with_virtual_clock, write_files
+from helpers import binobench, rows, start, stored, with_virtual_clock, write_files
 
 BAD = """
 import ctypes, functools, math, sys, time
@@ -93,16 +93,14 @@ def test_a_european_pricer_passes_once_it_says_so(project):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.skipif(os.name == "nt", reason="test_systems.py stops a run there")
 @pytest.mark.parametrize(
-    "number",
-    [
-        signal.SIGINT,
-        *(pytest.param(n, marks=pytest.mark.slow) for n in (signal.SIGTERM, signal.SIGKILL)),
-    ],
+    "name", ["SIGINT", *(pytest.param(n, marks=pytest.mark.slow) for n in ("SIGTERM", "SIGKILL"))]
 )
-def test_a_stopped_run_keeps_its_cases_and_resumes(number, folder):
+def test_a_stopped_run_keeps_its_cases_and_resumes(name, folder):
+    number = getattr(signal, name)
     flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
-    child = subprocess.Popen([*COMMAND, "run", *flags], cwd=folder, preexec_fn=heed_ctrl_c)
+    child = start("-m", "binobench", "run", *flags, cwd=folder)
     manager = psutil.Process(child.pid)
     while not (any("seconds" in case for case in stored(folder)["cases"]) and manager.children()):
         assert child.poll() is None

@@ -14,7 +14,7 @@ import pytest
 
 from binobench.oracle.trees import black_scholes
 from binotrees import VARIANTS, greeks, implied_volatility, price
-from helpers import as_option, heed_ctrl_c, whole_tree
+from helpers import as_option, start, whole_tree
 
 PUT = dict(spot=100, strike=100, expiry=1, rate=0.05, volatility=0.2, kind="put", style="american")
 CALL = PUT | {"kind": "call"}
@@ -170,8 +170,8 @@ def test_ctrl_c_stops_a_long_call_or_its_compiling(is_compiled, tmp_path):
         "print(flush=True); b.price(**o | dict(spot=[100] * 6), steps=3_000_000); print('ended')"
     )
     variables = os.environ | ({} if is_compiled else {"BINOTREES_CACHE": str(tmp_path)})
-    pipes = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c)
-    with subprocess.Popen([sys.executable, "-c", code], env=variables, **pipes) as child:
+    pipes = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    with start("-c", code, env=variables, **pipes) as child:
         child.stdout.readline()
         time.sleep(1.5)
         child.send_signal(signal.SIGINT)

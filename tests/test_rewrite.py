@@ -137,7 +137,7 @@ def test_explain_writes_the_replacement_and_never_over_a_file(folder):
     done = binobench(folder, *flags, **with_virtual_clock())
     said = " ".join(done.stdout.split())
     assert done.returncode == 0 and "compile time" in said, done.stderr
-    assert "p.py:14: This interpreted loop" in said and "@numba.njit def roll_back" in said
+    assert "p.py:16: This interpreted loop" in said and "@numba.njit def roll_back" in said
     assert re.search(r"is [\d,.]+ times as fast: .* in place of 11.0 ms at M = 100", said)
     written = (folder / "fast.py").read_bytes()
     again = binobench(folder, *flags)
@@ -205,7 +205,7 @@ def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     [row] = rows(folder / "results/x/ranking.csv")
     assert (row["variant"], row["rank"], row["tree"]) == ("my work.ipynb:price", "1", "crr")
     page = visible((folder / "reports/x/index.html").read_text("utf-8"))
-    assert "my work.ipynb, cell 5, line 15: This interpreted loop" in page and "_roll_back" in page
+    assert "my work.ipynb, cell 5, line 17: This interpreted loop" in page and "_roll_back" in page
 
 
 def test_explain_shows_a_running_notebooks_function_as_html(folder):

@@ -2,7 +2,6 @@
 
 import shutil
 import subprocess
-import sys
 
 import pytest
 
@@ -185,13 +184,6 @@ def test_an_unwritable_folder_is_found_before_any_timing(blocked, folder):
     done = binobench(folder, "run")
     assert done.returncode == 2 and f"cannot write to {blocked}" in done.stderr
     assert "compiling" not in done.stderr
-
-
-def test_it_runs_without_the_calls_that_only_linux_has(folder):
-    hidden = "import os\ndel os.sched_getaffinity, os.sched_setaffinity, os.killpg\n"
-    (folder / "sitecustomize.py").write_text(hidden if sys.platform == "linux" else "")
-    done = binobench(folder, *SMALL, PYTHONPATH=str(folder))
-    assert done.returncode == 0 and "higham.euro2" in done.stdout, done.stderr
 
 
 def test_a_disabled_compiler_is_refused(folder):

@@ -7,11 +7,12 @@ permissions:
   contents: read
 jobs:
   check:
-    runs-on: ubuntu-latest
+    runs-on: ${{ matrix.os }}
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.12", "3.13"]
+        os: [ubuntu-latest, ubuntu-24.04-arm, windows-latest, macos-latest]
+        python: ["3.11", "3.12", "3.13", "3.14"]
     steps:
       - uses: actions/checkout@v7
         with:
@@ -20,6 +21,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
+        shell: bash
 
   slow:
     runs-on: ubuntu-latest
@@ -39,8 +41,8 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
-      - run: sudo apt-get update && sudo apt-get install -y poppler-utils # the runner has Chromium
-      - run: python -m pip install nox && python -m nox -s browser
+      - run: sudo apt-get update && sudo apt-get install -y poppler-utils texlive-science lmodern
+      - run: python -m pip install nox && python -m nox -s browser latex # the runner has Chromium
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
@@ -54,7 +56,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
-      - run: python -m pip install nox && python -m nox -s peers -- --name ci
+      - run: python -m pip install nox && python -m nox -s bench -- --name ci
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:

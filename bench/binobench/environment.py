@@ -11,8 +11,8 @@ from pathlib import Path
 import cpuinfo
 import psutil
 
+from binobench import system
 from binobench.errors import UsageError
-from binobench.system import cores
 
 PACKAGES = ("binobench", "numpy", "numba", "pytest-benchmark", "QuantLib", "financepy")
 THREAD_VARIABLES = (
@@ -46,15 +46,17 @@ def describe() -> dict[str, str]:
     setting = {
         "cpu": f"{_cpu_brand()} ({llvm.get_host_cpu_name()})",
         "vector width": _vector_width(),
-        "cores": str(cores()),
+        "cores": str(system.cores()),
         "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
         "system": f"{platform.system()} {platform.machine()}",
-        "load at start": f"{psutil.getloadavg()[0]:.2f}",
+        "load at start": system.load_average(),
         "threads": ", ".join(f"{n}={os.environ[n]}" for n in THREAD_VARIABLES if n in os.environ)
         or "defaults",
         "python": f"{platform.python_implementation()} {platform.python_version()}",
         "llvm": ".".join(map(str, llvm.llvm_version_info)),
     }
+    if limitations := system.limitations():
+        setting["limitations"] = " ".join(limitations)
     for package in PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             setting[package] = metadata.version(package)
@@ -115,9 +117,10 @@ def _vector_width() -> str:
         "avx512f": "512 bits (AVX-512)",
         "avx2": "256 bits (AVX2)",
         "sse2": "128 bits (SSE2)",
+        "sve": "128 bits or more (SVE)",
         "neon": "128 bits (NEON)",
     }
+    features = {"neon": platform.machine().lower() in ("arm64", "aarch64")}  # they all have it
     with contextlib.suppress(RuntimeError):
-        features = llvm.get_host_cpu_features()
-        return next((width for name, width in widths.items() if features.get(name)), "unknown")
-    return "unknown"
+        features |= llvm.get_host_cpu_features()
+    return next((width for name, width in widths.items() if features.get(name)), "unknown")

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from binobench import system
+
 VARIABLE = "BINOBENCH_SCRATCH"
 
 Value = TypeVar("Value")
@@ -34,4 +36,4 @@ def write(path: Path, content: bytes) -> None:
     """Write a file whole, since another worker may be reading it."""
     draft = path.with_suffix(f".{os.getpid()}")
     draft.write_bytes(content)
-    draft.replace(path)
+    system.replace(draft, path)

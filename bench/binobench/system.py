@@ -1,34 +1,118 @@
-"""What differs between operating systems."""
+"""What differs between operating systems. The rest of the harness asks this module."""
 
+import contextlib
+import ctypes
 import os
+import re
 import shlex
 import signal
+import subprocess
 import sys
 import threading
-from typing import NamedTuple
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
 
 if sys.platform != "win32":
     import resource
 
+IS_WINDOWS, IS_MACOS, IS_LINUX = (sys.platform == name for name in ("win32", "darwin", "linux"))
+PROCESSOR_TICK_S = 0.016 if IS_WINDOWS else 0.0  # the step in which processor time is counted
+# For `subprocess.Popen`, so that Ctrl-C reaches only the manager, which then stops its children.
+OWN_GROUP: dict[str, Any] = (
+    {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+    if IS_WINDOWS
+    else {"start_new_session": True}
+)
+STOP_SIGNALS = [getattr(signal, n) for n in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
+OWN_LIBRARIES = ("/usr/lib", "/lib", "/System", os.environ.get("SYSTEMROOT", "/lib"))
 
-class Switches(NamedTuple):
-    voluntary: int
-    forced: int
+_this_process: Any = psutil.Process()
+_ALL_CORES: list[int] = getattr(_this_process, "cpu_affinity", list)()  # none on macOS
 
 
-def context_switches() -> Switches:
-    """Count the times that this process has left its core. Windows does not tell."""
+class Usage(NamedTuple):
+    voluntary_switches: int
+    forced_switches: int
+    page_faults: int
+
+
+def usage() -> Usage | None:
+    """Count the times that this process has left its core, and its page faults, where we can."""
     if sys.platform == "win32":
-        return Switches(0, 0)
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    return Switches(usage.ru_nvcsw, usage.ru_nivcsw)
+        return None
+    used = resource.getrusage(resource.RUSAGE_SELF)
+    return Usage(used.ru_nvcsw, used.ru_nivcsw, used.ru_minflt)
 
 
 def cores() -> int:
     """Count the cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return len(_ALL_CORES) or os.cpu_count() or 1
+
+
+def can_pin() -> bool:
+    return bool(_ALL_CORES)
+
+
+def pin(turn: int | None) -> None:
+    """Keep this process to the core whose turn it is, or with None, give it them all."""
+    if can_pin():
+        chosen = _ALL_CORES if turn is None else [_ALL_CORES[turn % len(_ALL_CORES)]]
+        _this_process.cpu_affinity(chosen)
+
+
+def load_average() -> str:
+    """Windows keeps none, and psutil's stand-in raises where performance counters are off."""
+    return "unknown" if IS_WINDOWS or not hasattr(os, "getloadavg") else f"{os.getloadavg()[0]:.2f}"
+
+
+def limitations() -> list[str]:
+    """Say what this system cannot give a measurement."""
+    said = []
+    if not can_pin():
+        said.append("A process cannot be kept to one core here.")
+    if _has_slow_cores():
+        said.append("This CPU has fast and slow cores, and a time may come from either.")
+    if usage() is None:
+        said.append("Waits for a core are not counted here, so other programs can lengthen a time.")
+    return said
+
+
+def _has_slow_cores() -> bool:
+    with contextlib.suppress(OSError):
+        if IS_MACOS:
+            levels = subprocess.run(["sysctl", "-n", "hw.nperflevels"], capture_output=True)
+            return levels.stdout.strip() not in (b"", b"1")
+        capacities = Path("/sys/devices/system/cpu").glob("cpu*/cpu_capacity")
+        if len({path.read_text() for path in capacities}) > 1:
+            return True
+    # Intel's slow cores have one thread each, and its fast ones mostly two.
+    threads, physical = psutil.cpu_count() or 1, psutil.cpu_count(logical=False) or 1
+    return threads % physical != 0 or Path("/sys/devices/cpu_atom").exists()
+
+
+def loaded_libraries() -> set[str] | None:
+    """List the native libraries in this process, or return None if the system does not tell."""
+    with contextlib.suppress(AttributeError, OSError, psutil.Error):
+        if not IS_MACOS:
+            return {mapped.path for mapped in _this_process.memory_maps()}
+        dyld = ctypes.CDLL(None)
+        dyld._dyld_get_image_name.restype = ctypes.c_char_p
+        names = map(dyld._dyld_get_image_name, range(dyld._dyld_image_count()))
+        return {os.fsdecode(name) for name in names if name}
+    return None
+
+
+def replace(draft: Path, path: Path) -> None:
+    """Move a file over another. Windows refuses while a virus scanner or a reader has it open."""
+    for _ in range(20 if IS_WINDOWS else 0):
+        with contextlib.suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.05)
+    draft.replace(path)
 
 
 def interrupt_main_thread() -> None:
@@ -39,6 +123,39 @@ def interrupt_main_thread() -> None:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
 
+def kill_group(leader: int) -> None:
+    """Kill what is left of a child's process group, where there are such groups."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError, AttributeError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def die_with(parent: psutil.Process) -> None:
+    """End this process when another one ends."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
+        return
+
+    def watch() -> None:
+        while parent.is_running():
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def cause_of_exit(status: int) -> str:
+    """Name the signal that ended a process, or give its exit status."""
+    names = {-number.value: number.name for number in signal.Signals}
+    names |= {0xC000013A: "SIGINT", 0xC0000005: "access violation", 0xC00000FD: "stack overflow"}
+    return names.get(status, f"exit status {status}")
+
+
 def quoted(word: str) -> str:
     """Quote one word of a command that we print, for the shell that its reader has."""
-    return shlex.quote(word)
+    if not IS_WINDOWS:
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w./\\:-]+", word):
+        return word
+    # Double quotes suit both cmd and PowerShell, unless either would expand what is inside.
+    return "'" + word.replace("'", "''") + "'" if re.search(r'["$`%]', word) else f'"{word}"'

@@ -21,7 +21,7 @@ from binobench.timing import sampler
 GRID = itertools.product((5, 7, 11), (2, 3, 4), (5, 7, 9), (15, 21, 31))
 LARGER = [(11, 4, 9, 41), (15, 4, 9, 41), (15, 5, 11, 41), (15, 6, 13, 51), (21, 5, 13, 51)]
 SCHEMES = ["fast", "accurate", *("_".join(map(str, numbers)) for numbers in [*GRID, *LARGER])]
-TOLERANCES = [digit * 10.0**power for power in range(-2, -6, -1) for digit in (5, 3, 2, 1)]
+TOLERANCES = [float(f"{n}e-{power}") for power in (2, 3, 4, 5) for n in (7, 5, 4, 3, 2, 1.5, 1)]
 TASKS = ("array", "scalar", "greeks", "volatility", "chain")
 ERRORS = (10, 1, 1 / 10)  # as shares of the fast preset's
 CHOOSING, REPORTING = 0, 1

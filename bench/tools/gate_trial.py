@@ -1,4 +1,4 @@
-"""Measure the gate's error rates, beside pytest-benchmark's own `--benchmark-compare-fail`.
+"""Measure the gate's error rates.
 
 In a scratch repository, three variants also price a spare tree of one step. A trial either renames
 a variable, which alters no speed, or enlarges that tree until it adds a set share to the time.
@@ -6,13 +6,12 @@ Only a constant changes, because any larger edit moves a compiled loop in memory
 core that alone can add or save a tenth.
 """
 
-import argparse
 import bisect
 import contextlib
 import functools
 import inspect
 import json
-import os
+import random
 import re
 import shutil
 import subprocess
@@ -20,7 +19,7 @@ import sys
 import tempfile
 import time
 import timeit
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
@@ -38,11 +37,11 @@ KINDS = {
     "NumPy variant": ("higham.euro5", "plain"),
     "compiled kernel": ("gilli.american_put", "jit"),
 }
-SCENARIOS = {"no change": 0.0, "no change, loaded": 0.0, "10% slower": 0.10, "7% slower": 0.07}
+# The share by which each slows the variants, and its number of runs.
+SCENARIOS = {"no change": (0.0, 25), "no change, loaded": (0.0, 25), "7% slower": (0.07, 20)}
 PACKAGE = Path(binotrees.__file__).parent
 MARKET = {k: v for k, v in AT_THE_MONEY.keywords().items() if k not in ("kind", "style")}
 
-Key = tuple[str, str]  # a variant and its form
 Row = dict[str, Any]
 
 
@@ -110,38 +109,14 @@ def apply(repository: Path, sources: dict[str, str]) -> None:
         )
 
 
-def gate_command(repository: Path, *flags: str) -> subprocess.CompletedProcess[str]:
-    command = [sys.executable, "-m", "binobench", "gate", "--base", "HEAD", *flags]
-    return subprocess.run(command, cwd=repository, capture_output=True, text=True)
-
-
-def gate(repository: Path, *flags: str) -> tuple[float, list[Row]]:
+def gate(repository: Path) -> tuple[float, list[Row]]:
     outcome, start = repository.parent / "gate.json", time.monotonic()
-    done = gate_command(repository, "--json", str(outcome), *flags)
+    command = [sys.executable, "-m", "binobench", "gate", "--base", "HEAD", "--json", str(outcome)]
+    done = subprocess.run(command, cwd=repository, capture_output=True, text=True)
     rows = json.loads(outcome.read_text())["cases"] if done.returncode < 2 else []
     if not rows or any(row["ratio"] is None for row in rows):
         sys.exit(f"the gate did not time every case:\n{done.stdout}{done.stderr}")
     return time.monotonic() - start, rows
-
-
-def pytest_benchmark(repository: Path, *flags: str) -> set[Key]:
-    """The cases that it fails, each at the gate's large size."""
-    sizes = {key: large_size(*key) for key in KINDS.values()}
-    chosen = " or ".join(f"{name}-{form}-{steps}]" for (name, form), steps in sizes.items())
-    steps = ",".join(map(str, sizes.values()))
-    command = [sys.executable, "-m", "binobench", "suite", "-k", chosen, "--steps", steps]
-    variables = {"PYTHONPATH": str(repository / "impls"), "BINOTREES_CACHE": str(repository.parent)}
-    done = subprocess.run(
-        [*command, *flags],
-        cwd=repository.parent,
-        env=os.environ | variables | {"PYTHONDONTWRITEBYTECODE": "1"},
-        capture_output=True,
-        text=True,
-    )
-    said = done.stdout + done.stderr
-    if "3 passed" not in said and "has failed" not in said:
-        sys.exit(f"pytest-benchmark did not run:\n{said}")
-    return set(re.findall(r"test_price\[(\S+)-(\w+)-\d+\].*has failed", said))
 
 
 @contextlib.contextmanager
@@ -167,58 +142,35 @@ def scratch_repository(folder: Path, sources: dict[str, str]) -> Path:
     return repository
 
 
-def trial(folder: Path, runs: int) -> None:
-    originals = {name: edited(name, form, None) for name, form in KINDS.values()}
-    repository = scratch_repository(folder, originals)
+def trial(folder: Path) -> None:
+    """Take the scenarios in a shuffled order, so that none has the machine's quiet hour."""
+    repository = scratch_repository(folder, {n: edited(n, f, None) for n, f in KINDS.values()})
     edits = {
-        label: {name: edited(name, form, share) for name, form in KINDS.values()}
-        for label, share in SCENARIOS.items()
+        share: {name: edited(name, form, share) for name, form in KINDS.values()}
+        for share in {share for share, _ in SCENARIOS.values()}
     }
+    turns = [label for label, (_, runs) in SCENARIOS.items() for _ in range(runs)]
+    random.shuffle(turns)
     seen = defaultdict(list)
-    for number in range(1, runs + 1):
-        apply(repository, originals)
-        pytest_benchmark(repository, "--benchmark-autosave")
-        for label, share in SCENARIOS.items():
-            apply(repository, edits[label])
-            with busy_process() if "loaded" in label else contextlib.nullcontext():
-                _, rows = gate(repository)
-                theirs = pytest_benchmark(
-                    repository, "--benchmark-compare", "--benchmark-compare-fail=median:5%"
-                )
-            for kind, key in KINDS.items() if share else [("any", None)]:
-                own = [row for row in rows if key in (None, (row["variant"], row["form"]))]
-                outcomes = {row["outcome"] for row in own}
-                failed, largest = "slower" in outcomes, max(own, key=lambda row: row["steps"])
-                noisy = "too noisy to call" in outcomes and not failed
-                seen[label, kind].append(
-                    (failed, noisy, key in theirs if key else bool(theirs), largest["ratio"])
-                )
-        print(f"\nafter {number} of {runs} runs:")
-        print(f"{'change':<38}gate failed  too noisy  compare-fail failed  median ratio")
-        for (label, kind), results in seen.items():
-            ours, undecided, compared, ratios = zip(*results, strict=True)
-            counts = f"{sum(ours):>11}{sum(undecided):>11}{sum(compared):>21}"
-            print(f"{label + ', ' + kind:<38}{counts}{median(ratios):>14.3f}", flush=True)
-
-    for kind, (name, _) in KINDS.items():
-        apply(repository, originals | {name: edits["10% slower"][name]})
-        print(f"one changed variant, {kind}: {gate(repository)[0]:.0f} s")
-    apply(repository, originals)
-    (repository / "README.md").write_text("New words.")
-    print(
-        f"a change to the docs: {timeit.timeit(lambda: gate_command(repository), number=1):.0f} s"
-    )
-    kernel = repository / "impls" / "binotrees" / "tuned" / "stride.py"
-    kernel.write_text(re.sub(r"\blast_wait\b", "earlier_wait", kernel.read_text()))
-    for label, flags in ("a renaming in the tuned kernel", ()), ("--all", ("--all",)):
-        seconds, rows = gate(repository, *flags)
-        print(
-            f"{label}: {seconds:.0f} s;", dict(Counter(row["outcome"] for row in rows)), flush=True
-        )
+    for number, label in enumerate(turns, 1):
+        share = SCENARIOS[label][0]
+        apply(repository, edits[share])
+        with busy_process() if "loaded" in label else contextlib.nullcontext():
+            seconds, rows = gate(repository)
+        print(f"{number} of {len(turns)}: {label}, {seconds:.0f} s", flush=True)
+        for kind, key in KINDS.items() if share else [("any", None)]:
+            own = [row for row in rows if key in (None, (row["variant"], row["form"]))]
+            outcomes = {row["outcome"] for row in own}
+            failed, largest = "slower" in outcomes, max(own, key=lambda row: row["steps"])
+            noisy = "too noisy to call" in outcomes and not failed
+            seen[label, kind].append((failed, noisy, largest["ratio"], seconds))
+    print("| Change | Runs | Failed | Too noisy to call | Median ratio | Median time |")
+    for (label, kind), results in sorted(seen.items()):
+        failures, undecided, ratios, times = zip(*results, strict=True)
+        counts = f"{len(results)} | {sum(failures)} | {sum(undecided)}"
+        print(f"| {label}, {kind} | {counts} | {median(ratios):.3f} | {median(times):.0f} s |")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=20)
     with tempfile.TemporaryDirectory() as temporary:
-        trial(Path(temporary), parser.parse_args().runs)
+        trial(Path(temporary))

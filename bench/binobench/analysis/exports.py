@@ -45,10 +45,16 @@ def write(run: Run, folder: Path) -> None:
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write UTF-8. Excel needs a byte-order mark, which Python's `csv` would read as text.
+
+    So a file that is not plain ASCII gets a copy for Excel beside it.
+    """
     content = io.StringIO()
     safe = ([text.cell(value) for value in row] for row in (columns, *rows))
     csv.writer(content, lineterminator="\n").writerows(safe)
     store.write(path, content.getvalue())
+    if not content.getvalue().isascii():
+        store.write(path.with_suffix(".excel.csv"), content.getvalue().encode("utf-8-sig"))
 
 
 def timings(run: Run) -> list[list[Any]]:

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
+from binobench import system
 from binobench.cli import compare, explain, gate, history, listing, price, report, run, suite, sweep
 from binobench.cli.arguments import start_logging
 from binobench.cli.outcome import Terminated, exit_status
@@ -73,13 +74,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _stopping_on_sigterm() -> Iterator[None]:
-    """Meet SIGTERM and SIGHUP as Ctrl-C is met, unless they are ignored, as under nohup."""
+    """Meet other signals to stop as Ctrl-C is met, unless they are ignored, as under nohup."""
 
     def stop(number: int, frame: object) -> None:
         raise Terminated(number)
 
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    numbers = [n for n in system.STOP_SIGNALS if signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, stop) for number in numbers}
     try:
         yield
     finally:

@@ -111,7 +111,7 @@ def _recognised(pricer: Pricer) -> str:
     """Name the recipe that gives the pricer's prices on small trees, odd and even, if any does."""
     options = _options(pricer)[:3] + _options(pricer)[5:]
     for sizes in (9, 12), (51, 60):  # the second pair is for a pricer that refuses small trees
-        trials = [(option, steps) for option in options for steps in sizes]
+        trials = [(option, pricer.steps_taken(n)) for option in options for n in sizes]
         with contextlib.suppress(*ANY_FAILURE):
             prices = [pricer.bind("user", *each)() for each in trials]
             for name in recipes.RECIPES:

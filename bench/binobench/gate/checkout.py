@@ -16,7 +16,7 @@ from binobench.discovery import search
 from binobench.errors import Absent, CaseError, Failed, Skipped, UsageError
 from binobench.gate import git, ownership, tasks, values
 from binobench.gate.cases import GateCase
-from binobench.gate.renames import Renames
+from binobench.gate.renames import Renames, definitions
 from binobench.pricers.users import locations, sources
 from binobench.pricers.users.locations import Given, Location
 from binobench.results.model import UserCall
@@ -91,6 +91,11 @@ class Checkout:
 
     def has(self, name: str) -> bool:
         return name in self.pricers and not isinstance(self.pricers[name].error, Absent)
+
+    def defines(self, place: Location) -> bool:
+        """Whether the function is there, be it a pricer or not."""
+        is_in_its_file = place.target.partition(".")[0] in definitions(self.cwd / place.where)
+        return is_in_its_file or any(other.name == place.name for other in self.others)
 
     def has_the_files_of(self, other: "Checkout") -> bool:
         """Compare every file, byte by byte. Call it before either is built."""

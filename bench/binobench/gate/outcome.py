@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from binobench import system
 from binobench.gate import decision
 from binobench.gate.cases import GateCase
 
@@ -54,6 +55,7 @@ class Outcome:
     calls: dict[str, str] = field(default_factory=dict)
     pricers: list[Entry] = field(default_factory=list)
     memory_threshold: float | None = None
+    limitations: list[str] = field(default_factory=system.limitations)
 
     @property
     def passed(self) -> bool:

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-import psutil
-
+from binobench import system
 from binobench.errors import UsageError
 
 VARIABLE = "BINOBENCH_SIDE"
@@ -32,9 +31,12 @@ class Usage(NamedTuple):
 
     files: frozenset[Path] = frozenset()
     packages: frozenset[tuple[str, Path]] = frozenset()  # each top-level name, and its file
+    unseen: frozenset[str] = frozenset()  # native code, where we cannot see what that loads in turn
 
     def __or__(self, other: "Usage") -> "Usage":
-        return Usage(self.files | other.files, self.packages | other.packages)
+        return Usage(
+            self.files | other.files, self.packages | other.packages, self.unseen | other.unseen
+        )
 
 
 def variables(root: Path, working_tree: Path) -> dict[str, str]:
@@ -70,11 +72,24 @@ def usage() -> Usage:
         if isinstance(file := getattr(module, "__file__", None), str)
         if name.partition(".")[0] not in sys.stdlib_module_names
     }
-    return Usage(frozenset(files), frozenset(each for each in packages if each[1] in files))
+    own = frozenset(each for each in packages if each[1] in files)
+    unseen: set[str] = set()
+    if system.loaded_libraries() is None:
+        named = (path for path in map(Path, _opened) if not path.exists())  # left to the loader
+        native = (path for path in (*files, *named) if LIBRARY_SUFFIXES.intersection(path.suffixes))
+        unseen = {path.name for path in native if not _is_third_party(path, False)}
+        unseen |= {name for name, _ in own if name == "cffi"}
+    return Usage(frozenset(files), own, frozenset(unseen))
 
 
 def require_own_code(label: str, root: Path, used: Usage, working_tree: Path) -> None:
     """Raise if the version used the working tree's files, or an installed copy of the project."""
+    if used.unseen:
+        raise UsageError(
+            f"{label} uses {min(used.unseen)}, and this system does not tell which libraries a "
+            "process has loaded. So we cannot show that each version ran its own. Run the gate on "
+            "Linux, macOS or Windows."
+        )
     outside = sorted(path for path in used.files if not path.is_relative_to(root))
     for path in outside:
         if is_inside(working_tree, path):
@@ -109,11 +124,11 @@ def _is_third_party(library: Path, named_like_ours: bool) -> bool:
     """Whether it is where others' libraries are kept, and not one of ours installed there."""
     if {"site-packages", "dist-packages", "lib-dynload"}.intersection(library.parts):
         return True
-    if library.is_relative_to("/usr/lib") or library.is_relative_to("/lib"):
+    if any(library.is_relative_to(Path(folder).resolve()) for folder in system.OWN_LIBRARIES):
         return True
     if named_like_ours:
         return False
-    prefixes = (sys.prefix, sys.base_prefix, "/opt", "/nix", "/usr/lib64", "/lib64", "C:/Windows")
+    prefixes = (sys.prefix, sys.base_prefix, "/opt", "/nix", "/usr/lib64", "/usr/local/Cellar")
     return any(library.is_relative_to(Path(prefix).resolve()) for prefix in prefixes)
 
 
@@ -149,8 +164,7 @@ def _stem(path: Path) -> str:
 
 def _in_use() -> set[Path]:
     names = _opened | {getattr(module, "__file__", None) for module in list(sys.modules.values())}
-    with contextlib.suppress(AttributeError, psutil.Error):  # macOS does not tell
-        names |= {mapped.path for mapped in psutil.Process().memory_maps()}
+    names |= system.loaded_libraries() or set()
     paths = (Path(name) for name in names if isinstance(name, str) and not name.endswith(".pyc"))
     return {path.resolve() for path in paths if os.path.isfile(path)}  # noqa: PTH113 (never raises)
 

@@ -51,7 +51,7 @@ class Renames:
 
 def _renamed_functions(old: Path, new: Path) -> dict[str, str]:
     """Pair each name that has gone with the new name whose source is most like its own."""
-    before, after = _sources(old), _sources(new)
+    before, after = definitions(old), definitions(new)
     likeness = {
         (gone, come): difflib.SequenceMatcher(None, before[gone], after[come], False).ratio()
         for gone in before.keys() - after.keys()
@@ -65,8 +65,8 @@ def _renamed_functions(old: Path, new: Path) -> dict[str, str]:
     return names
 
 
-def _sources(path: Path) -> dict[str, list[str]]:
-    with contextlib.suppress(SyntaxError, ValueError, CaseError):  # loading it will say so
+def definitions(path: Path) -> dict[str, list[str]]:
+    with contextlib.suppress(OSError, SyntaxError, ValueError, CaseError):  # loading it will say so
         found = sources.definitions(sources.read(path))
         return {name: ast.unparse(node).split() for name, node in found.items()}
     return {}

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from statistics import median
 
+from binobench import system
 from binobench.errors import CaseError, UsageError
 from binobench.gate import checkout, decision, tasks
 from binobench.gate.cases import GateCase
@@ -99,7 +100,7 @@ def _turns(
     calls = sampler.calls_in(SAMPLE_S, max(side.seconds for side in loaded))
     fitting = int(CASE_S / (calls * sum(side.seconds for side in loaded)))
     for worker in (old, new):
-        worker.call_once(tasks.pin, core)
+        worker.call_once(system.pin, core)
     pairs = []
     for _ in range(min(max(fitting, LEAST_TURNS), MOST_TURNS)):
         order = random.sample([old, new], 2)

@@ -40,6 +40,7 @@ def sentences(outcome: Outcome) -> list[str]:
     lines += [f"{name} is called as {call}" for name, call in outcome.calls.items()]
     if timed:
         lines.append(f"Timed: {counted(len(timed), 'case')} of {_pricers(timed)}.")
+        lines += outcome.limitations
     for why in dict.fromkeys(row.outcome for row in outcome.cases if row.ratio is None):
         rows = [row for row in outcome.cases if row.ratio is None and row.outcome == why]
         label = "Not timed" if why == "not timed" else f"Not timed ({why})"

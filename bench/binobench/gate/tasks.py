@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from binobench import system
 from binobench.errors import Failed, Skipped, Uncallable
 from binobench.gate import cases, values
 from binobench.gate.cases import GateCase
@@ -23,8 +23,6 @@ from binobench.timing import estimates, sampler
 ALSO = "also"  # the form of an --also expression
 LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
 LARGE_CALL_S, LONGEST_CALL_S = 0.02, 1.0
-
-_CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
 
 class Loaded(NamedTuple):
@@ -105,12 +103,9 @@ def load(reference: Reference, case: GateCase) -> Loaded:
     gc.freeze()
     process_s, thread_s = time.process_time(), time.thread_time()
     seconds = sampler.rough_seconds(call)
+    until = time.monotonic() + 10 * system.PROCESSOR_TICK_S
+    while time.monotonic() < until:
+        call()
     used_s = time.process_time() - process_s  # and not the clock's time, which a pause would swell
     elsewhere_s = used_s - (time.thread_time() - thread_s)
     return Loaded(seconds, elsewhere_s > 0.2 * used_s + 1e-4)
-
-
-def pin(turn: int | None) -> None:
-    """Share one core with the other version, or with None, use them all."""
-    if _CORES:
-        os.sched_setaffinity(0, _CORES if turn is None else [_CORES[turn % len(_CORES)]])

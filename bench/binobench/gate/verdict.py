@@ -63,9 +63,9 @@ def gate(config: GateConfig, ref: str, everything: bool) -> Outcome:
 def _judged(base: Checkout, head: Checkout, names: list[str]) -> list[Row]:
     rows = pairs.checked_rows(base, head, names)
     rows += [
-        Row(place.name, "user", outcome="failed", reason="it no longer looks like a pricer")
-        for place in head.others
-        if base.has(place.name) and not base.pricers[place.name].error and not head.has(place.name)
+        Row(name, "user", outcome="failed", reason="it no longer looks like a pricer")
+        for name, old in base.pricers.items()
+        if old.place and not old.error and not head.has(name) and head.defines(old.place)
     ]
     if head.config.given:
         _require_a_faithful_copy(head, rows)
@@ -89,7 +89,7 @@ def _not_gated(base: Checkout, head: Checkout) -> dict[str, str]:
     places = [each.place for each in head.pricers.values() if each.place]
     called = {(p.where, name) for p in places if p.call for name in expressions.names_in(p.call)}
     found = {
-        place.name: "it is no scalar pricer. To gate it, add --also 'EXPRESSION'"
+        place.name: "it is no scalar pricer. To gate it, add --also EXPRESSION"
         for place in (*head.others, *base.others)
         if (place.where, place.target) not in called and not head.has(place.name)
         if not base.has(place.name)

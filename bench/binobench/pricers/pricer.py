@@ -38,6 +38,10 @@ class Pricer:
     takes_yield: bool = True
     source: Callable[[], str] = str
     fingerprint: Callable[[], str] = str
+    needs_odd: bool = False
+
+    def steps_taken(self, steps: int) -> int:
+        return steps | 1 if self.needs_odd else steps
 
     @property
     def is_variant(self) -> bool:

@@ -57,7 +57,8 @@ def verify(pricer: Pricer, option: Option, steps: int, price: float, right: floa
     if pricer.aim == "nothing":  # a control that leaves work out, to show what the rest costs
         return
     is_held = pricer.recipe and steps <= MOST_RECIPE_STEPS
-    own = scratch.shared(recipes.price, pricer.recipe, option, steps) if is_held else math.nan
+    taken = pricer.steps_taken(steps)
+    own = scratch.shared(recipes.price, pricer.recipe, option, taken) if is_held else math.nan
     if _is_exact(pricer, steps):
         # Sums of M logarithms lose digits in step with M.
         allowed = 1e-11 * max(option.spot, option.strike, right) * max(1, steps / 500)

@@ -18,12 +18,14 @@ from binobench.profiling import remarks
 from binobench.results.evidence import MachineCode
 
 _ENDS_A_BLOCK = re.compile(r"  (br|ret|switch) ")
+# ARM's scalable vectors are written <vscale x 2 x double>. They count at their least width.
 _ARITHMETIC = re.compile(
-    r"= (?:f(?:add|sub|mul|div)[ a-z]*?|[a-z ]*call[ a-z]*?(?= (?:<\d+ x )?\w+>? @llvm\.fm))"
-    r" (?:<(\d+) x )?(?:double|float)"
+    r"= (?:f(?:add|sub|mul|div)[ a-z]*?|[a-z ]*call[ a-z]*?(?= [^@]*@llvm\.fm))"
+    r" (?:<(?:vscale x )?(\d+) x )?(?:double|float)"
 )
 _COSTLY = re.compile(
-    r"call .*@(?:llvm\.|__svml_)?(pow|exp|log|lgamma)(?:m1|1p|f|\d*)?(?:\.(?:v(\d+))?f\d+)?\("
+    r"call .*@(?:llvm\.|__svml_)?(pow|exp|log|lgamma)"
+    r"(?:m1|1p|f|\d*)?(?:\.(?:(?:nx)?v(\d+))?f\d+)?\("
 )
 _ALLOCATES = re.compile(r"call .*@NRT_MemInfo_alloc")
 

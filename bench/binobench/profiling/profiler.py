@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from binobench import system
 from binobench.errors import Skipped
 from binobench.option import Option
 from binobench.pricers import catalogue, validation
@@ -123,13 +124,10 @@ def _short(path: Path) -> str:
 
 def _page_faults(call: Call) -> int | None:
     """Return the fewest page faults in three calls."""
-    try:
-        import resource
-    except ImportError:  # on Windows
-        return None
     counts = []
     for _ in range(3):
-        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-        call()
-        counts.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+        before, _, after = system.usage(), call(), system.usage()
+        if not (before and after):
+            return None
+        counts.append(after.page_faults - before.page_faults)
     return min(counts)

@@ -14,12 +14,14 @@ from typing import Any
 import filelock
 import msgspec
 
+from binobench import system
 from binobench.errors import UsageError, matching
 from binobench.results import migration
 from binobench.results.model import FORMAT, Run
 
 RESULTS, REPORTS = Path("results"), Path("reports")
 LOCK = ".lock"
+NEWER = "run.newer.json"  # it stands in for run.json while another program holds that open
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -30,7 +32,11 @@ def write(path: Path, content: str | bytes) -> None:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        system.replace(draft, path)
+    except PermissionError as error:
+        raise PermissionError(
+            f"cannot write {path}: {error.strerror}. If another program has it open, close that"
+        ) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -78,7 +84,7 @@ def created(run: Run, name: str | None, overwrite: bool) -> Iterator[Path]:
         for old in (*folder.iterdir(), REPORTS / folder.name):
             if old.is_dir() and not old.is_symlink():
                 shutil.rmtree(old)
-            elif old.parent == folder and old.name not in (LOCK, "run.json"):
+            elif old.parent == folder and old.name not in (LOCK, NEWER, "run.json"):
                 old.unlink()
         yield folder
 
@@ -131,11 +137,16 @@ def locate(run: str) -> Path:
 
 
 def save(run: Run, folder: Path) -> None:
-    write(folder / "run.json", msgspec.json.encode(run) + b"\n")
+    content = msgspec.json.encode(run) + b"\n"
+    try:
+        write(folder / "run.json", content)
+        (folder / NEWER).unlink(missing_ok=True)
+    except PermissionError:
+        write(folder / NEWER, content)
 
 
 def load(folder: Path) -> Run:
-    path = folder / "run.json"
+    path = folder / (NEWER if (folder / NEWER).exists() else "run.json")
     return as_run(read_json(path), path)
 
 

@@ -2,11 +2,11 @@
 
 import functools
 import multiprocessing
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
+from binobench import system
 from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.workload import Checked, Workload
@@ -38,7 +38,7 @@ def compile_alone(name: str) -> float:
     A fork of this process saves starting numba again, which takes longer than most compilations.
     """
     _start_numba()
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context = multiprocessing.get_context("fork" if system.IS_LINUX else "spawn")
     with ProcessPoolExecutor(1, context, process.die_with_parent) as child:
         return child.submit(_first_call_s, name).result()
 

@@ -55,14 +55,15 @@ def time_calls(call: Call, calls: int = 1, clock: Clock = time.perf_counter) -> 
     If other programs took the core away, that wait is left out: the processor time stands in for
     the clock's. It never does for a call that chose to wait, such as for a file or a sleep.
     """
-    before, processor_s = system.context_switches(), time.process_time()
+    before, processor_s = system.usage(), time.process_time()
     start = clock()
     for _ in range(calls):
         result = call()
     seconds = clock() - start
-    processor_s, after = time.process_time() - processor_s, system.context_switches()
-    if after.forced > before.forced and after.voluntary == before.voluntary:
-        seconds = min(seconds, processor_s)
+    processor_s, after = time.process_time() - processor_s, system.usage()
+    if before and after and after.forced_switches > before.forced_switches:
+        has_chosen_to_wait = after.voluntary_switches > before.voluntary_switches
+        seconds = seconds if has_chosen_to_wait else min(seconds, processor_s)
     return max(seconds / calls, 1e-9), result
 
 

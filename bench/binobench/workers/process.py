@@ -1,18 +1,16 @@
 """Start and stop child processes, on any operating system."""
 
 import contextlib
-import ctypes
 import os
-import signal
 import subprocess
 import sys
-import threading
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
 
 import psutil
+
+from binobench import system
 
 Child = subprocess.Popen[bytes]
 
@@ -38,19 +36,21 @@ def start(module: str, errors: IO[bytes], variables: Mapping[str, str], cwd: Pat
         stderr=errors,
         env=environment,
         cwd=cwd,
-        start_new_session=True,  # Ctrl-C is for the manager, which then stops its children
+        **system.OWN_GROUP,
     )
 
 
 def stop(child: Child) -> None:
     """Kill the child and whatever it started."""
-    for member in _family(child):
+    family = _family(child)
+    # Count them all first. On Windows the child is a launcher, which takes the worker down with it.
+    for member in family:
         with contextlib.suppress(psutil.Error):
             stopped_s.append(sum(member.cpu_times()[:4]))  # with that of its ended children
+    for member in family:
+        with contextlib.suppress(psutil.Error):
             member.kill()
-    if hasattr(os, "killpg"):
-        with contextlib.suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
+    system.kill_group(child.pid)
     child.wait()
 
 
@@ -64,17 +64,7 @@ def memory(child: Child) -> int:
 
 def die_with_parent() -> None:
     """Keep this process from outliving a manager that was killed outright."""
-    parent = psutil.Process(int(os.environ["BINOBENCH_PARENT"]))
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
-        return
-
-    def watch() -> None:
-        while parent.is_running():
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    system.die_with(psutil.Process(int(os.environ["BINOBENCH_PARENT"])))
 
 
 def _family(child: Child) -> list[psutil.Process]:

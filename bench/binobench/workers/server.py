@@ -18,7 +18,7 @@ _replies: list[IO[bytes]] = []
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl-C reaches every process
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the manager
     process.die_with_parent()
     # Keep the pipes to ourselves, since a pricer may print, or read.
     requests = os.fdopen(os.dup(0), "rb")

@@ -4,7 +4,6 @@ import contextlib
 import logging
 import pickle
 import reprlib
-import signal
 import subprocess
 import tempfile
 import threading
@@ -13,6 +12,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
+from binobench import system
 from binobench.errors import CaseError, Failed, TransientError
 from binobench.text import printable
 from binobench.workers import process, server
@@ -157,8 +157,7 @@ class Worker:
         process.stop(child)
         if self._killed_for or self._closed:
             return Failed(self._killed_for)
-        names = {-number.value: number.name for number in signal.Signals}
-        how = names.get(child.returncode, f"exit status {child.returncode}")
+        how = system.cause_of_exit(child.returncode)
         if how in SENT_FROM_OUTSIDE:
             return TransientError(f"was stopped by {how}")
         last = self._error_output().splitlines()[-1:]

@@ -36,4 +36,5 @@ def pricer(user: UserCall) -> Pricer:
         # One that works out its steps from dt may lose one to rounding.
         recipe="" if "expiry / steps" in user.call else user.recipe,
         takes_yield=takes_yield,
+        needs_odd=user.needs_odd,
     )
