@@ -4,7 +4,6 @@ import _ctypes
 import csv
 import json
 import os
-import shutil
 import sys
 import time
 from pathlib import Path
@@ -62,12 +61,11 @@ def test_a_users_file_is_swept_by_its_whole_path_though_its_demo_never_ends(proj
     assert row["status"] == "ok" and row["variant"].endswith("prïcer.py:price")
 
 
-@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_the_gate_builds_each_version_and_catches_a_slowdown(project):
     edit(project / "my_pricer.py", "    return", "    spend(1e-5 * steps)\n    return")
     commit_all(project)
     edit(project / "my_pricer.py", "1e-5", "1e-3")
-    found = gate(project, *MINE, "--build", 'git config --get-regexp "no such" || git --version')
+    found = gate(project, *MINE, "--build", f'"{sys.executable}" -c "print(\'a b\')"')
     assert [row["outcome"] for row in found["cases"]] == ["slower"]
 
 
@@ -118,8 +116,8 @@ def test_a_refused_replacement_is_tried_again_on_windows(folder, monkeypatch):
 
 
 def test_excel_gets_a_copy_that_it_can_read_and_other_readers_see_no_change(folder):
-    exports.write_csv(folder / "a.csv", ["variant"], [["prïcer.py"]])
-    exports.write_csv(folder / "b.csv", ["variant"], [["pricer.py"]])
+    exports.write_csv(folder / "a.csv", "variant\nprïcer.py\n")
+    exports.write_csv(folder / "b.csv", "variant\npricer.py\n")
     with (folder / "a.csv").open(encoding="utf-8") as file:
         assert list(csv.DictReader(file)) == [{"variant": "prïcer.py"}]
     assert pd.read_csv(folder / "a.csv")["variant"][0] == "prïcer.py"

@@ -34,6 +34,7 @@ class Table:
     rows: list[list[Cell]]
     is_wordy: bool = False  # so that a phone shows each row as a card
     keys: int = 1  # the leading columns that tell its rows apart
+    about: str = ""  # the paper and the options that it is from, for a download
 
     def without_empty_columns(self) -> "Table":
         filled = [any(row[n].text for row in self.rows) for n in range(len(self.columns))]

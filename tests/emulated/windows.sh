@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: windows.sh FOLDER PACKAGE...
-# Makes FOLDER/python, which runs Windows' Python and wheels under Wine, with git for Windows.
+# Makes FOLDER/python, which runs Windows' Python and wheels under Wine.
 # It needs micromamba, and Debian's wine and wine64.
 set -eu
 folder=$1
@@ -8,7 +8,7 @@ shift
 home="$folder/windows"
 
 if [ ! -e "$home/python.exe" ]; then
-    micromamba create --yes --quiet --prefix "$home" --platform win-64 -c conda-forge python=3.12 git
+    micromamba create --yes --quiet --prefix "$home" --platform win-64 -c conda-forge python=3.12
     rm -f "$home/DLLs/_wmi.pyd" # it makes a call that Wine lacks, and Python can do without it
 fi
 
@@ -18,7 +18,14 @@ python3 -m pip install --quiet --upgrade --no-compile --only-binary=:all: --plat
 
 # NumPy needs Microsoft's own C library, in place of Wine's.
 settings="WINEDEBUG=-all WINEPREFIX='$folder/prefix' WINEDLLOVERRIDES=ucrtbase=n"
-settings="$settings WINEPATH='Z:$home/Library/bin;Z:$home/Library/cmd' PYTHONDONTWRITEBYTECODE="
-printf '#!/bin/sh\n%s exec wine "%s" "$@"\n' "$settings" "$home/python.exe" > "$folder/python"
+settings="$settings WINEPATH='Z:$home/Library/bin' PYTHONDONTWRITEBYTECODE="
+cp "$(dirname "$0")/linux_git.py" "$home/Lib/site-packages/"
+echo "import linux_git" > "$home/Lib/site-packages/linux_git.pth"
+# Wine cannot give Python a plain file for its output, so that goes through a pipe.
+cat > "$folder/python" <<END
+#!/bin/bash
+set -o pipefail
+: | $settings wine "$home/python.exe" "\$@" 2>&1 | cat
+END
 chmod +x "$folder/python"
 WINEDEBUG=-all WINEPREFIX="$folder/prefix" wine winecfg -v win10

@@ -24,6 +24,7 @@ class Cause(NamedTuple):
     evidence: Literal["", "tested", "suggested", "unexplained"] = ""
     text: str = ""
     study: str = ""  # that of the control which tested it
+    gist: str = ""  # the cause alone, with no counts or shares
 
     def __str__(self) -> str:
         return self.text
@@ -51,15 +52,16 @@ def between(run: Run, first: Side, second: Side, steps: int, ratio: float) -> Ca
             if control.form == first[1] == second[1]
             if any({control.copies, other} == {first[0], second[0]} for other in control.against)
         ]
-        if said := " ".join(filter(None, (finding(run, study, each, steps) for each in fitting))):
-            return Cause("tested", said, study)
+        if shown := {c.cause: said for c in fitting if (said := finding(run, study, c, steps))}:
+            return Cause("tested", " ".join(shown.values()), study, " ".join(shown))
     if 1 / TIE < ratio < TIE:
         return Cause("unexplained", "Unexplained: the two take about the same time.")
     slow, fast = _evidence_on_both(run, *((first, second) if ratio > 1 else (second, first)), steps)
     if not (slow and fast):
         return Cause("unexplained", "Unexplained: this run has no evidence on it.")
-    if said := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
-        return Cause("suggested", f"Suggested by a count, not tested: at M = {slow.steps}, {said}.")
+    if differing := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
+        text = f"Suggested by a count, not tested: at M = {slow.steps}, {differing[1]}."
+        return Cause("suggested", text, gist=f"Perhaps because {slow.variant} {differing[0]}.")
     return Cause("unexplained", "Unexplained: none of the counts in this run accounts for it.")
 
 
@@ -127,24 +129,28 @@ def _evidence_on_both(
     return evidence_for(run, *first, size), evidence_for(run, *second, size)
 
 
-def _count_that_differs(slow: Evidence, fast: Evidence, ratio: float) -> str:
-    """Name a count that is larger in the slow one by at least the square root of the ratio."""
+def _count_that_differs(slow: Evidence, fast: Evidence, ratio: float) -> tuple[str, str] | None:
+    """Name a count that is larger in the slow one by at least the square root of the ratio.
+
+    Say it first in plain words, and then with its figures.
+    """
 
     def matters(more: int | None, fewer: int | None) -> bool:
         return fewer is not None and (more or 0) >= ratio**0.5 * max(fewer, 1)
 
     code, other = slow.machine_code, fast.machine_code
     if fast.is_compiled and not slow.is_compiled and slow.bytecodes:
-        return f"{slow.variant} is interpreted, in {slow.bytecodes:,} bytecodes"
+        return "is not compiled", f"{slow.variant} is interpreted, in {slow.bytecodes:,} bytecodes"
     if slow.is_compiled != fast.is_compiled:
-        return ""
+        return None
     is_bound_by_arrays = (slow.arrays or 0) > slow.steps / 2 or slow.is_bound_by_numpy
     if is_bound_by_arrays and matters(slow.arrays, fast.arrays):
         arrays = counted(slow.arrays or 0, "array")
-        return f"{slow.variant} makes {arrays} and {fast.variant} {fast.arrays:,}"
+        said = f"{slow.variant} makes {arrays} and {fast.variant} makes {fast.arrays:,}"
+        return "makes more arrays", said
     if code and other and slow.is_compiled:
         what, more, fewer = "compiled instructions", code.instructions, other.instructions
     else:
         what, more, fewer = "bytecodes", slow.bytecodes or 0, fast.bytecodes or 0
-    said = f"{slow.variant} runs {more:,} {what} and {fast.variant} {fewer:,}"
-    return said if matters(more, fewer) else ""
+    said = f"{slow.variant} runs {more:,} {what} and {fast.variant} runs {fewer:,}"
+    return ("runs more instructions", said) if matters(more, fewer) else None

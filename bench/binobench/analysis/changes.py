@@ -34,7 +34,17 @@ class Measure:
     case: CaseKey
     over: CaseKey | None
     estimates: list[Estimate]
-    has_changed: bool
+    margin: float  # by how much their intervals must be apart
+
+    @property
+    def has_changed(self) -> bool:
+        return _are_apart(self.estimates, self.margin)
+
+    @property
+    def least_change(self) -> float:
+        """Return the factor by which the first two must differ, to be called changed."""
+        (_, high), (low, _) = (each.ends() for each in self.estimates[:2])
+        return self.margin * high / self.estimates[0].value * self.estimates[1].value / low
 
     @property
     def gap(self) -> float:
@@ -56,20 +66,24 @@ class Changes:
     verdicts: list[list[Verdict]]  # those that changed, and that their intervals support
     wavering: list[list[Verdict]]  # those that changed within noise
     claims_in_common: int
+    scored: list[bool]  # for each verdict that every run scores, whether they agree
     cases_in_common: int
     left_out: list[tuple[int, CaseKey, str]]  # the run's place, the case, and why
 
 
-def differ(estimates: Sequence[Estimate], wander: float, drift: float = 1.0) -> bool:
-    """Whether two intervals are apart by more than chance gives among hundreds of cases.
+def margin(estimates: Sequence[Estimate], wander: float) -> float:
+    """Return a gap between intervals that is more than chance gives among hundreds of cases.
 
     The fewer the passes, the less an interval covers, so the wider the gap must be. A few passes
     may all fall in a slow spell, so it must then be wider than the runs' own `wander` too.
     """
     passes = min(estimate.passes for estimate in estimates)
-    margin = drift * (1.1 if passes >= 6 else max(wander, 1.4 if passes >= 3 else 3.0))
+    return 1.1 if passes >= 6 else max(wander, 1.4 if passes >= 3 else 3.0)
+
+
+def _are_apart(estimates: Sequence[Estimate], factor: float) -> bool:
     lows, highs = zip(*(estimate.ends() for estimate in estimates), strict=True)
-    return max(lows) > margin * min(highs)
+    return max(lows) > factor * min(highs)
 
 
 def between(runs: Sequence[Run]) -> Changes:
@@ -78,12 +92,12 @@ def between(runs: Sequence[Run]) -> Changes:
     same_machine = all(len({run.environment.get(name) for run in runs}) == 1 for name in MACHINE)
     wander = max(map(_wander, runs))
     times = [
-        Measure(like, None, estimates, differ(estimates, wander, DRIFT))
+        Measure(like, None, estimates, DRIFT * margin(estimates, wander))
         for like, each in shared.items()
         for estimates in [list(map(queries.time_of, each))]
     ]
     ratios = [
-        Measure(*key, estimates, differ(estimates, wander))
+        Measure(*key, estimates, margin(estimates, wander))
         for key, estimates in _shared(list(map(_ratios, runs))).items()
     ]
     judged = _shared(list(map(_verdicts, runs)))
@@ -95,6 +109,7 @@ def between(runs: Sequence[Run]) -> Changes:
         verdicts=[each for each in moved if _is_supported(each, wander)],
         wavering=[each for each in moved if not _is_supported(each, wander)],
         claims_in_common=len(judged),
+        scored=[each not in moved for each in judged.values() if all(v.is_scored for v in each)],
         cases_in_common=len(shared),
         left_out=[
             (place, like, _why_left_out(like, cases))
@@ -114,7 +129,7 @@ def _wander(run: Run) -> float:
 
 def _is_supported(verdicts: list[Verdict], wander: float) -> bool:
     ratios = [verdict.ratio for verdict in verdicts if verdict.ratio]
-    return differ(ratios, wander) if ratios else True
+    return _are_apart(ratios, margin(ratios, wander)) if ratios else True
 
 
 def _like(case: Case) -> CaseKey:

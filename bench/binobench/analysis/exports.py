@@ -36,25 +36,29 @@ RANKING = (
 
 
 def write(run: Run, folder: Path) -> None:
-    write_csv(folder / "timings.csv", TIMINGS, timings(run))
-    write_csv(folder / "claims.csv", CLAIMS, (_claim(run, verdict) for verdict in judge(run)))
+    write_csv(folder / "timings.csv", csv_text(TIMINGS, timings(run)))
+    write_csv(folder / "claims.csv", csv_text(CLAIMS, (_claim(run, v) for v in judge(run))))
     if rows := _ranking(run):
-        write_csv(folder / "ranking.csv", RANKING, rows)
+        write_csv(folder / "ranking.csv", csv_text(RANKING, rows))
     benchmarks = pytest_json.from_run(run, _listed(run))
     store.write(folder / "benchmark.json", json.dumps(benchmarks, allow_nan=False) + "\n")
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    content = io.StringIO()
+    safe = ([text.cell(value) for value in row] for row in (columns, *rows))
+    csv.writer(content, lineterminator="\n").writerows(safe)
+    return content.getvalue()
+
+
+def write_csv(path: Path, content: str) -> None:
     """Write UTF-8. Excel needs a byte-order mark, which Python's `csv` would read as text.
 
     So a file that is not plain ASCII gets a copy for Excel beside it.
     """
-    content = io.StringIO()
-    safe = ([text.cell(value) for value in row] for row in (columns, *rows))
-    csv.writer(content, lineterminator="\n").writerows(safe)
-    store.write(path, content.getvalue())
-    if not content.getvalue().isascii():
-        store.write(path.with_suffix(".excel.csv"), content.getvalue().encode("utf-8-sig"))
+    store.write(path, content)
+    if not content.isascii():
+        store.write(path.with_suffix(".excel.csv"), content.encode("utf-8-sig"))
 
 
 def timings(run: Run) -> list[list[Any]]:

@@ -1,6 +1,7 @@
 """Put stored runs side by side, in the terminal and as a page."""
 
 import argparse
+from pathlib import Path
 
 from binobench.errors import UsageError
 from binobench.text import printable
@@ -17,13 +18,22 @@ def main(arguments: argparse.Namespace) -> int:
 
     if len(arguments.runs) < 2:
         raise UsageError("give at least two runs to compare")
-    runs = [pytest_json.open_run(name)[0] for name in arguments.runs]
+    opened = [(name, *pytest_json.open_run(name)) for name in arguments.runs]
 
     from binobench.report import comparison
 
-    compared = comparison.compare(runs)
+    given = []
+    for name, run, folder in opened:
+        # The report of a run from another project is under that project's own folder.
+        stored = Path(name).parent if Path(name).is_file() else store.locate(name)
+        root = stored.resolve().parent.parent
+        pages = (each / store.REPORTS / folder / "index.html" for each in (root, Path()))
+        given.append(comparison.Given(name, run, next(filter(Path.exists, pages), None)))
+    compared = comparison.compare(given)
     page = comparison.write(compared, store.REPORTS)
     print(*map(printable, compared.sentences), sep="\n")
+    for name, run, _ in compared.given:
+        print(printable(f"{name} was {comparison.describe(run)}"))
     for table in compared.tables:
         table.first(12).show()
     print(f"Page: {printable(str(page))}")

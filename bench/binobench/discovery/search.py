@@ -60,14 +60,13 @@ class UserPricer:
     def tree(self) -> str:
         return RECIPES[self.user.recipe].tree if self.user and self.user.recipe else ""
 
-    def info(self, contract: str, slot: int) -> PricerInfo:
+    def info(self, contract: str) -> PricerInfo:
         commit, dirty = environment.version_of(Path(self.user.where)) if self.user else (None, None)
         return PricerInfo(
             family="yours",
             origin="user",
             idea="Your pricer.",
             contracts=[contract],
-            slot=slot,
             validated=["user"],
             user=self.user,
             tree=self.tree,

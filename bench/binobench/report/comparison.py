@@ -1,9 +1,12 @@
 """Stored runs side by side, in words and tables. What changed comes first, and noise is folded."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
+from typing import NamedTuple
+from urllib.parse import quote
 
 from binobench.analysis import changes, queries
 from binobench.analysis.changes import AGREE, CaseKey, Changes, Measure
@@ -18,18 +21,24 @@ from binobench.text import counted, listed, rounded
 MOST_NAMED = 3
 
 
+class Given(NamedTuple):
+    name: str  # as the user typed it
+    run: Run
+    report: Path | None
+
+
 @dataclass(frozen=True)
 class Comparison:
-    names: list[str]
+    given: list[Given]
     sentences: list[str]
     tables: list[Table]
     noise: list[Table]
 
 
-def compare(runs: list[Run]) -> Comparison:
-    names = [run.name for run in runs]
-    if len(set(names)) < len(names):
-        names = [f"{name} ({n})" for n, name in enumerate(names, 1)]
+def compare(given: list[Given]) -> Comparison:
+    if len({each.name for each in given}) < len(given):
+        given = [each._replace(name=f"{each.name} ({n})") for n, each in enumerate(given, 1)]
+    names, runs = [each.name for each in given], [each.run for each in given]
     found = changes.between(runs)
     times, ratios = (sorted(each, key=lambda m: -m.gap) for each in (found.times, found.ratios))
     tables = [
@@ -48,15 +57,63 @@ def compare(runs: list[Run]) -> Comparison:
             "same-ratios", "Speed-ups within noise", names, [m for m in ratios if not m.has_changed]
         ),
     ]
-    sentences = _what_changed(names, found, times + ratios) + _caveats(runs, names, found)
-    return Comparison(names, sentences, [t for t in tables if t.rows], [t for t in noise if t.rows])
+    sentences = [*_agreement(runs, names, found), *_what_changed(names, found, times + ratios)]
+    sentences += _caveats(runs, names, found)
+    return Comparison(given, sentences, [t for t in tables if t.rows], [t for t in noise if t.rows])
 
 
 def write(comparison: Comparison, reports: Path) -> Path:
-    key = hashlib.sha256("\0".join(comparison.names).encode(errors="replace")).hexdigest()[:8]
-    page = store.writable(reports / f"compare-{key}") / "index.html"
-    store.write(page, html.render("compare.html", comparison=comparison))
-    return page
+    names = [each.name for each in comparison.given]
+    key = hashlib.sha256("\0".join(names).encode(errors="replace")).hexdigest()[:8]
+    folder = store.writable(reports / f"compare-{key}")
+    described = [
+        (name, describe(run), report and _link(report, folder))
+        for name, run, report in comparison.given
+    ]
+    page = html.render(
+        "compare.html",
+        programs={name for each in comparison.given for name in each.run.pricers},
+        comparison=comparison,
+        names=names,
+        runs=described,
+        machine=" ".join(f"{name}: {description}" for name, description, _ in described),
+    )
+    store.write(folder / "index.html", page)
+    return folder / "index.html"
+
+
+def describe(run: Run) -> str:
+    setting = run.environment
+    machine = f"{setting.get('cpu', 'an unknown processor')}, {setting.get('system', 'any system')}"
+    return f"run at {run.created[:16].replace('T', ' ')} on {machine}."
+
+
+def _link(page: Path, folder: Path) -> str:
+    try:
+        return quote(Path(os.path.relpath(page, folder)).as_posix(), errors="replace")
+    except ValueError:  # it is on another drive
+        return page.resolve().as_uri()
+
+
+def _agreement(runs: list[Run], names: list[str], found: Changes) -> list[str]:
+    if not found.claims_in_common:
+        unjudged = [
+            name
+            for run, name in zip(runs, names, strict=True)
+            if all(each.verdict == "not run" for each in judge(run))
+        ]
+        if len(unjudged) == len(runs):
+            return []
+        why = f"{listed(unjudged)} judged no claims" if unjudged else "No claim is in every run"
+        return [f"{why}, so no verdicts are compared."]
+    moved, count = len(found.verdicts) + len(found.wavering), found.claims_in_common
+    if not moved:
+        return [f"The verdicts agree: all {count} that these runs share."]
+    said = f"The verdicts agree on {count - moved} of {count}"
+    if found.scored:
+        said += f", and on {sum(found.scored)} of the {len(found.scored)} that are scored"
+    changed = counted(len(found.verdicts), "verdict")
+    return [f"{said}. {changed} changed by more than the noise."]
 
 
 def _what_changed(names: list[str], found: Changes, measures: list[Measure]) -> list[str]:
@@ -69,9 +126,14 @@ def _what_changed(names: list[str], found: Changes, measures: list[Measure]) -> 
         said.append(f"{_case(measure.case)} is {_change(measure, names)}{against}.")
     if len(changed) > MOST_NAMED:
         said.append(f"In all, {len(changed)} of {len(measures)} times and speed-ups changed.")
-    if found.verdicts:
-        said.append(f"{counted(len(found.verdicts), 'verdict')} changed.")
-    return said or ["Nothing changed by more than the noise."]
+    if least := [measure.least_change for measure in found.times or found.ratios]:
+        what = "time" if found.times else "speed-up"
+        said += [] if changed else [f"No {what} changed by enough for these runs to show it."]
+        said.append(
+            f"They could show a change of {rounded(median(least))} times in a typical {what}, and "
+            f"of {rounded(max(least))} times in the least sure. A smaller one would go unseen."
+        )
+    return said
 
 
 def _caveats(runs: list[Run], names: list[str], found: Changes) -> list[str]:
@@ -85,12 +147,6 @@ def _caveats(runs: list[Run], names: list[str], found: Changes) -> list[str]:
     for run, name in zip(runs, names, strict=True):
         if cause := queries.noise(run):
             said.append(f"{name} was noisy: {cause}.")
-    if unjudged := [
-        n
-        for run, n in zip(runs, names, strict=True)
-        if all(v.verdict == "not run" for v in judge(run))
-    ]:
-        said.append(f"{listed(unjudged)} judged no claims, so no verdicts are compared.")
     if found.same_machine:
         return [*said, "Times drift between runs. To judge a change to the code, use the gate."]
     return [*said, "These runs are from different machines, so ratios are compared, and not times."]
@@ -126,7 +182,10 @@ def _measures(name: str, title: str, names: list[str], measures: list[Measure]) 
         for m in measures
     ]
     columns = ["Pricer", "Steps", "Over", *names, "Change"]
-    return Table(name, title, columns, rows, is_wordy=True).without_empty_columns()
+    about = " ".join(
+        f"{each}." for each in list(dict.fromkeys(m.case.option for m in measures))[:2]
+    )
+    return Table(name, title, columns, rows, is_wordy=True, about=about).without_empty_columns()
 
 
 def _verdicts(

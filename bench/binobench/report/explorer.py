@@ -3,7 +3,6 @@
 from typing import Any
 
 from binobench.analysis import queries
-from binobench.report.style import look
 from binobench.results.model import Case, Run
 from binobench.text import printable
 
@@ -30,8 +29,6 @@ def data(run: Run, study: str) -> list[dict[str, Any]]:
             {
                 "name": printable(name),
                 "form": form,
-                "colour": look(run, name)["color"],
-                "marker": look(run, name)["marker"],
                 "shown": name in shown,
                 "times": {case.steps: queries.seconds_of(case) for case in own},
             }

@@ -10,19 +10,20 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from binobench.analysis import queries
 from binobench.report.sheet import Sheet, key, logarithmic, plain_tick, ratio_tick, time_tick
-from binobench.report.style import FORM_COLOURS, LINES, REFERENCE, label, look
+from binobench.report.style import FORM_COLOURS, LINES, REFERENCE, label
 from binobench.report.tables import published_speed_up
 from binobench.results.descriptions import Plot, Speed
 from binobench.results.model import FORMS, Case, Row, Run
-from binobench.text import TIMES, rounded
+from binobench.text import duration
 
 EXACT = 1e-11  # a smaller error is only rounding, and would squash every other line
 PAPER: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 5, "linestyle": ""}
+AT_PAPERS_RATIO = "the time that the paper's ratio to the top bar would give"
 PAPER_LINE: dict[str, Any] = PAPER | {"linestyle": ":"}
 
 
 def bars(run: Run, study: str, sheet: Sheet) -> None:
-    """A panel per size and form. Beside each bar is its speed-up over the top one."""
+    """Draw each time as a bar, with a panel for each size and form."""
     cases = queries.timed(run, study)
     groups = queries.grouped(sorted(cases, key=lambda c: c.steps), lambda c: (c.steps, c.form))
     shown, baselines = list(groups.items())[:12], queries.baselines(run, study)
@@ -36,13 +37,11 @@ def bars(run: Run, study: str, sheet: Sheet) -> None:
             axes.plot(
                 [time.low or time.value, time.high or time.value], [place] * 2, "k", linewidth=1
             )
-            end, note = time.high or time.value, ""
-            if first:
-                note = rounded(queries.speed_up(case, first).value) + TIMES
-                if published := published_speed_up(run.descriptions[study], case, first):
-                    by_the_paper = queries.seconds_of(first) / published
-                    axes.plot(by_the_paper, place, label="the time at the paper's ratio", **PAPER)
-                    end, note = max(end, by_the_paper), f"{note} (paper {published:.3g}{TIMES})"
+            end, note = time.high or time.value, duration(time.value)
+            if first and (published := published_speed_up(run.descriptions[study], case, first)):
+                by_the_paper = queries.seconds_of(first) / published
+                axes.plot(by_the_paper, place, label=AT_PAPERS_RATIO, **PAPER)
+                end = max(end, by_the_paper)
             axes.annotate(
                 note, (end, place), (7, 0), textcoords="offset points", va="center", size=8.5
             )
@@ -62,9 +61,9 @@ def growth(run: Run, study: str, sheet: Sheet) -> None:
     has_speed_ups = len(by_form) == 1 and bool(queries.baselines(run, study))
     count = len(by_form) + (bool(_published_times(run, study)) or has_speed_ups)
     panels = sheet.panels(count, 3, 3.2)
-    _time_panels(run, study, panels)
+    _time_panels(sheet, run, study, panels)
     if has_speed_ups and not _published_times(run, study):
-        speed_ups(panels[-1], run, study, queries.timed(run, study))
+        speed_ups(sheet, panels[-1], run, study, queries.timed(run, study))
 
 
 def ratios(run: Run, study: str, sheet: Sheet) -> None:
@@ -90,7 +89,7 @@ def ratios(run: Run, study: str, sheet: Sheet) -> None:
     pairs = {pair: found for pair, found in pairs.items() if found}
     above = len(_by_form(queries.timed(run, study))) + bool(_published_times(run, study))
     panels = sheet.panels(above + len(pairs), 3, 2.6)
-    _time_panels(run, study, panels[:above])
+    _time_panels(sheet, run, study, panels[:above])
     for axes, (pair, found) in zip(panels[above:], pairs.items(), strict=True):
         for form in FORMS:
             own = [
@@ -126,7 +125,9 @@ def frontier(run: Run, study: str, sheet: Sheet) -> None:
     groups = queries.grouped(cases, lambda case: (case.option, case.form == "plain"))
     panels = sheet.panels(len(groups), 2, 3.6)
     for axes, ((book, is_plain), members) in zip(panels, groups.items(), strict=True):
-        lines(axes, run, members, lambda case: case.rms_error or math.nan, queries.seconds_of)
+        lines(
+            sheet, axes, run, members, lambda case: case.rms_error or math.nan, queries.seconds_of
+        )
         logarithmic(axes, "x", time_tick)
         logarithmic(axes, "y")
         forms = {case.form for case in members}
@@ -139,9 +140,9 @@ def errors(run: Run, study: str, sheet: Sheet) -> None:
     """Draw error against steps, and beside it error against time."""
     cases = queries.timed(run, study)
     by_steps, by_time = sheet.panels(2, 2, 3.4)
-    lines(by_steps, run, cases, lambda case: case.rms_error or math.nan)
+    lines(sheet, by_steps, run, cases, lambda case: case.rms_error or math.nan)
     _scales(by_steps, "against steps", run.descriptions[study].error)
-    lines(by_time, run, cases, lambda case: case.rms_error or math.nan, queries.seconds_of)
+    lines(sheet, by_time, run, cases, lambda case: case.rms_error or math.nan, queries.seconds_of)
     logarithmic(by_time, "x", time_tick)
     logarithmic(by_time, "y")
     by_time.set(title="against time", xlabel="time per option")
@@ -155,7 +156,7 @@ def prices(run: Run, cases: list[Case], sheet: Sheet) -> None:
         one_form = {(case.variant, case.steps): case for case in own}.values()
         for name, line in queries.grouped(one_form, lambda case: case.variant).items():
             points = sorted((case.steps, case.price) for case in line)
-            style: dict[str, Any] = look(run, name) | {"markersize": 3, "linewidth": 1}
+            style: dict[str, Any] = sheet.look(name) | {"markersize": 3, "linewidth": 1}
             axes.plot(*zip(*points, strict=True), label=label(name), **style)
         axes.set(
             title=textwrap.fill(str(option), 50 if sheet.narrow else 110),
@@ -171,9 +172,9 @@ def table_plot(run: Run, plot: Plot, rows: list[Row], sheet: Sheet) -> None:
     series = list(plot.y) or sorted(columns, key=lambda name: name in plot.references)
     titles = list(dict.fromkeys(row.get(plot.panel, "") for row in rows))
     for axes, title in zip(sheet.panels(len(titles), 3, 3.1), titles, strict=True):
-        for number, name in enumerate(series):
+        for name in series:
             known = [row for row in rows if row.get(plot.panel, "") == title and name in row]
-            style = dict(REFERENCE) if name in plot.references else look(run, name, number)
+            style = dict(REFERENCE) if name in plot.references else sheet.look(name)
             if plot.points:
                 style = (
                     style
@@ -201,25 +202,21 @@ def sweep(run: Run, study: str, names: list[str], sheet: Sheet) -> None:
     gains = [any(c.id in baselines for c in group) or queries.form_pairs(group) for group in groups]
     panels = iter(sheet.panels(len(groups) + sum(map(bool, gains)), 2, 3.0))
     for group, has_gains in zip(groups, gains, strict=True):
-        option = group[0].option
-        times(
-            next(panels), run, group, f"{option.style.capitalize()} {option.kind}: time per price"
-        )
+        times(sheet, axes := next(panels), run, group, textwrap.fill(str(group[0].option), 48))
+        axes.set_ylabel("time per price")
         if any(case.id in baselines for case in group):
-            speed_ups(next(panels), run, study, group)
+            speed_ups(sheet, next(panels), run, study, group)
         elif has_gains:
-            axes, plain = next(panels), {jit.id: over for over, jit in queries.form_pairs(group)}
-            jit = [case for case in group if case.id in plain]
-            lines(axes, run, jit, lambda c, plain=plain: queries.speed_up(c, plain[c.id]).value)  # type: ignore[misc]
-            _scales(axes, "speed-up from compiling", "", ratio_tick)
+            gains_from_compiling(sheet, next(panels), run, group)
     sheet.keys += [
-        key(f"ours, {form}", linestyle=LINES[form])
+        key(f"{form} form", linestyle=LINES[form])
         for form in FORMS
         if any(c.form == form for c in cases)
     ]
 
 
 def lines(
+    sheet: Sheet,
     axes: Axes,
     run: Run,
     cases: list[Case],
@@ -230,23 +227,36 @@ def lines(
         return run.pricers[case.variant].series or case.variant, case.form
 
     for (name, form), line in queries.grouped(cases, series).items():
-        style: dict[str, Any] = {"linestyle": LINES.get(form, "-")} | look(run, line[0].variant)
+        style: dict[str, Any] = {"linestyle": LINES.get(form, "-")} | sheet.look(name)
+        if form == "plain":
+            style["markerfacecolor"] = "white"
+        if form == "user":
+            style |= {"linewidth": 2.6, "markersize": 7, "zorder": 5}
+        if run.pricers[line[0].variant].series:
+            line.sort(key=x)
         if len(line) == 1 and form not in FORMS:
-            style |= {"linestyle": "", "markersize": 10}
+            style |= {"linestyle": "", "markersize": 8}
         axes.plot(list(map(x, line)), list(map(y, line)), label=label(name), **style)
 
 
-def times(axes: Axes, run: Run, cases: list[Case], title: str) -> None:
-    lines(axes, run, cases, queries.seconds_of)
+def times(sheet: Sheet, axes: Axes, run: Run, cases: list[Case], title: str) -> None:
+    lines(sheet, axes, run, cases, queries.seconds_of)
     _scales(axes, title, "", time_tick)
 
 
-def speed_ups(axes: Axes, run: Run, study: str, cases: list[Case]) -> None:
+def speed_ups(sheet: Sheet, axes: Axes, run: Run, study: str, cases: list[Case]) -> None:
     baselines = queries.baselines(run, study)
     having = [case for case in cases if case.id in baselines]
-    lines(axes, run, having, lambda case: queries.speed_up(case, baselines[case.id]).value)
+    lines(sheet, axes, run, having, lambda case: queries.speed_up(case, baselines[case.id]).value)
     axes.axhline(1, color="#888888", linewidth=0.8)
     _scales(axes, f"speed-up over {label(baselines[having[0].id].variant)}", "", ratio_tick)
+
+
+def gains_from_compiling(sheet: Sheet, axes: Axes, run: Run, cases: list[Case]) -> None:
+    plain = {jit.id: over for over, jit in queries.form_pairs(cases)}
+    jit = [case for case in cases if case.id in plain]
+    lines(sheet, axes, run, jit, lambda case: queries.speed_up(case, plain[case.id]).value)
+    _scales(axes, "speed-up from compiling", "", ratio_tick)
 
 
 def _by_form(cases: list[Case]) -> dict[str, list[Case]]:
@@ -266,14 +276,14 @@ def _published_times(run: Run, study: str) -> dict[str, list[tuple[int, float]]]
     return found
 
 
-def _time_panels(run: Run, study: str, panels: list[Axes]) -> None:
+def _time_panels(sheet: Sheet, run: Run, study: str, panels: list[Axes]) -> None:
     for axes, (form, cases) in zip(
         panels, _by_form(queries.timed(run, study)).items(), strict=False
     ):
-        times(axes, run, cases, form)
+        times(sheet, axes, run, cases, form)
     if published := _published_times(run, study):
         for name, points in published.items():
-            panels[-1].plot(*zip(*points, strict=True), linestyle=":", **look(run, name))
+            panels[-1].plot(*zip(*points, strict=True), linestyle=":", **sheet.look(name))
         _scales(panels[-1], "the paper's machine", "", time_tick)
     panels[0].set_ylabel("time per price")
 

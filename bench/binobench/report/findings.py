@@ -6,6 +6,7 @@ from binobench.analysis import causes, costs, queries
 from binobench.analysis.causes import Cause
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import Verdict, scored, unreplicated
+from binobench.report.scorecard import claim_id
 from binobench.results.model import FORMS, CaseId, Run
 from binobench.text import duration, rounded
 
@@ -17,7 +18,7 @@ class Finding(NamedTuple):
     cause: Cause = Cause()
 
     def __str__(self) -> str:
-        return " ".join(filter(None, (self.headline, self.text, self.cause.text)))
+        return " ".join(filter(None, (self.headline, self.text, self.cause.gist)))
 
 
 def largest(run: Run, verdicts: list[Verdict]) -> list[Finding]:
@@ -29,6 +30,7 @@ def largest(run: Run, verdicts: list[Verdict]) -> list[Finding]:
         _cost_of_a_node(run),
         _diagonals(run, verdicts),
         _what_to_call(run),
+        _against_quantlib(run),
     ]
     return list(filter(None, found))
 
@@ -85,7 +87,7 @@ def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
         else "Array slices against a loop.",
         f"At M = {steps}, Higham's slices are {times_as(gain)} as his loop{over_lists}. "
         f"Compiled, they are {times_as(compiled)}.",
-        "paper-higham",
+        claim_id(jit.claim),
         causes.why(run, jit),
     )
 
@@ -104,7 +106,7 @@ def _diagonals(run: Run, verdicts: list[Verdict]) -> Finding | None:
         if jit.same_winner == "no"
         else "Skipping nodes, against the whole tree.",
         f"{text} The compiled result depends on the CPU.",
-        "paper-breen",
+        claim_id(jit.claim),
         causes.why(run, jit) if jit.same_winner == "no" else Cause(),
     )
 
@@ -162,7 +164,36 @@ def _what_to_call(run: Run) -> Finding | None:
         return Finding(
             f"{name} gives the same tree's price by skipping most of it.",
             f"A {own.steps:,}-step American put takes {duration(queries.seconds_of(own))}, which "
-            f"is {times_as(queries.speed_up(own, best))} as {best.variant} compiled.",
+            f"is {times_as(queries.speed_up(own, best))} as the papers' fastest, {best.variant} "
+            "compiled.",
+            study,
+        )
+    return None
+
+
+def _against_quantlib(run: Run) -> Finding | None:
+    """Report the setting of the other library against which we do worst."""
+    for study, description in run.descriptions.items():
+        matched = queries.matches(run, study) if description.is_featured else []
+        gains = [(queries.speed_up(ours, peer), peer, ours) for peer, ours in matched if ours]
+        if not gains:
+            continue
+        gain, peer, ours = min(gains, key=lambda each: each[0].value)
+        setting = run.pricers[peer.variant].idea.rstrip(".").rpartition(" by ")[2]
+        text = (
+            f"Of its {len(matched)} settings here, {setting} comes off best. At an error no "
+            f"larger, {ours.variant} is {times_as(gain)}."
+        )
+        if unmatched := len(matched) - len(gains):
+            text += (
+                f" With {unmatched} of them it is more accurate than any tolerance that we time."
+            )
+        is_ahead = gain.ends()[0] > 1 and not unmatched
+        return Finding(
+            "At equal error, our lattice is faster than QuantLib's integral equation."
+            if is_ahead
+            else "Our lattice against QuantLib's integral equation.",
+            text,
             study,
         )
     return None

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from binobench.report import html, images
 from binobench.report.sheet import Sheet, key, logarithmic, ratio_tick
-from binobench.report.style import COLOURS, MARKERS, label
+from binobench.report.style import label
 from binobench.results import store
 from binobench.results.history import History, Step
 from binobench.table import Cell, Table
@@ -19,7 +19,7 @@ MOST_LINES = 10
 def sentences(history: History) -> list[str]:
     said = [
         f"{step.commit[:10]} {step.subject}: {step.variant} is {_change(step)} "
-        f"({step.case}).{_doubt(step)}"
+        f"({step.case}; interval {_interval(step)}).{_doubt(step)}"
         for step in history.steps
     ]
     said = said or [f"No commit changed the speed by over {history.threshold * 100:g}%."]
@@ -46,12 +46,17 @@ def sentences(history: History) -> list[str]:
 def write(history: History, folder: Path) -> Path:
     store.writable(folder)
     title = "Speed against commit"
-    footnote = f"Ratios are speed-ups over the first commit timed. {history.machine}. binobench."
+    first, last = (history.commits[end].commit[:10] for end in (0, -1))
+    source = (
+        f"{history.repository}, from {first} to {last}, timed by binobench on {history.machine}."
+    )
+    footnote = f"Ratios are speed-ups over the first commit timed. {source}"
     drawings = [images.Drawing("history", title, footnote, partial(_draw, history))]
     pictures = images.paint(drawings if any(c.times for c in history.commits) else [], folder)
     page = html.render(
         "history.html",
         history=history,
+        machine=source,
         sentences=sentences(history),
         pictures=pictures,
         table=_table(history),
@@ -64,6 +69,11 @@ def _change(step: Step) -> str:
     if step.ratio > 1:
         return f"{rounded(step.ratio)} times slower"
     return f"{rounded(1 / step.ratio)} times faster"
+
+
+def _interval(step: Step) -> str:
+    low, high = (step.low, step.high) if step.ratio > 1 else (1 / step.high, 1 / step.low)
+    return f"{rounded(low)} to {rounded(high)}"
 
 
 def _doubt(step: Step) -> str:
@@ -83,9 +93,9 @@ def _lines(history: History) -> list[str]:
 def _draw(history: History, sheet: Sheet) -> None:
     [axes] = sheet.panels(1, 1, 3.6)
     commits = history.commits
-    for number, name in enumerate(_lines(history)):
+    for name in _lines(history):
         points = [(place, 1 / c.times[name]) for place, c in enumerate(commits) if name in c.times]
-        look = {"color": COLOURS[number], "marker": MARKERS[number], "drawstyle": "steps-post"}
+        look = sheet.look(name) | {"drawstyle": "steps-post"}
         axes.plot(*zip(*points, strict=True), label=label(name), **look)  # type: ignore[arg-type]
     stepped = {step.merged_by or step.commit for step in history.steps}
     for place, commit in enumerate(commits):
@@ -95,12 +105,9 @@ def _draw(history: History, sheet: Sheet) -> None:
         elif commit.commit in stepped:
             axes.axvline(place, color="#555555", linestyle=":", linewidth=1)
             sheet.keys.append(key("speed changed", linestyle=":", linewidth=1))
-    low, high = axes.get_ylim()
+    speeds = [1 / time for commit in commits for time in commit.times.values()]
     axes.set_yscale("log")
-    axes.set_ylim(
-        max(min(low, 0.75), 0.8 * min(1 / t for c in commits for t in c.times.values())),
-        max(high, 1.3),
-    )
+    axes.set_ylim(min(speeds) / 1.4, max(speeds) * 1.4)
     logarithmic(axes, "y", ratio_tick)
     places = MaxNLocator(8 if sheet.narrow else 24, integer=True).tick_values(0, len(commits) - 1)
     shown = [int(place) for place in places if 0 <= place < len(commits)]
@@ -112,7 +119,7 @@ def _table(history: History) -> Table:
     names, rows = _lines(history)[:4], []
     for commit in history.commits:
         steps = [
-            f"{step.variant}: {_change(step)}"
+            f"{step.variant}: {_change(step)} ({_interval(step)})"
             for step in history.steps
             if commit.commit in (step.commit, step.merged_by)
         ]

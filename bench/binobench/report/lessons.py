@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from markupsafe import Markup
@@ -14,7 +15,7 @@ from pygments.lexers import DiffLexer, PythonLexer
 from binobench.analysis import causes, queries
 from binobench.option import Option
 from binobench.report import explanation, tables
-from binobench.results.evidence import Evidence
+from binobench.results.evidence import CELL, Evidence
 from binobench.results.model import FORMS, Run
 from binobench.table import Cell, Table
 from binobench.text import printable
@@ -48,10 +49,10 @@ def lesson(run: Run, name: str) -> Lesson:
         id=id,
         name=name,
         idea=profile.idea,
-        source=_marked(source, watched[0] if watched else None),
+        source=_marked(source, watched[0] if watched else None, is_users),
         improves=profile.improves,
         diff=_diff(profile.improves_source, source) if profile.improves_source else None,
-        steps=_steps(run, name) if profile.origin != "control" else [],
+        steps=_steps(run, name) if profile.origin not in ("control", "rewrite") else [],
         evidence=explanation.evidence_table(
             list(watched), titles, f"evidence-{id}", f"What {name} does in one call"
         )
@@ -79,7 +80,7 @@ def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
     return found
 
 
-def _marked(source: str, evidence: Evidence | None) -> Markup:
+def _marked(source: str, evidence: Evidence | None, is_numbered: bool) -> Markup:
     """A line is hot if it has a tenth of the bytecodes or, in array code, of the arrays."""
     plain = source.split("\n")
     shown = "\n".join(printable(line.expandtabs(4)) for line in plain)
@@ -97,7 +98,18 @@ def _marked(source: str, evidence: Evidence | None) -> Markup:
             place = min(places, key=lambda number: abs(number + 1 - line.number))
             marked = Markup('<mark data-share="{:.0%} of the {}">{}</mark>')
             lines[place] = marked.format(share, what, lines[place])
+    if is_numbered:
+        numbered = Markup('<span class="number">{:>4} </span>{}')
+        lines = list(map(numbered.format, _line_numbers(plain), lines))
     return Markup("\n").join(lines)
+
+
+def _line_numbers(lines: list[str]) -> Iterator[str]:
+    """Count as the advice does. In a notebook, that starts again at each cell."""
+    number = 0
+    for line in lines:
+        number = 0 if CELL.fullmatch(line) else number + 1
+        yield str(number or "")
 
 
 def _coloured(code: str, lexer: Lexer) -> Markup:

@@ -1,8 +1,14 @@
 """The verdicts as tables. Speed claims, printed values and misprints are kept apart."""
 
-from binobench.analysis import causes
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from binobench.analysis import causes, queries
+from binobench.analysis.causes import Cause
 from binobench.analysis.verdicts import Verdict, scored
+from binobench.report.explanation import evidence_table
 from binobench.report.tables import ratio_cell
+from binobench.results.descriptions import AnyClaim, Speed
 from binobench.results.model import Run
 from binobench.table import Cell, Table
 
@@ -26,12 +32,12 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
 
     rows = []
     for paper, section in run.sections.items():
-        ideas = scored(verdicts, "speed", paper)
-        compiled = [jit for plain, jit in paired(verdicts, "speed", paper) if plain in ideas]
+        own = scored(verdicts, "speed", paper)
+        compiled = [jit for plain, jit in paired(verdicts, "speed", paper) if plain in own]
         checks = [check for each in scored(verdicts, "value", paper) for check in each.checks]
         cells = [
-            share([each.same_winner for each in ideas]),
-            share([each.same_margin for each in ideas]),
+            share([each.same_winner for each in own]),
+            share([each.same_margin for each in own]),
             share([each.same_winner for each in compiled]),
             share(["yes" if check.agrees else "no" for check in checks]),
         ]
@@ -41,20 +47,72 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
     return Table("verdicts", "Each paper's score", columns, rows).without_empty_columns()
 
 
-def speed_claims(run: Run, verdicts: list[Verdict], paper: str) -> Table:
+def claim_id(claim: AnyClaim) -> str:
+    return f"claim-{claim.id.replace('/', '-')}"
+
+
+def ideas(verdicts: list[Verdict], paper: str) -> list[Pair]:
+    """Return one claim about speed for each idea: the one that is scored, or else its first."""
+    by_idea = queries.grouped(paired(verdicts, "speed", paper), lambda pair: pair[0].idea)
+    return [max(own, key=lambda pair: pair[0].is_scored) for own in by_idea.values()]
+
+
+def speed_claims(verdicts: list[Verdict], paper: str) -> Table:
     rows = []
-    for plain, jit in paired(verdicts, "speed", paper):
+    for plain, jit in ideas(verdicts, paper):
         claim = plain.claim
-        row = [Cell(claim.statement, detail=claim.where, link=claim.study), Cell(plain.published)]
+        published = Cell(plain.published, claim.ratio if isinstance(claim, Speed) else None)
+        row = [Cell(claim.statement, link=claim_id(claim)), published]
         for verdict in (plain, jit):
-            row.append(ratio_cell(verdict.ratio) if verdict.ratio else Cell(verdict.measured))
-            detail = "scored" if verdict.is_scored else "not scored"
-            row.append(Cell(verdict.wording, detail=detail, style=verdict.verdict))
-        whys = [(each.form, causes.why(run, each).text) for each in (plain, jit)]
-        said = [plain.note, *(f"In {form} form: {why}" for form, why in whys if why)]
-        rows.append([*row, Cell(" ".join(said).strip())])
-    columns = ["Claim", "Paper", "Ours, plain", "plain verdict", "Ours, jit", "jit verdict", "Why"]
-    return Table(f"{paper}-claims", "Claims about speed", columns, rows, is_wordy=True)
+            ours = ratio_cell(verdict.ratio) if verdict.ratio else Cell(verdict.measured)
+            is_thin = verdict.ratio and verdict.ratio.is_thin
+            row.append(ours if is_thin else ours._replace(detail=""))
+            detail = "scored" if verdict.is_scored else ""
+            row.append(Cell(verdict.verdict, detail=detail, style=verdict.verdict))
+        rows.append(row)
+    columns = ["Claim", "Paper", "Ours, plain", "plain verdict", "Ours, jit", "jit verdict"]
+    title = "Each ratio is the time before the change over the time after it"
+    return Table(f"{paper}-claims", title, columns, rows, is_wordy=True)
+
+
+def differences(run: Run, verdicts: list[Verdict], paper: str) -> dict[Cause, list[Verdict]]:
+    """Gather the ideas that do not hold under their causes, the tested ones first."""
+    failing = [
+        (Cause(cause.evidence, "", cause.study, cause.gist), verdict)
+        for pair in ideas(verdicts, paper)
+        for verdict in pair
+        if verdict.ratio and verdict.verdict not in ("holds", "too close")
+        if (cause := causes.why(run, verdict)).gist
+        or verdict.is_scored
+        or verdict.same_winner == "no"
+    ]
+    failing.sort(key=lambda each: ("tested", "suggested", "unexplained").index(each[0].evidence))
+    groups = queries.grouped(failing, lambda each: each[0])
+    return {cause: [verdict for _, verdict in own] for cause, own in groups.items()}
+
+
+class Record(NamedTuple):
+    """All the evidence on one claim about speed."""
+
+    id: str
+    claim: AnyClaim
+    forms: list[tuple[Verdict, Cell, Cause]]
+    counts: Table | None
+
+
+def records(run: Run, verdicts: list[Verdict], paper: str) -> Iterator[Record]:
+    for pair in paired(verdicts, "speed", paper):
+        id = claim_id(pair[0].claim)
+        forms = [
+            (each, ratio_cell(each.ratio) if each.ratio else Cell(each.measured), why)
+            for each in pair
+            for why in [causes.why(run, each)]
+        ]
+        found = (causes.evidence_for(run, *case.id[1:]) for each in pair for case in each.cases)
+        counted = {f"{each.variant} ({each.form})": each for each in found if each}
+        title = "What each program does in one call"
+        table = evidence_table([*counted.values()], [*counted], f"{id}-counts", title)
+        yield Record(id, pair[0].claim, forms, table if counted else None)
 
 
 def values(verdicts: list[Verdict], paper: str) -> Table:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from binobench.report.style import COLOURS, MARKERS
 from binobench.text import TIMES, duration, printable
 
 WIDE_INCHES, NARROW_INCHES = 8.0, 4.1
@@ -26,6 +27,14 @@ class Sheet:
         self.width = NARROW_INCHES if narrow else WIDE_INCHES
         self.figure = Figure(layout="constrained")
         self.keys: list[Line2D] = []  # legend entries that no line has
+        self._names: list[str] = []
+
+    def look(self, name: str) -> dict[str, Any]:
+        """Give each name the next colour and marker, and then the same ones in every panel."""
+        if name not in self._names:
+            self._names.append(name)
+        place = self._names.index(name)
+        return {"color": COLOURS[place % len(COLOURS)], "marker": MARKERS[place % len(MARKERS)]}
 
     def panels(self, count: int, columns: int, height: float) -> list[Axes]:
         """`height` is that of one row. On a phone each panel has a row."""

@@ -56,7 +56,9 @@ def table(run: Run, ranking: Ranking) -> Table:
     ]
     title = f"Ranking at M = {ranking.steps:,}, where = marks a tie. {ranking.option}"
     title += tables.unsettled_key([entry.case for entry in ranking.entries])
-    return Table("ranking", title, columns, rows, is_wordy=True).without_empty_columns()
+    return Table(
+        "ranking", title, columns, rows, is_wordy=True, about=f"{ranking.option}."
+    ).without_empty_columns()
 
 
 def sentences(run: Run, ranking: Ranking, name: str) -> list[str]:

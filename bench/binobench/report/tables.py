@@ -10,6 +10,8 @@ from binobench.results.model import FORMS, Case, CaseId, Row, Run
 from binobench.table import Cell, Table
 from binobench.text import TIMES, duration, rounded, size
 
+MOST_SIZES = 12  # on a terminal
+
 
 def ratio_cell(ratio: Estimate | None) -> Cell:
     if not ratio:
@@ -54,7 +56,9 @@ def count_cell(count: int) -> Cell:
 
 
 def pricer_cell(run: Run, name: str) -> Cell:
-    return Cell(name, link=source_id(run, name) if run.pricers[name].source else "")
+    is_users = run.pricers[name].origin == "user"
+    link = source_id(run, name) if is_users or run.pricers[name].source else ""
+    return Cell(name, detail="yours" if is_users else "", link=link)
 
 
 def source_id(run: Run, name: str) -> str:
@@ -123,8 +127,16 @@ def against_peers(run: Run, study: str) -> Table:
         else [*cells(peer), Cell("none as accurate"), Cell(), Cell(), Cell()]
         for peer, ours in queries.matches(run, study)
     ]
-    columns = ["Peer", "Its error", "Its time", "Ours", "Our error", "Our time", "Our speed-up"]
-    title = "Our speed-up over each peer, at an error no larger. Under 1, the peer wins"
+    columns = [
+        "Other library",
+        "Its error",
+        "Its time",
+        "Ours",
+        "Our error",
+        "Our time",
+        "Our speed-up",
+    ]
+    title = "Our speed-up at an error no larger than the other library's. Under 1, it wins"
     return Table(f"{study}-peers", title, columns, rows)
 
 
@@ -138,6 +150,9 @@ def side_by_side(run: Run, study: str) -> Table:
     """A sweep as one table. A few variants each get a column; otherwise each size does."""
     cases, baselines = queries.cases_of(run, study), queries.baselines(run, study)
     names = list(dict.fromkeys(case.variant for case in cases))
+    sizes = every = sorted({case.steps for case in cases})
+    if len(every) > MOST_SIZES:
+        sizes = [every[n * (len(every) - 1) // (MOST_SIZES - 1)] for n in range(MOST_SIZES)]
     contracts = {case.variant: case.option.contract for case in cases}
     is_mixed = len(set(contracts.values())) > 1
 
@@ -162,10 +177,9 @@ def side_by_side(run: Run, study: str) -> Table:
                 *(cell(by_key.get((name, form, steps))) for name in names),
             ]
             for form in forms
-            for steps in sorted({case.steps for case in cases})
+            for steps in sizes
         ]
     else:
-        sizes = sorted({case.steps for case in cases})
         columns = ["Pricer", "Form", *(f"M = {steps:,}" for steps in sizes)]
         rows = [
             [
@@ -177,6 +191,8 @@ def side_by_side(run: Run, study: str) -> Table:
         ]
     over = over_what(run, study, cases)
     title = "Time per price" + (f", and speed-up over {over}" if over else "")
+    if sizes != every:
+        title += f". These are {len(sizes)} of the {len(every)} sizes"
     return Table(
         "sweep", title + unsettled_key(cases), columns, rows, keys=2
     ).without_empty_columns()

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from binobench.option import Option
+
 Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
 Figure = Literal["bars", "growth", "ratios", "sweep", "frontier", "errors"]
 
@@ -67,8 +69,10 @@ class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
     title: str
     caption: str
     is_papers_own: bool = False  # it redraws a figure or a table that the paper has
+    is_featured: bool = False  # it is shown on opening, though it is not its section's first
     figure: Figure | None = None
     plot: Plot | None = None
+    table_option: Option | None = None  # what its table is for, if that is one option
     published: tuple[Published, ...] = ()
     error: str = "RMS relative error"  # what a frontier's errors are
     baseline: str = ""  # ratios are over this pricer; by default, each contract's first

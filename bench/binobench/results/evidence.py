@@ -1,6 +1,10 @@
 """What a pricer was seen to do in one call, in a process that timed nothing."""
 
+import re
+
 from msgspec import Struct
+
+CELL = re.compile(r"# In cell (\d+):")  # the line that starts each cell in a notebook's source
 
 
 class Line(Struct, omit_defaults=True):

@@ -123,7 +123,7 @@ def assemble(
         cases += [Case(OVERHEAD, EMPTY, form, 1, option, 1.0) for form in FORMS]
     used = set(needed) | {case.variant for case in cases}
     infos = {name: _info(p) for name, p in catalogue.built_in().items() if name in used}
-    infos |= {each.name: each.info(request.contract, n) for n, each in enumerate(users)}
+    infos |= {each.name: each.info(request.contract) for each in users}
     infos |= {f"{name}, rewritten": info for name, info in replacements.items()}
     sections = {study.section for study in planned} | {claim.paper for claim in claims}
     commit, dirty = environment.version_of_our_pricers()
@@ -227,11 +227,7 @@ def _cases(
 
 def _info(pricer: Pricer) -> PricerInfo:
     # Its place among the pricers that it is drawn with, which --only must not move.
-    def group(other: Pricer) -> str:
-        return other.contracts[0] if other.origin in ("paper", "project") else other.origin
-
     known = catalogue.built_in()
-    mates = [name for name, other in known.items() if group(other) == group(pricer)]
     return PricerInfo(
         family=pricer.family,
         origin=pricer.origin,
@@ -243,7 +239,6 @@ def _info(pricer: Pricer) -> PricerInfo:
         series=pricer.series,
         improves=pricer.improves,
         tree=pricer.tree if pricer.aim == "tree" else "",
-        slot=mates.index(pricer.name),
         fingerprint=pricer.fingerprint(),
         source=pricer.source(),
         improves_source=known[pricer.improves].source() if pricer.improves in known else "",

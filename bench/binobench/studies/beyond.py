@@ -1,4 +1,4 @@
-"""Past the papers: every variant over a sweep of M, our ladder, and time against accuracy."""
+"""Past the papers: every variant over a sweep of M, our faster trees, and time against accuracy."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ from binobench.option import AT_THE_MONEY, Book, Task
 from binobench.pricers.pricer import Pricer
 from binobench.studies.study import Study, Timing, part
 
-LADDER = (
+OUR_TREES = (
     *("tuned.sweep", "tuned.band", "tuned.stride", "tuned.extrapolated", "tuned.smooth"),
     *("binotrees.price", "gilli.american_put", "breen.diagonal"),
     *("quantlib.crr", "quantlib.lr", "financepy.crr"),
@@ -49,6 +49,7 @@ def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
         timings=(timing,),
         figure="frontier",
         error=error,
+        is_featured=task == "price",
         in_quick_run=False,
     )
 
@@ -61,13 +62,14 @@ def sweep_study(baseline: str) -> Study:
     )
 
 
-_LADDER = Study(
+_FASTER = Study(
     "ladder",
-    "Our faster trees, against other libraries' trees",
-    "sweep, band and stride give the same price. A flatter line skips more of the tree.",
+    "Our faster trees",
+    "tuned.sweep, tuned.band and tuned.stride give the same price. A flatter line skips more of "
+    "the tree.",
     timings=(
         Timing(
-            LADDER,
+            OUR_TREES,
             AT_THE_MONEY,
             (256, 1024, 4096, 65_536, 1_000_000),
             (256, 1024),
@@ -81,7 +83,7 @@ _LADDER = Study(
 _CLASSIC = Study(
     "classic-trees",
     "The classic trees: error against steps, and against time",
-    "Compiled, on seeded American puts. A step costs the same on each, so the lowest line wins.",
+    "Compiled, on American puts drawn at random. RMS error is the root of the mean squared error.",
     timings=(
         Timing(
             lambda pricer: pricer.family == "classic",
@@ -100,8 +102,8 @@ _ACCURACY = (
         "accuracy-puts",
         "Time against accuracy: American puts",
         "RMS relative error over seeded options from Broadie and Detemple's distribution. Lower "
-        "and further left is better. QuantLib's QdFp engine is no lattice: it wins where one of "
-        "its marks is below every line.",
+        "and further left is better. QuantLib's QdFp engine is no lattice, and wins wherever it "
+        "is below every other line.",
         timings=accuracy(takes("american-put"), PUTS),
         figure="frontier",
     ),
@@ -129,15 +131,17 @@ _TOLERANCE = (
     to_a_tolerance(
         "price",
         "prices",
-        "The public functions on one core, given an array of American puts from the same "
-        "distribution. Each point of the line is one tolerance. QuantLib's times include the "
-        "Python loop that it needs.",
+        "binotrees.price on one core, given an array of American puts. Each point of its line is "
+        "one tolerance, which is the error allowed. QuantLib's QdFp engine solves an integral "
+        "equation, and each of its points is one setting. QuantLib's times include the Python "
+        "loop that it needs.",
         "RMS relative error",
     ),
     to_a_tolerance(
         "vega",
         "a price and five Greeks, by vega's error",
-        "QuantLib's engine gives no Greeks of its own, so it prices seven times.",
+        "Each point of our line is one tolerance. QuantLib's engine gives no Greeks of its own, so "
+        "it prices seven times.",
         "RMS error in vega",
     ),
     to_a_tolerance(
@@ -174,7 +178,7 @@ _SWEEP = Study(
 )
 
 PARTS = (
-    part("ladder", "Past the papers", "", _LADDER),
+    part("ladder", "Past the papers", "", _FASTER),
     part("accuracy", "Time against accuracy", "", _CLASSIC, *_ACCURACY, *_TOLERANCE),
     part("sweep", "The sweep", "", _SWEEP),
 )

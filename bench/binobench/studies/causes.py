@@ -11,7 +11,7 @@ from binobench.studies.study import Study, Timing, part
 EURO4, EURO5, EURO8, EURO9 = (f"higham.euro{number}" for number in (4, 5, 8, 9))
 
 NEW_ARRAYS = "Slices put each layer into a new array."
-BROADCAST = "At each element of a slice, numba tests whether an array must be broadcast."
+BROADCAST = "At each node, numba tests whether a slice is one number to be repeated, or broadcast."
 FIXED_COST = "A call of NumPy has a fixed cost, however short its arrays are."
 INDEXING = "Reading a NumPy array one number at a time is slow in Python."
 

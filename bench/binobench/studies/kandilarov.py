@@ -115,7 +115,7 @@ PAPER = part(
     Study(
         "kandilarov-table1",
         "Table 1: three versions",
-        "Above, the time of each version. Below, each version's time over the next one's. Checkout "
+        "Above, the time of each version. Below, each version's time over the next one's. Version "
         "1 copies its matrices whenever they gain a row, so its line is the steepest.",
         is_papers_own=True,
         timings=(Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),),

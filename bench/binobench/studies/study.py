@@ -65,6 +65,7 @@ class Study:
     caption: str
     timings: tuple[Timing, ...] = ()
     is_papers_own: bool = False
+    is_featured: bool = False
     figure: Figure | None = None
     published: tuple[Published, ...] = ()
     error: str = "RMS relative error"

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from binobench.errors import Failed, Uncallable
+from binobench.results.evidence import CELL
 
 NOTEBOOK = ".ipynb"
 SUFFIXES = (".py", NOTEBOOK)
@@ -16,8 +17,6 @@ OTHER_LANGUAGES = {
     **{".bas": "VBA", ".vba": "VBA"},
 }
 TIMING_MAGICS = ("%%time", "%%capture", "%%prun")  # their cells hold ordinary Python
-
-_CELL = re.compile(r"# In cell (\d+):")
 
 
 def read(path: Path) -> str:
@@ -46,7 +45,7 @@ def definitions(source: str) -> dict[str, ast.FunctionDef | ast.ClassDef]:
 def in_notebook(source: str, line: int) -> tuple[int, int] | None:
     """Return the cell that a line of the joined source is in, and its line in that cell."""
     for back, text in enumerate(reversed(source.split("\n")[:line])):
-        if found := _CELL.fullmatch(text):
+        if found := CELL.fullmatch(text):
             return int(found[1]), back
     return None
 

@@ -1,4 +1,4 @@
-// Each figure and table is made into a file from the page itself, so index.html needs no other.
+// Each figure is made into a file from the page itself, so index.html needs no other.
 const downloads = (() => {
   const PNG_WIDTH = 2000;
 
@@ -44,67 +44,9 @@ const downloads = (() => {
     return svg;
   }
 
-  // The heading, then a row for each of the table's. A number is bare, with its unit in the heading.
-  function contents(table, withIntervals) {
-    const rows = [...table.tBodies[0].rows];
-    const columns = [...table.tHead.rows[0].cells].flatMap((header, n) => {
-      const cells = rows.map((row) => row.cells[n]);
-      const value = (cell) => (cell.dataset.v ? Number(cell.dataset.v) : (cell.firstChild?.textContent ?? ""));
-      const found = [[header.dataset.heading, ...cells.map(value)]];
-      if (withIntervals && cells.some((cell) => cell.dataset.interval)) {
-        for (const [side, name] of ["low", "high"].entries()) {
-          const ends = cells.map((cell) => cell.dataset.interval?.split(" ").map(Number)[side] ?? "");
-          found.push([`${header.dataset.heading}, ${name}`, ...ends]);
-        }
-      }
-      return found;
-    });
-    return columns[0].map((_, row) => columns.map((column) => column[row]));
-  }
-
-  function csv(table) {
-    const cell = (value) => {
-      if (typeof value === "number") return value;
-      const isFormula = /^\s*[=+\-@]/.test(value) && Number.isNaN(Number(value));
-      const text = isFormula ? `'${value}` : value;
-      return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-    };
-    return contents(table, true).map((row) => `${row.map(cell).join(",")}\n`).join("");
-  }
-
-  const LATEX = {
-    "\\": "\\textbackslash{}", "~": "\\textasciitilde{}", "^": "\\textasciicircum{}", "<": "\\textless{}",
-    ">": "\\textgreater{}", "|": "\\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "×": "$\\times$",
-    "µ": "$\\mu$", "²": "$^2$", "±": "$\\pm$", "§": "\\S{}", "“": "``", "”": "''",
-  };
-
-  function latex(table, title) {
-    const cell = (value) => {
-      if (typeof value !== "number") return value.replace(/[\\~^<>|[\]*×µ²±§“”&%$#_{}]/g, (c) => LATEX[c] ?? `\\${c}`);
-      return Number.isInteger(value) ? value : Number(value.toPrecision(6));
-    };
-    const rows = contents(table, false);
-    const align = rows[0].map((_, n) => {
-      if (rows.some((row) => typeof row[n] === "number")) return "r";
-      return rows.slice(1).some((row) => row[n].length > 40) ? "p{5cm}" : "l";
-    });
-    const [head, ...body] = rows.map((row) => `${row.map(cell).join(" & ")} \\\\`);
-    const lines = [`% ${cell(title)}`, `\\begin{tabular}{${align.join("")}}`, "\\hline", head, "\\hline"];
-    return [...lines, ...body, "\\hline", "\\end{tabular}", ""].join("\n");
-  }
-
   for (const figure of document.querySelectorAll("figure[data-name]")) {
     const links = figureLinks(figure.dataset.name, () => uncropped(figure.querySelector("img")));
     figure.querySelector("figcaption").append(...links);
-  }
-  for (const part of document.querySelectorAll(".table")) {
-    const [caption, table, name] = [part.querySelector(".caption"), part.querySelector("table"), part.dataset.name];
-    const title = Object.assign(document.createElement("span"), { textContent: caption.textContent });
-    caption.replaceChildren(
-      title,
-      link("CSV", `${name}.csv`, () => new Blob([csv(table)], { type: "text/csv" })),
-      link("LaTeX", `${name}.tex`, () => new Blob([latex(table, title.textContent)], { type: "text/x-tex" })),
-    );
   }
   return { figureLinks };
 })();

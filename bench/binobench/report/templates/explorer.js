@@ -5,10 +5,7 @@
   const [form, chart, reading] = ["form", ".chart", ".reading"].map((part) => section.querySelector(part));
   const controls = form.elements;
   const OUR_FORMS = ["plain", "jit"];
-  const SYMBOLS = {
-    o: "circle", s: "square", "^": "triangle", D: "diamond", v: "triangle2", "<": "wye", ">": "square2",
-    p: "diamond2", P: "cross", h: "hexagon", X: "times", "*": "star", x: "times", "+": "plus", d: "diamond",
-  };
+  const SYMBOLS = ["circle", "square", "triangle", "diamond", "wye", "cross", "star"];
   let lines = [];
   let sizes = [];
   let steps = null; // the M being read
@@ -34,17 +31,21 @@
     return single ?? bases.find((each) => each.form === wanted) ?? (wanted === series.form ? null : bases[0]);
   }
 
+  const titleOf = ({ name, form }) => (OUR_FORMS.includes(form) ? `${name} (${form})` : name);
+
   function chooseLines() {
     const all = data.options[controls.option.value].series;
     const ticked = new Set([...form.querySelectorAll("input:checked")].map((box) => box.value));
     const inForm = (series) => [series.form, ""].includes(controls.form.value) || !OUR_FORMS.includes(series.form);
     lines = all.filter((series) => ticked.has(series.name) && inForm(series)).map((series) => {
-      const over = baselineOf(series, all)?.times ?? {};
+      const baseline = baselineOf(series, all);
+      const over = baseline?.times ?? {};
       const points = Object.entries(series.times).map(([size, time]) => ({
         steps: Number(size), time, ratio: over[size] && over[size] / time,
       }));
-      const title = OUR_FORMS.includes(series.form) ? `${series.name} (${series.form})` : series.name;
-      return { ...series, title, points: d3.sort(points, (point) => point.steps) };
+      const place = [...ticked].indexOf(series.name);
+      const look = { colour: data.colours[place % data.colours.length], symbol: SYMBOLS[place % SYMBOLS.length] };
+      return { ...series, ...look, title: titleOf(series), over: baseline && titleOf(baseline), points: d3.sort(points, (point) => point.steps) };
     });
     sizes = d3.sort(new Set(lines.flatMap((line) => line.points.map((point) => point.steps))));
     if (!sizes.includes(steps)) steps = sizes[Math.floor(sizes.length / 2)];
@@ -52,7 +53,7 @@
 
   const marksOf = (line, points, x, y) => [
     Plot.line(points, { x, y, stroke: line.colour, strokeDasharray: line.form === "plain" ? "5 3" : null }),
-    Plot.dot(points, { x, y, r: 3.5, fill: line.colour, stroke: line.colour, symbol: SYMBOLS[line.marker] ?? "asterisk" }),
+    Plot.dot(points, { x, y, r: 3.5, fill: line.form === "plain" ? "#fff" : line.colour, stroke: line.colour, symbol: line.symbol }),
   ];
 
   function plot(width, cursor) {
@@ -104,9 +105,10 @@
     const rows = lines.flatMap((line) => line.points.filter((point) => point.steps === steps).map((point) => ({ line, point })));
     const row = (...cells) => element("div", {}, ...cells.map((cell) => element("span", {}, cell)));
     reading.replaceChildren(
-      row("", element("b", {}, steps ? `M = ${steps.toLocaleString("en")}` : ""), "time", "speed-up"),
+      row("", element("b", {}, steps ? `M = ${steps.toLocaleString("en")}` : ""), "time", "speed-up", ""),
       ...d3.sort(rows, ({ point }) => -point.time).map(({ line, point }) =>
-        row(unlabelled(swatch(line)), line.title, duration(point.time), point.ratio ? times(point.ratio) : "")),
+        row(unlabelled(swatch(line)), line.title, duration(point.time), point.ratio ? times(point.ratio) : "",
+          point.ratio && line.over !== line.title ? `over ${line.over}` : "")),
     );
   }
 
@@ -134,7 +136,7 @@
       text(x + 36, y + 11, 11, line.title);
     });
     const over = controls.view.value === "ratio" ? `Ratios are speed-ups over ${controls.baseline.value}. ` : "";
-    text(10, height - 10, 10, `${over}${data.machine}. binobench.`);
+    text(10, height - 10, 10, over + data.machine);
     return svg.node();
   }
 
@@ -172,5 +174,6 @@
   chooseOption();
   chooseLines();
   draw();
-  addEventListener("resize", draw);
+  let width = chart.clientWidth;
+  new ResizeObserver(() => width !== (width = chart.clientWidth) && draw()).observe(chart);
 })();

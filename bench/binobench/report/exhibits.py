@@ -1,0 +1,149 @@
+"""Each study's figure, caption and tables."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from binobench.analysis import causes, costs, queries
+from binobench.analysis.verdicts import Verdict
+from binobench.option import Option
+from binobench.report import claims_figure, explorer, figures, tables
+from binobench.report.images import Drawing
+from binobench.results.model import Case, Run
+from binobench.table import Table
+from binobench.text import listed
+
+MANY_SIZES = 10  # enough to draw price against steps
+
+
+@dataclass
+class Exhibit:
+    name: str
+    title: str
+    caption: str
+    drawing: Drawing | None = None
+    tables: list[Table] = field(default_factory=list)
+    finding: str = ""
+
+
+def machine(run: Run) -> str:
+    setting = run.environment
+    return (
+        f"{setting.get('cpu', 'unknown processor')}, {setting.get('cores', '?')} cores, "
+        f"{setting.get('python', 'Python')}, numba {setting.get('numba', '?')}. "
+        f"binobench, {run.created[:10]}."
+    )
+
+
+def about(run: Run, section: str, cases: list[Case]) -> str:
+    """Say which paper and which options some results are from."""
+    paper = run.sections.get(section)
+    said = [f"After {paper.title}."] if paper and paper.citation else []
+    options = list(dict.fromkeys(str(case.option) for case in cases))
+    said += [f"{option}." for option in options[:2]]
+    if len(options) > 2:
+        said.append("Some rows have other options, which timings.csv gives.")
+    return " ".join(said)
+
+
+def of_claims(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
+    if not any(verdict.ratio for verdict in verdicts):
+        return None
+    title = "What each change gains: the paper's figure beside ours"
+    caption = "Each row is a change that a paper timed or counted."
+    footnote = f"Ratios are speed-ups over the program before each change. {_on_examples(run)}"
+    drawing = Drawing("claims", title, footnote, partial(claims_figure.draw, run))
+    return Exhibit("claims", title, caption, drawing)
+
+
+def of_node_costs(run: Run) -> Exhibit | None:
+    if not any(costs.node_costs(run, paper) for paper in run.sections):
+        return None
+    title = "What one node costs, then and now"
+    caption = (
+        "Each time is divided by the number of nodes, or prices, in the tree. The ratio is what "
+        "is gained by vectorising, which is writing a loop as operations on whole arrays."
+    )
+    draw = partial(claims_figure.draw_node_costs, run)
+    return Exhibit(
+        "node-costs", title, caption, Drawing("node-costs", title, _on_examples(run), draw)
+    )
+
+
+def of_study(run: Run, name: str) -> Exhibit:
+    study, cases, rows = run.descriptions[name], queries.cases_of(run, name), run.tables.get(name)
+    exhibit, timed = Exhibit(name, study.title, _caption(run, name)), queries.timed(run, name)
+    source = about(run, study.section, cases)
+    if cases:
+        exhibit.tables.append(tables.timings(run, name, cases, f"{name}-timings", study.title))
+    if study.figure == "frontier":
+        if queries.matches(run, name):
+            exhibit.tables.insert(0, tables.against_peers(run, name))
+        exact = [case for case in timed if (case.rms_error or 0) <= figures.EXACT]
+        timed = [case for case in timed if case not in exact]
+        if exact:
+            names = listed(dict.fromkeys(case.variant for case in exact))
+            exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
+    if study.figure and timed:
+        over = {"ratios": "an earlier version", "growth": tables.over_what(run, name, cases)}
+        footnote = _footnote(run, source, over.get(study.figure, ""))
+        draw = partial(getattr(figures, study.figure), run, name)
+        exhibit.drawing = Drawing(name, study.title, footnote, draw)
+        if study.figure == "bars":
+            exhibit.caption += " A shorter bar is faster, and its black line is its interval."
+    if rows:
+        exhibit.tables.append(tables.experiment(name, study, rows))
+        source = f"{source} {study.table_option}." if study.table_option and not cases else source
+        if study.plot:
+            draw = partial(figures.table_plot, run, study.plot, rows)
+            exhibit.drawing = Drawing(name, study.title, _footnote(run, source), draw)
+    if study.controls:
+        said = " ".join(filter(None, (causes.finding(run, name, each) for each in study.controls)))
+        exhibit.finding = (
+            said or "In this run no control makes a difference that we can be sure of."
+        )
+    if not exhibit.tables:
+        exhibit.caption = "This run has only some of this study's claims, and none of its tables."
+    exhibit.tables = [replace(table, about=source) for table in exhibit.tables]
+    return exhibit
+
+
+def of_sweep(run: Run, name: str) -> Exhibit:
+    study, cases = run.descriptions[name], queries.cases_of(run, name)
+    exhibit = Exhibit(name, study.title, study.caption)
+    for option, own in queries.grouped(cases, lambda case: case.option).items():
+        table = tables.timings(run, name, own, f"{name}-{option.contract}-timings", str(option))
+        exhibit.tables.append(replace(table, about=f"{option}."))
+    if names := explorer.first_shown(run, name):
+        footnote = _footnote(run, "", tables.over_what(run, name, cases))
+        draw = partial(figures.sweep, run, name, names)
+        exhibit.drawing = Drawing(name, study.title, footnote, draw)
+    return exhibit
+
+
+def of_prices(run: Run, name: str) -> Exhibit | None:
+    names = explorer.first_shown(run, name)
+    cases = [c for c in queries.timed(run, name) if c.variant in names and c.price is not None]
+    if len({case.steps for case in cases if isinstance(case.option, Option)}) < MANY_SIZES:
+        return None
+    title = "Price against steps"
+    caption = "A tree's price swings as its last nodes move past the strike."
+    drawing = Drawing("prices", title, machine(run), partial(figures.prices, run, cases))
+    return Exhibit("prices", title, caption, drawing)
+
+
+def _caption(run: Run, name: str) -> str:
+    """Leave out what a caption says of QuantLib, if the study was run without it."""
+    sentences = re.split(r"(?<=\.) ", run.descriptions[name].caption)
+    has_it = any(case.variant.startswith("quantlib.") for case in queries.timed(run, name))
+    return " ".join(each for each in sentences if has_it or "QuantLib" not in each)
+
+
+def _footnote(run: Run, source: str, over: str = "") -> str:
+    ratios = f"Ratios are speed-ups over {over}." if over else ""
+    return " ".join(filter(None, (ratios, source, machine(run))))
+
+
+def _on_examples(run: Run) -> str:
+    terms = ", ".join(f"{name} {value:g}" for name, value in run.request.terms.items())
+    return f"Each paper's own option{f', but with {terms}' if terms else ''}. {machine(run)}"
