@@ -24,6 +24,8 @@ def install(session: nox.Session, *groups: str, quantlib: bool = False) -> None:
         if quantlib:  # where it has no wheel, a run goes on without it, and says so
             session.install("--only-binary=:all:", "QuantLib>=1.32", success_codes=[0, 1])
         stamp.touch()
+    # A run starts many processes, and some may not write bytecode for themselves.
+    session.run("python", "-m", "compileall", "-q", "bench", "impls", log=False)
 
 
 def binobench(session: nox.Session, *arguments: str) -> None:

@@ -5,6 +5,8 @@ import io
 import re
 import shutil
 import subprocess
+import unicodedata
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -12,6 +14,7 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image, ImageStat
 from playwright.sync_api import sync_playwright
 
+from binobench.results import store
 from helpers import DATA, ROOT, binobench, commit_all, edit, rows
 
 SHOTS = ROOT / "reports/screenshots"
@@ -49,16 +52,23 @@ def pages(tmp_path_factory):
     edit(folder / "my_pricer.py", "    ups = ", "    sum(range(50_000))\n    ups = ")
     commit_all(folder, MARKUP)
     users = ["--with", "my_pricer.py", "--with", f"={MARKUP}.py:textbook"]
+    shutil.copytree(REFERENCE, folder / "results/reference")
+    slower = store.load(REFERENCE)
+    for case in slower.cases:
+        if case.best_s and case.id[:3] == ("higham-loops", "higham.euro5", "plain"):
+            case.best_s *= 40
+    store.save(slower, store.writable(folder / "results/slower"))
     commands = {
-        "report": ["report", REFERENCE],
+        "report": ["report", "reference"],
         "sweep": ["sweep", "higham.euro[45]", "--steps", "16,64,256", "--name", "s"],
         "ranking": ["run", "--quick", "--only", "gilli.american_put", *users],
-        "compare": ["compare", REFERENCE, DATA / "format-1"],
+        "compare": ["compare", "reference", "results/slower"],
         "history": ["history", "HEAD~1..HEAD", "--with", "my_pricer.py", "--steps", "24"],
     }
     for name, arguments in commands.items():
         done = binobench(folder, *arguments)
         assert done.returncode == 0, done.stderr
+        (sent / f"{name}.txt").write_text(str(folder / done.stdout.split()[-1]))
         shutil.copy(folder / done.stdout.split()[-1], sent / f"{name}.html")
     return sent
 
@@ -107,7 +117,7 @@ def download(page, name):
 
 def reference_times(study, form, steps):
     return {
-        row["variant"]: float(row["median_s"])
+        row["variant"]: float(row["best_s"])
         for row in rows(REFERENCE / "timings.csv")
         if (row["study"], row["form"], row["steps"], row["status"]) == (study, form, steps, "ok")
     }
@@ -131,17 +141,76 @@ def test_the_page_is_whole_and_fits(name, view, visit, pages):
 @pytest.mark.parametrize("name", PAGES)
 def test_axe_finds_nothing(name, view, visit):
     page = visit(name, view)
-    page.evaluate("[...document.querySelectorAll('.lesson')].slice(0, 3).map(d => d.open = true)")
+    page.evaluate("[...document.querySelectorAll('main > * > details')].map(d => d.open = true)")
     found = Axe().run(page).response["violations"]
     assert {each["id"]: each["nodes"][0]["html"][:200] for each in found} == {}
 
 
-@pytest.mark.parametrize("view", ["desktop", "phone"])
-def test_the_first_screen_has_a_picture_and_the_contents_stay_in_view(view, visit):
+@pytest.mark.parametrize("view", ["desktop", "phone", "no-scripts"])
+def test_the_report_opens_as_a_short_article_with_a_finding_on_the_first_screen(view, visit):
     page = visit("report", view)
-    assert page.locator("figure").first.bounding_box()["y"] < 0.6 * page.viewport_size["height"]
+    assert len(page.inner_text("body").split()) <= 3500
+    first = page.locator("#findings li").first.bounding_box()
+    assert first["y"] + first["height"] < page.viewport_size["height"]
     page.locator("#method").scroll_into_view_if_needed()
     assert page.locator("nav").bounding_box()["y"] == 0
+
+
+@pytest.mark.parametrize("view", ["desktop", "no-scripts"])
+def test_a_findings_evidence_opens_its_own_claim_each_time(view, visit):
+    page = visit("report", view)
+    link, claim = (
+        page.locator("#findings a").filter(has_text="evidence").first,
+        "#claim-higham-slices",
+    )
+    for _ in range(2):
+        assert not page.locator(claim).is_visible()
+        link.press("Enter")
+        page.locator(claim).wait_for()
+        assert "Compiled instructions" in page.inner_text(claim)
+        page.locator("summary", has_text="The evidence on each claim").first.press("Enter")
+    page.locator("#findings a").first.click()
+    page.locator("#why-slices").wait_for()
+
+
+def test_ratios_sort_as_numbers(visit):
+    table = visit("report").locator('[data-name="kandilarov-claims"]')
+    table.locator("th", has_text="Paper").click()
+    assert table.locator("td:nth-child(2)").all_inner_texts()[-3:] == [
+        f"{ratio}\N{MULTIPLICATION SIGN}" for ratio in (1.8, 62.5, 115)
+    ]
+
+
+def test_the_embedded_libraries_licences_are_in_the_page(visit):
+    notices = visit("sweep").locator("#licences").text_content()
+    assert "Mike Bostock" in notices and "Observable, Inc." in notices
+
+
+def test_an_owner_is_told_first_whether_it_is_right_its_rank_and_what_to_change(visit):
+    page = visit("ranking")
+    own = page.locator("#yours article").first
+    assert re.search(r"(?s)right.* ranks \d of .*Advice:.*my_pricer.py:\d+", own.inner_text())
+    assert own.get_by_text("Advice:").bounding_box()["y"] < DESKTOP["height"]
+    assert page.locator('[data-name="ranking"] tr.yours').count() == 2
+    assert b"def price(" in download(page, "faster_1.py")
+    cited = own.get_by_role("link", name=re.compile(r"my_pricer.py:\d+")).first
+    cited.click()
+    assert re.search(rf"(?m)^ +{cited.inner_text().split(':')[1]}  +\S", own.inner_text())
+
+
+def test_compare_leads_with_the_verdicts_and_links_to_each_report(visit, pages):
+    page = visit("compare")
+    lines = page.inner_text("main").split("\n")
+    assert lines[0] == "reference against results/slower" and lines[2].startswith("The verdicts")
+    assert "1 verdict changed" in lines[2] and "times slower in results/slower" in "".join(lines)
+    link = page.get_by_role("link", name="See its report").get_attribute("href")
+    here, report = (Path((pages / f"{name}.txt").read_text()) for name in ("compare", "report"))
+    assert (here.parent / link).resolve() == report.resolve()
+
+
+def test_history_leads_with_the_commit_to_blame(visit):
+    first = visit("history").locator("main p").first.inner_text()
+    assert re.match(r"[0-9a-f]{10} .* times slower .*interval [\d.]+ to [\d.]+", first)
 
 
 @pytest.mark.parametrize("name", ["ranking", "history"])
@@ -152,12 +221,15 @@ def test_users_text_stays_text(name, visit):
 
 
 def test_nor_does_it_become_a_formula_in_a_download(visit):
-    table = list(csv.reader(io.StringIO(download(visit("ranking"), "ranking.csv").decode())))
+    table = list(
+        csv.reader(io.StringIO(download(visit("ranking"), "ranking.csv").decode("utf-8-sig")))
+    )
     assert f"'={MARKUP}.py:textbook" in [row[0] for row in table]
 
 
 def test_the_explorer_shows_the_runs_own_numbers(visit):
     page = visit("report")
+    page.locator("nav").get_by_text("Explorer").click()
     explorer = page.locator("#explorer")
     for box in explorer.get_by_role("checkbox").all():
         box.set_checked(box.get_attribute("value") in ("higham.euro4", "higham.euro5"))
@@ -166,11 +238,13 @@ def test_the_explorer_shows_the_runs_own_numbers(visit):
     assert "speed-up over higham.euro4" in explorer.locator(".chart").inner_text()
     reading = " ".join(explorer.locator(".reading").inner_text().split())
     steps, time, ratio = re.match(
-        r"M = (\d+) time speed-up higham.euro5 \(jit\) ([\d.]+) µs ([\d.]+)\W higham.euro4", reading
+        r"M = (\d+) time speed-up higham.euro5 \(jit\) ([\d.]+) µs ([\d.]+)\W "
+        r"over higham.euro4 \(jit\)",
+        reading,
     ).groups()
     times = reference_times("sweep", "jit", steps)
     assert float(time) == pytest.approx(1e6 * times["higham.euro5"], rel=0.006)
-    assert float(ratio) == pytest.approx(times["higham.euro4"] / times["higham.euro5"], rel=0.3)
+    assert float(ratio) == pytest.approx(times["higham.euro4"] / times["higham.euro5"], rel=0.006)
 
 
 @pytest.mark.parametrize("how", ["hover", "tap", "keyboard"])
@@ -203,6 +277,9 @@ def test_a_long_table_keeps_its_headings_and_filters_and_sorts(visit):
     table.locator("tbody tr").last.scroll_into_view_if_needed()
     top, heading = (table.locator(part).first.bounding_box()["y"] for part in (".scroll", "th"))
     assert heading == pytest.approx(top, abs=1)
+    for typed in ("euro5 3072", "3,072, euro5"):
+        table.get_by_role("searchbox").fill(typed)
+        assert table.locator("tbody tr:visible").count() == 1
     table.get_by_role("searchbox").fill("euro5")
     assert set(table.locator("tbody tr:visible td:first-child").all_inner_texts()) == {
         "higham.euro5"
@@ -218,25 +295,33 @@ def test_a_long_table_keeps_its_headings_and_filters_and_sorts(visit):
 @pytest.mark.parametrize("name", ["higham-loops", "explorer"])
 def test_a_figure_downloads_for_a_slide(name, visit):
     page = visit("report")
+    unfold(page)
     page.locator("#explorer [name=view]").select_option("ratio")
     words = " ".join(ElementTree.fromstring(download(page, f"{name}.svg")).itertext())
-    assert "speed-ups over higham.euro1" in words and "cores" in words
+    assert "European put, spot" in words and "cores" in words
+    assert ("speed-ups over higham.euro1" if name == "explorer" else "After Higham") in words
     image = Image.open(io.BytesIO(download(page, f"{name}.png")))
     image.save(SHOTS / f"download-{name}.png")
     assert image.width >= 1600 and image.convert("L").getextrema()[0] < 50
 
 
-def test_a_table_downloads_with_its_units(visit):
+def test_a_table_downloads_with_its_units_and_its_source(visit):
     page = visit("report")
-    table = csv.DictReader(io.StringIO(download(page, "higham-loops-timings.csv").decode()))
+    text = download(page, "higham-loops-timings.csv").decode("utf-8-sig")
+    table = list(csv.DictReader(io.StringIO(text)))
     times = {row["Pricer"]: float(row["jit time (s)"]) for row in table}
     assert times == pytest.approx(reference_times("higham-loops", "jit", "256"), rel=1e-5)
+    assert re.match("After Higham. European put, .* cores", table[0]["From"])
     latex = download(page, "higham-prose-timings.tex").decode()
-    assert "& jit time (s) &" in latex and r"higham.euro6\_cumprod &" in latex
+    assert r"{\micro\second}" in latex and r"higham.euro6\_cumprod &" in latex
 
 
-def test_print_has_the_folded_tables_and_repeats_their_headings(visit):
-    visit("report").pdf(path=SHOTS / "print.pdf")
-    text = subprocess.check_output(["pdftotext", "-layout", SHOTS / "print.pdf", "-"], text=True)
-    sweep = [sheet for sheet in text.split("\f") if re.search(r"higham\.euro7 +[\d,]+ ", sheet)]
-    assert len(sweep) > 2 and all("Pricer" in sheet for sheet in sweep)
+def test_print_has_the_article_alone_and_breaks_no_word(visit):
+    page = visit("report")
+    page.pdf(path=SHOTS / "print.pdf")
+    text = subprocess.check_output(["pdftotext", SHOTS / "print.pdf", "-"], text=True)
+    assert text.count("\f") <= 20 and "Compiled instructions" not in text
+    page.emulate_media(media="print")
+    printed = set(re.findall(r"\w+", unicodedata.normalize("NFKC", text)))
+    words = set(re.findall(r"[A-Za-z]{4,}\w*", re.sub(r"\S*-\S*", "", page.inner_text("main"))))
+    assert len(words) > 200 and words - printed == set()

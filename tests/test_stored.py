@@ -1,6 +1,7 @@
 """Stored runs: opening them, redrawing them and comparing them."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -15,9 +16,10 @@ from binobench.analysis import causes, exports
 from binobench.analysis.verdicts import judge
 from binobench.cli import main
 from binobench.errors import UsageError
-from binobench.report import figures, findings, scorecard, style
+from binobench.report import exhibits, figures, findings, scorecard
 from binobench.report.sheet import Sheet
 from binobench.results import store
+from binobench.text import duration
 from helpers import DATA, ROOT, full_format, rows, visible
 
 FORMAT_1 = DATA / "format-1"
@@ -143,17 +145,32 @@ def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, le
             case.seconds = dict(list(case.seconds.items())[:passes])
     said = " ".join(map(str, findings.largest(run, judge(run))))
     assert ("Higham's slices" in said) == leads
-    claimed = scorecard.speed_claims(run, judge(run), "higham").rows[3]
+    claimed = scorecard.speed_claims(judge(run), "higham").rows[3]
     assert "inner loop" in claimed[0].text and ("pass" in claimed[2].detail) != leads
 
 
-def test_no_two_pricers_share_a_colour_and_a_marker():
-    for run in (full_run(), store.load(ROOT / "results/reference")):
-        drawn = [name for name, each in run.pricers.items() if each.origin != "overhead"]
-        looks = {
-            (style.look(run, name)["color"], style.look(run, name)["marker"]) for name in drawn
-        }
-        assert len(looks) == len(drawn)
+def test_no_two_lines_of_a_figure_look_alike():
+    run, sheet = full_run(), Sheet("", "", narrow=False)
+    names = [f"higham.euro{number}" for number in range(1, 10)]
+    figures.sweep(run, "sweep", names, sheet)
+    times = sheet.figure.axes[0]
+    looks = {(line.get_color(), line.get_linestyle()) for line in times.lines}
+    assert len(looks) == len(times.lines) == 18 and "strike 100" in times.get_title()
+
+
+def test_a_bar_is_labelled_with_its_own_length():
+    sheet = Sheet("", "", narrow=False)
+    figures.bars(full_run(), "higham-loops", sheet)
+    for axes in sheet.figure.axes:
+        lengths = [duration(bar.get_width()) for bar in axes.patches]
+        assert len(lengths) == 5 and [note.get_text() for note in axes.texts] == lengths
+
+
+def test_a_caption_names_quantlib_only_if_it_was_timed():
+    run = store.load(ROOT / "results/reference")
+    assert "QuantLib" in exhibits.of_study(run, "tolerance-price").caption
+    run.cases = [case for case in run.cases if not case.variant.startswith("quantlib")]
+    assert not any("QuantLib" in exhibits.of_study(run, name).caption for name in run.descriptions)
 
 
 def test_a_tables_plot_shows_its_columns_against_its_x():
@@ -244,7 +261,9 @@ def compared(folder, capsys, first, second):
 
 def test_compare_leads_with_what_the_intervals_support(folder, capsys):
     said = compared(folder, capsys, set_times, lambda run: set_times(run, euro5=1 / 25 / 3.1))
-    assert said.startswith("higham.euro5 (plain) at M = 256 is 3.1 times faster in b.")
+    first, second, *_ = said.splitlines()
+    assert first.startswith("The verdicts agree on") and "results/b was run at 20" in said
+    assert second == "higham.euro5 (plain) at M = 256 is 3.1 times faster in results/b."
     shown = visible(page(folder, "compare-*")).replace("time (s)", "")
     assert not any(words in shown for words in ("`", "(s) ", "empty call"))
     assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
@@ -256,7 +275,8 @@ def test_compare_folds_away_a_gap_between_overlapping_intervals(folder, capsys):
         run["other_load"] = [0.6] * 3
 
     said = compared(folder, capsys, set_times, noisy)
-    assert said.startswith("Nothing changed") and "b was noisy" in said and "changed." not in said
+    assert "No time changed by enough" in said and "b was noisy" in said
+    assert float(re.search(r"of ([\d.]+) times in the least sure", said)[1]) > 7.26
     assert "Verdicts that moved within noise" in page(folder, "compare-*")
 
 
@@ -271,7 +291,7 @@ def test_a_slow_spell_on_a_shared_core_is_no_change(folder, capsys):
         return change
 
     said = compared(folder, capsys, with_euro5_at(1, 1, 1), with_euro5_at(1.8, 1.8, 1.8))
-    assert said.startswith("Nothing changed")
+    assert "No time changed by enough" in said
 
 
 def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):

@@ -302,3 +302,13 @@ def test_the_example_plots_a_sweep(folder, monkeypatch):
     assert len(names["axes"].lines) == 4 and [path.name for path in folder.iterdir()] == [
         "sweep.png"
     ]
+
+
+def test_a_range_of_steps_draws_the_price_of_ours_and_a_users_against_steps(project):
+    flags = ("--form", "plain", "--steps", "10:36:2", "--with", "my_pricer.py", "--name", "x")
+    done = binobench(project, "sweep", "classic.crr", *flags, **with_virtual_clock())
+    assert done.returncode == 0 and "12 of the 14 sizes" in " ".join(done.stdout.split())
+    timed = [row for row in rows(project / "results/x/timings.csv") if row["form"] == "plain"]
+    assert [int(row["steps"]) for row in timed] == list(range(10, 37, 2))
+    figure = (project / "reports/x/prices.svg").read_text("utf-8")
+    assert all(words in figure for words in ("classic.crr", "my_pricer.py", "strike 100"))

@@ -9,8 +9,8 @@ home="$folder/windows"
 
 if [ ! -e "$home/python.exe" ]; then
     micromamba create --yes --quiet --prefix "$home" --platform win-64 -c conda-forge python=3.12
-    rm -f "$home/DLLs/_wmi.pyd" # it makes a call that Wine lacks, and Python can do without it
 fi
+rm -f "$home/DLLs/_wmi.pyd" # it makes a call that Wine lacks, and Python can do without it
 
 # pip reads the markers for this system, so the packages that only Windows needs are named here.
 python3 -m pip install --quiet --upgrade --no-compile --only-binary=:all: --platform win_amd64 \
@@ -20,7 +20,9 @@ python3 -m pip install --quiet --upgrade --no-compile --only-binary=:all: --plat
 settings="WINEDEBUG=-all WINEPREFIX='$folder/prefix' WINEDLLOVERRIDES=ucrtbase=n"
 settings="$settings WINEPATH='Z:$home/Library/bin' PYTHONDONTWRITEBYTECODE="
 cp "$(dirname "$0")/linux_git.py" "$home/Lib/site-packages/"
-echo "import linux_git" > "$home/Lib/site-packages/linux_git.pth"
+# Wine lacks CopyFile2 too.
+echo "import linux_git, _winapi; vars(_winapi).pop('CopyFile2', None)" \
+    > "$home/Lib/site-packages/linux_git.pth"
 # Wine cannot give Python a plain file for its output, so that goes through a pipe.
 cat > "$folder/python" <<END
 #!/bin/bash

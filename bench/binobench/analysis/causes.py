@@ -61,7 +61,7 @@ def between(run: Run, first: Side, second: Side, steps: int, ratio: float) -> Ca
         return Cause("unexplained", "Unexplained: this run has no evidence on it.")
     if differing := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
         text = f"Suggested by a count, not tested: at M = {slow.steps}, {differing[1]}."
-        return Cause("suggested", text, gist=f"Perhaps because {slow.variant} {differing[0]}.")
+        return Cause("suggested", text, gist=f"Untested, but {slow.variant} {differing[0]}.")
     return Cause("unexplained", "Unexplained: none of the counts in this run accounts for it.")
 
 

@@ -61,7 +61,7 @@ def of_node_costs(run: Run) -> Exhibit | None:
         return None
     title = "What one node costs, then and now"
     caption = (
-        "Each time is divided by the number of nodes, or prices, in the tree. The ratio is what "
+        "Each time is divided by the number of nodes in the tree. The ratio is what "
         "is gained by vectorising, which is writing a loop as operations on whole arrays."
     )
     draw = partial(claims_figure.draw_node_costs, run)
@@ -97,6 +97,8 @@ def of_study(run: Run, name: str) -> Exhibit:
         if study.plot:
             draw = partial(figures.table_plot, run, study.plot, rows)
             exhibit.drawing = Drawing(name, study.title, _footnote(run, source), draw)
+    if study.figure == "errors" and timed:
+        exhibit.finding = _most_accurate(timed)
     if study.controls:
         said = " ".join(filter(None, (causes.finding(run, name, each) for each in study.controls)))
         exhibit.finding = (
@@ -130,6 +132,13 @@ def of_prices(run: Run, name: str) -> Exhibit | None:
     caption = "A tree's price swings as its last nodes move past the strike."
     drawing = Drawing("prices", title, machine(run), partial(figures.prices, run, cases))
     return Exhibit("prices", title, caption, drawing)
+
+
+def _most_accurate(cases: list[Case]) -> str:
+    steps = max(case.steps for case in cases)
+    largest = sorted((c for c in cases if c.steps == steps), key=lambda case: case.rms_error or 0)
+    best, worst = (f"{c.variant}, with {c.rms_error:.1e}" for c in (largest[0], largest[-1]))
+    return f"At M = {steps:,}, the most accurate is {best}, and the least is {worst}."
 
 
 def _caption(run: Run, name: str) -> str:

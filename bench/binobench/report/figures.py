@@ -19,6 +19,7 @@ from binobench.text import duration
 EXACT = 1e-11  # a smaller error is only rounding, and would squash every other line
 PAPER: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 5, "linestyle": ""}
 AT_PAPERS_RATIO = "the time that the paper's ratio to the top bar would give"
+THIN: dict[str, Any] = {"color": "#555555", "marker": "x", "markersize": 8, "linestyle": ""}
 PAPER_LINE: dict[str, Any] = PAPER | {"linestyle": ":"}
 
 
@@ -73,6 +74,7 @@ def ratios(run: Run, study: str, sheet: Sheet) -> None:
         if (
             isinstance(claim, Speed)
             and claim.study == study
+            and not claim.over
             and claim.slow[0][0] != claim.fast[0][0]
         ):
             claimed.setdefault((claim.slow[0][0], claim.fast[0][0]), []).append(claim)
@@ -97,22 +99,12 @@ def ratios(run: Run, study: str, sheet: Sheet) -> None:
                 for slow, fast in found
                 if fast.form == form
             ]
-            style: dict[str, Any] = {
-                "color": FORM_COLOURS[form],
-                "marker": "o",
-                "linestyle": LINES[form],
-            }
+            style: dict[str, Any] = sheet.look(f"our ratio, {form}") | {"linestyle": LINES[form]}
             axes.plot(
                 [n for n, _ in own], [r.value for _, r in own], label=f"our ratio, {form}", **style
             )
             for steps, ratio in (each for each in own if each[1].is_thin):
-                hollow: dict[str, Any] = {
-                    "markerfacecolor": "white",
-                    "linestyle": "",
-                    "markersize": 5,
-                }
-                axes.plot(steps, ratio.value, **style | hollow)
-                sheet.keys.append(key("one or two passes", marker="o", **hollow))
+                axes.plot(steps, ratio.value, label="from one or two passes", **THIN)
         published = [(claim.slow[0][1], claim.ratio) for claim in claimed[pair]]
         axes.plot(*zip(*published, strict=True), label="the paper's ratio", **PAPER_LINE)
         axes.axhline(1, color="#888888", linewidth=0.8)

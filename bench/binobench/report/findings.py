@@ -85,7 +85,8 @@ def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
         "Array slices beat a loop in plain Python, but lose to it under numba."
         if is_reversed
         else "Array slices against a loop.",
-        f"At M = {steps}, Higham's slices are {times_as(gain)} as his loop{over_lists}. "
+        f"Slices work out a whole layer of the tree at once. At M = {steps}, Higham's slices are "
+        f"{times_as(gain)} as his loop{over_lists}. "
         f"Compiled, they are {times_as(compiled)}.",
         claim_id(jit.claim),
         causes.why(run, jit),
@@ -123,7 +124,7 @@ def _score(run: Run, verdicts: list[Verdict]) -> Finding | None:
     close = sum("too close" in (each.same_winner, each.same_margin) for each in ideas)
     text = f"Where they give a margin, ours matches it in {margins.count('yes')} of {len(margins)}."
     if close:
-        text += f" {close} of all {len(ideas)} {'is' if close == 1 else 'are'} too close to call."
+        text += f" Of all {len(ideas)}, {close} {'is' if close == 1 else 'are'} too close to call."
     return Finding(
         f"In plain Python, the papers' faster program still wins in {winners.count('yes')} of "
         f"{len(winners)} {noun}.",
@@ -145,8 +146,9 @@ def _cost_of_a_node(run: Run) -> Finding | None:
     first, *rest = sorted(systems, key=lambda each: (each.is_ours, -each.loop_s))
     later = (f"{duration(c.loop_s)} and {duration(c.array_s or 0)} in {c.system}" for c in rest)
     return Finding(
-        "What a node costs, in a loop and in an array operation, decides whether to vectorise.",
-        f"It was {duration(first.loop_s)} and {duration(first.array_s or 0)} in {first.system}. "
+        "Whether arrays beat a loop depends on what one node, or price, of the tree costs in each.",
+        f"In {first.system} it was {duration(first.loop_s)} in a loop and "
+        f"{duration(first.array_s or 0)} in an array. "
         f"It is {'; '.join(later)}.",
         "node-costs",
     )

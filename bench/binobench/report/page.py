@@ -39,7 +39,7 @@ class Section:
     claims: Table
     not_replicated: list[str]
     account: str
-    differences: dict[Cause, list[Verdict]]
+    differences: list[tuple[Cause, Verdict]]
     records: list[scorecard.Record]
     checks: list[Table]  # of the paper's printed values, and of its misprints
 

@@ -75,20 +75,15 @@ def speed_claims(verdicts: list[Verdict], paper: str) -> Table:
     return Table(f"{paper}-claims", title, columns, rows, is_wordy=True)
 
 
-def differences(run: Run, verdicts: list[Verdict], paper: str) -> dict[Cause, list[Verdict]]:
-    """Gather the ideas that do not hold under their causes, the tested ones first."""
-    failing = [
-        (Cause(cause.evidence, "", cause.study, cause.gist), verdict)
+def differences(run: Run, verdicts: list[Verdict], paper: str) -> list[tuple[Cause, Verdict]]:
+    """Give the cause for each idea that fails its score, or has another winner in either form."""
+    return [
+        (causes.why(run, verdict), verdict)
         for pair in ideas(verdicts, paper)
         for verdict in pair
         if verdict.ratio and verdict.verdict not in ("holds", "too close")
-        if (cause := causes.why(run, verdict)).gist
-        or verdict.is_scored
-        or verdict.same_winner == "no"
+        if verdict.is_scored or verdict.same_winner == "no"
     ]
-    failing.sort(key=lambda each: ("tested", "suggested", "unexplained").index(each[0].evidence))
-    groups = queries.grouped(failing, lambda each: each[0])
-    return {cause: [verdict for _, verdict in own] for cause, own in groups.items()}
 
 
 class Record(NamedTuple):

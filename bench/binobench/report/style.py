@@ -4,12 +4,12 @@ from typing import Any
 
 from binobench.text import printable
 
-# Okabe and Ito's scheme, which is safe for colour-blind readers, and three more far from it.
+# Okabe and Ito's scheme, which is safe for colour-blind readers, and more that are far from it.
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
-    *("#000000", "#7B3294", "#8C564B", "#8F9A1B", "#56B4E9"),
+    *("#000000", "#7B3294", "#8C564B", "#8F9A1B", "#56B4E9", "#999999", "#E0007A"),
 )
-MARKERS = "os^Dv<>pPhX"  # one more than the colours, so that no pair comes twice
+MARKERS = "os^Dv<>pPhX"  # one fewer than the colours, so that no pair comes twice
 REFERENCE: dict[str, Any] = {"color": "#555555", "marker": "", "linestyle": ":"}
 
 LINES = {"plain": "--", "jit": "-"}

@@ -226,7 +226,6 @@ def _cases(
 
 
 def _info(pricer: Pricer) -> PricerInfo:
-    # Its place among the pricers that it is drawn with, which --only must not move.
     known = catalogue.built_in()
     return PricerInfo(
         family=pricer.family,

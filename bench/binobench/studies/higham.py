@@ -220,7 +220,7 @@ PAPER = part(
             speed(
                 "hoisting",
                 "§3",
-                "Hoisting constants out of the loop cuts the time to two thirds.",
+                "Moving constants out of the loop cuts the time to two thirds.",
                 "euro3 euro4",
                 1.5,
             ),
