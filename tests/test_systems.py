@@ -51,11 +51,12 @@ def test_a_small_run_writes_its_report_through_a_pipe_that_is_not_unicode(folder
     assert stored(folder)["setting"]["cpu"].split(" (")[0]
 
 
+@pytest.mark.slow
 def test_a_users_file_is_swept_by_its_whole_path_though_its_demo_never_ends(project):
     path = project / "prïcer.py"
     demo = "\nimport time\nwhile True:\n    time.sleep(1000)\n"
     path.write_text((project / "my_pricer.py").read_text() + demo)
-    done = binobench(project, "sweep", *PLAIN, "--with", f"{path}:price")
+    done = binobench(project, "sweep", *PLAIN, "--with", f"{path}:price", **with_virtual_clock())
     assert done.returncode == 0, done.stderr
     [row] = (row for row in rows(project / "results/x/ranking.csv") if row["form"] == "user")
     assert row["status"] == "ok" and row["variant"].endswith("prïcer.py:price")
@@ -164,7 +165,8 @@ def test_what_a_system_cannot_give_is_stored_and_shown(folder, tmp_path):
         assert words in stored(folder)["setting"]["limitations"] and words in page
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it copies a library of Linux's")
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it loads a library of Linux's")
 def test_a_gate_that_cannot_see_libraries_refuses_native_code_alone(project, tmp_path):
     variables = as_if(f"{BLIND}; {LIKE_MACOS}", tmp_path)
     commit_all(project)

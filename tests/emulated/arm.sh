@@ -17,7 +17,11 @@ if [ ! -e "$root/usr/bin/python3" ]; then
     mkdir -p "$folder/lists/partial" "$folder/cache/archives/partial"
     arm_apt -o APT::Update::Post-Invoke::= update
     arm_apt install --yes --download-only --no-install-recommends python3 libstdc++6
-    for package in "$folder"/cache/archives/*.deb; do dpkg --extract "$package" "$root"; done
+    mkdir -p "$root/usr/lib"
+    ln -sfn usr/lib "$root/lib" # as on an installed Debian
+    for package in "$folder"/cache/archives/*.deb; do
+        dpkg --fsys-tarfile "$package" | tar --extract --keep-directory-symlink -C "$root"
+    done
 fi
 
 version=$(readlink "$root/usr/bin/python3")

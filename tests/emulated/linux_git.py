@@ -3,6 +3,7 @@
 Wine can start a Linux program, but cannot wait for it or pipe from it, so they meet in files.
 """
 
+import _winapi
 import os
 import re
 import shlex
@@ -36,7 +37,8 @@ def run(command, *, cwd=".", env=None, check=False, **options):
         (here / "script").write_bytes(
             f"cd {there}; {script}; echo $? >s; /bin/mv s status".encode()
         )
-        os.spawnl(os.P_DETACH, r"Z:\bin\sh", "sh", f'"{on_linux(here / "script")}"')
+        line, unset = f'sh "{on_linux(here / "script")}"', subprocess.STARTUPINFO()
+        _winapi.CreateProcess(r"Z:\bin\sh", line, None, None, False, 0, None, None, unset)
         while not (here / "status").exists():
             time.sleep(0.01)
         status = int((here / "status").read_text())

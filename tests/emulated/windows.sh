@@ -17,7 +17,7 @@ python3 -m pip install --quiet --upgrade --no-compile --only-binary=:all: --plat
     --python-version 3.12 --target "$home/Lib/site-packages" "$@" colorama tzdata
 
 # NumPy needs Microsoft's own C library, in place of Wine's.
-settings="WINEDEBUG=-all WINEPREFIX='$folder/prefix' WINEDLLOVERRIDES=ucrtbase=n"
+settings="WINEDEBUG=-all WINEPREFIX='$folder/prefix' WINEDLLOVERRIDES=ucrtbase=n,b"
 settings="$settings WINEPATH='Z:$home/Library/bin' PYTHONDONTWRITEBYTECODE="
 cp "$(dirname "$0")/linux_git.py" "$home/Lib/site-packages/"
 # Wine lacks CopyFile2 too.

@@ -78,7 +78,11 @@ def as_price(result: Any) -> float:
     ):
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise NoNumber(f"returned {type(result).__name__} {result!r:.80}, not a number")
+        shown = " ".join(f"{result!r:.80}".split())
+        cure = (
+            ". If the price is inside that, pick it out with --call" if result is not None else ""
+        )
+        raise NoNumber(f"returned {type(result).__name__} {shown}, not a number{cure}")
     if not math.isfinite(value):
         raise Failed(f"returned {'NaN' if math.isnan(value) else value}, not a price")
     return float(value)
