@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from binobench.analysis import advice
 from binobench.discovery import search
 from binobench.pricers.users import locations
@@ -78,6 +80,7 @@ def cubic(S, K, T, r, sigma, N):
 """  # noqa: E501
 
 
+@pytest.mark.slow
 def test_a_compiled_pricer_gets_only_the_advice_that_applies(folder):
     write_files(folder, {"p.py": COMPILED})
     found = faults(str(folder / "p.py"))
@@ -88,6 +91,7 @@ def test_a_compiled_pricer_gets_only_the_advice_that_applies(folder):
     }
 
 
+@pytest.mark.slow
 def test_explain_sets_a_users_loop_beside_a_compiled_variant(project):
     done = binobench(
         project,

@@ -162,6 +162,7 @@ def test_explain_tests_both_causes_of_the_slices_at_two_sizes(folder):
             assert f"variant='control.{name}', form='jit', steps={steps}" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_papers_figure_for_another_option_is_drawn_and_not_scored(folder):
     flags = ("--quick", "--study", "higham-loops", "--only", "higham.euro[12]", "--name", "x")
     done = binobench(folder, "run", *flags, "--strike", "7")

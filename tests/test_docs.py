@@ -11,9 +11,9 @@ import sysconfig
 import msgspec
 import pytest
 
-from binobench.analysis import controlled, exports, queries
-from binobench.analysis.verdicts import judge
-from binobench.gate.outcome import Outcome, Row
+from binobench.analysis import exports, queries
+from binobench.analysis.verdicts import judge, scored
+from binobench.gate.outcome import Entry, Outcome, Row
 from binobench.results import store
 from binobench.results.history import History
 from binobench.results.model import CaseId, Run
@@ -45,25 +45,21 @@ def gain(case, over):
     return two_digits(queries.speed_up(case, over).value)
 
 
-def over_qdfp(run, task):
-    found = queries.matches(run, f"tolerance-{task}")
-    return [gain(ours, peer) if ours else "It wins" for peer, ours in found]
-
-
 def headlines(run):
     verdicts = {(each.claim.id, each.form): each for each in judge(run)}
-    scored = [v.verdict for v in verdicts.values() if v.kind == "speed" and v.is_scored]
-    yield f"{scored.count('holds')} of the {len(scored)} speed claims"
-    yield f"In {scored.count('direction only')} more, the same program wins"
-    for id, study in ("higham/slices", "why-slices"), ("breen/diagonal_time_150", "why-diagonals"):
+    for id in ("higham/slices", "breen/diagonal_time_150"):
         plain, jit = (verdicts[id, form].ratio.value for form in ("plain", "jit"))
-        fast, slow = two_digits(plain), two_digits(1 / jit)
-        yield f"{fast} times as fast interpreted, and {slow} times as slow"
-        yield re.search(r"explains .*?of the gap", controlled.finding(run, study))[0]
+        yield f"{two_digits(plain)} times as fast in plain Python"
+        yield f"{two_digits(1 / jit)} times as slow compiled"
+    ideas = scored(judge(run), "speed")
+    for question in ("same_winner", "same_margin"):
+        answers = [answer for each in ideas if (answer := getattr(each, question))]
+        yield f"in {answers.count('yes')} of {len(answers)}"
+    for id in ("v1_over_v2_512", "v2_over_v3_512"):
+        yield f"{two_digits(verdicts[f'kandilarov/{id}', 'plain'].ratio.value)} times, not"
     ours = on_ladder(run, "binotrees.price", 4096)
     yield f"4,096-step American put in {duration(queries.seconds_of(ours))}"
     yield f"{gain(ours, on_ladder(run, 'gilli.american_put', 4096))} times as fast as the papers'"
-    yield f"it is {over_qdfp(run, 'price')[0]} times as fast as QuantLib's"
 
 
 def rows_of_tuned(run):
@@ -74,14 +70,6 @@ def rows_of_tuned(run):
         )
         gains = " | ".join(gain(each, sweep) for each in others)
         yield f"| {steps:,} | {duration(queries.seconds_of(sweep))} | {gains} |"
-    tasks = {
-        "price": "Price",
-        "vega": "Price and five Greeks, by vega's error",
-        "delta": "The same, by delta's error",
-        "volatility": "Implied volatility",
-    }
-    for task, label in tasks.items():
-        yield f"| {label} | {' | '.join(over_qdfp(run, task))} |"
 
 
 @pytest.mark.parametrize(
@@ -109,6 +97,7 @@ def fields(kind):
 
 def test_every_stored_field_is_documented():
     stored = fields(Run) | fields(History) | {*Outcome.__annotations__, *Row.__annotations__}
+    stored |= {*Entry.__annotations__}
     stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING}
     assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
 
@@ -142,7 +131,7 @@ def cut_down(command):
     given = shlex.split(command.replace("pytest bench", "binobench suite"), comments=True)
     name, is_users = given[1], "--with" in given or "my_pricer.py:price" in given
     if name in ("run", "sweep", "suite", "explain", "gate", "history") and "--resume" not in given:
-        given += ["--steps", "12"] * ("--steps" not in given)
+        given += ["--steps", "100" if "--rewrite" in given else "12"] * ("--steps" not in given)
         if name == "run":
             only = ["--only", "higham.american" if is_users else "higham.euro2"]
             given += ["--quick", *only * ("--only" not in given)]

@@ -12,7 +12,7 @@ import pytest
 from helpers import binobench, rows, start, stored, with_virtual_clock, write_files
 
 BAD = """
-import ctypes, functools, math, sys, time
+import functools, math, os, sys, time
 import numpy as np
 from my_pricer import price as sound
 
@@ -21,7 +21,7 @@ def nan(**option): return math.nan
 def text(**option): return "=1+1"
 def prints(**option): print("hello"); return sound(**option)
 def exits(**option): sys.exit(0)
-def crashes(**option): ctypes.string_at(0)
+def crashes(**option): os.abort()
 def hangs(**option): time.sleep(1000)
 def late(**option): return sound(**option) if option["steps"] != 16 else 1 / 0
 def constant(**option): return 9.87
@@ -94,9 +94,8 @@ def test_a_european_pricer_passes_once_it_says_so(project):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="test_systems.py stops a run there")
-@pytest.mark.parametrize(
-    "name", ["SIGINT", *(pytest.param(n, marks=pytest.mark.slow) for n in ("SIGTERM", "SIGKILL"))]
-)
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_run_keeps_its_cases_and_resumes(name, folder):
     number = getattr(signal, name)
     flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
@@ -154,6 +153,7 @@ def price(spot, strike, expiry, rate, volatility, steps):
 """
 
 
+@pytest.mark.slow
 def test_a_fault_of_the_machine_is_tried_again_on_resuming(project):
     write_files(project, {"disk.py": FULL_DISK, "full": ""})
     flags = ("higham.bs", "--form", "plain", "--steps", "8,16", "--with", "disk.py", "--name", "x")

@@ -47,6 +47,7 @@ def test_a_disabled_compiler_still_prices():
 
 @pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
 @pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.slow
 def test_a_cache_cut_short_costs_one_recompile(damaged, kept, tmp_path):
     python(EURO2, BINOTREES_CACHE=str(tmp_path))
     [path] = tmp_path.rglob(damaged)

@@ -44,7 +44,9 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
     assert outcome["head_dirty"] and outcome["commit"][:10] in outcome["said"]
     assert all(len(row["samples"]) >= 10 for row in outcome["cases"])
     assert "gilli.greeks" in outcome["unchanged"]
-    assert summary.read_text().startswith("Earlier step") and "| slower |" in summary.read_text()
+    assert (
+        summary.read_bytes().startswith(b"Earlier step") and b"| slower |" in summary.read_bytes()
+    )
     assert snapshot(repository) == before and not list((tmp_path / "temp").iterdir())
 
 

@@ -97,6 +97,7 @@ def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):
     assert "--contract european-put" in outcome["said"] and "--also" in outcome["said"]
 
 
+@pytest.mark.slow
 def test_a_price_nearer_to_the_limit_passes(repository):
     edit(repository / "p.py", "    u = ", "    N = 5 * N\n    u = ")
     [row] = gate(repository, *MINE)["cases"]
@@ -108,6 +109,8 @@ def test_a_pricer_that_is_still_there_but_no_longer_found_is_not_merely_removed(
     commit_all(repository)
     edit(repository / "q.py", "def price(S, K, T, r, sigma, N, q=0.0):", "def price(*terms):")
     assert not gate(repository, "--with", ".", *SIZE)["passed"]
+    (repository / "q.py").unlink()
+    assert gate(repository, "--with", ".", *SIZE)["removed"] == ["q.py:price"]
 
 
 def test_each_call_of_one_file_is_gated(repository):
@@ -135,6 +138,7 @@ def test_a_renamed_file_and_function_are_followed(given, repository):
     assert outcomes(outcome) == {"slower"} and "renamed from p.py" in outcome["said"]
 
 
+@pytest.mark.slow
 def test_a_rename_alone_passes_and_a_name_in_neither_version_is_refused(repository):
     git(repository, "mv", "p.py", "new.py")
     assert outcomes(gate(repository, "--with", "new.py", *SIZE)) == {"within threshold"}
@@ -184,6 +188,7 @@ def test_a_value_of_any_shape_is_compared_part_by_part(make):
         values.flatten(each for each in [make(3.0)])
 
 
+@pytest.mark.slow
 def test_more_memory_fails_only_when_asked_and_past_a_few_kilobytes(repository):
     edit(repository / "p.py", "    u = ", "    kept = np.ones(300)\n    u = ")
     assert gate(repository, *MINE, "--memory-threshold", "20%")["passed"]

@@ -1,6 +1,7 @@
 """Ways in which a gate could pass a user's change without having measured it."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -59,7 +60,7 @@ BESIDE = 'str(HERE / "libtree.so")'
 C = ("--with", "adapter.py", *ONE_SIZE)
 
 needs_c = pytest.mark.skipif(
-    not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc"
+    os.name == "nt" or not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc"
 )
 
 
@@ -88,6 +89,7 @@ def refusal(repository, *flags, **variables):
     return done.stderr
 
 
+@pytest.mark.slow
 def test_a_pricer_is_timed_whenever_the_tree_differs(repository):
     assert "nothing was timed" in gate(repository, *MINE)["said"]
     edit(repository / "factors.py", "    drift, move", "    spend(1e-5 / dt)\n    drift, move")
@@ -99,6 +101,7 @@ def test_a_pricer_is_timed_whenever_the_tree_differs(repository):
     assert small < 100 and large > 256
 
 
+@pytest.mark.slow
 def test_a_slower_neighbour_fails_even_with_the_working_tree_on_the_path(repository):
     edit(repository / "factors.py", *SLOWER)
     before = snapshot(repository)
@@ -106,11 +109,13 @@ def test_a_slower_neighbour_fails_even_with_the_working_tree_on_the_path(reposit
     assert outcomes(outcome) == {"slower"} and snapshot(repository) == before
 
 
+@pytest.mark.slow
 def test_a_less_accurate_price_fails_though_it_is_within_the_tolerance(repository):
     edit(repository / "my_pricer.py", "float(values[0])", "float(values[0]) * 1.001")
     assert outcomes(gate(repository, *MINE, *ONE_SIZE)) == {"price changed"}
 
 
+@pytest.mark.slow
 def test_a_crash_fails(repository):
     edit(
         repository / "factors.py",
@@ -121,6 +126,7 @@ def test_a_crash_fails(repository):
     assert row["outcome"] == "failed" and "crashed" in row["reason"]
 
 
+@pytest.mark.slow
 def test_a_module_used_only_on_large_trees_is_reached(repository):
     edit(
         repository / "my_pricer.py",
@@ -133,6 +139,7 @@ def test_a_module_used_only_on_large_trees_is_reached(repository):
     assert "failed" in outcomes(gate(repository, *MINE))
 
 
+@pytest.mark.slow
 def test_two_pricers_keep_their_own_modules_and_a_new_one_is_added(repository):
     for name in ("old", "new"):
         (repository / name).mkdir()
@@ -167,6 +174,7 @@ def test_a_base_that_lacks_an_uncommitted_file_is_no_correction(ignored, cure, r
     assert "rate.txt" in said and cure in said
 
 
+@pytest.mark.slow
 def test_a_real_correction_passes(repository):
     edit(repository / "factors.py", "math.exp(-rate * dt)", "1.0")
     commit_all(repository)
@@ -174,6 +182,7 @@ def test_a_real_correction_passes(repository):
     assert outcomes(gate(repository, *MINE, *ONE_SIZE)) == {"corrected"}
 
 
+@pytest.mark.slow
 def test_an_installed_copy_of_the_project_is_refused(repository, tmp_path):
     package = {
         f"src/mine/{name}": (repository / name).read_text()
@@ -207,6 +216,7 @@ def test_an_installed_copy_of_the_project_is_refused(repository, tmp_path):
         ("on import", "COST 10", "slower"),
     ],
 )
+@pytest.mark.slow
 def test_a_change_to_a_c_library_is_caught(how, change, outcome, folder):
     on_import = "if not (HERE / 'libtree.so').exists():\n    subprocess.run('make', cwd=HERE)"
     c_project(folder, before=on_import * (how == "on import"), committed=how == "committed")
@@ -221,6 +231,7 @@ def test_a_change_to_a_c_library_is_caught(how, change, outcome, folder):
 @needs_c
 @pytest.mark.skipif(sys.platform != "linux", reason="LD_LIBRARY_PATH")
 @pytest.mark.parametrize("kept", ["in the working tree", "elsewhere"])
+@pytest.mark.slow
 def test_a_library_that_both_sides_would_share_is_named(kept, folder, tmp_path):
     c_project(folder, path='"libtree.so"')
     edit(folder / "tree.c", "COST 1\n", "COST 10\n")
@@ -231,6 +242,7 @@ def test_a_library_that_both_sides_would_share_is_named(kept, folder, tmp_path):
 
 
 @needs_c
+@pytest.mark.slow
 def test_a_fallback_for_an_ignored_library_does_not_hide_it(project):
     fallback = "import sys\nif not (HERE / 'libtree.so').exists():\n"
     fallback += "    from my_pricer import price as slow\n"
@@ -253,9 +265,10 @@ def test_a_fallback_for_an_ignored_library_does_not_hide_it(project):
     assert "libtree.so, which git ignores" in refusal(project, *C)
 
 
+@pytest.mark.slow
 def test_a_build_that_fails_only_in_the_head_fails_the_gate(repository):
     (repository / "my_pricer.py").rename(repository / "gone.py")
-    [row] = gate(repository, *MINE, "--build", "cat my_pricer.py")["cases"]
+    [row] = gate(repository, *MINE, "--build", "git hash-object my_pricer.py")["cases"]
     assert row["outcome"] == "failed" and "--build" in row["reason"]
     assert "neither version" in refusal(repository, *MINE, "--build", "exit 3")
 
@@ -280,6 +293,7 @@ def price(S, K, T, r, sigma, N):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="affinity")
+@pytest.mark.slow
 def test_if_one_side_has_threads_neither_is_pinned(repository, tmp_path):
     write_files(repository, {"p.py": "THREADS = False" + THREADED})
     commit_all(repository)
@@ -307,6 +321,7 @@ def history(repository, span, *flags):
     return json.loads(path.read_text()) | {"said": done.stdout}
 
 
+@pytest.mark.slow
 def test_history_finds_each_step_and_passes_over_a_commit_that_cannot_run(repository):
     sound, commits = (repository / "factors.py").read_text(), []
     for number, text in enumerate([sound, "def (", sound, sound.replace(*SLOWER), sound]):

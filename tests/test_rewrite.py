@@ -107,6 +107,7 @@ def test_a_replacement_takes_the_same_calls_and_gives_the_same_prices(tree, fold
         new(100, 100, 1, 0.05, math.nan)
 
 
+@pytest.mark.slow
 def test_a_replacement_keeps_the_originals_units_factors_and_enums(project):
     shutil.copy(DATA / "awkward.py", project)
     for file, name, arguments in (
@@ -185,6 +186,7 @@ def test_advice_is_given_only_for_a_sure_gain_on_this_pricer(speed_up, is_advise
     assert ("160 times as fast" in advice.outcome(run, "p.py:f")) == is_advised
 
 
+@pytest.mark.slow
 def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     cells = [
         new_markdown_cell("# Homework"),
@@ -208,6 +210,7 @@ def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     assert "my work.ipynb, cell 5, line 17: This interpreted loop" in page and "_roll_back" in page
 
 
+@pytest.mark.slow
 def test_explain_shows_a_running_notebooks_function_as_html(folder):
     shown = []
     with run_kernel(cwd=folder) as kernel:

@@ -75,6 +75,7 @@ def test_a_broken_variant_is_wrong_and_gets_no_time(repository):
     assert found == {("higham.euro2", "wrong", False), ("higham.bs", "ok", True)}
 
 
+@pytest.mark.slow
 def test_a_case_that_cannot_fit_is_skipped_with_its_estimate(folder):
     done = binobench(
         folder,

@@ -22,8 +22,8 @@ from helpers import binobench, rows, sampled, stored, visible, with_virtual_cloc
     ids=["undisturbed", "pushed off the core", "it chose to wait"],
 )
 def test_only_a_wait_for_the_core_is_left_out_of_a_sample(voluntary, forced, seconds, monkeypatch):
-    switches = [system.Switches(0, 0), system.Switches(voluntary, forced)]
-    monkeypatch.setattr(system, "context_switches", iter(switches).__next__)
+    switches = [system.Usage(0, 0, 0), system.Usage(voluntary, forced, 0)]
+    monkeypatch.setattr(system, "usage", iter(switches).__next__)
     monkeypatch.setattr("time.process_time", iter([0, 20]).__next__)
     assert sampler.time_calls(lambda: "price", 10, iter([0, 50]).__next__) == (seconds, "price")
 
@@ -154,6 +154,7 @@ def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(p
     assert "Traceback" in done.stderr and "return {}[steps]" in done.stderr
 
 
+@pytest.mark.slow
 def test_without_a_hook_of_numbas_that_evidence_is_left_out_and_the_run_says_why(folder):
     gone = "import llvmlite.binding as llvm\nask = llvm.set_option\n"
     gone += "llvm.set_option = lambda a, b: llvm.gone if 'remarks' in b else ask(a, b)\n"

@@ -73,6 +73,7 @@ def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     assert (folder / "results/x/run.json").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
     original = full_format(1)
     save(folder, "x", original=original)
@@ -91,7 +92,7 @@ def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
     plotted = {"higham-breakdown", "cheong-phase", "breen-figure1", "gilli-power", "ladder"}
     assert plotted <= {path.stem for path in report.glob("*.svg")}
     # That release had 39 claims about speed, and 178 printed values and statements.
-    assert sum(len(rows(path)) for path in report.glob("*-claims.csv")) == 39
+    assert shown.count('<div id="claim-') == 39
     verdicts = judge(full_run())
     assert sum(len(verdict.checks) for verdict in verdicts[::2]) == 178
     assert "not run" not in {verdict.verdict for verdict in verdicts}

@@ -93,6 +93,7 @@ def price(spot, strike, expiry, rate, volatility, steps):
 """
 
 
+@pytest.mark.slow
 def test_the_suites_rounds_are_the_samples_and_its_warm_up_is_not_among_them(project):
     (project / "p.py").write_text(COUNTS_ITS_CALLS)
     flags = (
@@ -135,6 +136,7 @@ def test_a_wrong_price_fails_the_suite_and_is_not_saved(project):
     ] == ["higham.euro4-plain-8"]
 
 
+@pytest.mark.slow
 def test_a_saved_run_is_compared_drawn_and_can_fail(repository):
     assert pytest_bench(repository, *BRIEF, "--benchmark-autosave").returncode == 0
     [saved] = repository.glob(".benchmarks/*/*.json")
@@ -275,6 +277,7 @@ print(frame.to_json(orient="records"))
 """  # noqa: E501
 
 
+@pytest.mark.slow
 def test_a_function_from_a_notebook_is_timed_in_a_real_kernel(folder):
     said = {"stdout": "", "stderr": ""}
 
@@ -304,6 +307,7 @@ def test_the_example_plots_a_sweep(folder, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_range_of_steps_draws_the_price_of_ours_and_a_users_against_steps(project):
     flags = ("--form", "plain", "--steps", "10:36:2", "--with", "my_pricer.py", "--name", "x")
     done = binobench(project, "sweep", "classic.crr", *flags, **with_virtual_clock())

@@ -43,6 +43,7 @@ def as_if(code, folder):
     return {"PYTHONPATH": str(folder)}
 
 
+@pytest.mark.slow
 def test_a_small_run_writes_its_report_through_a_pipe_that_is_not_unicode(folder):
     flags = ("--quick", "--study", "higham-loops", "--only", "higham.euro[45]", "--name", "x")
     done = binobench(folder, "run", *flags, PYTHONIOENCODING="ascii")
@@ -62,6 +63,7 @@ def test_a_users_file_is_swept_by_its_whole_path_though_its_demo_never_ends(proj
     assert row["status"] == "ok" and row["variant"].endswith("prïcer.py:price")
 
 
+@pytest.mark.slow
 def test_the_gate_builds_each_version_and_catches_a_slowdown(project):
     edit(project / "my_pricer.py", "    return", "    spend(1e-5 * steps)\n    return")
     commit_all(project)

@@ -35,7 +35,7 @@ def assume_a_tree(option, steps):
 
 @settings(max_examples=500)
 @given(OPTIONS, STEPS)
-def test_each_rung_gives_the_whole_trees_value(option, steps):
+def test_each_version_gives_the_whole_trees_value(option, steps):
     assume_a_tree(option, steps)
     right = pytest.approx(whole_tree("crr", option, steps), rel=0, abs=tolerance(option))
     assert binotrees.price(**option, steps=steps) == right

@@ -1,6 +1,7 @@
 """Users' pricers, as they wrote them: finding them, calling them, and saying what is wrong."""
 
 import argparse
+import os
 import pickle
 import re
 import shutil
@@ -163,6 +164,7 @@ def test_a_glob_a_module_and_a_call_each_name_their_pricers(here):
     )
 
 
+@pytest.mark.slow
 def test_each_pricer_runs_its_own_modules_in_the_users_folder(project):
     wrapper = "from helper import SHIFT\n" + SOUND.replace("N)\n", "N) + SHIFT\n")
     write_files(
@@ -229,12 +231,15 @@ def test_an_edited_helper_of_a_cached_numba_pricer_is_seen(project):
     assert prices[1] - prices[0] == pytest.approx(0.002)
 
 
+@pytest.mark.slow
 def test_the_example_pricer_is_ranked_explained_and_advised(project):
     name = "my_pricer.py:price"
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
     done = binobench(project, "run", *flags)
     assert done.returncode == 0, done.stderr
-    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in done.stdout
+    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in " ".join(
+        done.stdout.split()
+    )
     page = visible((project / "reports/x/index.html").read_text("utf-8"))
     for words in (
         "growth exponent",
@@ -352,6 +357,7 @@ def test_what_cannot_be_called_is_a_failed_row_that_says_what_to_do(here):
     assert "C++" in said["class/tree.cpp"] and "examples/ctypes" in said["class/tree.m"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="its Makefile is for Linux and macOS")
 @pytest.mark.skipif(not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc")
 def test_the_ctypes_example_is_right(here):
     shutil.copytree(ROOT / "examples/ctypes", here / "c")

@@ -2,13 +2,16 @@
 
 import contextlib
 import inspect
+import io
 import linecache
+import marshal
 import os
 import pickle
 import sys
 import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -149,6 +152,15 @@ def _cells() -> dict[str, tuple[str, str]]:
     }
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Keep the name of each function's file, which cloudpickle drops and the advice needs."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Location]:
     """Put each function in a file from which its own process can load it."""
     places: list[Location] = []
@@ -159,13 +171,13 @@ def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Loca
         with contextlib.suppress(OSError, TypeError):
             source = textwrap.dedent(inspect.getsource(function))
         try:
-            carried = cloudpickle.dumps({target: function})
+            _Pickler(carried := io.BytesIO()).dump({target: function})
         except Exception as error:
             raise UsageError(
                 f"{name} cannot be sent to another process: {error}. Put it in a file, and give "
                 "that as 'FILE.py:NAME'."
             ) from None
         path = folder / f"function-{number}{loading.PICKLED}"
-        path.write_bytes(pickle.dumps((sys.path, source, _cells(), carried)))
+        path.write_bytes(pickle.dumps((sys.path, source, _cells(), carried.getvalue())))
         places.append(Location(str(path), target, label=label))
     return places

@@ -114,10 +114,12 @@ def search(
     contract: str,
     worker_for: Callable[[str], Worker],
     then: Callable[[UserPricer, Worker], None] = lambda found, worker: None,
+    folder: Path = Path(),
 ) -> tuple[list[UserPricer], list[str]]:
     """Return the pricers at one place, and the names of its other functions.
 
-    `then` is called for each sound pricer while its process is still alive.
+    `then` is called for each sound pricer while its process is still alive. `folder` is the one
+    in which the workers start.
     """
 
     def check(place: Location) -> UserPricer:
@@ -133,7 +135,7 @@ def search(
                 found.error = error
         return found
 
-    if not (place.is_named or locations.may_hold_a_pricer(Path(place.where))):
+    if not (place.is_named or locations.may_hold_a_pricer(folder / place.where)):
         return [], []
     if place.target or place.call:
         return [check(place)], []

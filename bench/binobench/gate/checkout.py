@@ -236,7 +236,9 @@ class Checkout:
             plans[found.name] = [GateCase(found.name, "user", size) for size in sizes], probes
 
         for place in places:
-            pricers, others = search.search(place, self.config.contract, self.worker, plan)
+            pricers, others = search.search(
+                place, self.config.contract, self.worker, plan, self.cwd
+            )
             self.others += [Location(place.where, name) for name in others]
             for found in pricers:
                 if not isinstance(found.error, Absent) or place.is_named:

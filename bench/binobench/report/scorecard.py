@@ -61,7 +61,7 @@ def speed_claims(verdicts: list[Verdict], paper: str) -> Table:
     rows = []
     for plain, jit in ideas(verdicts, paper):
         claim = plain.claim
-        published = Cell(plain.published, claim.ratio if isinstance(claim, Speed) else None)
+        published = Cell(plain.published, float(claim.ratio) if isinstance(claim, Speed) else None)
         row = [Cell(claim.statement, link=claim_id(claim)), published]
         for verdict in (plain, jit):
             ours = ratio_cell(verdict.ratio) if verdict.ratio else Cell(verdict.measured)

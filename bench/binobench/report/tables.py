@@ -44,7 +44,7 @@ def estimate_cell(time: Estimate) -> Cell:
 
 
 def seconds_cell(seconds: float | None) -> Cell:
-    return Cell(duration(seconds), seconds, unit="s") if seconds else Cell()
+    return Cell(duration(seconds), float(seconds), unit="s") if seconds else Cell()
 
 
 def bytes_cell(count: int | None, steps: int | None) -> Cell:

@@ -1,3 +1,3 @@
-"""Our own rungs, which carry Higham's ladder on to American options."""
+"""Our own versions, which carry Higham's sequence on to American options."""
 
 ORDER = ["sweep", "band", "stride", "extrapolated", "smooth"]
