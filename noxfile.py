@@ -31,6 +31,8 @@ def install(session: nox.Session, *groups: str, quantlib: bool = False) -> None:
 def binobench(session: nox.Session, *arguments: str) -> None:
     """Run the command and keep its exit status, which nox would turn into 1."""
     command = [str(Path(session.bin, "python")), "-m", "binobench", *arguments, *session.posargs]
+    if session.run("python", "-c", "", log=False) is None:  # as under --install-only
+        return
     child = subprocess.Popen(command)
     # Pass a signal on, and let the child save its run; nox would allow it 0.3 s. On Windows the
     # child hears Ctrl-C itself, and `terminate` would kill it outright.

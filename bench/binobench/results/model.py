@@ -33,6 +33,10 @@ class Request(Struct):
     terms: dict[str, float] = {}  # those that replace the studies' own
     command: Literal["run", "sweep", "suite", "explain"] = "run"
 
+    @property
+    def is_thorough(self) -> bool:
+        return self.command == "run" and not (self.quick or self.users)
+
 
 class CaseId(NamedTuple):
     """One pricer, in one form, at one size, in one study. No two cases of a run share it."""

@@ -17,7 +17,7 @@ from binobench.workers.progress import Progress
 
 SAVE_EVERY_S = 2
 START_S = 2  # to start a pass and load its compiled code
-RUN_S = 385  # with the page drawn afterwards, this keeps a run within 7 minutes
+RUN_S = 385  # with the page drawn afterwards, this aims a run at 7 minutes
 
 
 class Manager:
@@ -40,7 +40,9 @@ class Manager:
             self._stage("gathering evidence", evidence.jobs(run, pool))
             while due := visits.next_pass(run):
                 if START_S + sum(map(visits.cost_s, due)) > self._time_left():
-                    due = [case for case in due if len(case.samples) < visits.LEAST_PASSES]
+                    due = [
+                        case for case in due if len(case.samples) < visits.least_passes(run, case)
+                    ]
                 if not due:
                     break
                 self._time(due)

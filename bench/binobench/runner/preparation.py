@@ -27,7 +27,7 @@ def compile_jobs(run: Run, pool: WorkerPool) -> list[Job]:
     slowest_first = queries.named(run, "project") + queries.named(run, "paper")
     return [
         partial(job, name)
-        for name in (slowest_first if _is_thorough(run) else ())
+        for name in (slowest_first if run.request.is_thorough else ())
         if not (run.pricers[name].compile_s or run.pricers[name].series)
     ]
 
@@ -61,10 +61,6 @@ def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:
             for form in forms if set(RECOMPUTED[claim.id].needs) <= sound else ():
                 jobs[f"claim {claim.id} {form}"] = partial(checks, claim.id, form)
     return [partial(_noting_failure, run, what, job) for what, job in jobs.items()]
-
-
-def _is_thorough(run: Run) -> bool:
-    return run.request.command == "run" and not (run.request.quick or run.request.users)
 
 
 def _studies(run: Run) -> list[Study]:
@@ -107,7 +103,7 @@ def _memory(run: Run, name: str, forms: list[str], worker: Worker) -> None:
     wanted = info.origin in ("paper", "project", "user") and info.exponent != 0
     if not (wanted and sizes and name in _sound(run)):
         return
-    steps = 12 if info.exponential else 384 if _is_thorough(run) else 96
+    steps = 12 if info.exponential else 384 if run.request.is_thorough else 96
     info.memory_steps = min(steps, max(sizes)) if info.origin == "user" else steps
     for form in forms:
         if form not in info.peak_bytes:

@@ -49,6 +49,12 @@ def needs_more(run: Run, case: Case) -> bool:
     return passes < SURE_PASSES or (passes < MOST_PASSES and (case.margin or 1) > TIGHT)
 
 
+def least_passes(run: Run, case: Case) -> int:
+    """Return the passes that a case gets even past the deadline. A study's numbers must repeat."""
+    is_worth_it = records.call_s(case) < CASE_S or _is_scored(run, case)
+    return SURE_PASSES if run.request.is_thorough and is_worth_it else LEAST_PASSES
+
+
 def count_due(run: Run, case: Case) -> int:
     """Return the number of visits that the case gets in the next pass."""
     if needs_more(run, case):
