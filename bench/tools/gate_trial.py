@@ -1,127 +1,89 @@
-"""Measure the gate's error rates.
+"""Measure the gate's error rates, on one small pricer in a scratch repository.
 
-In a scratch repository, three variants also price a spare tree of one step. A trial either renames
-a variable, which alters no speed, or enlarges that tree until it adds a set share to the time.
-Only a constant changes, because any larger edit moves a compiled loop in memory, and on a busy
-core that alone can add or save a tenth.
+The pricer times its own tree, and then spins for a set share of that time. So a planted slowdown is
+known exactly, and moves no compiled loop in memory, which alone can add or save a tenth.
 """
 
-import bisect
 import contextlib
-import functools
-import inspect
+import itertools
 import json
 import random
-import re
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-import timeit
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
-from typing import Any
 
-import binotrees
-from binobench.gate.cases import sizes_for
-from binobench.option import AT_THE_MONEY
-from binobench.pricers import catalogue
-from binobench.timing import sampler
-from binotrees.variant import forms
-
+# The share by which each slows the pricer, and its number of runs.
+SCENARIOS = {"No change": (0.0, 25), "No change, under load": (0.0, 25), "7% slower": (0.07, 20)}
+LOOP = """for j in range(i):
+            stock[j] *= u
+            V[j] = max(up * V[j + 1] + down * V[j], K - stock[j])"""
+SLICES = """stock = stock[:i] * u
+        V = np.maximum(up * V[1:] + down * V[:i], K - stock)"""
+# What goes before the tree's function, and how it steps back a layer.
 KINDS = {
-    "plain loop": ("higham.euro4", "plain"),
-    "NumPy variant": ("higham.euro5", "plain"),
-    "compiled kernel": ("gilli.american_put", "jit"),
+    "loop": ("", LOOP),
+    "NumPy": ("", SLICES),
+    "numba": ("import numba\n@numba.njit(cache=True)", LOOP),
 }
-# The share by which each slows the variants, and its number of runs.
-SCENARIOS = {"no change": (0.0, 25), "no change, loaded": (0.0, 25), "7% slower": (0.07, 20)}
-PACKAGE = Path(binotrees.__file__).parent
-MARKET = {k: v for k, v in AT_THE_MONEY.keywords().items() if k not in ("kind", "style")}
+TURNS = ("loop", "NumPy", "loop", "NumPy", "numba")  # a run with numba takes twice as long
+PRICER = """# {remark}
+import time
+import numpy as np
+{decorator}
+def _tree(S, K, T, r, sigma, M):
+    u, discount = np.exp(sigma * np.sqrt(T / M)), np.exp(-r * T / M)
+    up = discount * (1 / discount - 1 / u) / (u - 1 / u)
+    down, stock = discount - up, S * u ** np.arange(-M, M + 1, 2.0)
+    V = np.maximum(K - stock, 0.0)
+    for i in range(M, 0, -1):
+        {layer}
+    return V[0]
 
-Row = dict[str, Any]
-
-
-def large_size(name: str, form: str) -> int:
-    return max(sizes_for(catalogue.built_in()[name], form))
-
-
-def with_spare_tree(name: str, steps: int, of: int) -> str:
-    """The variant's source, also pricing a tree `steps / of` the size and ignoring the result."""
-    variant = binotrees.VARIANTS[name]
-    kernel = variant.bind(**MARKET, steps=6, form="plain").func
-    original = inspect.getsource(kernel)
-    copy = original[original.index("def ") :].replace(kernel.__name__, "spare", 1)
-    symbols = ", ".join(inspect.signature(kernel).parameters)
-    # The 007 keeps the constant, and so the machine code, the same length for any `steps`.
-    smaller = symbols.replace("M", f"M * {steps}007 // {of}000 or 1")
-    slowed = f"{original.rstrip()} + 0.0 * spare({smaller})\n"
-    return variant.source.replace(original, f"{copy}\n\n{slowed}")
-
-
-def fresh_call(name: str, form: str, source: str, steps: int) -> Callable[[], Any]:
-    scope: dict[str, Any] = {"__name__": "binotrees.trial"}
-    exec(source, scope)
-    kernel = scope[name.split(".")[1]]
-    if form == "jit":
-        kernel = forms._clone(kernel, tuned=False, helper=False)
-    arguments = binotrees.VARIANTS[name].bind(**MARKET, steps=steps, form="plain").args
-    return functools.partial(kernel, *arguments)
+def price(spot, strike, expiry, rate, volatility, steps):
+    start = time.perf_counter()
+    value = _tree(spot, strike, expiry, rate, volatility, steps)
+    end = start + (time.perf_counter() - start) * {factor}
+    while time.perf_counter() < end:
+        pass
+    return value
+"""
 
 
-def true_ratio(slowed: Callable[[], Any], original: Callable[[], Any]) -> float:
-    """An edit's cost, from alternating calls in one process: no part of the gate is used."""
-    ratios = []
-    for turn in range(600):
-        sampler.shuffle_heap()  # which slows the next call, so each goes first in turn
-        order = (slowed, original) if turn % 2 else (original, slowed)
-        seconds = {call: timeit.timeit(call, number=1) for call in order}
-        ratios.append(seconds[slowed] / seconds[original])
-    return median(ratios)
+def write(repository: Path, kind: str, remark: str, share: float) -> None:
+    decorator, layer = KINDS[kind]
+    source = PRICER.format(remark=remark, decorator=decorator, layer=layer, factor=1 + share)
+    (repository / "pricer.py").write_text(source)
 
 
-def edited(name: str, form: str, share: float | None) -> str:
-    """The base version for None, a renaming for 0, and otherwise that much slower."""
-    full = large_size(name, form)
-    base = with_spare_tree(name, 1, full)
-    if not share:
-        return base if share is None else re.sub(r"\bdt\b", "step", base)
-    original = fresh_call(name, form, base, full)
-
-    @functools.cache
-    def cost(steps: int) -> float:
-        slowed = fresh_call(name, form, with_spare_tree(name, steps, full), full)
-        return true_ratio(slowed, original) - 1
-
-    above = bisect.bisect(range(full // 2), share, lo=2, key=cost)
-    steps = min((above - 1, above), key=lambda size: abs(cost(size) - share))
-    print(f"{name}, {form}: a spare tree of {steps} steps adds {cost(steps):.1%}", flush=True)
-    return with_spare_tree(name, steps, full)
+def scratch_repository(folder: Path, kind: str) -> Path:
+    (repository := folder / kind).mkdir()
+    write(repository, kind, "The base.", 0.0)
+    author = ["-c", "user.name=trial", "-c", "user.email=trial@example.invalid"]
+    for command in (["init"], ["add", "."], [*author, "commit", "-m", "Base"]):
+        subprocess.run(["git", *command], cwd=repository, check=True, capture_output=True)
+    return repository
 
 
-def apply(repository: Path, sources: dict[str, str]) -> None:
-    for name, source in sources.items():
-        Path(repository, "impls", "binotrees", *name.split(".")).with_suffix(".py").write_text(
-            source
-        )
-
-
-def gate(repository: Path) -> tuple[float, list[Row]]:
-    outcome, start = repository.parent / "gate.json", time.monotonic()
-    command = [sys.executable, "-m", "binobench", "gate", "--base", "HEAD", "--json", str(outcome)]
+def gate(repository: Path) -> set[str]:
+    """Return the outcomes of its cases."""
+    outcome = repository.parent / "gate.json"
+    flags = "--base", "HEAD", "--with", "pricer.py:price", "--json", str(outcome)
+    command = [sys.executable, "-m", "binobench", "gate", *flags]
     done = subprocess.run(command, cwd=repository, capture_output=True, text=True)
     rows = json.loads(outcome.read_text())["cases"] if done.returncode < 2 else []
     if not rows or any(row["ratio"] is None for row in rows):
         sys.exit(f"the gate did not time every case:\n{done.stdout}{done.stderr}")
-    return time.monotonic() - start, rows
+    return {row["outcome"] for row in rows}
 
 
 @contextlib.contextmanager
 def busy_process() -> Iterator[None]:
-    """Bursts of arithmetic and memory traffic."""
+    """Load the machine with bursts of arithmetic and memory traffic."""
     code = "import numpy, random, time\nwhile True:\n numpy.ones(10**7).sum(); sum(range(10**6))\n"
     child = subprocess.Popen([sys.executable, "-c", code + " time.sleep(random.random() / 50)"])
     try:
@@ -130,45 +92,32 @@ def busy_process() -> Iterator[None]:
         child.kill()
 
 
-def scratch_repository(folder: Path, sources: dict[str, str]) -> Path:
-    repository = folder / "repository"
-    shutil.copytree(
-        PACKAGE, repository / "impls" / "binotrees", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    apply(repository, sources)
-    author = ["-c", "user.name=trial", "-c", "user.email=trial@example.invalid"]
-    for command in (["init"], ["add", "."], [*author, "commit", "-m", "Base"]):
-        subprocess.run(["git", *command], cwd=repository, check=True, capture_output=True)
-    return repository
-
-
 def trial(folder: Path) -> None:
     """Take the scenarios in a shuffled order, so that none has the machine's quiet hour."""
-    repository = scratch_repository(folder, {n: edited(n, f, None) for n, f in KINDS.values()})
-    edits = {
-        share: {name: edited(name, form, share) for name, form in KINDS.values()}
-        for share in {share for share, _ in SCENARIOS.values()}
-    }
-    turns = [label for label, (_, runs) in SCENARIOS.items() for _ in range(runs)]
+    repositories = {kind: scratch_repository(folder, kind) for kind in KINDS}
+    turns = [
+        (label, kind)
+        for label, (_, runs) in SCENARIOS.items()
+        for kind in itertools.islice(itertools.cycle(TURNS), runs)
+    ]
     random.shuffle(turns)
     seen = defaultdict(list)
-    for number, label in enumerate(turns, 1):
-        share = SCENARIOS[label][0]
-        apply(repository, edits[share])
-        with busy_process() if "loaded" in label else contextlib.nullcontext():
-            seconds, rows = gate(repository)
-        print(f"{number} of {len(turns)}: {label}, {seconds:.0f} s", flush=True)
-        for kind, key in KINDS.items() if share else [("any", None)]:
-            own = [row for row in rows if key in (None, (row["variant"], row["form"]))]
-            outcomes = {row["outcome"] for row in own}
-            failed, largest = "slower" in outcomes, max(own, key=lambda row: row["steps"])
-            noisy = "too noisy to call" in outcomes and not failed
-            seen[label, kind].append((failed, noisy, largest["ratio"], seconds))
-    print("| Change | Runs | Failed | Too noisy to call | Median ratio | Median time |")
-    for (label, kind), results in sorted(seen.items()):
-        failures, undecided, ratios, times = zip(*results, strict=True)
-        counts = f"{len(results)} | {sum(failures)} | {sum(undecided)}"
-        print(f"| {label}, {kind} | {counts} | {median(ratios):.3f} | {median(times):.0f} s |")
+    for number, (label, kind) in enumerate(turns, 1):
+        write(repositories[kind], kind, "The head.", SCENARIOS[label][0])
+        with busy_process() if "load" in label else contextlib.nullcontext():
+            start = time.monotonic()
+            outcomes = gate(repositories[kind])
+            seconds = time.monotonic() - start
+        print(f"{number} of {len(turns)}: {label}, {kind}, {seconds:.0f} s, {outcomes}", flush=True)
+        has_failed = "slower" in outcomes
+        seen[label].append(
+            (has_failed, "too noisy to call" in outcomes and not has_failed, seconds)
+        )
+    print("| Change | Runs | The gate fails | Too noisy to call | Median time |")
+    for label in SCENARIOS:
+        failures, undecided, times = zip(*seen[label], strict=True)
+        counts = f"{len(times)} | {sum(failures)} | {sum(undecided)}"
+        print(f"| {label} | {counts} | {median(times):.0f} s |")
 
 
 if __name__ == "__main__":
