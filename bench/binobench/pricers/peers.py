@@ -11,7 +11,7 @@ from binobench.pricers import quantlib
 from binobench.pricers.pricer import Call, Pricer
 
 AMERICAN = ("american-put", "american-call")
-# The fastest of a grid at their own errors, as `nox -s quantlib` finds them.
+# These are among the fastest for their errors, of the grid that `nox -s quantlib` tries.
 TUNED_SCHEMES = ("5_2_5_15", "5_2_5_21", "7_3_7_31")
 HOW_TO_INSTALL = {
     "QuantLib": "pip install QuantLib",
