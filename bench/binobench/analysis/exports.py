@@ -126,7 +126,7 @@ def _claim(run: Run, verdict: Verdict) -> list[Any]:
     claim, ratio, cause = verdict.claim, verdict.ratio, causes.why(run, verdict)
     measured = [n and float(f"{n:.5g}") for n in ratio[:3]] if ratio else [verdict.measured, "", ""]
     published, rule = (
-        (claim.ratio, claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
+        (float(claim.ratio), claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
     )
     return [
         *(claim.paper, claim.statement, verdict.form, published, *measured, verdict.verdict),
