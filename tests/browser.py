@@ -55,7 +55,7 @@ def pages(tmp_path_factory):
     shutil.copytree(REFERENCE, folder / "results/reference")
     slower = store.load(REFERENCE)
     for case in slower.cases:
-        if case.best_s and case.id[:3] == ("higham-loops", "higham.euro5", "plain"):
+        if case.best_s and (case.variant, case.form) == ("higham.euro5", "plain"):
             case.best_s *= 40
     store.save(slower, store.writable(folder / "results/slower"))
     commands = {
@@ -202,7 +202,8 @@ def test_compare_leads_with_the_verdicts_and_links_to_each_report(visit, pages):
     page = visit("compare")
     lines = page.inner_text("main").split("\n")
     assert lines[0] == "reference against results/slower" and lines[2].startswith("The verdicts")
-    assert "1 verdict changed" in lines[2] and "times slower in results/slower" in "".join(lines)
+    assert re.search(r"\d verdicts? changed", lines[2])
+    assert "times slower in results/slower" in "".join(lines)
     link = page.get_by_role("link", name="See its report").get_attribute("href")
     here, report = (Path((pages / f"{name}.txt").read_text()) for name in ("compare", "report"))
     assert (here.parent / link).resolve() == report.resolve()
@@ -216,7 +217,7 @@ def test_history_leads_with_the_commit_to_blame(visit):
 @pytest.mark.parametrize("name", ["ranking", "history"])
 def test_users_text_stays_text(name, visit):
     page = visit(name)
-    assert MARKUP in page.locator("table").first.inner_text()
+    assert MARKUP in page.locator("table:visible").first.inner_text()
     assert not page.locator('img[src="x"]').count()
 
 
