@@ -356,3 +356,9 @@ def test_history_searches_a_long_range(repository):
 @pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])
 def test_history_refuses_a_bad_range(span, repository):
     assert binobench(repository, "history", span, *MINE).returncode == 2
+
+
+def test_a_users_gate_loads_none_of_our_pricers():
+    # In a repository with its own binotrees, ours would be taken for an installed copy of that.
+    code = "import sys, binobench.gate.tasks; print({'binotrees', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -201,7 +201,8 @@ def test_a_pause_skips_nothing_and_a_pricer_too_slow_ranks_last(project):
         "spend(1e-6 * N**3) or _tree(S, K, T, r, sigma, N)",
     )
     write_files(project, files)
-    done = binobench(project, *SWEEP, "--with", "class", **with_virtual_clock())
+    steps = ("--steps", "6,12,48,256,768")  # by this clock, our own pricer would fit any budget
+    done = binobench(project, *SWEEP, *steps, "--with", "class", **with_virtual_clock())
     assert done.returncode == 0, done.stderr
     ranking = {row["variant"]: row for row in rows(project / "results/x/ranking.csv")}
     cubic = ranking.pop("class/cubic.py:price")

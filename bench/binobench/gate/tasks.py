@@ -16,8 +16,8 @@ from binobench.gate.cases import GateCase
 from binobench.pricers import catalogue, fingerprints, ours, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.users import expressions, loading
+from binobench.pricers.workload import peak_bytes
 from binobench.results.model import UserCall
-from binobench.studies.tools import peak_bytes
 from binobench.timing import estimates, sampler
 
 ALSO = "also"  # the form of an --also expression

@@ -1,6 +1,7 @@
 """A case made ready to call: one option, or a whole book of them."""
 
 import math
+import tracemalloc
 from typing import Any, NamedTuple
 
 from binobench.errors import Skipped, Wrong
@@ -58,3 +59,13 @@ class Workload:
                 raise Wrong(f"gave {self.task} {answer:.6g}, not {right:.6g}, for: {option}")
             errors.append(answer / right - 1 if self.task == "price" else answer - right)
         return Checked(found[0], math.hypot(*errors) / math.sqrt(len(errors)))
+
+
+def peak_bytes(call: Call) -> int:
+    """Return the most memory that a call holds, with NumPy's and numba's arrays."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -14,11 +14,10 @@ from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
 from binobench.pricers.pricer import Call, Pricer
 from binobench.pricers.users import loading, sources
-from binobench.pricers.workload import Workload
+from binobench.pricers.workload import Workload, peak_bytes
 from binobench.profiling import interpreter, machine_code
 from binobench.results.evidence import Evidence, Line
 from binobench.results.model import UserCall
-from binobench.studies.tools import peak_bytes
 from binobench.timing import estimates
 
 KEPT_LINES = 6

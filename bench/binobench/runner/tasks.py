@@ -9,9 +9,8 @@ from typing import NamedTuple
 from binobench import system
 from binobench.pricers import catalogue, validation
 from binobench.pricers.catalogue import Reference
-from binobench.pricers.workload import Checked, Workload
+from binobench.pricers.workload import Checked, Workload, peak_bytes
 from binobench.results.model import Case
-from binobench.studies.tools import peak_bytes
 from binobench.timing import estimates, sampler
 from binobench.workers import process
 

@@ -1,7 +1,6 @@
 """What experiments share: running a variant, watching it run, and judging a printed number."""
 
 import sys
-import tracemalloc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,6 +11,7 @@ import numpy as np
 
 import binotrees
 from binobench.option import Option
+from binobench.pricers.workload import peak_bytes
 from binobench.results.descriptions import Printed
 from binobench.results.model import Check
 from binobench.studies.study import Recomputed, Rows
@@ -58,16 +58,6 @@ def trace(name: str, option: Option, steps: int) -> Trace:
     finally:
         sys.setprofile(None)
     return seen
-
-
-def peak_bytes(call: Callable[[], Any]) -> int:
-    """NumPy and numba both allocate where tracemalloc can see."""
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def memory_rows(names: Iterable[str], option: Option, sizes: Iterable[int]) -> Rows:
