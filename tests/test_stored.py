@@ -267,6 +267,7 @@ def test_compare_leads_with_what_the_intervals_support(folder, capsys):
     assert second == "higham.euro5 (plain) at M = 256 is 3.1 times faster in results/b."
     shown = visible(page(folder, "compare-*")).replace("time (s)", "")
     assert not any(words in shown for words in ("`", "(s) ", "empty call"))
+    assert "3.1 times larger in results/b" in shown  # of its speed-up
     assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
 
 

@@ -122,16 +122,19 @@ def _what_changed(names: list[str], found: Changes, measures: list[Measure]) -> 
     changed = [measure for measure in measures if measure.has_changed]
     said = []
     for measure in changed[:MOST_NAMED]:
-        against = f", relative to {_case(measure.over, steps=False)}" if measure.over else ""
-        said.append(f"{_case(measure.case)} is {_change(measure, names)}{against}.")
+        what = _case(measure.case)
+        if measure.over:
+            what = f"The speed-up of {what} over {_case(measure.over, steps=False)}"
+        said.append(f"{what} is {_change(measure, names)}.")
     if len(changed) > MOST_NAMED:
-        said.append(f"In all, {len(changed)} of {len(measures)} times and speed-ups changed.")
+        said.append(f"In all, {len(changed):,} of {len(measures):,} times and speed-ups changed.")
     if least := [measure.least_change for measure in found.times or found.ratios]:
         what = "time" if found.times else "speed-up"
         said += [] if changed else [f"No {what} changed by enough for these runs to show it."]
         said.append(
-            f"They could show a change of {rounded(median(least))} times in a typical {what}, and "
-            f"of {rounded(max(least))} times in the least sure. A smaller one would go unseen."
+            f"These runs could show a change of {rounded(median(least))} times in a typical "
+            f"{what}, and of {rounded(max(least))} times in the least sure. A smaller one would go "
+            "unseen."
         )
     return said
 
@@ -159,9 +162,8 @@ def _change(measure: Measure, names: list[str]) -> str:
         each.value / first if measure.over else first / each.value for each in measure.estimates
     ]
     place = max(range(len(names)), key=lambda n: max(factors[n], 1 / factors[n]))
-    factor, way = (
-        (factors[place], "faster") if factors[place] > 1 else (1 / factors[place], "slower")
-    )
+    gain, loss = ("larger", "smaller") if measure.over else ("faster", "slower")
+    factor, way = (factors[place], gain) if factors[place] > 1 else (1 / factors[place], loss)
     shown = f"{factor:.1f}" if 1.5 <= factor < 10 else rounded(factor)
     return f"{shown} times {way} in {names[place]}"
 

@@ -121,10 +121,10 @@ def _score(run: Run, verdicts: list[Verdict]) -> Finding | None:
         for answers in zip(*((each.same_winner, each.same_margin) for each in ideas), strict=True)
     )
     noun = "claims" if run.migrated_from else "ideas"
-    close = sum("too close" in (each.same_winner, each.same_margin) for each in ideas)
-    text = f"Where they give a margin, ours matches it in {margins.count('yes')} of {len(margins)}."
-    if close:
-        text += f" Of all {len(ideas)}, {close} {'is' if close == 1 else 'are'} too close to call."
+    text = f"Where they give a margin, ours matches it in {margins.count('yes')} of {len(margins)}"
+    text += f", with {close} too close to call." if (close := margins.count("too close")) else "."
+    if close := winners.count("too close"):
+        text = f"In {close} of the rest, the winner is too close to call. {text}"
     return Finding(
         f"In plain Python, the papers' faster program still wins in {winners.count('yes')} of "
         f"{len(winners)} {noun}.",
