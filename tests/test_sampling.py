@@ -10,9 +10,9 @@ from binobench.analysis import exports, queries
 from binobench.analysis.ranking import ranking
 from binobench.errors import Failed
 from binobench.results.model import Request
-from binobench.runner import plan, records, sweep_plan, visits
+from binobench.runner import plan, sweep_plan, visits
 from binobench.table import Cell, Table
-from binobench.timing import budgets, probe, sampler
+from binobench.timing import budgets, sampler
 from helpers import binobench, rows, sampled, stored, visible, with_virtual_clock, write_files
 
 
@@ -77,33 +77,6 @@ def test_a_cases_visits_are_spread_over_the_pass():
     assert len(places) >= 5 and max(b - a for a, b in itertools.pairwise([*places, 1])) < 0.4
 
 
-def order_of(call_s, passes, states):
-    """The order of four visits to cases with these times, as the core goes through these states."""
-    run = euro1_and_2()
-    for case, seconds in zip(run.cases, call_s, strict=True):
-        for number in range(passes):
-            records.note_samples(case, number, [seconds], 1.0, None)
-    return list(visits.in_order(run, run.cases, iter(states).__next__))
-
-
-def test_a_longer_call_waits_for_the_cores_fast_state_and_a_short_one_does_not():
-    assert order_of([0.1, 1e-4, 1e-4, 1e-4], 1, [True]) == [0, 1, 2, 3]
-    assert order_of([0.1, 1e-4, 1e-4, 1e-4], 1, [False, False, True]) == [1, 2, 0, 3]
-
-
-@pytest.mark.parametrize(("passes", "order"), [(2, [1, 2, 3, 0]), (3, [1, 2, 3])])
-def test_on_a_slow_core_a_longer_call_gets_its_least_passes_and_no_more(passes, order):
-    assert order_of([0.1, 1e-4, 1e-4, 1e-4], passes, [False] * 4) == order
-
-
-def test_a_process_that_meets_only_a_slow_state_knows_it_from_an_earlier_one(tmp_path, monkeypatch):
-    times = iter([1.0, 1.1, 1.7, 1.7])
-    monkeypatch.setattr(probe, "loop_s", lambda turns: next(times))
-    first = probe.Probe(tmp_path / "best")
-    assert [first.is_fast() for _ in range(3)] == [True, True, False]
-    assert not probe.Probe(tmp_path / "best").is_fast()
-
-
 class Replies:
     """Stands for a pool whose workers each give one of these lists of replies."""
 
@@ -130,13 +103,6 @@ def test_replies_and_crashes_go_to_the_case_that_they_name_whatever_their_order(
     second = [visits.Timed(c.id, [3.0], 1, None), visits.Timed(a.id, [1.0], 1, None)]
     visits.make(run, run.cases, Replies(first, second), lambda: None)
     assert [case.best_s for case in run.cases] == [1, None, 3, 4] and b.reason == "crashed"
-
-
-def test_a_visit_that_was_left_out_is_no_pass():
-    run = euro1_and_2()
-    replies = [visits.Timed(run.cases[0].id, [], None, None)]
-    visits.make(run, run.cases[:1], Replies(replies), lambda: None)
-    assert run.cases[0].is_live and not run.cases[0].samples
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from binobench.analysis import costs, queries
+from binobench.analysis import costs
 from binobench.results import store
 from binobench.results.model import Case, Run
 from binobench.runner import evidence, preparation, records, visits
@@ -40,13 +40,11 @@ class Manager:
             self._stage("gathering evidence", evidence.jobs(run, pool))
             while due := visits.next_pass(run):
                 if START_S + sum(map(visits.cost_s, due)) > self._time_left():
-                    if not any(visits.lacks_passes(run, case) for case in due):
-                        break
                     due = [
-                        case
-                        for case in due
-                        if visits.lacks_passes(run, case) or not queries.is_settled(case)
+                        case for case in due if len(case.samples) < visits.least_passes(run, case)
                     ]
+                if not due:
+                    break
                 self._time(due)
             costs.fit(run)
             run.complete = not any(case.retry for case in run.cases)
@@ -54,7 +52,7 @@ class Manager:
             self._save()
 
     def _time_left(self) -> float:
-        """Return the time until the deadline, after which no pass starts that can be spared."""
+        """Return the time until the deadline, after which a case gets only its least passes."""
         request = self.run.request
         if request.command != "run":
             allowed = 12 + 0.3 * len(self.run.cases)

@@ -17,9 +17,8 @@ from binobench.analysis import queries
 from binobench.errors import CaseError, Failed
 from binobench.results.model import Case, CaseId, Run
 from binobench.runner import records, tasks
-from binobench.runner.visits import MOST_USERS_AT_ONCE, Started, Timed, in_order
+from binobench.runner.visits import MOST_USERS_AT_ONCE, Started, Timed
 from binobench.timing import sampler
-from binobench.timing.probe import Probe
 from binobench.workers import server
 from binobench.workers.pool import WorkerPool
 from binobench.workers.worker import USER_ALLOWED_S, Here, Host, Worker
@@ -96,21 +95,6 @@ class Suite:
         return worker
 
 
-class Pass(Suite):
-    """The suite as a run uses it, with its tests in the order that the core's state calls for."""
-
-    def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        left_out = dict(enumerate(self.cases))
-        for place in in_order(self.run, self.cases, Probe(self.pool.folder / "probe").is_fast):
-            session.ihook.pytest_runtest_protocol(item=session.items[place], nextitem=None)
-            if session.testsfailed:
-                return True
-            del left_out[place]
-        for case in left_out.values():
-            self.report(Timed(case.id, [], None, None))
-        return True
-
-
 def isolated_arguments() -> list[str]:
     """Return the arguments that make pytest run our suite, deaf to the user's own settings."""
     package = Path(__file__).parents[1]
@@ -129,9 +113,9 @@ def time_visits(run: Run, visits: Sequence[CaseId]) -> Any:
         [
             *isolated_arguments(),
             *("-p", "no:warnings", "-p", "no:logging", "--assert=plain", "--capture=no"),
-            *("-qq", "--tb=no", f"--benchmark-storage={pool.folder}"),
+            *("-qq", "--tb=no", "--exitfirst", f"--benchmark-storage={pool.folder}"),
             *("--benchmark-max-time=0", "--benchmark-min-rounds=1", "--benchmark-quiet"),
         ],
-        plugins=[Pass(run, [cases[id] for id in visits], pool, server.reply)],
+        plugins=[Suite(run, [cases[id] for id in visits], pool, server.reply)],
     )
     raise Failed(f"pytest ended with status {status} before it timed this case")

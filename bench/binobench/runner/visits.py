@@ -5,8 +5,7 @@ processes, so that some of them are undisturbed.
 """
 
 import random
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from binobench.analysis import queries
@@ -23,7 +22,6 @@ MOST_VISITS = 7  # to one case in one pass
 CASE_S, QUICK_CASE_S = 0.025, 0.005  # for those visits
 TIGHT = 0.025  # a margin that more samples would do little for
 VISIT_S = 0.0006  # pytest's own time for each
-WAITS_OVER_S = 0.003  # a longer call is put off while the core is slow
 ONCE_S = 2  # a longer call is timed once
 MOST_USERS_AT_ONCE = 8  # each is a process
 
@@ -36,7 +34,7 @@ class Started(NamedTuple):
 
 class Timed(NamedTuple):
     case: CaseId
-    seconds: list[float]  # empty if the visit was left out
+    seconds: list[float]
     price: float | None
     rms_error: float | None
 
@@ -51,11 +49,10 @@ def needs_more(run: Run, case: Case) -> bool:
     return passes < SURE_PASSES or (passes < MOST_PASSES and (case.margin or 1) > TIGHT)
 
 
-def lacks_passes(run: Run, case: Case) -> bool:
-    """Return whether the case gets another pass even on a slow core, or past the deadline."""
+def least_passes(run: Run, case: Case) -> int:
+    """Return the passes that a case gets even past the deadline. A study's numbers must repeat."""
     is_worth_it = records.call_s(case) < CASE_S or _is_scored(run, case)
-    least = SURE_PASSES if run.request.is_thorough and is_worth_it else LEAST_PASSES
-    return len(case.samples) < least
+    return SURE_PASSES if run.request.is_thorough and is_worth_it else LEAST_PASSES
 
 
 def count_due(run: Run, case: Case) -> int:
@@ -96,24 +93,6 @@ def next_pass(run: Run) -> list[Case]:
     return [case for _, case in sorted(placed, key=lambda pair: pair[0])]
 
 
-def in_order(run: Run, visits: Sequence[Case], is_fast: Callable[[], bool]) -> Iterator[int]:
-    """Yield the place of each visit when it is time to make it.
-
-    A longer call gets few samples, so it waits for the core's fast state while the short ones go
-    on. If that never comes, it is made only for a case that still lacks its least passes.
-    """
-    waiting = deque[int]()
-    for place, case in enumerate(visits):
-        is_ours = run.pricers[case.variant].origin != "user"  # a user's may be on another core
-        if is_ours and WAITS_OVER_S < records.call_s(case) < ONCE_S:
-            waiting.append(place)
-        else:
-            yield place
-        while waiting and is_fast():
-            yield waiting.popleft()
-    yield from (place for place in waiting if lacks_passes(run, visits[place]))
-
-
 def make(run: Run, visits: list[Case], pool: WorkerPool, advance: Callable[[], None]) -> None:
     """Make the visits and record them. After any error, the rest go to another fresh process."""
     cases, retried = queries.by_id(run), set[CaseId]()
@@ -129,8 +108,7 @@ def make(run: Run, visits: list[Case], pool: WorkerPool, advance: Callable[[], N
                     worker.allowed_s = OUR_ALLOWED_S + 30 * records.call_s(in_hand)
                     if isinstance(news, Timed):
                         waiting.remove(news.case)
-                        if news.seconds:
-                            records.note_samples(in_hand, run.passes, *news[1:])
+                        records.note_samples(in_hand, run.passes, *news[1:])
                         advance()
             except CaseError as error:
                 if isinstance(error, TransientError) and in_hand.id not in retried:
