@@ -20,7 +20,7 @@ from binobench.report import exhibits, figures, findings, scorecard
 from binobench.report.sheet import Sheet
 from binobench.results import store
 from binobench.text import duration
-from helpers import DATA, ROOT, full_format, rows, visible
+from helpers import DATA, ROOT, full_format, made_up_run, rows, visible
 
 FORMAT_1 = DATA / "format-1"
 ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
@@ -148,6 +148,19 @@ def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, le
     assert ("Higham's slices" in said) == leads
     claimed = scorecard.speed_claims(judge(run), "higham").rows[3]
     assert "inner loop" in claimed[0].text and ("pass" in claimed[2].detail) != leads
+
+
+@pytest.mark.parametrize(("settles_up_to", "steps"), [(4096, 4096), (1024, 1024), (0, 4096)])
+def test_the_papers_fastest_is_their_fastest_whether_or_not_it_settled(settles_up_to, steps):
+    times = {"binotrees.price": 1e-4, "gilli.american_put": 1e-3}
+    run = made_up_run(["ladder"], lambda case: times.get(case.variant, 3e-3))
+    for case in run.cases:
+        if case.variant == "gilli.american_put" and case.steps > settles_up_to:
+            case.margin = 0.5
+    [said] = map(str, findings.largest(run, judge(run)))
+    assert f"A {steps:,}-step" in said
+    assert "10.0 times as fast as the papers' fastest, gilli.american_put" in said
+    assert ("did not settle" in said) == (settles_up_to == 0)
 
 
 def test_no_two_lines_of_a_figure_look_alike():

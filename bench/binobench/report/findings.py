@@ -159,15 +159,21 @@ def _what_to_call(run: Run) -> Finding | None:
         cases, name = queries.timed(run, study), description.recommends
         ours = {case.steps: case for case in cases if case.variant == name}
         papers = [c for c in cases if c.steps in ours and run.pricers[c.variant].origin == "paper"]
-        if not (papers := [case for case in papers if queries.is_settled(case)] or papers):
+        if not papers:
             continue
-        best = min(papers, key=lambda case: (abs(case.steps - 4096), queries.seconds_of(case)))
+        sizes = queries.grouped(papers, lambda case: case.steps).values()
+        fastest = [min(rivals, key=queries.seconds_of) for rivals in sizes]
+        settled = [
+            c for c in fastest if queries.is_settled(c) and queries.is_settled(ours[c.steps])
+        ]
+        best = min(settled or fastest, key=lambda case: abs(case.steps - 4096))
         own = ours[best.steps]
+        doubt = "" if settled else " These times did not settle."
         return Finding(
             f"{name} gives the same tree's price by skipping most of it.",
             f"A {own.steps:,}-step American put takes {duration(queries.seconds_of(own))}, which "
             f"is {times_as(queries.speed_up(own, best))} as the papers' fastest, {best.variant} "
-            "compiled.",
+            f"compiled.{doubt}",
             study,
         )
     return None
