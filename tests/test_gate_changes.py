@@ -104,6 +104,7 @@ def test_a_price_nearer_to_the_limit_passes(repository):
     assert row["outcome"] == "within threshold" and "nearer" in row["reason"]
 
 
+@pytest.mark.slow
 def test_a_pricer_that_is_still_there_but_no_longer_found_is_not_merely_removed(repository):
     write_files(repository, {"q.py": PRICER})
     commit_all(repository)
@@ -128,6 +129,7 @@ def test_each_call_of_one_file_is_gated(repository):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given", [["."], ["p.py:price"], ["new.py", "--call", CALL.replace("price", "put")]]
 )
@@ -198,6 +200,7 @@ def test_more_memory_fails_only_when_asked_and_past_a_few_kilobytes(repository):
     assert row["outcome"] == "more memory" and row["head_bytes"] - row["base_bytes"] > 230_000
 
 
+@pytest.mark.slow
 def test_a_submodule_is_at_each_versions_own_commit_and_git_is_left_untouched(folder, tmp_path):
     write_files(tmp_path / "library", {"p.py": PRICER})
     commit_all(tmp_path / "library")

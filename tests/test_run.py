@@ -14,6 +14,7 @@ from helpers import COMMAND, binobench, edit, git, rows, stored
 SMALL = ("run", "--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8")
 
 
+@pytest.mark.slow
 def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder):
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --benchmark-disable -k nothing\n")
     (folder / "conftest.py").write_text("raise SystemExit(3)\n")
@@ -125,6 +126,7 @@ def test_a_name_whose_first_write_failed_can_be_used_again(folder, monkeypatch):
         assert store.load(made).name == "x"
 
 
+@pytest.mark.slow
 def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
     done = binobench(
         folder,

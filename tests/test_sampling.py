@@ -140,6 +140,7 @@ def {name}(spot, strike, expiry, rate, volatility, steps):
 BREAKS = "def breaks(spot, strike, expiry, rate, volatility, steps):\n    return {}[steps]\n"
 
 
+@pytest.mark.slow
 def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(project):
     paced = (PACED.format(name=name, seconds=s) for name, s in (("slow", 0.019), ("fast", 0.004)))
     write_files(project, {"p.py": "".join(paced) + BREAKS})

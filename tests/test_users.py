@@ -134,6 +134,7 @@ def test_sound_trees_of_other_makes_pass(contract, here):
     )
 
 
+@pytest.mark.slow
 def test_no_demo_stops_the_functions_around_it(here):
     demos = {
         "raises": "print(price(100, 100, 1, 0.05, 0.3, 50))\n1 / 0\nopen('ran on', 'w')\n",
@@ -282,6 +283,7 @@ def test_with_nothing_to_measure_it_exits_2_and_writes_nothing(flags, cause, pro
     assert not (project / "results").exists()
 
 
+@pytest.mark.slow
 def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
     shutil.copy(DATA / "awkward.py", here)
     found = {name.partition(":")[2]: each for name, each in discover("awkward.py").items()}
