@@ -163,6 +163,12 @@ def test_the_papers_fastest_is_their_fastest_whether_or_not_it_settled(settles_u
     assert ("did not settle" in said) == (settles_up_to == 0)
 
 
+def test_a_lead_too_close_to_call_is_a_whole_sentence():
+    run = made_up_run(["ladder"], lambda case: 1e-3)
+    [said] = map(str, findings.largest(run, judge(run)))
+    assert "is neither surely faster nor slower than the papers' fastest" in said
+
+
 def test_no_two_lines_of_a_figure_look_alike():
     run, sheet = full_run(), Sheet("", "", narrow=False)
     names = [f"higham.euro{number}" for number in range(1, 10)]

@@ -35,14 +35,16 @@ def largest(run: Run, verdicts: list[Verdict]) -> list[Finding]:
     return list(filter(None, found))
 
 
-def times_as(ratio: Estimate) -> str:
+def times_as(ratio: Estimate, other: str = "") -> str:
     """Write a speed-up as `2.50 times as fast` or `as slow`, or as too close to call."""
     low, high = ratio.ends()
     if low <= 1 <= high:
-        return "neither surely faster nor slower"
-    if ratio.value > 1:
-        return f"{rounded(ratio.value)} times as fast"
-    return f"{rounded(1 / ratio.value)} times as slow"
+        words, link = "neither surely faster nor slower", "than"
+    elif ratio.value > 1:
+        words, link = f"{rounded(ratio.value)} times as fast", "as"
+    else:
+        words, link = f"{rounded(1 / ratio.value)} times as slow", "as"
+    return f"{words} {link} {other}" if other else words
 
 
 def not_replicated(run: Run, verdicts: list[Verdict], paper: str = "") -> list[str]:
@@ -79,14 +81,14 @@ def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
     (plain, gain), (jit, compiled) = both
     steps = plain.cases[0].steps
     lists = _gain(run, "why-lists", "control.lists", "higham.euro5", "plain", steps)
-    over_lists = f", or {times_as(lists)} as a loop over Python lists" if lists else ""
+    over_lists = f", or {times_as(lists, 'a loop over Python lists')}" if lists else ""
     is_reversed = (plain.same_winner, jit.same_winner) == ("yes", "no")
     return Finding(
         "Array slices beat a loop in plain Python, but lose to it under numba."
         if is_reversed
         else "Array slices against a loop.",
         f"Slices work out a whole layer of the tree at once. At M = {steps}, Higham's slices are "
-        f"{times_as(gain)} as his loop{over_lists}. "
+        f"{times_as(gain, 'his loop')}{over_lists}. "
         f"Compiled, they are {times_as(compiled)}.",
         claim_id(jit.claim),
         causes.why(run, jit),
@@ -169,11 +171,11 @@ def _what_to_call(run: Run) -> Finding | None:
         best = min(settled or fastest, key=lambda case: abs(case.steps - 4096))
         own = ours[best.steps]
         doubt = "" if settled else " These times did not settle."
+        lead = times_as(queries.speed_up(own, best), "the papers' fastest")
         return Finding(
             f"{name} gives the same tree's price by skipping most of it.",
             f"A {own.steps:,}-step American put takes {duration(queries.seconds_of(own))}, which "
-            f"is {times_as(queries.speed_up(own, best))} as the papers' fastest, {best.variant} "
-            f"compiled.{doubt}",
+            f"is {lead}, {best.variant} compiled.{doubt}",
             study,
         )
     return None
