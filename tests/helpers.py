@@ -18,11 +18,14 @@ from pathlib import Path
 from binobench import system
 from binobench.option import Option
 from binobench.oracle import trees
+from binobench.results import store
 from binobench.results.model import Request
 from binobench.runner import plan, records, visits
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+FORMAT_1 = DATA / "format-1"
+ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
 COMMAND = [sys.executable, "-m", "binobench"]
 NUMBERS = ("spot", "strike", "expiry", "rate", "volatility", "dividend_yield")
 
@@ -59,6 +62,23 @@ def whole_tree(tree, arguments, steps):
 def full_format(number):
     """The reference run of the release that stored this format."""
     return json.loads(lzma.decompress((DATA / f"format-{number}-full/run.json.xz").read_bytes()))
+
+
+def full_run():
+    return store.as_run(full_format(1), DATA)
+
+
+def save(folder, name, change=lambda run: None, original=None):
+    run = (original or json.loads(ORIGINAL)) | {"name": name}
+    change(run)
+    path = folder / "results" / name
+    path.mkdir(parents=True)
+    (path / "run.json").write_text(json.dumps(run))
+
+
+def page(folder, pattern):
+    [path] = folder.glob(f"reports/{pattern}/index.html")
+    return path.read_text("utf-8")
 
 
 def with_virtual_clock(*folders):
@@ -153,6 +173,20 @@ def gate(repository, *flags, **variables):
     outcome = json.loads(path.read_text())
     assert done.returncode == (0 if outcome["passed"] else 1)
     return outcome | {"said": done.stdout}
+
+
+def refusal(repository, *flags, **variables):
+    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
+    done = binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
+    assert done.returncode == 2, done.stdout + done.stderr
+    return done.stderr
+
+
+def history(repository, span, *flags):
+    path = repository.parent / "history.json"
+    done = binobench(repository, "history", span, *flags, "--json", path, **with_virtual_clock())
+    assert done.returncode == 0, done.stderr
+    return json.loads(path.read_text()) | {"said": done.stdout}
 
 
 def outcomes(outcome):

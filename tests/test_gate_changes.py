@@ -1,6 +1,5 @@
 """Changes that the gate must fail, changes that it must pass, and git as people use it."""
 
-import json
 import os
 import signal
 import subprocess
@@ -15,14 +14,14 @@ from binobench.errors import Uncallable
 from binobench.gate import values
 from helpers import (
     COMMAND,
-    binobench,
     commit_all,
     edit,
     gate,
     git,
+    history,
     outcomes,
+    refusal,
     snapshot,
-    with_virtual_clock,
     write_files,
 )
 
@@ -59,12 +58,6 @@ def repository(folder):
 
 def statuses(outcome):
     return {each["name"]: each["status"] for each in outcome["pricers"]}
-
-
-def refusal(repository, *flags):
-    done = binobench(repository, "gate", "--base", "HEAD", *flags, **with_virtual_clock())
-    assert done.returncode == 2, done.stdout + done.stderr
-    return done.stderr
 
 
 @pytest.mark.parametrize(
@@ -241,13 +234,6 @@ def test_a_crash_while_timing_is_laid_at_its_own_side_and_case(side, repository)
     else:
         cases = gate(repository, *flags)["cases"]
         assert [row["steps"] for row in cases if row["outcome"] == "failed"] == [50]
-
-
-def history(repository, span, *flags):
-    path = repository.parent / "history.json"
-    done = binobench(repository, "history", span, *flags, "--json", path, **with_virtual_clock())
-    assert done.returncode == 0, done.stderr
-    return json.loads(path.read_text())
 
 
 @pytest.mark.slow

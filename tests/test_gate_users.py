@@ -1,6 +1,5 @@
 """Ways in which a gate could pass a user's change without having measured it."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -15,8 +14,8 @@ from helpers import (
     gate,
     git,
     outcomes,
+    refusal,
     snapshot,
-    with_virtual_clock,
     write_files,
 )
 
@@ -80,13 +79,6 @@ def c_project(folder, path=BESIDE, before="", committed=False):
 
 def make(folder):
     subprocess.run(["make", "--always-make"], cwd=folder, check=True, capture_output=True)
-
-
-def refusal(repository, *flags, **variables):
-    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
-    done = binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
-    assert done.returncode == 2, done.stdout + done.stderr
-    return done.stderr
 
 
 @pytest.mark.slow
@@ -302,60 +294,6 @@ def test_if_one_side_has_threads_neither_is_pinned(repository, tmp_path):
     flags = ("--base", "HEAD", "--with", "p.py", "--steps", "400")
     assert binobench(repository, "gate", *flags, CORES_SEEN=str(seen)).returncode < 2
     assert len(set(seen.read_text().split())) == 1
-
-
-def history(repository, span, *flags):
-    path = repository.parent / "history.json"
-    done = binobench(
-        repository,
-        "history",
-        span,
-        *MINE,
-        *ONE_SIZE,
-        "--json",
-        path,
-        *flags,
-        **with_virtual_clock(),
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(path.read_text()) | {"said": done.stdout}
-
-
-@pytest.mark.slow
-def test_history_finds_each_step_and_passes_over_a_commit_that_cannot_run(repository):
-    sound, commits = (repository / "factors.py").read_text(), []
-    for number, text in enumerate([sound, "def (", sound, sound.replace(*SLOWER), sound]):
-        write_files(repository, {"factors.py": f"{text}# {number}\n"})
-        commits.append(commit_all(repository, f"<b>Change</b> {number}"))
-    found = history(repository, "HEAD~5..")
-    steps = [(step["commit"], step["variant"], step["ratio"] > 1) for step in found["steps"]]
-    assert steps == [(commits[3], MINE[1], True), (commits[4], MINE[1], False)]
-    assert f"Skipped {commits[1][:10]}" in found["said"] and not git(
-        repository, "status", "--porcelain"
-    )
-    [page] = repository.glob("reports/history-*/index.html")
-    assert "Speed against commit" in page.read_text("utf-8") and "<b>Change" not in page.read_text(
-        "utf-8"
-    )
-
-
-@pytest.mark.slow
-def test_history_searches_a_long_range(repository):
-    for number in range(60):
-        if number == 37:
-            edit(repository / "factors.py", *SLOWER)
-        write_files(repository, {"notes.txt": str(number)})
-        commit_all(repository, f"Change {number}")
-    found = history(repository, "HEAD~60..HEAD")
-    assert [step["commit"] for step in found["steps"]] == [
-        git(repository, "rev-parse", "HEAD~22").strip()
-    ]
-    assert sum(commit["is_timed"] for commit in found["commits"]) < 20
-
-
-@pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])
-def test_history_refuses_a_bad_range(span, repository):
-    assert binobench(repository, "history", span, *MINE).returncode == 2
 
 
 def test_a_users_gate_loads_none_of_our_pricers():

@@ -1,0 +1,95 @@
+"""Comparing two stored runs."""
+
+import re
+
+import pytest
+
+from binobench.cli import main
+from helpers import (
+    page,
+    save,
+    visible,
+)
+
+
+@pytest.fixture(autouse=True)
+def _in_folder(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+
+
+def set_times(run, scale=1, euro5=1 / 25, spread=(1, 1, 1), cpu="chip"):
+    for case in run["cases"]:
+        is_euro5 = case["variant"] == "higham.euro5"
+        times = [scale * euro5 * factor for factor in spread] if is_euro5 else [scale] * len(spread)
+        case["seconds"] = dict(enumerate(times))
+    run["setting"]["cpu"] = cpu
+
+
+def compared(folder, capsys, first, second):
+    save(folder, "a", first)
+    save(folder, "b", second)
+    assert main(["compare", "a", "results/b"]) == 0
+    return capsys.readouterr().out
+
+
+def test_compare_leads_with_what_the_intervals_support(folder, capsys):
+    said = compared(folder, capsys, set_times, lambda run: set_times(run, euro5=1 / 25 / 3.1))
+    first, second, *_ = said.splitlines()
+    assert first.startswith("The verdicts agree on") and "results/b was run at 20" in said
+    assert second == "higham.euro5 (plain) at M = 256 is 3.1 times faster in results/b."
+    shown = visible(page(folder, "compare-*")).replace("time (s)", "")
+    assert not any(words in shown for words in ("`", "(s) ", "empty call"))
+    assert "3.1 times larger in results/b" in shown  # of its speed-up
+    assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
+
+
+def test_compare_folds_away_a_gap_between_overlapping_intervals(folder, capsys):
+    def noisy(run):
+        set_times(run, spread=(1, 7.26, 8))
+        run["other_load"] = [0.6] * 3
+
+    said = compared(folder, capsys, set_times, noisy)
+    assert "No time changed by enough" in said and "b was noisy" in said
+    assert float(re.search(r"of ([\d.]+) times in the least sure", said)[1]) > 7.26
+    assert "Verdicts that moved within noise" in page(folder, "compare-*")
+
+
+def test_a_slow_spell_on_a_shared_core_is_no_change(folder, capsys):
+    def with_euro5_at(*times):
+        def change(run):
+            set_times(run, spread=(1, 1, 1))
+            for case in run["cases"]:
+                is_euro5 = case["variant"] == "higham.euro5"
+                case["seconds"] = dict(enumerate(times if is_euro5 else (1, 1, 1.9)))
+
+        return change
+
+    said = compared(folder, capsys, with_euro5_at(1, 1, 1), with_euro5_at(1.8, 1.8, 1.8))
+    assert "No time changed by enough" in said
+
+
+def test_compare_across_machines_uses_ratios_and_shows_changed_verdicts(folder, capsys):
+    said = compared(folder, capsys, set_times, lambda run: set_times(run, 7, 2, cpu="chip 7"))
+    assert "different machines" in said and "chip 7" in said and "2 verdicts changed" in said
+    assert "Times that" not in said and "reversed" in visible(page(folder, "compare-*"))
+
+
+def test_compare_leaves_out_a_case_that_priced_another_contract(folder, capsys):
+    def american_euro5(run):
+        set_times(run, euro5=700)
+        for case in run["cases"]:
+            case["option"]["style"] = (
+                "american" if case["variant"] == "higham.euro5" else "european"
+            )
+        run["checks"] = {}
+
+    said = compared(folder, capsys, set_times, american_euro5)
+    assert "8 like cases compared, and 4 left out" in said and "priced another option" in said
+    assert "times slower" not in said and "verdicts changed" not in said
+
+
+def test_compare_says_when_a_run_judged_no_claims(folder, capsys):
+    def unjudged(run):
+        run.update(checks={}, cases=run["cases"][:2])
+
+    assert "b judged no claims" in compared(folder, capsys, set_times, unjudged)

@@ -1,0 +1,52 @@
+"""Finding the commit that changed a pricer's speed."""
+
+import pytest
+
+from helpers import binobench, commit_all, edit, git, history, write_files
+
+MINE = ("--with", "my_pricer.py:price")
+ONE_SIZE = ("--steps", "48")
+SLOWER = ("    drift, move", "    spend(0.01)\n    drift, move")
+
+
+@pytest.fixture
+def repository(project):
+    commit_all(project)
+    return project
+
+
+@pytest.mark.slow
+def test_history_finds_each_step_and_passes_over_a_commit_that_cannot_run(repository):
+    sound, commits = (repository / "factors.py").read_text(), []
+    for number, text in enumerate([sound, "def (", sound, sound.replace(*SLOWER), sound]):
+        write_files(repository, {"factors.py": f"{text}# {number}\n"})
+        commits.append(commit_all(repository, f"<b>Change</b> {number}"))
+    found = history(repository, "HEAD~5..", *MINE, *ONE_SIZE)
+    steps = [(step["commit"], step["variant"], step["ratio"] > 1) for step in found["steps"]]
+    assert steps == [(commits[3], MINE[1], True), (commits[4], MINE[1], False)]
+    assert f"Skipped {commits[1][:10]}" in found["said"] and not git(
+        repository, "status", "--porcelain"
+    )
+    [page] = repository.glob("reports/history-*/index.html")
+    assert "Speed against commit" in page.read_text("utf-8") and "<b>Change" not in page.read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.slow
+def test_history_searches_a_long_range(repository):
+    for number in range(60):
+        if number == 37:
+            edit(repository / "factors.py", *SLOWER)
+        write_files(repository, {"notes.txt": str(number)})
+        commit_all(repository, f"Change {number}")
+    found = history(repository, "HEAD~60..HEAD", *MINE, *ONE_SIZE)
+    assert [step["commit"] for step in found["steps"]] == [
+        git(repository, "rev-parse", "HEAD~22").strip()
+    ]
+    assert sum(commit["is_timed"] for commit in found["commits"]) < 20
+
+
+@pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])
+def test_history_refuses_a_bad_range(span, repository):
+    assert binobench(repository, "history", span, *MINE).returncode == 2
