@@ -1,20 +1,17 @@
 """Breen: value fewer nodes. Every count here is of valuations made by the running algorithm."""
 
 import functools
-import linecache
 import math
-import sys
 from collections.abc import Iterator
-from types import FrameType
 from typing import Any
 
 import numpy as np
 
-import binotrees
 from binobench.option import Option
 from binobench.oracle.trees import step
 from binobench.results.descriptions import Nodes, Plot, Published, Speed
 from binobench.results.model import Check
+from binobench.studies.breen_counts import valuations, valued
 from binobench.studies.breen_tables import TABLE_1, TABLE_2, put
 from binobench.studies.study import Rows, Study, Timing, at, part
 from binobench.studies.tools import claim, digits, fact, misprint, price, trace
@@ -28,30 +25,6 @@ ORDINARY, DIAGONAL, ACCELERATED = "breen.ordinary", "breen.diagonal", "breen.acc
 JUMP, TRIANGLES = "breen.jump", "breen.triangles"
 EXAMPLE = put(40, 45, 7, 1.05, 0.4)
 N = 150
-
-
-def valued(name: str, option: Option, steps: int) -> list[tuple[str, int, int]]:
-    """Run the plain form, and list each valuation: "hold" or "exercise", with its j and k."""
-    found = []
-
-    def on_line(frame: FrameType, event: str, _: object) -> Any:
-        kind = linecache.getline(frame.f_code.co_filename, frame.f_lineno).split(" = ")[0].strip()
-        if event == "line" and kind in ("hold", "exercise"):
-            found.append((kind, frame.f_locals.get("j", 0), frame.f_locals.get("k", 0)))
-        return on_line
-
-    call = binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps, form="plain")
-    before = sys.gettrace()
-    sys.settrace(on_line)
-    try:
-        call()
-    finally:
-        sys.settrace(before)
-    return found
-
-
-def valuations(name: str, option: Option, steps: int) -> int:
-    return len(valued(name, option, steps))
 
 
 @functools.cache
