@@ -19,6 +19,12 @@ def folder(tmp_path):
 
 
 @pytest.fixture
+def in_folder(folder, monkeypatch):
+    """Make that folder the working directory."""
+    monkeypatch.chdir(folder)
+
+
+@pytest.fixture
 def repository(folder):
     """A git repository that holds a copy of the pricers."""
     shutil.copytree(ROOT / "impls", folder / "impls", ignore=shutil.ignore_patterns("__pycache__"))

@@ -29,6 +29,11 @@ ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
 COMMAND = [sys.executable, "-m", "binobench"]
 NUMBERS = ("spot", "strike", "expiry", "rate", "volatility", "dividend_yield")
 
+# For the example pricer in the `project` fixture: its flags, and an edit that slows it.
+MINE = ("--with", "my_pricer.py:price")
+ONE_SIZE = ("--steps", "48")
+SLOWER = ("    drift, move", "    spend(0.01)\n    drift, move")
+
 
 def rows(path):
     with (DATA / path).open(encoding="utf-8", newline="") as file:
@@ -164,11 +169,15 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def _run_gate(repository, *flags, **variables):
+    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
+    return binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
+
+
 def gate(repository, *flags, **variables):
     """Its JSON, with what it printed. It must exit 0 or 1, as the JSON says."""
-    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
     path = repository.parent / "gate.json"
-    done = binobench(repository, "gate", "--base", "HEAD", "--json", path, *flags, **variables)
+    done = _run_gate(repository, "--json", path, *flags, **variables)
     assert done.returncode < 2, done.stderr
     outcome = json.loads(path.read_text())
     assert done.returncode == (0 if outcome["passed"] else 1)
@@ -176,8 +185,7 @@ def gate(repository, *flags, **variables):
 
 
 def refusal(repository, *flags, **variables):
-    variables |= with_virtual_clock(*filter(None, [variables.get("PYTHONPATH")]))
-    done = binobench(repository, "gate", "--base", "HEAD", *flags, **variables)
+    done = _run_gate(repository, *flags, **variables)
     assert done.returncode == 2, done.stdout + done.stderr
     return done.stderr
 

@@ -5,16 +5,9 @@ import re
 import pytest
 
 from binobench.cli import main
-from helpers import (
-    page,
-    save,
-    visible,
-)
+from helpers import page, save, visible
 
-
-@pytest.fixture(autouse=True)
-def _in_folder(folder, monkeypatch):
-    monkeypatch.chdir(folder)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 def set_times(run, scale=1, euro5=1 / 25, spread=(1, 1, 1), cpu="chip"):

@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from helpers import binobench, rows, start, stored, with_virtual_clock, write_files
+from helpers import binobench, page, rows, start, stored, with_virtual_clock, write_files
 
 BAD = """
 import functools, math, os, sys, time
@@ -78,7 +78,7 @@ def test_each_bad_pricer_costs_one_row(project):
 
     assert having("wrong") == {"constant", "european"}
     assert having("ok") == {"sound", "prints", "gilli.american_put"}
-    assert "<script>x" not in (project / "reports/x/index.html").read_text("utf-8")
+    assert "<script>x" not in page(project, "x")
     assert not {"\x1b", "hello"} & set(
         (done.stdout + done.stderr).replace("\x1b", " \x1b ").split()
     )
@@ -115,11 +115,11 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(name, folder):
     assert "failed" not in {case.get("status") for case in stored(folder)["cases"]}
     if number == signal.SIGKILL:
         assert binobench(folder, "report", "x").returncode == 0
-    assert "Partial run" in (folder / "reports/x/index.html").read_text("utf-8")
+    assert "Partial run" in page(folder, "x")
     kept = stored(folder)["cases"]
 
     assert binobench(folder, "run", "--resume", "x").returncode == 0
-    assert "Partial run" not in (folder / "reports/x/index.html").read_text("utf-8")
+    assert "Partial run" not in page(folder, "x")
     for before, after in zip(kept, stored(folder)["cases"], strict=True):
         assert len(after["seconds"]) >= 3
         assert before.get("seconds", {}).items() <= after["seconds"].items()

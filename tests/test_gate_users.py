@@ -8,6 +8,9 @@ import sys
 import pytest
 
 from helpers import (
+    MINE,
+    ONE_SIZE,
+    SLOWER,
     binobench,
     commit_all,
     edit,
@@ -18,10 +21,6 @@ from helpers import (
     snapshot,
     write_files,
 )
-
-MINE = ("--with", "my_pricer.py:price")
-ONE_SIZE = ("--steps", "48")
-SLOWER = ("    drift, move", "    spend(0.01)\n    drift, move")
 
 C_SOURCE = """
 #include <math.h>

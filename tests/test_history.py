@@ -2,11 +2,18 @@
 
 import pytest
 
-from helpers import binobench, commit_all, edit, git, history, write_files
-
-MINE = ("--with", "my_pricer.py:price")
-ONE_SIZE = ("--steps", "48")
-SLOWER = ("    drift, move", "    spend(0.01)\n    drift, move")
+from helpers import (
+    MINE,
+    ONE_SIZE,
+    SLOWER,
+    binobench,
+    commit_all,
+    edit,
+    git,
+    history,
+    page,
+    write_files,
+)
 
 
 @pytest.fixture
@@ -27,10 +34,8 @@ def test_history_finds_each_step_and_passes_over_a_commit_that_cannot_run(reposi
     assert f"Skipped {commits[1][:10]}" in found["said"] and not git(
         repository, "status", "--porcelain"
     )
-    [page] = repository.glob("reports/history-*/index.html")
-    assert "Speed against commit" in page.read_text("utf-8") and "<b>Change" not in page.read_text(
-        "utf-8"
-    )
+    html = page(repository, "history-*")
+    assert "Speed against commit" in html and "<b>Change" not in html
 
 
 @pytest.mark.slow

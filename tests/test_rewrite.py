@@ -22,7 +22,7 @@ from binobench.results.evidence import Evidence, Line
 from binobench.results.model import UserCall
 from binobench.runner import sweep_plan
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, binobench, rows, sampled, visible, with_virtual_clock, write_files
+from helpers import DATA, binobench, page, rows, sampled, visible, with_virtual_clock, write_files
 
 # Each is written from its paper, apart from the recipes. G is the growth over a step.
 MOVES = {
@@ -206,8 +206,9 @@ def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     )
     [row] = rows(folder / "results/x/ranking.csv")
     assert (row["variant"], row["rank"], row["tree"]) == ("my work.ipynb:price", "1", "crr")
-    page = visible((folder / "reports/x/index.html").read_text("utf-8"))
-    assert "my work.ipynb, cell 5, line 17: This interpreted loop" in page and "_roll_back" in page
+    shown = visible(page(folder, "x"))
+    assert "my work.ipynb, cell 5, line 17: This interpreted loop" in shown
+    assert "_roll_back" in shown
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from binobench.results.model import Request
 from binobench.runner import plan, sweep_plan, visits
 from binobench.table import Cell, Table
 from binobench.timing import budgets, sampler
-from helpers import binobench, rows, sampled, stored, visible, with_virtual_clock, write_files
+from helpers import binobench, page, rows, sampled, stored, visible, with_virtual_clock, write_files
 
 
 @pytest.mark.parametrize(
@@ -164,5 +164,5 @@ def test_without_a_hook_of_numbas_that_evidence_is_left_out_and_the_run_says_why
     assert binobench(folder, "run", *flags, PYTHONPATH=str(folder)).returncode == 0
     [jit] = (each for each in stored(folder)["evidence"] if each["form"] == "jit")
     assert jit["machine_code"]["instructions"] and "gone" in str(jit["missing"])
-    page = visible((folder / "reports/x/index.html").read_text("utf-8"))
-    assert "LLVM's reasons for not vectorising this llvmlite cannot" in page
+    shown = visible(page(folder, "x"))
+    assert "LLVM's reasons for not vectorising this llvmlite cannot" in shown

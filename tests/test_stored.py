@@ -28,10 +28,7 @@ from helpers import (
     visible,
 )
 
-
-@pytest.fixture(autouse=True)
-def _in_folder(folder, monkeypatch):
-    monkeypatch.chdir(folder)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 def holds_all_of(new, old):

@@ -14,7 +14,17 @@ from binobench.analysis import exports
 from binobench.cli import main
 from binobench.results.model import Request
 from binobench.runner import plan
-from helpers import ROOT, binobench, edit, rows, stored, visible, whole_tree, with_virtual_clock
+from helpers import (
+    ROOT,
+    binobench,
+    edit,
+    page,
+    rows,
+    stored,
+    visible,
+    whole_tree,
+    with_virtual_clock,
+)
 
 OPTION = dict(
     spot=100, strike=120, expiry=1, rate=0.05, volatility=0.2, kind="put", style="european"
@@ -201,9 +211,9 @@ def test_a_sweep_prints_one_table_and_stores_a_run_that_other_tools_read(folder)
     assert "multiple of 6" in done.stdout and "claim" not in done.stdout.lower()
     twelve = next(line for line in done.stdout.splitlines() if re.match(r"plain +12 ", line))
     assert twelve.count("\N{MULTIPLICATION SIGN}") == 1  # none across contracts
-    page = (folder / "reports/x/index.html").read_text("utf-8")
-    assert 'id="explorer"' in page and "higham.euro5" in visible(page)
-    assert "verdict" not in visible(page)
+    html = page(folder, "x")
+    assert 'id="explorer"' in html and "higham.euro5" in visible(html)
+    assert "verdict" not in visible(html)
 
     frame = api.load(folder / "results/x")
     assert list(frame) == list(rows(folder / "results/x/timings.csv")[0])

@@ -21,6 +21,7 @@ from helpers import (
     commit_all,
     edit,
     gate,
+    page,
     rows,
     start,
     stored,
@@ -162,9 +163,9 @@ def test_scalable_vectors_are_vectors(line, width):
 def test_what_a_system_cannot_give_is_stored_and_shown(folder, tmp_path):
     done = binobench(folder, "sweep", *PLAIN, **as_if(f"{LIKE_MACOS}; {LIKE_WINDOWS}", tmp_path))
     assert done.returncode == 0, done.stderr
-    page = visible((folder / "reports/x/index.html").read_text("utf-8"))
+    shown = visible(page(folder, "x"))
     for words in ("kept to one core", "fast and slow cores", "Waits for a core"):
-        assert words in stored(folder)["setting"]["limitations"] and words in page
+        assert words in stored(folder)["setting"]["limitations"] and words in shown
 
 
 @pytest.mark.slow

@@ -15,7 +15,17 @@ from binobench.discovery import search
 from binobench.pricers.users import locations
 from binobench.pricers.users.locations import Given
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, ROOT, binobench, rows, stored, visible, with_virtual_clock, write_files
+from helpers import (
+    DATA,
+    ROOT,
+    binobench,
+    page,
+    rows,
+    stored,
+    visible,
+    with_virtual_clock,
+    write_files,
+)
 
 SAMPLES = str(DATA / "samples.py")
 SOUND = """from samples import _tree
@@ -242,7 +252,7 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
     assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in " ".join(
         done.stdout.split()
     )
-    page = visible((project / "reports/x/index.html").read_text("utf-8"))
+    shown = visible(page(project, "x"))
     for words in (
         "growth exponent",
         "best accuracy",
@@ -250,8 +260,8 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
         "Advice:",
         "is interpreted",
     ):
-        assert words in page
-    assert "my_pricer.py:16: It makes new arrays" in page and "jarrow_rudd" in page
+        assert words in shown
+    assert "my_pricer.py:16: It makes new arrays" in shown and "jarrow_rudd" in shown
     timings = rows(project / "results/x/timings.csv")
     assert {(row["variant"], row["status"]) for row in timings} == {
         (name, "ok"),
