@@ -26,10 +26,9 @@ def c(
     u, d, p = simple_interest(dt, r, sigma)
     n = M + 1
     stock = np.zeros(2 * n - 1)  # node j of period i is at 2j + n - i - 1
-    for i in range(n):
-        stock[2 * i] = S * d ** (n - 1 - i) * u**i * kept[M]
-    for i in range(n - 1):
-        stock[2 * i + 1] = S * d ** (n - 2 - i) * u**i * kept[M]
+    stock[0] = S * d**M * kept[M]
+    for k in range(1, 2 * n - 1):
+        stock[k] = stock[k - 1] * u
 
     C = np.zeros(n)
     for j in range(n):

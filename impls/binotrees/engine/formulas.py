@@ -6,7 +6,7 @@ from typing import NamedTuple
 from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
 from binotrees.terms import Terms
 from binotrees.trees import normal_cdf
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 
 # Below this standard deviation of the log price, a lattice's nodes are lost in rounding.
 NO_RISK = 1e-10
@@ -37,7 +37,7 @@ def is_certain(terms: Terms) -> bool:
     return terms.volatility * math.sqrt(terms.expiry) < NO_RISK or terms.spot == 0
 
 
-@borrows
+@no_refcounts
 def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
     if is_certain(terms) or not terms.american:
         return True
@@ -47,14 +47,14 @@ def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
     return r <= min(q, 0.0)
 
 
-@borrows
+@no_refcounts
 def by_formula(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     if is_certain(terms):
         return with_no_risk(terms, cash, proportional)
     return black_scholes(terms, cash, proportional)
 
 
-@borrows
+@no_refcounts
 def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     T, sign, deviation = terms.expiry, sign_of(terms), terms.volatility * math.sqrt(terms.expiry)
     held, held_slope = still_to_come(cash, T, terms.rate, BEFORE_ALL)
@@ -74,7 +74,7 @@ def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(price, delta, gamma, theta, vega, -T * bond - delta * held_slope)
 
 
-@borrows
+@no_refcounts
 def is_perpetual(terms: Terms, cash: Array, proportional: Array) -> bool:
     """Whether the stock drifts away from exercise so fast that the expiry changes nothing.
 
@@ -102,7 +102,7 @@ def perpetual(terms: Terms) -> Valuation:
     return Valuation(price, delta, delta * (power - 1) / S, 0.0, rho * sigma * power, rho)
 
 
-@borrows
+@no_refcounts
 def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     """The stock follows its forward price, so the best time to exercise is known."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
@@ -119,7 +119,7 @@ def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(price, delta, 0.0, theta, vega, share * bond_slope - delta * held_slope)
 
 
-@borrows
+@no_refcounts
 def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
     """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""
     T, r = terms.expiry, terms.rate
@@ -129,7 +129,7 @@ def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by
     return sign_of(terms) * (terms.strike * math.exp(-r * time) - stock)
 
 
-@borrows
+@no_refcounts
 def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
     """Between two dividends it is at an end, or where the interest equals the yield."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield

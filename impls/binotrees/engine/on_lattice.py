@@ -7,7 +7,7 @@ from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date
 from binotrees.engine.formulas import Valuation, sign_of, theta_from
 from binotrees.terms import Terms, in_market
 from binotrees.tuned.smooth import Layer, Period, payoff_layer, read, roll_back
-from binotrees.variant.forms import apart, borrows
+from binotrees.variant.forms import no_refcounts, not_inlined
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
@@ -22,7 +22,7 @@ class Lattice(NamedTuple):
     held: float  # today's value of the cash dividends
 
 
-@borrows
+@no_refcounts
 def period_ending(
     terms: Terms, width: float, cash: Array, proportional: Array, end: float
 ) -> Period:
@@ -42,7 +42,7 @@ def steps_in(period: Period, M: int) -> int:
     return math.ceil(M * (1 - period.start / period.end) ** (1 / 3))
 
 
-@borrows
+@no_refcounts
 def hold_or_exercise(layer: Layer, later: Layer, kept: float) -> None:
     """Fill the layer just before a dividend from the one just after."""
     V, below = layer.values, 0.0
@@ -59,7 +59,7 @@ def hold_or_exercise(layer: Layer, later: Layer, kept: float) -> None:
         below = premium
 
 
-@apart
+@not_inlined
 def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) -> Lattice:
     """Step back to today, for log prices up to `width` on either side of the option's spot."""
     period = period_ending(terms, width, cash, proportional, terms.expiry)
@@ -75,20 +75,20 @@ def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) ->
         hold_or_exercise(layer, later, later_S / period.S)
 
 
-@borrows
+@no_refcounts
 def is_near_boundary(lattice: Lattice, terms: Terms) -> bool:
     layer, stock = lattice.layer, terms.spot * lattice.risky / scale_of(lattice, terms)
     return -3 < (math.log(stock) - layer.x) / layer.h - layer.clear < 1
 
 
-@borrows
+@no_refcounts
 def scale_of(lattice: Lattice, terms: Terms) -> float:
     """A price is K f(S / K), so a lattice serves other strikes than its own."""
     return 1.0 if terms.strike == lattice.strike else terms.strike / lattice.strike
 
 
-@apart
-@borrows
+@not_inlined
+@no_refcounts
 def value_on(lattice: Lattice, terms: Terms) -> Valuation:
     """Read an option's value, with no vega or rho."""
     scale = scale_of(lattice, terms)

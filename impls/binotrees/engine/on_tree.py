@@ -11,7 +11,7 @@ from binotrees.trees import half_steps, has_probabilities, step_logs
 from binotrees.tuned.band import sweep_band
 from binotrees.tuned.lattice import as_put, european, european_layer, last_layer, never_exercised
 from binotrees.tuned.stride import american_strides, can_stride, step_home
-from binotrees.variant.forms import apart
+from binotrees.variant.forms import not_inlined
 
 # The two small kernels give this for an option that only `early_layer` can value.
 UNUSUAL = -1.0
@@ -47,7 +47,7 @@ def american_value(
     return american_strides(put, M, bottom, payoffs, 0)[0] if can_stride(put, M) else UNUSUAL
 
 
-@apart
+@not_inlined
 def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step: int) -> Array:
     """The values at a step, from the lowest stock price up. A trinomial step counts as two.
 

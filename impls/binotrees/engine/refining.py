@@ -25,12 +25,12 @@ from binotrees.engine.sizes import (
 )
 from binotrees.engine.slopes import Bumped, bumped, slope_on
 from binotrees.terms import Terms, from_row, in_market
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 
 DONE = -1.0  # as a row's CHANGE
 
 
-@borrows
+@no_refcounts
 def distance(terms: Terms, new: Valuation, old: Array) -> float:
     """Return the largest difference in money, over a move of 1% in spot, one point, or one day."""
     move = terms.spot / 100
@@ -44,7 +44,7 @@ def distance(terms: Terms, new: Valuation, old: Array) -> float:
     )
 
 
-@borrows
+@no_refcounts
 def begin(
     chain: Any, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
 ) -> int:
@@ -67,7 +67,7 @@ def begin(
     return EASY_STEPS if M and are_easy else M
 
 
-@borrows
+@no_refcounts
 def middle_of(chain: Any) -> tuple[Terms, float]:
     """Return the option at the middle of a chain, and how far the log of S / K strays from it."""
     S, K, T, r, sigma, q, M, call, american, tolerance, quoted = from_row(chain[0])
@@ -124,7 +124,7 @@ def refine(chain: Any, cash: Array, proportional: Array, with_greeks: bool, foun
         M, side = next_steps(M), -side  # so that a one-sided difference's error shows as a change
 
 
-@borrows
+@no_refcounts
 def each_chain(
     rows: Any, cash: Array, proportional: Array, with_greeks: bool, found: Array
 ) -> None:

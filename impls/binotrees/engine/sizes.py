@@ -5,7 +5,7 @@ import math
 from binotrees.dividends import Array
 from binotrees.engine.formulas import NO_RISK, is_certain, sign_of
 from binotrees.terms import Terms
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 from binotrees.variant.limits import MOST_VARIANCE
 
 FIRST_STEPS = 24  # the fewest that have a finer mesh near expiry
@@ -55,14 +55,14 @@ def next_steps(M: int) -> int:
     return 2 * M if M % 3 else M // 3 * 8
 
 
-@borrows
+@no_refcounts
 def most_steps(cash: Array, proportional: Array, lattices: int) -> int:
     """Return the limit at which the largest lattices take about as long, whatever is asked for."""
     periods = 1 + 4 * (len(cash) + len(proportional))
     return max(int(MOST_STEPS / (lattices * periods) ** (2 / 3)), 512)
 
 
-@borrows
+@no_refcounts
 def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
     """Whether the option is one whose error can be foreseen, from M steps on."""
     r, q, T = terms.rate, terms.dividend_yield, terms.expiry
@@ -74,14 +74,14 @@ def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
     )
 
 
-@borrows
+@no_refcounts
 def is_easy(terms: Terms, cash: Array, proportional: Array) -> bool:
     """Whether a price on EASY_STEPS is foreseen to be so far inside that it needs no check."""
     is_loose = foreseen_steps(terms) <= 0.75 * EASY_STEPS
     return is_loose and is_ordinary(terms, cash, proportional, FIRST_STEPS)
 
 
-@borrows
+@no_refcounts
 def change_before_any(terms: Terms, cash: Array, proportional: Array, M: int) -> float:
     """Stand in for a lattice before the first, of M steps: 0 if two may be trusted, else infinity.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from binotrees.dividends import Array
 from binotrees.trees import probabilities
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 
 # Standard deviations beyond which all paths together weigh under 5e-12.
 DEVIATIONS = 7.9
@@ -86,7 +86,7 @@ def last_layer(put: Put, M: int) -> tuple[int, Array]:
     return bottom, payoffs
 
 
-@borrows
+@no_refcounts
 def european(put: Put, M: int, bottom: int, layer: Array) -> float:
     """The value today of a layer at step M: one sum of O(sqrt M) terms, from the likeliest out."""
     drift, odds = put.up - put.down, put.up / put.down

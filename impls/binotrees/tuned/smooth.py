@@ -18,7 +18,7 @@ import numpy as np
 
 from binotrees.dividends import Array
 from binotrees.variant import AMERICAN, EUROPEAN, limits, variant
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 
 LANES = 8  # nodes in one turn of the vectorised loop
 MARGIN = 6  # nodes kept beyond a band's edge, for the polynomials
@@ -147,7 +147,7 @@ def payoff_layer(period: Period, M: int) -> Layer:
     return layer
 
 
-@borrows
+@no_refcounts
 def straight_on(layer: Layer, end: int, inner: int, stock: float) -> float:
     V, prices = layer.values, layer.stock
     slope = (V[inner] - V[end]) / (prices[inner] - prices[end])
@@ -169,28 +169,28 @@ def coarsened(period: Period, stage: Stage, fine: Layer) -> Layer:
     return Layer(V, stock, x, h, strike, shift, origin + (fine.clear + 1) // 2)
 
 
-@borrows
+@no_refcounts
 def pays(now: Exercise, j: int) -> float:
     return now.strike - now.shift * now.stock[np.uint64(j)]
 
 
-@borrows
+@no_refcounts
 def gain(now: Exercise, j: int) -> float:
     """What exercising now gains over exercising a step later."""
     return now.interest - now.payout * now.shift * now.stock[np.uint64(j)]
 
 
-@borrows
+@no_refcounts
 def premium(V: Array, now: Exercise, j: int) -> float:
     return V[np.uint64(j)] - pays(now, j)
 
 
-@borrows
+@no_refcounts
 def root(V: Array, now: Exercise, j: int) -> float:
     return math.sqrt(abs(premium(V, now, j)))
 
 
-@borrows
+@no_refcounts
 def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> int:
     """Set the ghost node. Return the first node that is over a third of a node from the boundary.
 
@@ -214,7 +214,7 @@ def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> i
     return j
 
 
-@borrows
+@no_refcounts
 def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     """Take a stage's steps, writing to `spare` and the layer's values in turn. Return `clear`."""
     discount, back = math.exp(-period.r * stage.dt), math.exp(-stage.move)
@@ -259,7 +259,7 @@ def roll_back(period: Period, M: int, layer: Layer) -> Layer:
     return layer
 
 
-@borrows
+@no_refcounts
 def polynomial(points: Array, at: float) -> tuple[float, float, float]:
     """The value, slope and bend of the polynomial through points at 0, 1, 2... It spoils them."""
     for order in range(1, len(points)):

@@ -25,7 +25,7 @@ from binotrees.tuned.lattice import (
     stock,
 )
 from binotrees.variant import AMERICAN, EUROPEAN, variant
-from binotrees.variant.forms import borrows
+from binotrees.variant.forms import no_refcounts
 
 TAPS = 8  # weights applied in one pass over a layer
 WIDTH = 8  # nodes in the widest vector; layers are padded to a whole number of them
@@ -44,7 +44,7 @@ def can_stride(put: Put, M: int) -> bool:
     return math.atanh(min(tilt(put), 0.999999)) ** 2 * M < 50 and put.h < 5
 
 
-@borrows
+@no_refcounts
 def mirror(put: Put, images: Array) -> None:
     """The image of node m above the barrier is images[0, m] * exercise - images[1, m] * V[m]."""
     pd = put.discount * put.down
@@ -57,12 +57,12 @@ def mirror(put: Put, images: Array) -> None:
         odds_power *= odds * odds
 
 
-@borrows
+@no_refcounts
 def image(m: int, exercise: float, V: Array, images: Array) -> float:
     return images[0, m] * exercise - images[1, m] * V[np.uint64(images.shape[1] + m)]
 
 
-@borrows
+@no_refcounts
 def prepare(
     put: Put, steps: int, drift: float, exercise: float, V: Array, images: Array, weights: Array
 ) -> tuple[int, float]:
@@ -83,13 +83,13 @@ def prepare(
     return 2 * side + odd + 1, math.exp(-put.interest * steps) / total
 
 
-@borrows
+@no_refcounts
 def clear(values: Array, start: int, count: int) -> None:
     for k in range(count):  # numba's slice assignment is far slower
         values[max(start, 0) + k] = 0.0
 
 
-@borrows
+@no_refcounts
 def dot(weights: Array, count: int, V: Array, start: int) -> float:
     total = 0.0
     for k in range(count):
@@ -97,7 +97,7 @@ def dot(weights: Array, count: int, V: Array, start: int) -> float:
     return total
 
 
-@borrows
+@no_refcounts
 def convolve(
     weights: Array, count: int, scale: float, V: Array, start: int, out: Array, to: int, nodes: int
 ) -> None:
@@ -114,7 +114,7 @@ def convolve(
             out[n] += scale * total
 
 
-@borrows
+@no_refcounts
 def first_barrier(put: Put, bottom: int, layer: Array) -> int:
     """The level just above the layer's highest node that earlier steps could exercise."""
     highest = put.K
@@ -126,7 +126,7 @@ def first_barrier(put: Put, bottom: int, layer: Array) -> int:
     return bottom + 2 * m + 1
 
 
-@borrows
+@no_refcounts
 def above_barrier(
     put: Put, pairs: int, drift: float, exercise: float, V: Array, images: Array
 ) -> float:
@@ -146,7 +146,7 @@ def above_barrier(
     return value * math.exp(-2 * pairs * put.interest) / total
 
 
-@borrows
+@no_refcounts
 def first_holding(
     put: Put,
     drift: float,

@@ -65,8 +65,8 @@ def _folder() -> Path | None:
     import platformdirs
     from numba import config
 
-    values = [getattr(config, name, None) for name in SETTINGS]
-    settings = [int(value) if isinstance(value, int) else value for value in values]
+    # As integers, NUMBA_OPT=max and NUMBA_OPT=3 are equal. Their reprs differ.
+    settings = [repr(getattr(config, name, None)) for name in SETTINGS]
     key = hashlib.sha256(f"{_source_hash()}{settings}".encode()).hexdigest()[:16]
     try:
         root = os.environ.get("BINOTREES_CACHE") or platformdirs.user_cache_dir("binotrees", False)

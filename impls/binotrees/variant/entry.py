@@ -6,6 +6,7 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -95,14 +96,10 @@ class Variant:
     @property
     def fingerprint(self) -> str:
         """A hash that changes with the kernel, its helpers, or how they are compiled and called."""
-        machinery = [
-            inspect.getsource(forms),
-            inspect.getsource(symbols),
-            inspect.getsource(Variant),
-            repr(self.tuned),
-        ]
-        parts = [forms.fingerprint(self._kernel), forms.fingerprint(symbols.arguments), *machinery]
-        return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+        machinery = [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+        parts = [forms.fingerprint(self._kernel), forms.fingerprint(symbols.arguments)]
+        text = "".join([*parts, *machinery, repr(self.tuned)])
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def _read(self, given: dict[str, Any]) -> tuple[Options, Task]:
         default = dict(zip(("style", "kind"), self.contracts[0].split("-"), strict=True))

@@ -22,10 +22,10 @@ LONG_WAIT_S = 3.0
 
 Helper = TypeVar("Helper", bound=Callable[..., Any])
 
-_clones: dict[tuple[Callable[..., Any], bool, bool], Any] = {}
+_clones: dict[tuple[Callable[..., Any], bool, bool, bool], Any] = {}
 _ready: dict[tuple[Callable[..., Any], bool], Any] = {}
-_borrowers: set[Callable[..., Any]] = set()
-_apart: set[Callable[..., Any]] = set()
+_without_refcounts: set[Callable[..., Any]] = set()
+_not_inlined: set[Callable[..., Any]] = set()
 _lock = threading.RLock()
 _told = threading.Event()
 _held: list[Any] = []  # the locks taken for a fork
@@ -61,28 +61,38 @@ def _compile(function: Callable[..., Any], tuned: bool, arguments: tuple[Any, ..
 
         if numba.config.DISABLE_JIT:
             return function
-        if (function, tuned, False) not in _clones:
-            dispatcher = _clone(function, tuned, helper=False)
-            # Loading a recursive function from numba's cache can crash the interpreter.
-            if not any(f in _helpers(f).values() for f in reachable(function)):
-                cache.keep_on_disk(function, dispatcher)
-        dispatcher = _clones[function, tuned, False]
-        if not dispatcher.signatures:
-            dispatcher.compile(tuple(map(numba.typeof, arguments)))
-        return dispatcher
+        types = tuple(map(numba.typeof, arguments))
+        try:
+            return _compile_clone(function, tuned, types, shortcuts=True)
+        except Exception:  # a private name of numba's has changed, which may cost only time
+            return _compile_clone(function, tuned, types, shortcuts=False)
 
 
-def borrows(helper: Helper) -> Helper:
+def _compile_clone(
+    function: Callable[..., Any], tuned: bool, types: tuple[Any, ...], shortcuts: bool
+) -> Any:
+    """Without `shortcuts`, nothing private to numba is used."""
+    dispatcher = _clone(function, tuned, is_helper=False, shortcuts=shortcuts)
+    if not dispatcher.signatures:
+        # Loading a recursive function from numba's cache can crash the interpreter.
+        is_recursive = any(each in _helpers(each).values() for each in reachable(function))
+        if shortcuts and not is_recursive:
+            cache.keep_on_disk(function, dispatcher)
+        dispatcher.compile(types)
+    return dispatcher
+
+
+def no_refcounts(helper: Helper) -> Helper:
     """Mark a helper that neither makes nor returns an array. It is compiled without reference
     counts, which in a loop of short steps cost more than the arithmetic.
     """
-    _borrowers.add(helper)
+    _without_refcounts.add(helper)
     return helper
 
 
-def apart(helper: Helper) -> Helper:
+def not_inlined(helper: Helper) -> Helper:
     """Mark a large helper that has several callers. Inlining it would only slow the compiler."""
-    _apart.add(helper)
+    _not_inlined.add(helper)
     return helper
 
 
@@ -124,26 +134,31 @@ def _helpers(function: Callable[..., Any]) -> dict[str, FunctionType]:
     }
 
 
-def _clone(function: Callable[..., Any], tuned: bool, helper: bool) -> Any:
+def _clone(function: Callable[..., Any], tuned: bool, is_helper: bool, shortcuts: bool) -> Any:
     import numba
 
     from binotrees.variant import linking
 
-    key = function, tuned, helper
-    if key not in _clones:
-        scope = dict(function.__globals__)
-        _clones[key] = (linking.helper if tuned and helper else numba.njit)(
-            FunctionType(function.__code__, scope, function.__name__),
-            nogil=True,
-            error_model="numpy",
-            fastmath={"contract"} if tuned else False,
-            forceinline=tuned and helper and function not in _apart,
+    key = function, tuned, is_helper, shortcuts
+    if key in _clones:
+        return _clones[key]
+
+    njit = numba.njit
+    options = dict(nogil=True, error_model="numpy", fastmath={"contract"} if tuned else False)
+    if shortcuts:
+        options |= dict(
+            forceinline=tuned and is_helper and function not in _not_inlined,
             # Python never calls a helper, and its wrappers take long to compile.
-            no_cpython_wrapper=helper,
+            no_cpython_wrapper=is_helper,
             no_cfunc_wrapper=True,
-            _nrt=function not in _borrowers,
+            _nrt=function not in _without_refcounts,
         )
-        scope.update({name: _clone(f, tuned, True) for name, f in _helpers(function).items()})
+        if tuned and is_helper and linking.suits(function):
+            njit = linking.njit_unoptimised
+    scope = dict(function.__globals__)
+    _clones[key] = njit(FunctionType(function.__code__, scope, function.__name__), **options)
+    for name, helper in _helpers(function).items():
+        scope[name] = _clone(helper, tuned, is_helper=True, shortcuts=shortcuts)
     return _clones[key]
 
 
@@ -154,9 +169,10 @@ def _before_fork() -> None:
     """
     _lock.acquire()
     _held.append(_lock)
-    if module := sys.modules.get("numba.core.compiler_lock"):
-        module.global_compiler_lock.acquire()
-        _held.append(module.global_compiler_lock)
+    numbas_lock = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
+    if numbas_lock:
+        numbas_lock.acquire()
+        _held.append(numbas_lock)
 
 
 def _after_fork() -> None:
