@@ -31,9 +31,9 @@ def diagonal(
     dt = T / N
     u, _, p = crr(dt, r, sigma, q)
     pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
-    stock = stock_prices(S, u, N)
+    stock = stock_prices(S * kept[N], u, N)
 
-    a = most_ups_in_the_money(X, stock, kept, N)
+    a = most_ups_in_the_money(X, stock, N)
     if a < 0:
         return 0.0
     if r < 0 or r < q or kept[N] < 1:

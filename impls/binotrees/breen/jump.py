@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from binotrees.breen.prices import stock_prices
+from binotrees.breen.prices import pay_dividends, stock_prices
 from binotrees.dividends import Array
 from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
@@ -30,16 +30,19 @@ def jump(
     dt = T / N
     u, _, p = crr(dt, r, sigma, q)
     pu, pd = math.exp(-r * dt) * p, math.exp(-r * dt) * (1 - p)
-    stock = stock_prices(S, u, N)
+    stock = stock_prices(S * kept[N], u, N)
 
     V = np.zeros(N + 1)
     for j in range(N + 1):
-        exercise = X - stock[2 * j] * kept[N]
+        exercise = X - stock[2 * j]
         V[j] = max(exercise, 0.0)
     for i in range(N - 1, -1, -1):
+        pay_dividends(stock, kept, i)
+        above = V[0]
         for j in range(i + 1):
-            hold = pu * V[j + 1] + pd * V[j]
-            exercise = X - stock[N - i + 2 * j] * kept[i]
+            below, above = above, V[j + 1]
+            hold = pu * above + pd * below
+            exercise = X - stock[N - i + 2 * j]
             V[j] = max(hold, exercise)
         lowest_is_held = V[0] > X - stock[N - i] + 1e-12 * X  # by more than rounding
         if lowest_is_held and r > 0 and kept[N] == 1:

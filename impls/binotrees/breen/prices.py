@@ -17,9 +17,16 @@ def stock_prices(S: float, u: float, N: int) -> Array:
     return prices
 
 
-def most_ups_in_the_money(X: float, stock: Array, kept: Array, N: int) -> int:
+def most_ups_in_the_money(X: float, stock: Array, N: int) -> int:
     """Return Breen's a: the most up moves that still end in the money, by more than rounding."""
     a = -1
-    while a < N and stock[2 * a + 2] * kept[N] < X * (1 - 1e-14):
+    while a < N and stock[2 * a + 2] < X * (1 - 1e-14):
         a += 1
     return a
+
+
+def pay_dividends(stock: Array, kept: Array, i: int) -> None:
+    """Bring the stock prices from period i + 1 back to period i, across any dividend between."""
+    if kept[i] != kept[i + 1]:
+        for k in range(len(stock)):
+            stock[k] *= kept[i] / kept[i + 1]
