@@ -19,16 +19,17 @@ import pandas as pd
 
 from binobench import environment, report
 from binobench.analysis import exports
-from binobench.discovery import search
 from binobench.errors import UsageError
 from binobench.option import AT_THE_MONEY
-from binobench.pricers.users import loading, locations
-from binobench.pricers.users.locations import Given, Location
 from binobench.report.explanation import Explanation
 from binobench.results import pytest_json, store
 from binobench.results.model import Run
-from binobench.runner import explain_plan, sweep_plan
+from binobench.runner import start
 from binobench.runner.manager import Manager
+from binobench.runner.question import RANGES, Question
+from binobench.users import locations
+from binobench.users.loading import sources
+from binobench.users.locations import Location
 from binobench.workers.pool import WorkerPool
 
 Named = str | os.PathLike[str] | Callable[..., Any]
@@ -60,10 +61,11 @@ def sweep(
     """
     environment.require_jit()
     store.check_new_name(name, overwrite=False)
-    several = isinstance(pricers, Iterable) and not isinstance(pricers, str)
-    named: list[Any] = list(pricers) if several else [pricers]  # type: ignore[arg-type]
+    named: list[Any] = [pricers]
+    if isinstance(pricers, Iterable) and not isinstance(pricers, str):
+        named = list(pricers)
     terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
-    question = sweep_plan.Question(
+    question = Question(
         patterns=_patterns(named),
         steps=list(steps) if isinstance(steps, Iterable) else [steps],
         form=form,
@@ -72,10 +74,8 @@ def sweep(
         terms=terms | {"dividend_yield": dividend_yield},
     )
     with WorkerPool.open() as pool:
-        users = search.discover(_places(named, pool.folder), question.users_contract, pool)
-        if not question.patterns:
-            search.require_one(users)
-        run = sweep_plan.sweep_run(question, users, "sweep")
+        places = _places(named, pool.folder)
+        run = start.sweep(question, places, pool, needs_one=not question.patterns, advises=False)
         if name is None:
             Manager(run, pool, None).finish()
         else:
@@ -109,9 +109,9 @@ def explain(
     named = [pricer] if other is None else [pricer, other]
     terms = dict(spot=spot, strike=strike, expiry=expiry, rate=rate, volatility=volatility)
     terms["dividend_yield"] = dividend_yield
-    question = sweep_plan.Question(_patterns(named), [steps], form, None, contract, terms)
+    question = Question(_patterns(named), [steps], form, None, contract, terms)
     with WorkerPool.open() as pool:
-        run = explain_plan.explain_run(question, _places(named, pool.folder), int(steps), pool)
+        run = start.explain(question, _places(named, pool.folder), pool)
         Manager(run, pool, None).finish()
     return Explanation(run)
 
@@ -123,7 +123,7 @@ def load(run: str | os.PathLike[str]) -> pd.DataFrame:
 
 def _frame(run: Run) -> pd.DataFrame:
     frame = pd.DataFrame(exports.timings(run), columns=list(exports.TIMINGS))
-    return frame.astype(dict.fromkeys((*_NUMBERS, *sweep_plan.RANGES), float))
+    return frame.astype(dict.fromkeys((*_NUMBERS, *RANGES), float))
 
 
 def _is_file(pricer: object) -> bool:
@@ -137,8 +137,8 @@ def _patterns(named: list[Any]) -> list[str]:
 
 
 def _places(named: list[Any], folder: Path) -> list[Location]:
-    files = [Given(os.fspath(each)) for each in named if _is_file(each)]
-    return locations.places(files) + _pickled(filter(callable, named), folder)
+    files = [Location.parse(os.fspath(each)) for each in named if _is_file(each)]
+    return locations.files(files) + _pickled(filter(callable, named), folder)
 
 
 def _cells() -> dict[str, tuple[str, str]]:
@@ -177,7 +177,7 @@ def _pickled(functions: Iterable[Callable[..., Any]], folder: Path) -> list[Loca
                 f"{name} cannot be sent to another process: {error}. Put it in a file, and give "
                 "that as 'FILE.py:NAME'."
             ) from None
-        path = folder / f"function-{number}{loading.PICKLED}"
+        path = folder / f"function-{number}{sources.PICKLED}"
         path.write_bytes(pickle.dumps((sys.path, source, _cells(), carried.getvalue())))
         places.append(Location(str(path), target, label=label))
     return places

@@ -14,7 +14,9 @@ class CaseError(Exception):
     """A case gets no time. The message is its reason, and `status` is stored with it."""
 
     status: Literal["wrong", "failed", "skipped"] = "failed"
-    trace = ""  # the traceback, from the process in which it was raised
+    # These are filled in by the process in which it was raised.
+    trace = ""
+    files: tuple[str, ...] = ()  # those that its traceback passes through
 
 
 class Wrong(CaseError):
@@ -29,6 +31,18 @@ class OtherContract(Wrong):
 
 class Failed(CaseError):
     """The pricer did not return a price."""
+
+
+class Crashed(Failed):
+    """Its process ended, hung or used too much memory."""
+
+
+class BadResult(Failed):
+    """It ran, but what it returned cannot be used, as NaN cannot."""
+
+
+class LacksFile(Failed):
+    """It could not open a file, or import a module."""
 
 
 class Absent(Failed):
@@ -51,6 +65,17 @@ class Skipped(CaseError):
     """The pricer refuses this case, for a reason that it states."""
 
     status = "skipped"
+
+
+class NoPricer(Skipped):
+    """A file that a folder or a glob led to holds nothing that could be a pricer."""
+
+
+class DemoStopped(BaseException):
+    """A user's demo was cut short. It is no Exception, so a loop that asks again ends too."""
+
+
+ANY_FAILURE = (Exception, SystemExit, DemoStopped)  # all that a user's code can raise
 
 
 def matching(what: str, patterns: Iterable[str], names: Sequence[str]) -> list[str]:

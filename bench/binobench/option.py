@@ -63,12 +63,15 @@ class Option(Contract, frozen=True, kw_only=True, tag="option"):
         }
 
     def __str__(self) -> str:
-        terms = [(name, getattr(self, name)) for name in MARKET_TERMS]
         words = [
-            f"{name.replace('_', ' ')} {value:g}" if number < 3 else _percent(name, value)
-            for number, (name, value) in enumerate(terms)
-            if value or name != "dividend_yield"
+            f"spot {self.spot:g}",
+            f"strike {self.strike:g}",
+            f"expiry {self.expiry:g}",
+            f"rate {_percent(self.rate)}",
+            f"volatility {_percent(self.volatility)}",
         ]
+        if self.dividend_yield:
+            words.append(f"dividend yield {_percent(self.dividend_yield)}")
         words += [f"dividend of {amount:g} at {time:g}" for time, amount in self.cash_dividends]
         words += [
             f"{share:.0%} dividend at {time:g}" for time, share in self.proportional_dividends
@@ -82,6 +85,7 @@ class Book(Contract, frozen=True, kw_only=True, tag="book"):
     options: int
     yields: bool
     task: Task = "price"
+    seed: int = 1996
 
     def __str__(self) -> str:
         yields = "with" if self.yields else "without"
@@ -92,8 +96,8 @@ def contract_words(contract: str) -> str:
     return contract.replace("-", " ").capitalize()
 
 
-def _percent(name: str, value: float) -> str:
-    return f"{name.replace('_', ' ')} {100 * value:.4g}%"
+def _percent(value: float) -> str:
+    return f"{100 * value:.4g}%"
 
 
 AT_THE_MONEY = Option(

@@ -1,9 +1,13 @@
 """A run's temporary folder, through which its workers share what is slow to work out."""
 
+import atexit
 import contextlib
+import functools
 import hashlib
 import os
 import pickle
+import shutil
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,19 +21,41 @@ Value = TypeVar("Value")
 _known: dict[str, Any] = {}
 
 
+def folder() -> Path:
+    """Return the run's folder. Outside a run, this process makes one of its own."""
+    if VARIABLE not in os.environ:
+        return _own_folder()
+    return Path(os.environ[VARIABLE])
+
+
+@functools.cache
+def _own_folder() -> Path:
+    made = tempfile.mkdtemp(prefix="binobench-")
+    atexit.register(shutil.rmtree, made, ignore_errors=True)
+    return Path(made)
+
+
 def shared(function: Callable[..., Value], *arguments: Any) -> Value:
     """Call the function, once in a whole run. The arguments' reprs must identify them."""
     key = hashlib.sha256(repr((function.__qualname__, arguments)).encode()).hexdigest()
-    if key not in _known:
-        folder = os.environ.get(VARIABLE)
-        path = Path(folder, key) if folder else None
-        if path and path.exists():
-            return _known.setdefault(key, pickle.loads(path.read_bytes()))
+    if key in _known:
+        return _known[key]
+    path = folder() / key
+    if path.exists():
+        _known[key] = pickle.loads(path.read_bytes())
+    else:
         _known[key] = function(*arguments)
-        if path:
-            with contextlib.suppress(OSError):
-                write(path, pickle.dumps(_known[key]))
+        with contextlib.suppress(OSError):
+            write(path, pickle.dumps(_known[key]))
     return _known[key]
+
+
+def named_by_content(text: str, suffix: str, salt: str = "") -> Path:
+    """Put the text in a file that is the same for every process of the run."""
+    path = folder() / f"source_{hashlib.sha256((salt + text).encode()).hexdigest()[:16]}{suffix}"
+    if not path.exists():
+        write(path, text.encode())
+    return path
 
 
 def write(path: Path, content: bytes) -> None:

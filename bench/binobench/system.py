@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import psutil
 
@@ -33,18 +33,19 @@ _this_process: Any = psutil.Process()
 _ALL_CORES: list[int] = getattr(_this_process, "cpu_affinity", list)()  # none on macOS
 
 
-class Usage(NamedTuple):
-    voluntary_switches: int
-    forced_switches: int
-    page_faults: int
-
-
-def usage() -> Usage | None:
-    """Count the times that this process has left its core, and its page faults, where we can."""
+def page_faults() -> int | None:
+    """Count this process's page faults, where the system does."""
     if sys.platform == "win32":
         return None
-    used = resource.getrusage(resource.RUSAGE_SELF)
-    return Usage(used.ru_nvcsw, used.ru_nivcsw, used.ru_minflt)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+
+
+def has_fine_thread_clock() -> bool:
+    """Whether a thread's processor time moves in steps far smaller than a sample."""
+    start, readings = time.perf_counter(), set[float]()
+    while time.perf_counter() - start < 0.002 and len(readings) < 200:
+        readings.add(time.thread_time())
+    return len(readings) >= 200
 
 
 def cores() -> int:
@@ -75,8 +76,8 @@ def limitations() -> list[str]:
         said.append("A process cannot be kept to one core here.")
     if _has_slow_cores():
         said.append("This CPU has fast and slow cores, and a time may come from either.")
-    if usage() is None:
-        said.append("Waits for a core are not counted here, so other programs can lengthen a time.")
+    if IS_WINDOWS:
+        said.append("Only the wall clock is fine enough here, so other programs lengthen a time.")
     return said
 
 
@@ -130,6 +131,17 @@ def kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
+def dies_with_us() -> dict[str, Any]:
+    """Return the arguments for `subprocess.Popen` by which a child ends when this process does.
+
+    Only Linux has such a means. Elsewhere a child must end when its input does.
+    """
+    if sys.platform != "linux":
+        return {}
+    prctl = ctypes.CDLL(None).prctl
+    return {"preexec_fn": lambda: prctl(1, signal.SIGKILL)}  # PR_SET_PDEATHSIG
+
+
 def die_with(parent: psutil.Process) -> None:
     """End this process when another one ends."""
     if sys.platform == "linux":
@@ -139,6 +151,9 @@ def die_with(parent: psutil.Process) -> None:
     def watch() -> None:
         while parent.is_running():
             time.sleep(1)
+        for child in _this_process.children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -149,6 +164,11 @@ def cause_of_exit(status: int) -> str:
     names = {-number.value: number.name for number in signal.Signals}
     names |= {0xC000013A: "SIGINT", 0xC0000005: "access violation", 0xC00000FD: "stack overflow"}
     return names.get(status, f"exit status {status}")
+
+
+def was_stopped_from_outside(status: int) -> bool:
+    """Whether a process with this exit status was ended by a user or the system."""
+    return cause_of_exit(status) in ("SIGINT", "SIGTERM", "SIGKILL", "SIGHUP")
 
 
 def quoted(word: str) -> str:

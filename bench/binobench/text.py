@@ -5,14 +5,15 @@ from collections.abc import Iterable
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 
+# The least time that each unit is used for, and its length, in seconds.
 _UNITS = [
-    (31_557_600, "years"),
-    (86_400, "days"),
-    (3600, "h"),
-    (120, "min"),
-    (1, "s"),
-    (1e-3, "ms"),
-    (1e-6, "µs"),
+    (31_557_600, 31_557_600, "years"),
+    (86_400, 86_400, "days"),
+    (3600, 3600, "h"),
+    (120, 60, "min"),
+    (1, 1, "s"),
+    (1e-3, 1e-3, "ms"),
+    (1e-6, 1e-6, "µs"),
 ]
 
 
@@ -25,8 +26,10 @@ def rounded(value: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    least, unit = next(((n, unit) for n, unit in _UNITS if seconds >= n), (1e-9, "ns"))
-    return f"{rounded(seconds / (60 if unit == 'min' else least))} {unit}"
+    for least, length, unit in _UNITS:
+        if seconds >= least:
+            return f"{rounded(seconds / length)} {unit}"
+    return f"{rounded(seconds * 1e9)} ns"
 
 
 def size(count: float) -> str:
@@ -44,7 +47,14 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     words = list(names)
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def sentence(text: str) -> str:
+    """Give a reason a capital and a full stop."""
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}." if text else ""
 
 
 def printable(text: str) -> str:

@@ -97,7 +97,7 @@ def tried(task: str, seed: int, setting: str | float) -> Trial:
 
 def in_turn(trials: list[Trial], turns: int) -> list[float]:
     """Return each one's shortest time."""
-    times = [[sampler.time_calls(trial.call)[0] for trial in trials] for _ in range(turns)]
+    times = [[sampler.time_calls(trial.call) for trial in trials] for _ in range(turns)]
     return list(np.min(times, axis=0))
 
 

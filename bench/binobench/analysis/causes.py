@@ -7,17 +7,17 @@ A cause is `tested` if a control for it was timed in this run and made a differe
 import math
 from typing import Literal, NamedTuple
 
-from binobench.analysis import costs, queries
+from binobench.analysis import queries
 from binobench.analysis.verdicts import Verdict
 from binobench.results.descriptions import Control, Speed
 from binobench.results.evidence import Evidence
-from binobench.results.model import Case, CaseId, Run
+from binobench.results.model import Case, Run
 from binobench.text import counted, listed
 
 LEAST_SHARE = 0.1  # of a gap, for a cause to be worth printing
 TIE = 1.1  # times this close leave nothing to explain
 
-Side = tuple[str, str]  # a pricer and its form
+InForm = tuple[str, str]  # a pricer and its form
 
 
 class Cause(NamedTuple):
@@ -36,14 +36,12 @@ def why(run: Run, verdict: Verdict) -> Cause:
     if verdict.kind != "speed" or verdict.verdict in ("holds", "not run"):
         return Cause()
     if not (isinstance(claim, Speed) and verdict.ratio) or claim.slow[0][0] == claim.fast[0][0]:
-        return Cause("unexplained", "Unexplained: no control tests it.")
+        return Cause("unexplained", "We cannot say why, since no control tests it.")
     (slow, steps), (fast, _) = claim.slow[0], claim.fast[0]
-    cause = between(run, (slow, form), (fast, form), steps, verdict.ratio.value)
-    account = costs.account(run, claim.paper, {slow, fast}) if form == "plain" else ""
-    return cause._replace(text=f"{cause.text} {account}".rstrip())
+    return between(run, (slow, form), (fast, form), steps, verdict.ratio.value)
 
 
-def between(run: Run, first: Side, second: Side, steps: int, ratio: float) -> Cause:
+def between(run: Run, first: InForm, second: InForm, steps: int, ratio: float) -> Cause:
     """Explain why the first pricer takes `ratio` times as long as the second."""
     for study, description in run.descriptions.items():
         fitting = [
@@ -55,14 +53,17 @@ def between(run: Run, first: Side, second: Side, steps: int, ratio: float) -> Ca
         if shown := {c.cause: said for c in fitting if (said := finding(run, study, c, steps))}:
             return Cause("tested", " ".join(shown.values()), study, " ".join(shown))
     if 1 / TIE < ratio < TIE:
-        return Cause("unexplained", "Unexplained: the two take about the same time.")
-    slow, fast = _evidence_on_both(run, *((first, second) if ratio > 1 else (second, first)), steps)
+        return Cause("unexplained", "The two take about the same time.")
+    slower, faster = (first, second) if ratio > 1 else (second, first)
+    slow, fast = _evidence_on_both(run, slower, faster, steps)
     if not (slow and fast):
-        return Cause("unexplained", "Unexplained: this run has no evidence on it.")
+        return Cause("unexplained", "We cannot say why, since this run has no evidence on it.")
     if differing := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
-        text = f"Suggested by a count, not tested: at M = {slow.steps}, {differing[1]}."
-        return Cause("suggested", text, gist=f"Untested, but {slow.variant} {differing[0]}.")
-    return Cause("unexplained", "Unexplained: none of the counts in this run accounts for it.")
+        text = f"No control tests this, but a count suggests why. At M = {slow.steps}, {differing}."
+        return Cause("suggested", text, gist=text)
+    return Cause(
+        "unexplained", "We cannot say why: none of the counts in this run accounts for it."
+    )
 
 
 def finding(run: Run, study: str, control: Control, near: int = 0) -> str:
@@ -77,29 +78,40 @@ def finding(run: Run, study: str, control: Control, near: int = 0) -> str:
         )
         return f"{control.cause} With only that left, {control.copies} still takes {parts}."
     parts = listed(f"{_of_the_gap(share)} at M = {steps:,}" for steps, share in found.items())
-    change = "Adding only that to" if control.change == "adds" else "Taking only that from"
-    return f"{control.cause} {change} {control.copies} explains {parts}."
+    if control.change == "adds":
+        return f"{control.cause} Adding only that to {control.copies} explains {parts}."
+    return f"{control.cause} Taking that out of {control.copies} explains {parts}."
 
 
 def shares(run: Run, study: str, control: Control) -> dict[int, float]:
     """Return, by size, the share of the gap between two programs that the control's cause makes."""
-    cases, found = queries.by_id(run), {}
-    for own in queries.timed(run, study):
-        copied, other = (
-            cases.get(CaseId(study, name, control.form, own.steps))
-            for name in (control.copies, control.against[0])
-        )
-        if own.id[1:3] != (control.control, control.form) or not (copied and copied.seconds):
-            continue
-        if control.change == "keeps":
-            found[own.steps] = queries.speed_up(copied, own).value
-        elif other and other.seconds:
-            slower, faster = (other, copied) if control.change == "adds" else (copied, other)
-            with_it, without = (own, copied) if control.change == "adds" else (copied, own)
-            if queries.speed_up(faster, slower).ends()[0] > 1:
-                is_sure = queries.speed_up(without, with_it).ends()[0] > 1
-                found[own.steps] = _gap(with_it, without) / _gap(slower, faster) if is_sure else 0
-    return dict(sorted(found.items()))
+    in_form = [case for case in queries.timed(run, study) if case.form == control.form]
+    found = {}
+    for steps, cases in sorted(queries.grouped(in_form, lambda case: case.steps).items()):
+        share = _share(control, {case.variant: case for case in cases})
+        if share is not None:
+            found[steps] = share
+    return found
+
+
+def _share(control: Control, cases: dict[str, Case]) -> float | None:
+    edited, copied = cases.get(control.control), cases.get(control.copies)
+    before, other = cases.get(control.after or control.copies), cases.get(control.against[0])
+    if not (edited and copied and before):
+        return None
+    if control.change == "keeps":
+        return queries.speed_up(copied, edited).value
+    if not other:
+        return None
+
+    if control.change == "adds":
+        slower, faster, with_cause, without = other, copied, edited, before
+    else:
+        slower, faster, with_cause, without = copied, other, before, edited
+    if queries.speed_up(faster, slower).ends()[0] <= 1:  # there is no gap to explain
+        return None
+    is_sure = queries.speed_up(without, with_cause).ends()[0] > 1
+    return _gap(with_cause, without) / _gap(slower, faster) if is_sure else 0.0
 
 
 def evidence_for(run: Run, variant: str, form: str, steps: int) -> Evidence | None:
@@ -119,7 +131,7 @@ def _of_the_gap(share: float) -> str:
 
 
 def _evidence_on_both(
-    run: Run, first: Side, second: Side, steps: int
+    run: Run, first: InForm, second: InForm, steps: int
 ) -> tuple[Evidence | None, Evidence | None]:
     """Counts are compared only at one size, since a larger tree has more of everything."""
     sizes = [{e.steps for e in run.evidence if (e.variant, e.form) == s} for s in (first, second)]
@@ -129,28 +141,24 @@ def _evidence_on_both(
     return evidence_for(run, *first, size), evidence_for(run, *second, size)
 
 
-def _count_that_differs(slow: Evidence, fast: Evidence, ratio: float) -> tuple[str, str] | None:
-    """Name a count that is larger in the slow one by at least the square root of the ratio.
-
-    Say it first in plain words, and then with its figures.
-    """
+def _count_that_differs(slow: Evidence, fast: Evidence, ratio: float) -> str | None:
+    """Give a count that is larger in the slow one by at least the square root of the ratio."""
 
     def matters(more: int | None, fewer: int | None) -> bool:
         return fewer is not None and (more or 0) >= ratio**0.5 * max(fewer, 1)
 
     code, other = slow.machine_code, fast.machine_code
     if fast.is_compiled and not slow.is_compiled and slow.bytecodes:
-        return "is not compiled", f"{slow.variant} is interpreted, in {slow.bytecodes:,} bytecodes"
+        return f"{slow.variant} is interpreted, in {slow.bytecodes:,} bytecodes"
     if slow.is_compiled != fast.is_compiled:
         return None
     is_bound_by_arrays = (slow.arrays or 0) > slow.steps / 2 or slow.is_bound_by_numpy
     if is_bound_by_arrays and matters(slow.arrays, fast.arrays):
         arrays = counted(slow.arrays or 0, "array")
-        said = f"{slow.variant} makes {arrays} and {fast.variant} makes {fast.arrays:,}"
-        return "makes more arrays", said
+        return f"{slow.variant} makes {arrays} and {fast.variant} makes {fast.arrays:,}"
     if code and other and slow.is_compiled:
         what, more, fewer = "compiled instructions", code.instructions, other.instructions
     else:
         what, more, fewer = "bytecodes", slow.bytecodes or 0, fast.bytecodes or 0
     said = f"{slow.variant} runs {more:,} {what} and {fast.variant} runs {fewer:,}"
-    return ("runs more instructions", said) if matters(more, fewer) else None
+    return said if matters(more, fewer) else None

@@ -1,4 +1,4 @@
-"""Write a run's timings, verdicts and ranking as files for other programs."""
+"""Write a run's timings, verdicts, ranking and predictions as files for other programs."""
 
 import csv
 import io
@@ -9,13 +9,15 @@ from statistics import median
 from typing import Any
 
 from binobench import text
-from binobench.analysis import causes, queries
+from binobench.analysis import causes, queries, runtimes
 from binobench.analysis.ranking import ranking
 from binobench.analysis.verdicts import Verdict, judge
 from binobench.option import MARKET_TERMS, Option
 from binobench.results import pytest_json, store
 from binobench.results.descriptions import Speed
 from binobench.results.model import Case, Run
+
+Record = dict[str, Any]  # a row, by its columns' names
 
 DIVIDENDS = ("cash_dividends", "proportional_dividends")
 TIMINGS = (
@@ -27,19 +29,25 @@ TIMINGS = (
 CLAIMS = (
     *("paper", "claim", "form", "published", "measured", "low", "high", "verdict", "where"),
     *("study", "id", "kind", "scored", "rule", "passes", "why"),
-    *("idea", "evidence", "same_winner", "same_margin", "note"),
+    *("idea", "evidence", "same_winner", "same_margin", "note", "within_bound"),
 )
 RANKING = (
     *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
     *("exponent", "error", "contract", "call", "best_s", "settled", "tree"),
 )
+RUNTIMES = (
+    *("runtime", "steps", "predicted", "measured", "low", "high", "verdict"),
+    *("form", "turn_s", "statement_s", "element_s"),
+)
 
 
 def write(run: Run, folder: Path) -> None:
-    write_csv(folder / "timings.csv", csv_text(TIMINGS, timings(run)))
-    write_csv(folder / "claims.csv", csv_text(CLAIMS, (_claim(run, v) for v in judge(run))))
-    if rows := _ranking(run):
-        write_csv(folder / "ranking.csv", csv_text(RANKING, rows))
+    _write(folder / "timings.csv", TIMINGS, timings(run))
+    _write(folder / "claims.csv", CLAIMS, [_claim(run, verdict) for verdict in judge(run)])
+    if ranked := _ranking(run):
+        _write(folder / "ranking.csv", RANKING, ranked)
+    if predictions := runtimes.predictions(run):
+        _write(folder / "runtimes.csv", RUNTIMES, list(map(_prediction, predictions)))
     benchmarks = pytest_json.from_run(run, _listed(run))
     store.write(folder / "benchmark.json", json.dumps(benchmarks, allow_nan=False) + "\n")
 
@@ -57,22 +65,19 @@ def write_csv(path: Path, content: str) -> None:
     So a file that is not plain ASCII gets a copy for Excel beside it.
     """
     store.write(path, content)
-    if not content.isascii():
+    if content.isascii():
+        path.with_suffix(".excel.csv").unlink(missing_ok=True)
+    else:
         store.write(path.with_suffix(".excel.csv"), content.encode("utf-8-sig"))
 
 
-def timings(run: Run) -> list[list[Any]]:
+def timings(run: Run) -> list[Record]:
     """Return the rows of timings.csv."""
-    return [
-        [
-            *(case.study, case.variant, case.form, case.steps, _status(case), *_times(case)),
-            *(len(case.seconds), case.price, case.rms_error),
-            case.estimate_s if case.status == "skipped" else None,
-            *(case.option.contract, _reason(case), *_terms(case), _best_s(case)),
-            *(sum(map(len, case.samples.values())) or len(case.seconds), _settled(case)),
-        ]
-        for case in _listed(run)
-    ]
+    return [_case(case) | _terms(case) for case in _listed(run)]
+
+
+def _write(path: Path, columns: Sequence[str], records: list[Record]) -> None:
+    write_csv(path, csv_text(columns, ([record.get(c) for c in columns] for record in records)))
 
 
 def _listed(run: Run) -> list[Case]:
@@ -80,71 +85,101 @@ def _listed(run: Run) -> list[Case]:
     return [case for case in run.cases if case.study in run.studies]
 
 
-def _status(case: Case) -> str:
-    return "skipped" if case.status == "pending" else case.status
-
-
-def _reason(case: Case) -> str:
-    return (
-        "the run was stopped before this case"
-        if case.status == "pending"
-        else case.reason or queries.doubt(case)
+def _case(case: Case) -> Record:
+    record: Record = case.id._asdict() | dict(
+        status=case.status,
+        reason=case.reason or queries.doubt(case),
+        contract=case.option.contract,
+        price=case.price,
+        rms_error=case.rms_error,
+        estimate_s=case.estimate_s if case.status == "skipped" else None,
+        passes=len(case.seconds),
+        samples=sum(map(len, case.samples.values())) or len(case.seconds),
+        settled="",
     )
+    if case.status == "pending":
+        record |= dict(status="skipped", reason="the run was stopped before this case")
+    if case.is_timed:
+        time = queries.time_of(case)
+        record |= dict(
+            best_s=time.value,
+            low_s=time.low,
+            high_s=time.high,
+            median_s=median(case.seconds.values()),
+            settled="yes" if queries.is_settled(case) else "no",
+        )
+    return record
 
 
-def _times(case: Case) -> tuple[float | None, ...]:
-    """Return the median over passes, and the ends of the interval of `best_s`."""
-    if not case.seconds:
-        return None, None, None
-    return median(case.seconds.values()), *queries.time_of(case)[1:3]
-
-
-def _best_s(case: Case) -> float | None:
-    return queries.seconds_of(case) if case.seconds else None
-
-
-def _settled(case: Case) -> str:
-    if not case.seconds:
-        return ""
-    return "no" if queries.doubt(case) else "yes"
-
-
-def _terms(case: Case) -> list[Any]:
-    """A book has no one spot or strike, so those are empty."""
+def _terms(case: Case) -> Record:
+    """A book has no one spot or strike, so those are left empty."""
     option = case.option
-    market = [
-        getattr(option, name) if isinstance(option, Option) else None for name in MARKET_TERMS
-    ]
-    dividends = [
-        " ".join(f"{time}:{amount}" for time, amount in getattr(option, name, ()))
-        for name in DIVIDENDS
-    ]
-    return [*market, option.kind, option.style, *dividends]
+    record: Record = dict(kind=option.kind, style=option.style)
+    if isinstance(option, Option):
+        record |= {name: getattr(option, name) for name in MARKET_TERMS}
+    for name in DIVIDENDS:
+        record[name] = " ".join(f"{time}:{amount}" for time, amount in getattr(option, name, ()))
+    return record
 
 
-def _claim(run: Run, verdict: Verdict) -> list[Any]:
-    claim, ratio, cause = verdict.claim, verdict.ratio, causes.why(run, verdict)
-    measured = [n and float(f"{n:.5g}") for n in ratio[:3]] if ratio else [verdict.measured, "", ""]
-    published, rule = (
-        (float(claim.ratio), claim.rule) if isinstance(claim, Speed) else (verdict.published, "")
+def _claim(run: Run, verdict: Verdict) -> Record:
+    claim, cause = verdict.claim, causes.why(run, verdict)
+    record: Record = dict(
+        id=claim.id,
+        paper=claim.paper,
+        study=claim.study,
+        where=claim.where,
+        claim=claim.statement,
+        idea=verdict.idea,
+        kind=verdict.kind,
+        form=verdict.form,
+        published=verdict.published,
+        measured=verdict.measured,
+        verdict=verdict.verdict,
+        scored="yes" if verdict.is_scored else "no",
+        same_winner=verdict.same_winner,
+        same_margin=verdict.same_margin,
+        within_bound=verdict.within_bound,
+        why=cause.text,
+        evidence=cause.evidence,
+        note=verdict.note,
     )
-    return [
-        *(claim.paper, claim.statement, verdict.form, published, *measured, verdict.verdict),
-        *(claim.where, claim.study, claim.id, verdict.kind, "yes" if verdict.is_scored else "no"),
-        *(rule, ratio.passes if ratio else None, cause.text, verdict.idea, cause.evidence),
-        *(verdict.same_winner, verdict.same_margin, verdict.note),
-    ]
+    if isinstance(claim, Speed):
+        record |= dict(published=float(claim.ratio), rule=claim.rule)
+    if ratio := verdict.ratio:
+        low, high = _short(ratio.low), _short(ratio.high)
+        record |= dict(measured=_short(ratio.value), low=low, high=high, passes=ratio.passes)
+    return record
 
 
-def _ranking(run: Run) -> list[list[Any]]:
+def _ranking(run: Run) -> list[Record]:
     found = ranking(run)
-    return [
-        [
-            *(case.variant, case.form, found.steps, entry.rank, _status(case), _reason(case)),
-            *(*_times(case), entry.exponent, entry.error, case.option.contract),
-            user.call if (user := run.pricers[case.variant].user) else "",
-            *(_best_s(case), _settled(case), run.pricers[case.variant].tree),
-        ]
-        for entry in (found.entries if found else ())
-        if found and (case := entry.case)
-    ]
+    if not found:
+        return []
+    records = []
+    for entry in found.entries:
+        info = run.pricers[entry.case.variant]
+        standing = dict(
+            steps=found.steps, rank=entry.rank, exponent=entry.exponent, error=entry.error
+        )
+        known = dict(call=info.user.call if info.user else "", tree=info.tree)
+        records.append(_case(entry.case) | standing | known)
+    return records
+
+
+def _prediction(each: runtimes.Prediction) -> Record:
+    costs = {name: _short(seconds) for name, seconds in each.costs._asdict().items()}
+    return costs | dict(
+        runtime=each.runtime,
+        form=each.form,
+        steps=each.steps,
+        predicted=_short(each.predicted),
+        measured=_short(each.measured.value),
+        low=_short(each.measured.low),
+        high=_short(each.measured.high),
+        verdict="hit" if each.is_hit else "miss",
+    )
+
+
+def _short(value: float | None) -> float | None:
+    return value and float(f"{value:.5g}")

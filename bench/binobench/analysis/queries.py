@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from binobench.analysis import stats
 from binobench.analysis.stats import Estimate
 from binobench.option import Option
-from binobench.results.model import FORMS, Case, CaseId, Origin, Run
+from binobench.results.model import SINGLE_FORMS, Case, CaseId, Fault, Origin, Run
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     what: str
     status: str
     reason: str
+    variant: str = ""  # empty for an experiment
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
@@ -40,7 +41,7 @@ def cases_of(run: Run, study: str) -> list[Case]:
 
 
 def timed(run: Run, study: str) -> list[Case]:
-    return [case for case in cases_of(run, study) if case.seconds]
+    return [case for case in cases_of(run, study) if case.is_timed]
 
 
 def swept(run: Run) -> list[Case]:
@@ -54,36 +55,38 @@ def named(run: Run, origin: Origin) -> list[str]:
 
 
 def time_of(case: Case) -> Estimate:
-    """Return the undisturbed time; or for a run of format 1 or 2, the median over its passes."""
-    if case.best_s:
-        return stats.within(
-            case.best_s, math.hypot(_margin([case]), stats.DRIFT), len(case.seconds)
-        )
-    return stats.median(list(case.seconds.values()))
+    margin = math.hypot(_margin([case]), stats.DRIFT)
+    return stats.within(seconds_of(case), margin, len(case.seconds))
 
 
 def seconds_of(case: Case) -> float:
-    return case.best_s or median(case.seconds.values())
+    assert case.best_s
+    return case.best_s
 
 
 def ratio(top: list[Case], bottom: list[Case]) -> Estimate:
     """Divide the total time of some cases by that of others."""
-    if top[0].best_s:
-        value = sum(map(seconds_of, top)) / sum(map(seconds_of, bottom))
-        passes = min(len(case.seconds) for case in top + bottom)
-        return stats.within(value, math.hypot(_margin(top), _margin(bottom)), passes)
-    return stats.paired_ratio([case.seconds for case in top], [case.seconds for case in bottom])
+    value = sum(map(seconds_of, top)) / sum(map(seconds_of, bottom))
+    passes = min(len(case.seconds) for case in top + bottom)
+    return stats.within(value, math.hypot(_margin(top), _margin(bottom)), passes)
 
 
 def _margin(cases: list[Case]) -> float:
     """Return that of a sum of times. A run that was killed may not have worked one out."""
-    return fmean([case.margin or 0.25 for case in cases], list(map(seconds_of, cases)))
+    margins = [0.25 if case.margin is None else case.margin for case in cases]
+    return fmean(margins, list(map(seconds_of, cases)))
 
 
 def is_settled(case: Case) -> bool:
-    low, high = time_of(case).ends()
-    margin = _margin([case]) if case.best_s else math.log(high / low) / 2
-    return len(case.seconds) >= 3 and margin <= stats.SETTLED
+    return len(case.seconds) >= 3 and _margin([case]) <= stats.SETTLED
+
+
+def gain(run: Run, study: str, slow: str, fast: str, form: str, steps: int) -> Estimate | None:
+    """Return the speed-up of one pricer over another, if both were timed."""
+    own = {
+        case.variant: case for case in timed(run, study) if (case.form, case.steps) == (form, steps)
+    }
+    return speed_up(own[fast], own[slow]) if slow in own and fast in own else None
 
 
 def speed_up(case: Case, over: Case) -> Estimate:
@@ -93,24 +96,36 @@ def speed_up(case: Case, over: Case) -> Estimate:
 def baselines(run: Run, study: str) -> dict[CaseId, Case]:
     """For each timed case of a study, the timed case that its speed-up is taken over.
 
-    That has the same option and size. It has the same form too, unless one of the two is a peer
-    or a user's pricer, which has a single form. Where errors differ, as on a book of options, a
-    ratio of times at equal steps would mislead, so there is none.
+    That has the same option and size. The cases of one form all have one baseline, which is in that
+    form too wherever it can be. On a book of options errors differ, so a ratio of times at equal
+    steps would mislead, and there is none.
     """
-    cases = [case for case in cases_of(run, study) if isinstance(case.option, Option)]
+    description = run.descriptions[study]
+    cases = [case for case in timed(run, study) if isinstance(case.option, Option)]
     found = {}
-    for mates in grouped(cases, lambda case: case.option).values():
-        first = next((case.variant for case in mates if case.seconds), "")
-        name = run.descriptions[study].baseline or first
-        for sized in grouped((case for case in mates if case.seconds), lambda c: c.steps).values():
-            bases = {case.form: case for case in sized if case.variant == name}
-            for case in sized:
-                suitable = [form for form in bases if form == case.form or form not in FORMS]
-                if case.form not in FORMS:
-                    suitable = sorted(bases, key=lambda form: form == "plain")
-                if suitable and case.variant != name:
-                    found[case.id] = bases[suitable[0]]
+    for mates in () if description.kernels else grouped(cases, lambda case: case.option).values():
+        name = description.baseline or _first_pricer(run, description.figure == "sweep", mates)
+        bases = {(case.form, case.steps): case for case in mates if case.variant == name}
+        forms = {form for form, _ in bases}
+        for case in mates:
+            base = bases.get((_form_to_set_beside(case.form, forms), case.steps))
+            if base and case.variant != name:
+                found[case.id] = base
     return found
+
+
+def _first_pricer(run: Run, is_a_sweep: bool, cases: list[Case]) -> str:
+    """In a sweep, one that doubles with each step would end too soon to be a baseline."""
+    lasting = [case for case in cases if not (is_a_sweep and run.pricers[case.variant].exponential)]
+    return (lasting or cases)[0].variant
+
+
+def _form_to_set_beside(form: str, baseline_forms: set[str]) -> str:
+    if form in baseline_forms:
+        return form
+    if form in SINGLE_FORMS:
+        return "jit" if "jit" in baseline_forms else min(baseline_forms, default="")
+    return min(baseline_forms.intersection(SINGLE_FORMS), default="")
 
 
 def matches(run: Run, study: str) -> list[tuple[Case, Case | None]]:
@@ -128,9 +143,12 @@ def matches(run: Run, study: str) -> list[tuple[Case, Case | None]]:
 
 def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
     """(plain, jit), for each variant and size that was timed in both forms."""
-    plain = {case.id: case for case in cases if case.form == "plain" and case.seconds}
-    pairs = ((plain.get(case.id._replace(form="plain")), case) for case in cases)
-    return [(slow, fast) for slow, fast in pairs if slow and fast.form == "jit" and fast.seconds]
+    by_case = {case.id: case for case in cases if case.is_timed}
+    return [
+        (plain, jit)
+        for jit in by_case.values()
+        if jit.form == "jit" and (plain := by_case.get(jit.id._replace(form="plain")))
+    ]
 
 
 def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
@@ -142,25 +160,37 @@ def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
 
 
 def growth(run: Run, variant: str, form: str) -> float | None:
-    cases = [c for c in swept(run) if (c.variant, c.form) == (variant, form) and c.seconds]
-    return stats.exponent({case.steps: seconds_of(case) for case in cases})
+    """Return how time grows with M, from the sizes at which the cost of a call no longer shows."""
+    cases = [c for c in swept(run) if (c.variant, c.form) == (variant, form) and c.is_timed]
+    large = [case for case in cases if case.steps >= 256 or seconds_of(case) > 0.001]
+    return stats.exponent({case.steps: seconds_of(case) for case in large})
 
 
 def problems(run: Run) -> list[Problem]:
-    """Once for each pricer and form that went wrong."""
-    found = {
-        case.variant if case.form not in FORMS else f"{case.variant} ({case.form})": case
+    """Once for each pricer and form that went wrong, and for each experiment."""
+    bad = {
+        (case.variant, case.form): Fault(case.status, case.reason)
         for case in run.cases
         if case.status in ("wrong", "failed")
     }
-    return [Problem(what, case.status, case.reason) for what, case in found.items()] + [
-        Problem(what, "failed", reason) for what, reason in run.failures.items()
+    bad |= {
+        (name, form): fault
+        for name, info in run.pricers.items()
+        for form, fault in info.faults.items()
+    }
+    found = [
+        Problem(
+            name if form in SINGLE_FORMS else f"{name} ({form})", fault.status, fault.reason, name
+        )
+        for (name, form), fault in bad.items()
+        if fault.status != "skipped"
     ]
+    return found + [Problem(what, "failed", reason) for what, reason in run.failures.items()]
 
 
 def doubt(case: Case) -> str:
     """Say why a timed case cannot be relied on to repeat, if it cannot."""
-    if not case.seconds or is_settled(case):
+    if not case.is_timed or is_settled(case):
         return ""
     if len(case.seconds) == 1:
         return "not settled: timed in one process"
@@ -179,9 +209,9 @@ def noise(run: Run) -> str:
 
 
 def noise_warning(run: Run) -> str:
-    cause = noise(run)
-    cure = "For firmer figures, close other programs, plug in a laptop, and run again."
-    return cause and f"This run was noisy: {cause}. {cure}"
+    if not (cause := noise(run)):
+        return ""
+    return f"This run was noisy: {cause}. For firmer figures, close other programs and run again."
 
 
 def missing_evidence(run: Run) -> dict[str, str]:

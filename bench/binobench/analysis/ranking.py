@@ -24,7 +24,7 @@ class Ranking:
 
     @property
     def field(self) -> int:
-        return sum(bool(entry.case.seconds) for entry in self.entries)
+        return sum(entry.case.is_timed for entry in self.entries)
 
 
 def ranking(run: Run) -> Ranking | None:
@@ -34,27 +34,24 @@ def ranking(run: Run) -> Ranking | None:
     if not theirs:
         return None
     steps = _common_size(theirs)
-    field = [case for case in swept if case.steps == steps and case.variant not in users]
-    field = [case for case in field if case.seconds]
-    field += [_standing(run, theirs, name, steps) for name in users]
-    timed = sorted((case for case in field if case.seconds), key=queries.seconds_of)
+    rivals = [c for c in swept if c.steps == steps and c.variant not in users and c.is_timed]
+    field = rivals + [_standing(run, theirs, name, steps) for name in users]
+    timed = sorted((case for case in field if case.is_timed), key=queries.seconds_of)
+    too_slow = [c for c in field if c.status == "skipped" and run.pricers[c.variant].user]
+    unranked = [case for case in field if case not in timed and case not in too_slow]
     ranks = _ranks(timed)
-    skipped = [case for case in field if case.status == "skipped"]
-    ranks += [len(timed) + 1] * len(skipped)
     limit = next((case.expected for case in theirs if case.expected is not None), None)
 
     def entry(case: Case, rank: int | None) -> Entry:
-        has_error = case.seconds and case.price is not None and limit is not None
-        return Entry(
-            case,
-            rank,
-            is_tied=bool(case.seconds) and ranks.count(rank or 0) > 1,
-            exponent=queries.growth(run, case.variant, case.form),
-            error=case.price - limit if has_error else None,  # type: ignore[operator]
-        )
+        error = None
+        if case.is_timed and case.price is not None and limit is not None:
+            error = case.price - limit
+        is_tied = case.is_timed and ranks.count(rank or 0) > 1
+        return Entry(case, rank, is_tied, queries.growth(run, case.variant, case.form), error)
 
-    unranked = [case for case in field if not case.seconds and case.status != "skipped"]
-    entries = [*map(entry, timed + skipped, ranks), *(entry(case, None) for case in unranked)]
+    entries = list(map(entry, timed, ranks))
+    entries += [entry(case, len(timed) + 1) for case in too_slow]
+    entries += [entry(case, None) for case in unranked]
     return Ranking(steps, theirs[0].option, entries)
 
 
@@ -76,8 +73,8 @@ def _ranks(timed: list[Case]) -> list[int]:
 def _common_size(cases: list[Case]) -> int:
     """Return the largest at which at least half of the pricers that have any time were timed."""
     by_size = queries.grouped(cases, lambda case: case.steps)
-    racing = len({case.variant for case in cases if case.seconds})
-    sizes = [n for n, own in by_size.items() if 2 * sum(bool(c.seconds) for c in own) >= racing]
+    racing = len({case.variant for case in cases if case.is_timed})
+    sizes = [n for n, own in by_size.items() if 2 * sum(c.is_timed for c in own) >= racing]
     return max((n for n in sizes if n <= queries.LARGEST_RANKED), default=min(sizes or by_size))
 
 

@@ -5,8 +5,6 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-Passes = Mapping[int, float]
-
 # All three are in logarithms. docs/method.md has the trials behind them.
 LEAST_MARGIN = 0.015
 SETTLED = 0.05  # the most margin that a settled time has
@@ -82,15 +80,6 @@ def divided(top: Estimate, bottom: Estimate) -> Estimate:
     """Divide one ratio by another."""
     margins = (math.log(each.ends()[1] / each.value) for each in (top, bottom))
     return within(top.value / bottom.value, math.hypot(*margins), min(top.passes, bottom.passes))
-
-
-def paired_ratio(top: Sequence[Passes], bottom: Sequence[Passes]) -> Estimate:
-    """Take the median of each pass's own ratio, which is how formats 1 and 2 were judged."""
-    shared = set.intersection(*(set(case) for case in (*top, *bottom)))
-    if len(shared) > 1:
-        return median([sum(c[n] for c in top) / sum(c[n] for c in bottom) for n in shared])
-    above, below = (sum(statistics.median(c.values()) for c in side) for side in (top, bottom))
-    return Estimate(above / below)
 
 
 def exponent(times: Mapping[int, float]) -> float | None:

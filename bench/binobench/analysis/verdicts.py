@@ -5,11 +5,13 @@ sizes is evidence for that one verdict.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 from binobench.analysis import queries, stats
 from binobench.analysis.stats import Estimate
-from binobench.results.descriptions import AnyClaim, Printed, Side, Speed, TimeLimit
+from binobench.results.descriptions import AnyClaim, Printed, Speed, TimeLimit
 from binobench.results.model import FORMS, Case, CaseId, Check, Run
 from binobench.text import TIMES, duration, rounded
 
@@ -17,12 +19,10 @@ SAME, FACTOR = 1.25, 2.0
 NEAR = 1.05  # two runs agree to this much, and no better
 
 MEANINGS = {
-    "holds": "We measure what the paper says: its ratio to within a factor of 2, and with between "
-    "half and twice its logarithm; the stated side of a bound; within 25% for no difference; or a "
-    "printed number to its digits.",
+    "holds": "We measure what the paper says. A ratio must be within a factor of 2 of the paper's, "
+    "and its logarithm must be too. A claim of no difference allows 25%.",
     "direction only": "The same program wins, but by a larger or a smaller margin than that.",
-    "too close": "A verdict's boundary is within 5% of our ratio or inside its interval, or two "
-    "sizes of one idea disagree.",
+    "too close": "Another run could give another verdict.",
     "reversed": "The other program wins.",
     "differs": "A bound, a claim of no difference or a printed value is not borne out.",
     "not run": "The run left out a case that the claim needs.",
@@ -55,22 +55,32 @@ class Verdict:
 
     @property
     def same_winner(self) -> str:
-        """Whether the paper's faster program is ours too. It is empty if the paper names none."""
-        if not (self.ratio and isinstance(self.claim, Speed) and self.claim.names_a_winner):
+        """For a race between two programs, whether the paper's winner is ours too."""
+        if not (self.ratio and isinstance(self.claim, Speed) and self.claim.is_race):
             return ""
         low, _, high = _could_be(self.ratio)
-        return "yes" if low > 1 else "no" if high < 1 else "too close"
+        if low <= 1 <= high:
+            return "too close"
+        return "yes" if low > 1 else "no"
 
     @property
     def same_margin(self) -> str:
-        """Whether the margin is the paper's too. It is empty if the paper only names a winner."""
-        claim = self.claim
-        if not (self.ratio and isinstance(claim, Speed)) or (
-            claim.ratio == 1 and claim.names_a_winner
-        ):
+        """For a gain that the paper gives as a figure, whether ours is within a factor of 2."""
+        return self._holds() if isinstance(self.claim, Speed) and self.claim.is_margin else ""
+
+    @property
+    def within_bound(self) -> str:
+        """For a bound, such as "over twice", whether ours is on that side of it."""
+        return self._holds() if isinstance(self.claim, Speed) and self.claim.is_bound else ""
+
+    def _holds(self) -> str:
+        if not (self.ratio and isinstance(self.claim, Speed)):
             return ""
+        claim = self.claim
         holds = {_at(claim.rule, claim.ratio, each) == "holds" for each in _could_be(self.ratio)}
-        return "too close" if len(holds) > 1 else "yes" if holds.pop() else "no"
+        if len(holds) > 1:
+            return "too close"
+        return "yes" if holds.pop() else "no"
 
     @property
     def wording(self) -> str:
@@ -108,17 +118,51 @@ def scored(verdicts: list[Verdict], kind: str, paper: str = "") -> list[Verdict]
     return [each for each in own if each.is_scored and each.verdict != "not run"]
 
 
-def unreplicated(run: Run, verdicts: list[Verdict]) -> list[str]:
-    """Name the papers' own tables and figures of which every scored ratio clearly fails."""
-    # A bound, such as "it grows with M", is a remark on a table and not one of its figures.
-    figures = [v for v in scored(verdicts, "speed") if getattr(v.claim, "rule", "") == "about"]
-    by_study = queries.grouped(figures, lambda each: each.claim.study)
-    return [
-        study
-        for study, own in by_study.items()
-        if run.descriptions[study].is_papers_own and len(own) > 1
-        if all(each.same_margin == "no" for each in own)
-    ]
+def scored_cases(claims: list[AnyClaim]) -> set[CaseId]:
+    """Return the cases on which the score rests."""
+    return {
+        id
+        for claim in claims
+        if isinstance(claim, Speed) and claim.scored and _first_of_its_idea(claim, claims) is claim
+        for side in _sides(claim, claim.scored)
+        for id in side
+    }
+
+
+class Tally(NamedTuple):
+    yes: int
+    too_close: int
+    total: int
+
+    @classmethod
+    def of(cls, answers: Iterable[str]) -> Self:
+        given = list(filter(None, answers))
+        return cls(given.count("yes"), given.count("too close"), len(given))
+
+    def __str__(self) -> str:
+        return f"{self.yes} of {self.total}"
+
+
+class Score(NamedTuple):
+    races: Tally
+    margins: Tally
+    bounds: Tally
+    races_under_numba: Tally
+    printed_values: Tally
+
+
+def score(verdicts: list[Verdict], paper: str = "") -> Score:
+    own = scored(verdicts, "speed", paper)
+    ids = {each.claim.id for each in own}
+    compiled = [each for each in verdicts if each.claim.id in ids and each.form == "jit"]
+    checks = [check for each in scored(verdicts, "value", paper) for check in each.checks]
+    return Score(
+        Tally.of(each.same_winner for each in own),
+        Tally.of(each.same_margin for each in own),
+        Tally.of(each.within_bound for each in own),
+        Tally.of(each.same_winner for each in compiled),
+        Tally.of("yes" if check.agrees else "no" for check in checks),
+    )
 
 
 def published_ratio(claim: Speed) -> str:
@@ -149,53 +193,57 @@ def _at(rule: str, published: float, value: float) -> str:
     return "reversed" if (value < 1) != (published < 1) else "direction only"
 
 
-def _as_formats_1_and_2(rule: str, published: float, ours: Estimate) -> str:
-    """They went by the ratio itself, unless it failed with a tie or a bound in its interval."""
-    found, (low, high) = _at(rule, published, ours.value), ours.ends()
-    if found == "holds" or (rule, published) == ("about", 1):
-        return found
-    return "too close" if low <= (1 if rule == "about" else published) <= high else found
+def _first_of_its_idea(claim: AnyClaim, claims: list[AnyClaim]) -> AnyClaim:
+    return next(
+        each for each in claims if each is claim or (claim.idea and each.idea == claim.idea)
+    )
 
 
 def _scored(run: Run, verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
-    claim, verdict = verdict.claim, replace(verdict, note=verdict.claim.note)
+    claim = verdict.claim
+    verdict = replace(verdict, note=claim.note)
     if verdict.kind == "misprint" or verdict.form != claim.scored:
         return verdict
-    first, *others = (
-        [each for each in verdicts if each.claim.idea == claim.idea and each.form == verdict.form]
-        if claim.idea
-        else [verdict]
-    )
-    if first.claim is not claim:
+    if _first_of_its_idea(claim, run.claims) is not claim:
         return replace(verdict, note="Its idea is scored once, at another size.")
-    if verdict.ratio and verdict.ratio.is_thin and not run.migrated_from:
+    if verdict.ratio and verdict.ratio.is_thin and claim.id not in run.released:
         return replace(verdict, note="One or two passes are too few to score.")
-    firm = [each for each in (verdict, *others) if each.ratio and not each.ratio.is_thin]
-    if {"yes", "no"} <= {each.same_margin for each in firm}:
+
+    sizes = [each for each in verdicts if claim.idea and each.claim.idea == claim.idea]
+    firm = [
+        each
+        for each in sizes
+        if each.form == verdict.form and each.ratio and not each.ratio.is_thin
+    ]
+    if {"yes", "no"} <= {each.same_margin or each.within_bound for each in firm}:
         verdict = replace(verdict, verdict="too close", note="Its sizes disagree.")
     return replace(verdict, is_scored=True)
 
 
-def _speed(run: Run, cases: dict[CaseId, Case], claim: Speed, form: str) -> Verdict:
-    def side(study: str, wanted: Side) -> list[Case]:
-        found = [cases.get(CaseId(study, name, form, steps)) for name, steps in wanted]
-        timed = [case for case in found if case and case.seconds]
-        return timed if len(timed) == len(found) else []
+def _sides(claim: Speed, form: str) -> list[list[CaseId]]:
+    """Return the slow side and the fast; then those of any ratio that divides the first."""
+    studies = [claim.slow_study or claim.study, *[claim.study] * (1 + len(claim.over))]
+    sides = zip(studies, (claim.slow, claim.fast, *claim.over), strict=True)
+    return [[CaseId(study, name, form, steps) for name, steps in side] for study, side in sides]
 
-    sides = [side(claim.slow_study or claim.study, claim.slow), side(claim.study, claim.fast)]
-    sides += [side(claim.study, each) for each in claim.over]
-    if not all(sides):
+
+def _speed(run: Run, cases: dict[CaseId, Case], claim: Speed, form: str) -> Verdict:
+    wanted = _sides(claim, form)
+    if not all(id in cases and cases[id].is_timed for side in wanted for id in side):
         return Verdict(claim, form, published_ratio(claim))
+    sides = [[cases[id] for id in side] for side in wanted]
     ours = queries.ratio(*sides[:2])
     if claim.over:
         ours = stats.divided(ours, queries.ratio(*sides[2:]))
-    rule = _as_formats_1_and_2 if run.migrated_from else speed_verdict
-    found, used = rule(claim.rule, claim.ratio, ours), [case for each in sides for case in each]
+    found = speed_verdict(claim.rule, claim.ratio, ours)
+    if then := run.released.get(claim.id, {}).get(form):
+        found, ours = then.verdict, Estimate(then.ratio, then.low, then.high, then.passes)
+    used = [case for side in sides for case in side]
     return Verdict(claim, form, published_ratio(claim), found, rounded(ours.value), ours, used)
 
 
 def _time_limit(claim: TimeLimit, form: str, case: Case | None) -> Verdict:
-    if case and case.seconds:
+    if case and case.is_timed:
         seconds, note = queries.seconds_of(case), ""
     elif case and case.status == "skipped" and case.estimate_s and claim.bound == "over":
         seconds, note = case.estimate_s, " (estimate)"

@@ -11,9 +11,22 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from importlib import metadata
+from pathlib import Path
 
 from binobench import system
-from binobench.cli import compare, explain, gate, history, listing, price, report, run, suite, sweep
+from binobench.cli import (
+    check,
+    compare,
+    explain,
+    gate,
+    history,
+    listing,
+    price,
+    report,
+    run,
+    suite,
+    sweep,
+)
 from binobench.cli.arguments import start_logging
 from binobench.cli.outcome import Terminated, exit_status
 from binobench.errors import UsageError
@@ -24,6 +37,7 @@ COMMANDS = {
     "sweep": sweep,
     "suite": suite,
     "explain": explain,
+    "check": check,
     "report": report,
     "compare": compare,
     "gate": gate,
@@ -98,7 +112,12 @@ def _tidied(words: Sequence[str]) -> list[str]:
         negative = word[:1] == "-" and word[1:2] in tuple("0123456789.")
         if negative and tidy and tidy[-1].startswith("--") and "=" not in tidy[-1]:
             tidy[-1] += f"={word}"
-        elif word.endswith((".py", ".ipynb")) and word[0] != "-" and tidy[-2:-1] == ["--with"]:
+        elif (
+            not word.startswith("-")
+            and Path(word).suffix
+            and Path(word).is_file()
+            and tidy[-2:-1] == ["--with"]
+        ):
             tidy += ["--with", word]
         else:
             tidy.append(word)

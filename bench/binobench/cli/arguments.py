@@ -1,6 +1,7 @@
 """Values and flags that several commands read."""
 
 import argparse
+import dataclasses
 import logging
 import re
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS
 from binobench.text import printable
 
 if TYPE_CHECKING:
-    from binobench.pricers.users.locations import Given
+    from binobench.users.locations import Location
 
 MOST_STEPS, MOST_SIZES = 10_000_000, 1000
 
@@ -45,20 +46,37 @@ def step_counts(text: str) -> list[int]:
     """Read `64,256`, `10:100` or `10:100:5`. A range has both of its ends."""
     counts: set[int] = set()
     for word in text.split(","):
-        parts = [part.strip() for part in word.split(":")]
-        numbers = [int(part) for part in parts if re.fullmatch("[1-9][0-9]{0,7}", part)]
-        first, last, by = [*numbers, 1][:3] if len(numbers) > 1 else (*numbers * 2, 0, 0, 0)[:3]
-        if len(numbers) != len(parts) or len(parts) > 3 or not 1 <= first <= last <= MOST_STEPS:
-            raise argparse.ArgumentTypeError(
-                f"{text!r} is not valid. Give whole numbers from 1 to {MOST_STEPS}, such as 256, "
-                "64,1024 or the range 10:100:5"
-            )
-        counts.update(range(first, last + 1, by or 1)[: MOST_SIZES + 1], [last])
+        first, last, stride = _range_of_steps(word, text)
+        counts.update(range(first, last, stride)[: MOST_SIZES + 1])
+        counts.add(last)
     if len(counts) > MOST_SIZES:
         raise argparse.ArgumentTypeError(
             f"{text!r} has over {MOST_SIZES:,} sizes. Give the range a stride, as in 10:10000:50"
         )
     return sorted(counts)
+
+
+def _range_of_steps(word: str, whole: str) -> tuple[int, int, int]:
+    number = r"\s*([1-9][0-9]{0,7})\s*"
+    if found := re.fullmatch(f"{number}(?::{number}(?::{number})?)?", word):
+        first, last, stride = int(found[1]), int(found[2] or found[1]), int(found[3] or 1)
+        if first <= last <= MOST_STEPS:
+            return first, last, stride
+    raise argparse.ArgumentTypeError(
+        f"{whole!r} is not valid. Give whole numbers from 1 to {MOST_STEPS}, such as 256, "
+        "64,1024 or the range 10:100:5"
+    )
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not (re.fullmatch(r"[0-9]{1,18}", text.strip()) and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a whole number from {least} to {most:,}"
+            )
+        return int(text)
+
+    return read
 
 
 def names(text: str) -> list[str]:
@@ -136,7 +154,8 @@ def add_yours(add: Add) -> None:
         default=[],
         dest="yours",
         metavar="FILE[:NAME]",
-        help="your own pricers: a file, notebook, folder, glob or package.module:NAME; repeatable",
+        help="your own pricers: a .py, .ipynb, .m, .R, .c or .cpp file, a folder, a glob or "
+        "package.module:NAME; repeatable",
     )
     add(
         "--call",
@@ -154,23 +173,27 @@ def add_yours(add: Add) -> None:
     )
 
 
-def yours(arguments: argparse.Namespace) -> list["Given"]:
-    """Pair each --call and --also with the --with before it. A --call stands in for that."""
-    from binobench.pricers.users.locations import Given
+def yours(arguments: argparse.Namespace, needs_every_term: bool = True) -> list["Location"]:
+    """Pair each --call and --also with the --with before it. A --call takes that one's place."""
+    from binobench.users.calling import expressions
+    from binobench.users.locations import Location
 
-    given: list[Given] = []
+    asked: list[Location] = []
+    bare = None
     for flag, text in arguments.yours or ():
         if flag == "with":
-            given.append(bare := Given(text))
-        elif not (given and text.strip()):
+            bare = Location.parse(text)
+            asked.append(bare)
+            continue
+        if not (bare and text.strip()):
             raise UsageError(
                 f"each --{flag} needs an expression, and a --with of its own before it"
             )
-        else:
-            if flag == "call":
-                given = [each for each in given if each is not bare]
-            given.append(Given(bare.spec, text, is_also=flag == "also"))
-    return list(dict.fromkeys(given))
+        expressions.check(text, f"--{flag}", needs_every_term and flag == "call")
+        if flag == "call":
+            asked = [each for each in asked if each is not bare]
+        asked.append(dataclasses.replace(bare, call=text, is_also=flag == "also"))
+    return list(dict.fromkeys(asked))
 
 
 def users_contract(arguments: argparse.Namespace) -> str:

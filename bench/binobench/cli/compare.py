@@ -21,6 +21,7 @@ def main(arguments: argparse.Namespace) -> int:
     opened = [(name, *pytest_json.open_run(name)) for name in arguments.runs]
 
     from binobench.report import comparison
+    from binobench.table import say
 
     given = []
     for name, run, folder in opened:
@@ -28,13 +29,15 @@ def main(arguments: argparse.Namespace) -> int:
         stored = Path(name).parent if Path(name).is_file() else store.locate(name)
         root = stored.resolve().parent.parent
         pages = (each / store.REPORTS / folder / "index.html" for each in (root, Path()))
-        given.append(comparison.Given(name, run, next(filter(Path.exists, pages), None)))
+        given.append(comparison.Compared(folder, name, run, next(filter(Path.exists, pages), None)))
     compared = comparison.compare(given)
     page = comparison.write(compared, store.REPORTS)
-    print(*map(printable, compared.sentences), sep="\n")
-    for name, run, _ in compared.given:
-        print(printable(f"{name} was {comparison.describe(run)}"))
+    for sentence in compared.sentences:
+        say(sentence)
+    for each in compared.runs:
+        say(comparison.describe(each))
+    print()
     for table in compared.tables:
-        table.first(12).show()
+        table.first(8).show()
     print(f"Page: {printable(str(page))}")
     return 0

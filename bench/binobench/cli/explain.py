@@ -11,6 +11,8 @@ from binobench.text import printable
 if TYPE_CHECKING:
     from binobench.results.model import Run
 
+REWRITE_CALL_S = 12  # the original is checked on trees up to the size that takes this long
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -26,40 +28,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
     from binobench.analysis import queries
-    from binobench.pricers.users import locations, sources
     from binobench.report import explanation
-    from binobench.runner import explain_plan, sweep_plan
+    from binobench.runner import start
     from binobench.runner.manager import Manager
+    from binobench.runner.question import Question
+    from binobench.users import locations
     from binobench.workers.pool import WorkerPool
 
     environment.require_jit()
-    files = [
-        name
-        for name in arguments.pricers
-        if locations.is_a_file(name)
-        or (Path(name).suffix.lower() in sources.OTHER_LANGUAGES and Path(name).is_file())
-    ]
-    if len(files) == 1 and {flag for flag, _ in arguments.yours} == {"call"}:
-        arguments.yours.insert(0, ("with", files.pop()))
-    given = [*map(locations.Given, files), *flags.yours(arguments)]
-    names = [name for name in arguments.pricers if all(name != each.spec for each in given)]
-    if not 1 <= len(names) + len(given) <= 2 or len(arguments.steps) > 1:
+    files = [name for name in arguments.pricers if locations.is_a_file(name)]
+    names = [name for name in arguments.pricers if name not in files]
+    arguments.yours = [*(("with", file) for file in files), *arguments.yours]
+    asked, out = flags.yours(arguments), arguments.rewrite
+    if not 1 <= len(names) + len(asked) <= 2 or len(arguments.steps) > 1:
         raise UsageError("give one or two pricers, and at most one step count")
-    if out := arguments.rewrite:
-        _check_rewrite(out, len(given))
-    question = sweep_plan.Question(
-        names, form=arguments.form, contract=arguments.contract, terms=flags.terms(arguments)
+    if out:
+        _check_rewrite(out, len(asked))
+    steps = arguments.steps or [500 if out else 256]
+    question = Question(
+        names, steps, arguments.form, None, arguments.contract, flags.terms(arguments)
     )
-    steps = max(arguments.steps, default=500 if out else 256)
+
     with WorkerPool.open() as pool:
-        run = explain_plan.explain_run(question, locations.places(given), steps, pool)
+        run = start.explain(question, locations.files(asked), pool, REWRITE_CALL_S if out else 1)
         if out:
             _require_a_replacement(run)
         Manager(run, pool, None).finish()
     explanation.show(run)
     if out:
         _write(run, out)
-    if not queries.problems(run) and not any(case.seconds for case in queries.swept(run)):
+    if not queries.problems(run) and not any(case.is_timed for case in queries.swept(run)):
         raise UsageError(f"nothing could be timed: {run.cases[0].reason}")
     return 1 if queries.problems(run) else 0
 
@@ -80,7 +78,7 @@ def _require_a_replacement(run: "Run") -> str:
     name, *others = queries.named(run, "user")
     if others:
         raise UsageError(f"--rewrite needs one pricer. Name one, such as {name}")
-    problems = [f"it is {status}: {why}" for _, status, why in queries.problems(run)]
+    problems = [f"{each.status}: {each.reason}" for each in queries.problems(run)]
     if why := next(iter(problems), run.pricers[name].no_rewrite):
         raise UsageError(f"nothing was written for {name}: {why}")
     return name
@@ -88,12 +86,17 @@ def _require_a_replacement(run: "Run") -> str:
 
 def _write(run: "Run", out: Path) -> None:
     from binobench.analysis import advice
+    from binobench.table import say
 
     name = _require_a_replacement(run)
     gain = advice.gain(run, name)
     if not (gain and gain.is_worthwhile):
         why = advice.outcome(run, name) or "It could not be timed. Try fewer --steps."
         raise UsageError(f"nothing was written for {name}, since there is no sure gain. {why}")
+    replacement = run.pricers[gain.replacement.variant]
     with out.open("x", encoding="utf-8") as file:
-        file.write(run.pricers[gain.replacement.variant].source)
+        file.write(replacement.source)
+    say("Its fast path takes these ranges, which are constants in the file:")
+    for ranges in replacement.notes:
+        say(ranges, "* ")
     print(f"Written: {printable(str(out))}")

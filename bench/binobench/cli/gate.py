@@ -1,16 +1,16 @@
 """Fail if the working tree is slower than a git ref, or prices wrongly."""
 
 import argparse
+import dataclasses
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from binobench.cli import arguments as flags
 from binobench.errors import UsageError
-from binobench.text import printable
 
 if TYPE_CHECKING:
-    from binobench.gate.checkout import GateConfig
+    from binobench.gate.facts import GateConfig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,46 +47,51 @@ def add_config(add: flags.Add) -> None:
 
 
 def config(arguments: argparse.Namespace) -> "GateConfig":
+    """Read the flags that `history` has too."""
     from binobench import environment
-    from binobench.gate import checkout, git
+    from binobench.gate.copies import git
+    from binobench.gate.facts import GateConfig, Limits
+    from binobench.gate.subjects import listing
     from binobench.results import store
 
     environment.require_jit()
-    given, contract = flags.yours(arguments), flags.users_contract(arguments)
-    if given and arguments.only:
+    places = flags.yours(arguments)
+    flags.users_contract(arguments)
+    if places and arguments.only:
         raise UsageError("--with takes only your pricers, and --only chooses among ours. Give one.")
-    for path in filter(None, (arguments.json, getattr(arguments, "markdown", None))):
-        store.writable(path.parent)
+    if arguments.json:
+        store.writable(arguments.json.parent)
     repository = git.root()
-    return checkout.GateConfig(
+    return GateConfig(
         repository=repository,
-        given=[checkout.inside(repository, each) for each in given],
-        contract=contract,
+        places=[listing.inside(repository, place) for place in places],
+        contract=arguments.contract,
         only=arguments.only,
         steps=arguments.steps,
         build=arguments.build,
-        threshold=arguments.threshold,
-        memory_threshold=getattr(arguments, "memory_threshold", None),
-        compares_values=arguments.command == "gate",
+        limits=Limits(arguments.threshold),
     )
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.gate import summary, verdict
+    from binobench.gate import run, summary
+    from binobench.gate.facts import Limits
     from binobench.results import store
 
-    outcome = verdict.gate(config(arguments), arguments.base, arguments.all)
-    if outcome.cases:
-        summary.table(outcome).without_empty_columns().show()
-    print(*map(printable, summary.sentences(outcome)), sep="\n")
-    if arguments.json:
-        store.write(arguments.json, summary.as_json(outcome))
+    limits = Limits(arguments.threshold, arguments.memory_threshold)
+    wanted = dataclasses.replace(config(arguments), limits=limits, times_unchanged=arguments.all)
     if arguments.markdown:
-        store.write(arguments.markdown, summary.as_markdown(outcome))
+        store.writable(arguments.markdown.parent)
+    gated = run.gate(wanted, arguments.base)
+    summary.show(gated)
+    if arguments.json:
+        store.write(arguments.json, summary.as_json(gated))
+    if arguments.markdown:
+        store.write(arguments.markdown, summary.as_markdown(gated))
     if step_summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         with Path(step_summary).open("a", encoding="utf-8") as file:
-            file.write(summary.as_markdown(outcome))
-    return 0 if outcome.passed else 1
+            file.write(summary.as_markdown(gated))
+    return 0 if gated.passed else 1
 
 
 def _threshold(text: str) -> float:

@@ -1,6 +1,7 @@
 """Find the commits at which speed changed, and draw speed against commit."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 
 from binobench.cli import gate
@@ -21,19 +22,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     import msgspec
 
-    from binobench.gate.history import search
-    from binobench.report import history
+    from binobench.gate.bisection import search
+    from binobench.report import history_page
     from binobench.results import store
 
-    found = search(gate.config(arguments), arguments.range)
+    found = search(
+        dataclasses.replace(gate.config(arguments), compares_values=False), arguments.range
+    )
     if arguments.json:
         store.write(
             arguments.json, msgspec.json.format(msgspec.json.encode(found), indent=1) + b"\n"
         )
     ends = f"{found.commits[0].commit[:7]}-{found.commits[-1].commit[:7]}"
-    page = history.write(found, arguments.page or store.REPORTS / f"history-{ends}")
+    page = history_page.write(found, arguments.page or store.REPORTS / f"history-{ends}")
     if not arguments.page:
         store.write(page.parent / ".gitignore", "*\n")  # so that the working tree stays clean
-    print(*map(printable, history.sentences(found)), sep="\n")
+    print(*map(printable, history_page.sentences(found)), sep="\n")
     print(f"Page: {printable(str(page))}")
     return 0

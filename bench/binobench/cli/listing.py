@@ -8,14 +8,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from binobench.pricers import peers
-    from binobench.runner import plan
+    from binobench.pricers import catalogue
     from binobench.studies import STUDIES
 
     print("Variants and peers, for --only (with the default contract):")
-    for name, pricer in plan.selectable().items():
+    for name, pricer in catalogue.selectable().items():
         print(f"  {name:<30}{pricer.contracts[0]:<15}{pricer.idea}")
-    for name, how in peers.missing().items():
+    for name, how in catalogue.not_installed().items():
         print(f"  ({name} is not installed. To time it too: {how})")
     print("\nStudies, for --study (a first word, such as higham, selects all of its studies):")
     for name, study in STUDIES.items():

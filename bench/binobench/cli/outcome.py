@@ -50,6 +50,6 @@ def present(run: "Run", folder: Path, status: int = 0) -> int:
     if status or queries.problems(run):
         return status or 1
     asked = [case for case in run.cases if case.study in run.studies]
-    if asked and not any(case.seconds for case in asked):
+    if asked and not any(case.is_timed for case in asked):
         raise UsageError(f"every case was skipped. For one, {asked[0].variant}: {asked[0].reason}")
     return 0

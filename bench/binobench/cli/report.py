@@ -16,10 +16,8 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench.results import pytest_json, store
 
     run, name = pytest_json.open_run(arguments.run)
-    if run.request.command == "suite" and (store.RESULTS / name).exists():
-        name += "-suite"  # so that it does not replace that run's report
     page = report.write(run, store.REPORTS / name)
-    if run.request.command == "suite":
+    if run.is_one_process:  # nothing has summarised the suite's times yet
         report.summarise(run)
     print(f"Report: {printable(str(page))}")
     return 0

@@ -9,7 +9,11 @@ from binobench.errors import UsageError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--quick", action="store_true", help="smaller sizes and fewer samples")
+    length = parser.add_mutually_exclusive_group().add_argument
+    length("--quick", action="store_true", help="smaller sizes and fewer samples: about a minute")
+    length(
+        "--full", action="store_true", help="add the long calls and profiles that no claim needs"
+    )
     add(
         "--study",
         type=flags.names,
@@ -21,6 +25,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_only(add)
     flags.add_steps(add, "time these step counts in place of each study's own")
     flags.add_option(add, defaults=False)
+    add(
+        "--options",
+        type=flags.whole_number(1, 10_000),
+        metavar="N",
+        help="the number of options in each accuracy study (default: 50)",
+    )
+    add(
+        "--seed",
+        type=flags.whole_number(0, 2**63),
+        metavar="N",
+        help="the seed from which those are drawn (default: 1996)",
+    )
     flags.add_yours(add)
     flags.add_name(add)
     flags.add_verbose(add)
@@ -35,29 +51,31 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _new(arguments: argparse.Namespace) -> int:
-    from binobench.discovery import search
-    from binobench.pricers.users import locations
     from binobench.results import store
     from binobench.results.model import Request
-    from binobench.runner import evidence, plan, sweep_plan
+    from binobench.runner import question, selection, start
+    from binobench.runner.effort import effort_of
+    from binobench.users import locations
     from binobench.workers.pool import WorkerPool
 
-    given, contract = flags.yours(arguments), flags.users_contract(arguments)
-    store.check_new_name(arguments.name, arguments.overwrite)
-    terms = {name: value for name, value in flags.terms(arguments).items() if value is not None}
-    for name, value in terms.items():
-        sweep_plan.check_term(name, value)
     request = Request(
-        arguments.quick, arguments.study, arguments.only, arguments.steps, [], contract, terms
+        quick=arguments.quick,
+        full=arguments.full,
+        studies=arguments.study,
+        only=arguments.only,
+        steps=arguments.steps,
+        contract=flags.users_contract(arguments),
+        terms={name: value for name, value in flags.terms(arguments).items() if value is not None},
+        options=arguments.options,
+        seed=arguments.seed,
     )
-    plan.check_names(request)
-    with WorkerPool.open(cold=True) as pool:
-        users = search.discover(locations.places(given), contract, pool)
-        if given:
-            search.require_one(users)
-        evidence.profile_users(users, pool)
-        request.users = [each.name for each in users]
-        run = plan.studies_run(request, users)
+    for name, value in request.terms.items():
+        question.check_term(name, value)
+    selection.check_names(request)
+    store.check_new_name(arguments.name, arguments.overwrite)
+    places = locations.files(flags.yours(arguments))
+    with WorkerPool.open(cold=effort_of(request).compiles_afresh) as pool:
+        run = start.studies(request, places, pool)
         with store.created(run, arguments.name, arguments.overwrite) as folder:
             return outcome.measure(run, pool, folder)
 
@@ -65,9 +83,12 @@ def _new(arguments: argparse.Namespace) -> int:
 def _resume(arguments: argparse.Namespace) -> int:
     from binobench.results import store
     from binobench.runner import resume
+    from binobench.runner.effort import effort_of
     from binobench.workers.pool import WorkerPool
 
-    given = {name for name, value in vars(arguments).items() if value or type(value) is float}
+    given = {
+        name for name, value in vars(arguments).items() if value or type(value) in (int, float)
+    }
     if given - {"command", "resume", "verbose"}:
         raise UsageError("--resume goes on with the run's own settings, so it takes no other flag")
     with store.held(store.locate(arguments.resume)) as folder:
@@ -75,6 +96,6 @@ def _resume(arguments: argparse.Namespace) -> int:
         store.writable(store.REPORTS)
         if run.complete:
             return outcome.present(run, folder)
-        with WorkerPool.open(cold=run.request.command == "run") as pool:
+        with WorkerPool.open(cold=effort_of(run.request).compiles_afresh) as pool:
             resume.require_unchanged(run, pool)
             return outcome.measure(run, pool, folder)

@@ -5,23 +5,25 @@ import os
 import re
 from collections.abc import Generator
 from typing import Any
+from unittest import mock
 
 import msgspec
 import pytest
 
 from binobench import environment
 from binobench.cli import arguments as flags
-from binobench.discovery import search
 from binobench.errors import UsageError
-from binobench.pricers.users import locations
 from binobench.results import pytest_json
-from binobench.runner import sweep_plan
-from binobench.runner.suite import SUITE, Suite
+from binobench.runner import question, start
+from binobench.runner.schedule import Test
+from binobench.runner.suite import Suite
+from binobench.users import locations
 from binobench.workers.pool import WorkerPool
 
 # pytest-benchmark's own second for each case would make the default sweep take ten minutes.
 DEFAULTS = {"--benchmark-max-time": "0.2", "--benchmark-min-rounds": 3}
 
+SUITE = pytest.StashKey[Suite]()
 COMPARED = pytest.StashKey[set[str]]()  # the full names in the saved runs
 
 
@@ -49,6 +51,7 @@ def pytest_configure(config: pytest.Config) -> None:
         suite = _suite(config)
     except UsageError as error:
         raise pytest.UsageError(str(error)) from None
+    config.stash[SUITE] = suite
     config.pluginmanager.register(suite)
 
 
@@ -56,18 +59,18 @@ def _suite(config: pytest.Config) -> Suite:
     environment.require_jit()
     flags.start_logging(config.option.verbose > 0)
     given = config.option
-    question = sweep_plan.Question(
-        sweep_plan.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
+    asked = question.Question(
+        question.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
     )
     stack = contextlib.ExitStack()
     config.add_cleanup(stack.close)
     pool = stack.enter_context(WorkerPool.open())
-    places = locations.places(flags.yours(given))
-    users = search.discover(places, question.users_contract, pool)
-    if places and not users:
-        search.require_one(users)
-    run = sweep_plan.sweep_run(question, users, "suite")
-    return Suite(run, run.cases, pool)
+    places = locations.files(flags.yours(given))
+    if places:  # they run in this process, so their numba cache must be new, as in a worker
+        stack.enter_context(mock.patch.dict(os.environ, pool.variables))
+    run = start.sweep(asked, places, pool, needs_one=True, advises=False)
+    run.request.command, run.clock = "suite", "wall"
+    return Suite(run, [Test(case) for case in run.cases])
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)

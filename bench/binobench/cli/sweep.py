@@ -22,19 +22,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
-    from binobench.discovery import search
     from binobench.option import CONTRACTS
-    from binobench.pricers.users import locations
     from binobench.results import store
-    from binobench.runner import evidence, sweep_plan
+    from binobench.runner import question, start
+    from binobench.users import locations
     from binobench.workers.pool import WorkerPool
 
     environment.require_jit()
     store.check_new_name(arguments.name, arguments.overwrite)
-    given, contract = flags.yours(arguments), arguments.contract or CONTRACTS[0]
+    places = locations.files(flags.yours(arguments))
     named = [name for group in arguments.pricers for name in group] + arguments.only
-    question = sweep_plan.Question(
-        patterns=named or (sweep_plan.rivals(contract) if given else sweep_plan.every_variant()),
+    default = (
+        question.rivals(arguments.contract or CONTRACTS[0]) if places else question.every_variant()
+    )
+    asked = question.Question(
+        patterns=named or default,
         steps=arguments.steps,
         form=arguments.form,
         baseline=arguments.baseline,
@@ -42,11 +44,6 @@ def main(arguments: argparse.Namespace) -> int:
         terms=flags.terms(arguments),
     )
     with WorkerPool.open() as pool:
-        users = search.discover(locations.places(given), contract, pool)
-        if given and not (named and users):
-            search.require_one(users)
-        if len(users) <= 3:  # past that, only the ranking is shown
-            evidence.profile_users(users, pool)
-        run = sweep_plan.sweep_run(question, users, "sweep")
+        run = start.sweep(asked, places, pool, needs_one=not named, advises=True)
         with store.created(run, arguments.name, arguments.overwrite) as folder:
             return outcome.measure(run, pool, folder)

@@ -1,64 +1,127 @@
-"""Decide from paired samples whether a case has slowed. Pure functions.
+"""The gate's decision, as a pure function of what the two versions did."""
 
-A sample is the median log of head's time over base's, within one pair of processes. Pairs of
-processes are independent, as samples within one pair are not. A spell of load can move one
-pair's ratio by a tenth, so sizes are judged by medians.
-"""
-
-import bisect
-import math
 from collections.abc import Sequence
-from statistics import fmean, median, stdev
+from enum import StrEnum
 from typing import NamedTuple
 
-from binobench.analysis import stats
+from binobench.gate import paired
+from binobench.gate.facts import Facts, Limits, Sameness, State
+from binobench.gate.paired import Ratio, Speed
+from binobench.text import size
 
-PAIRS = 5  # of processes, in one round
-ROUNDS = 3
-FALSE_ALARMS = 0.025  # per later round, shared among the cases as Bonferroni would
-
-SLOWER, NOISY, SAME, FASTER = "slower", "too noisy to call", "within threshold", "faster"
-
-
-class Decision(NamedTuple):
-    outcome: str
-    ratio: float
-    low: float
-    high: float
+ALSO = "also"  # the form of an --also expression
+SOME_BYTES = 8192  # a growth in memory that is too small to count
 
 
-def decide(samples: Sequence[float], threshold: float, cases: int) -> Decision:
-    """The first round can clear a case but never fail it: that takes new processes."""
-    bar, fresh = math.log1p(threshold), samples[PAIRS:]
-    middle, low, high, _ = stats.median(samples)
-    assert low is not None and high is not None
-    if fresh and min(middle, median(fresh)) > bar and _is_positive(fresh, FALSE_ALARMS / cases):
-        outcome = SLOWER
-    elif high >= bar:
-        outcome = NOISY
-    else:
-        outcome = FASTER if middle < -bar and high < 0 else SAME
-    return Decision(outcome, math.exp(middle), math.exp(low), math.exp(high))
+class Outcome(StrEnum):
+    WRONG = "wrong"
+    FAILED = "failed"
+    PRICE_CHANGED = "price changed"
+    VALUE_CHANGED = "value changed"
+    MORE_MEMORY = "more memory"
+    SLOWER = "slower"
+
+    NOISY = "too noisy to call"
+    WITHIN = "within threshold"
+    FASTER = "faster"
+    UNCHANGED = "unchanged"
+
+    # The head's prices are right, and the base sets no time for it.
+    ADDED = "added"
+    CORRECTED = "corrected"
+
+    REFUSED = "refused"  # neither version claims to price it
+    NOT_TIMED = "not timed"  # or not yet
+    UNPROVEN = "unproven"  # we cannot show that both versions ran alike
 
 
-def _is_positive(samples: Sequence[float], tail: float) -> bool:
-    """Student's one-sided test."""
-    error = stdev(samples) / math.sqrt(len(samples))
-    return fmean(samples) > t_quantile(tail, len(samples) - 1) * error
+FAILING = {
+    *(Outcome.WRONG, Outcome.FAILED, Outcome.PRICE_CHANGED, Outcome.VALUE_CHANGED),
+    *(Outcome.MORE_MEMORY, Outcome.SLOWER),
+}
+_OF_SPEED = {
+    Speed.SLOWER: Outcome.SLOWER,
+    Speed.UNDECIDED: Outcome.NOISY,
+    Speed.SAME: Outcome.WITHIN,
+    Speed.FASTER: Outcome.FASTER,
+}
 
 
-def t_quantile(tail: float, freedom: int) -> float:
-    """The t that is exceeded with probability `tail`, to three decimals."""
-    return (
-        bisect.bisect(range(10**7), 1 - 2 * tail, key=lambda t: _within(t / 1000, freedom)) / 1000
-    )
+class Judgement(NamedTuple):
+    facts: Facts
+    outcome: Outcome
+    reason: str = ""
+    ratio: Ratio | None = None
 
 
-def _within(t: float, freedom: int) -> float:
-    """P(|T| < t): Abramowitz and Stegun, 26.7.3 and 26.7.4."""
-    angle, odd = math.atan(t / math.sqrt(freedom)), freedom % 2
-    term, total = math.cos(angle) ** odd, 0.0
-    for power in range(odd, freedom - 1, 2):
-        total += term
-        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
-    return 2 / math.pi * (angle + math.sin(angle) * total) if odd else math.sin(angle) * total
+def judge_all(every: Sequence[Facts], limits: Limits, both_ways: bool = False) -> list[Judgement]:
+    timed = max(sum(bool(facts.pairs) for facts in every), 1)
+    return [judge(facts, limits, timed, both_ways) for facts in every]
+
+
+def judge(facts: Facts, limits: Limits, cases_timed: int = 1, both_ways: bool = False) -> Judgement:
+    """With `both_ways`, a gain must be shown as firmly as a loss."""
+    if found := _without_a_comparison(facts) or _before_timing(facts, limits):
+        return Judgement(facts, *found)
+    note = facts.change.description if facts.change else ""
+    if len(facts.pairs) < 2:
+        return Judgement(facts, Outcome.NOT_TIMED, note)
+    ratio = paired.compare(facts.pairs, limits.time, cases_timed, both_ways)
+    return Judgement(facts, _OF_SPEED[ratio.speed], ratio.remark or note, ratio)
+
+
+def exit_status(judgements: Sequence[Judgement]) -> int:
+    outcomes = {each.outcome for each in judgements}
+    if outcomes & FAILING:
+        return 1
+    if outcomes & {Outcome.UNPROVEN, Outcome.NOT_TIMED} or outcomes <= {Outcome.REFUSED}:
+        return 2
+    return 0
+
+
+def _without_a_comparison(facts: Facts) -> tuple[Outcome, str] | None:
+    """Decide every case but one that both versions, called alike, got right."""
+    base, head = facts.base, facts.head
+    if head.state is State.LACKED_A_FILE and base.is_broken:
+        return Outcome.UNPROVEN, f"neither version can run it: it {head.reason}"
+    if head.is_broken:
+        return Outcome.WRONG if head.state is State.WRONG else Outcome.FAILED, head.reason
+    if facts.sameness is Sameness.SAME_FILES:
+        return Outcome.UNCHANGED, ""
+    if head.state is State.UNCHECKED:
+        return Outcome.UNPROVEN, "its prices were not checked"
+    if head.state is not State.RIGHT:
+        is_lost = base.state is State.RIGHT
+        return Outcome.FAILED if is_lost else Outcome.REFUSED, head.reason
+    if facts.sameness is Sameness.SAME_SOURCE:
+        return Outcome.UNCHANGED, ""
+
+    if base.state in (State.ABSENT, State.REFUSED):
+        return Outcome.ADDED, ""
+    if base.state is State.UNCHECKED or base.call != head.call:
+        return Outcome.UNPROVEN, "the two versions were not called alike"
+    if base.state is State.LACKED_A_FILE:
+        return Outcome.UNPROVEN, f"the base failed for want of a file: it {base.reason}"
+    if base.is_broken and facts.doubt:
+        return Outcome.UNPROVEN, f"the base failed ({base.reason}), but {facts.doubt}"
+    if base.is_broken and not (facts.change and facts.change.is_worse):
+        # A wrong base may have been fast by cheating, so it sets no bar.
+        return Outcome.CORRECTED, f"in the base: {base.reason}"
+    return None
+
+
+def _before_timing(facts: Facts, limits: Limits) -> tuple[Outcome, str] | None:
+    if facts.change and facts.change.is_worse:
+        is_a_price = facts.case.form != ALSO
+        return (
+            Outcome.PRICE_CHANGED if is_a_price else Outcome.VALUE_CHANGED,
+            facts.change.description,
+        )
+    if limits.memory is None:
+        return None
+    was, now = facts.base.peak_bytes, facts.head.peak_bytes
+    if was is None or now is None:
+        return Outcome.UNPROVEN, "its memory was not measured"
+    if now - was > max(limits.memory * was, SOME_BYTES):
+        return Outcome.MORE_MEMORY, f"its peak went from {size(was)} to {size(now)}"
+    return None

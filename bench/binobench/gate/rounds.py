@@ -3,108 +3,165 @@
 import math
 import random
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
+from typing import Any
 
 from binobench import system
+from binobench.analysis import queries
 from binobench.errors import CaseError, UsageError
-from binobench.gate import checkout, decision, tasks
-from binobench.gate.cases import GateCase
-from binobench.gate.checkout import Checkout
-from binobench.gate.outcome import Row
+from binobench.gate import decision, paired
+from binobench.gate.copies.version import OURS, Version
+from binobench.gate.decision import FAILING, Outcome
+from binobench.gate.facts import Facts, GateCase, Pair, Side, State
+from binobench.gate.subjects import tasks
 from binobench.text import counted
 from binobench.timing import sampler
+from binobench.workers.process import LoadMeter
 from binobench.workers.worker import Worker
 
 SAMPLE_S = 0.002
 MOST_TURNS, LEAST_TURNS = 30, 5  # of each version, per case, in one pair of processes
 CASE_S = 0.6  # for those turns, where a call is slow
+# A pricer's smallest case is called this often in each process, so that a cost on every hundredth
+# call is met, unless a call takes longer than `MANY_UNDER_S`.
+MANY_CALLS, MANY_UNDER_S = 110, 0.015
+CROWDED = 0.25  # of the machine, used by other programs
 
-Decide = Callable[[Sequence[float], float, int], decision.Decision]
+
+class HeadFailed(Exception):
+    def __init__(self, case: GateCase, error: CaseError) -> None:
+        self.case, self.error = case, error
 
 
-def time_rows(
-    base: Checkout,
-    head: Checkout,
-    rows: list[Row],
-    decide: Decide = decision.decide,
-    screen: bool = False,
-) -> None:
-    """Fill in each row's outcome. If the head fails, its row says so, and timing stops.
+def with_timings(
+    base: Version, head: Version, every: Sequence[Facts], screens: bool = False
+) -> list[Facts]:
+    """Time each case that waits for it, unless one has already failed.
 
-    With `screen`, two pairs of processes are enough for a case that both find close to a tie.
+    History `screens`: it looks for gains too, and two pairs of processes that tie are enough.
     """
-    times: dict[GateCase, list[tuple[float, float]]] = {row.case: [] for row in rows}
-    suspects = {row.case: row for row in rows}
-    for number in range(decision.ROUNDS):
-        if suspects and not screen:
-            doing = "measuring again" if number else "timing"
-            print(f"{doing}: {counted(len(suspects), 'case')}", file=sys.stderr)
-        for turn in range(decision.PAIRS):
+    facts, limits = {each.case: each for each in every}, base.config.limits
+
+    def having(*outcomes: Outcome) -> list[GateCase]:
+        judged = decision.judge_all(list(facts.values()), limits, both_ways=screens)
+        return [each.facts.case for each in judged if each.outcome in outcomes]
+
+    suspects = [] if having(*FAILING, Outcome.UNPROVEN) else having(Outcome.NOT_TIMED)
+    smallest = _smallest_cases(suspects)
+    for number in range(paired.ROUNDS):
+        if suspects and not screens:
+            doing = "Measuring again" if number else "Timing"
+            print(f"{doing}: {counted(len(suspects), 'case')} ...", file=sys.stderr)
+        for turn in range(paired.PAIRS):
             waiting = [
-                case for case, row in suspects.items() if not (screen and _is_a_tie(row, base))
+                facts[c] for c in suspects if not (screens and _is_a_tie(facts[c], limits.time))
             ]
-            for group in checkout.groups(base.config, waiting):
-                if not _sample(base, head, [suspects[case] for case in group], turn, times):
-                    return
-        for case, row in suspects.items():
-            decided = decide(row.samples, base.config.threshold, len(rows))
-            row.outcome, row.ratio, row.low, row.high = decided
-            row.base_s, row.head_s = map(median, zip(*times[case], strict=True))
-        suspects = {case: row for case, row in suspects.items() if row.outcome == decision.NOISY}
+            for process, group in queries.grouped(waiting, _process_of).items():
+                try:
+                    pairs = _one_pair_of_processes(base, head, process, group, smallest, turn)
+                except HeadFailed as failed:
+                    broken = Side(State.FAILED, str(failed.error))
+                    facts[failed.case] = replace(facts[failed.case], head=broken)
+                    return list(facts.values())
+                for case, pair in pairs.items():
+                    facts[case] = replace(facts[case], pairs=(*facts[case].pairs, pair))
+        suspects = having(Outcome.NOISY)
+    return list(facts.values())
 
 
-def _is_a_tie(row: Row, base: Checkout) -> bool:
-    return len(row.samples) == 2 and max(map(abs, row.samples)) < 0.6 * base.config.threshold
+def _smallest_cases(cases: list[GateCase]) -> set[GateCase]:
+    by_pricer = queries.grouped(cases, lambda case: (case.variant, case.form))
+    return {min(own, key=lambda case: case.steps or math.inf) for own in by_pricer.values()}
 
 
-def _sample(
-    base: Checkout,
-    head: Checkout,
-    rows: list[Row],
+def _process_of(facts: Facts) -> tuple[str, str, str]:
+    """Return what tells its process apart, with the name of each version's compile cache."""
+    was, now = facts.base.reference, facts.head.reference
+    if isinstance(was, str) or isinstance(now, str):
+        return OURS, OURS, OURS
+    return facts.case.variant, was.where, now.where
+
+
+def _is_a_tie(facts: Facts, threshold: float) -> bool:
+    logs = [log for pair in facts.pairs for log in (pair.median, pair.total)]
+    return len(facts.pairs) == 2 and max(map(abs, logs)) < 0.6 * threshold
+
+
+def _one_pair_of_processes(
+    base: Version,
+    head: Version,
+    process: tuple[str, str, str],
+    group: list[Facts],
+    smallest: set[GateCase],
     turn: int,
-    times: dict[GateCase, list[tuple[float, float]]],
-) -> bool:
-    """Add one sample to each row, from one new pair of processes."""
-    name = rows[0].variant
-    with base.worker(name) as old, head.worker(name) as new:
+) -> dict[GateCase, Pair]:
+    meter, pairs, unpinned = LoadMeter(), {}, set()
+    with base.worker(process[1]) as old, head.worker(process[2]) as new:
+        both = _Both(base.label, old, new)
+        # All are loaded before any is pinned, so that their threads start on every core.
+        warmed = {each.case: both.load(each) for each in group}
+        for case, sides in warmed.items():
+            # One core, so that whatever disturbs one disturbs the other; unless either needs more.
+            needs_more = any(side.uses_other_cores for side in sides)
+            unpinned |= {case} if needs_more else set()
+            calls, turns = _calls_and_turns([side.seconds for side in sides], case in smallest)
+            pairs[case] = _pair(both.take_turns(case, None if needs_more else turn, calls, turns))
+    is_crowded = meter.read() > CROWDED
+    return {
+        case: pair._replace(was_crowded=is_crowded and case in unpinned)
+        for case, pair in pairs.items()
+    }
+
+
+def _calls_and_turns(seconds: list[float], needs_many_calls: bool) -> tuple[int, int]:
+    calls = sampler.calls_in(SAMPLE_S, max(seconds))
+    turns = min(max(int(CASE_S / (calls * sum(seconds))), LEAST_TURNS), MOST_TURNS)
+    if needs_many_calls and max(seconds) < MANY_UNDER_S:
+        turns = max(turns, math.ceil(MANY_CALLS / calls))
+    return calls, turns
+
+
+def _pair(turns: list[tuple[float, float]]) -> Pair:
+    before, after = zip(*turns, strict=True)
+    middle = median(math.log(now / was) for was, now in turns)
+    return Pair(middle, math.log(sum(after) / sum(before)), median(before), median(after))
+
+
+class _Both:
+    """The two processes. An error is charged to the version and the case that raised it."""
+
+    def __init__(self, base_label: str, old: Worker, new: Worker) -> None:
+        self.base_label, self.old, self.new = base_label, old, new
+
+    def load(self, facts: Facts) -> list[tasks.Warmed]:
+        self.old.send(tasks.load, facts.base.reference, facts.case)
+        self.new.send(tasks.load, facts.head.reference, facts.case)
+        return [self._reply(worker, facts.case) for worker in (self.old, self.new)]
+
+    def take_turns(
+        self, case: GateCase, core: int | None, calls: int, turns: int
+    ) -> list[tuple[float, float]]:
+        for worker in (self.old, self.new):
+            worker.send(system.pin, core)
+            self._reply(worker, case)
+        taken = []
+        for _ in range(turns):
+            seconds = {}
+            for worker in random.sample([self.old, self.new], 2):
+                worker.send(tasks.sample, case, calls)
+                seconds[worker] = self._reply(worker, case)
+            taken.append((seconds[self.old], seconds[self.new]))
+        return taken
+
+    def _reply(self, worker: Worker, case: GateCase) -> Any:
         try:
-            loaded = {}
-            for row in rows:  # all before any is pinned, so that its threads start on every core
-                for side, worker in (base, old), (head, new):
-                    worker.send(tasks.load, side.pricers[row.variant].user or row.variant, row.case)
-                loaded[row.case] = old.receive(), new.receive()
-            for row in rows:
-                pairs = _turns(old, new, row.case, loaded[row.case], turn)
-                row.samples.append(median(math.log(after / before) for before, after in pairs))
-                times[row.case] += pairs
+            return worker.receive()
         except CaseError as error:
-            if error is old.last_error:
-                raise UsageError(
-                    f"{base.label} failed while {row.variant} was timed: it {error}. Choose "
-                    "another --base."
-                ) from None
-            row.outcome, row.reason = "failed", str(error)
-            return False
-    return True
-
-
-def _turns(
-    old: Worker, new: Worker, case: GateCase, loaded: Sequence[tasks.Loaded], turn: int
-) -> list[tuple[float, float]]:
-    """Both share one core, so that whatever disturbs one disturbs the other.
-
-    If either has threads of its own, both get every core instead.
-    """
-    core = None if any(side.uses_threads for side in loaded) else turn
-    calls = sampler.calls_in(SAMPLE_S, max(side.seconds for side in loaded))
-    fitting = int(CASE_S / (calls * sum(side.seconds for side in loaded)))
-    for worker in (old, new):
-        worker.call_once(system.pin, core)
-    pairs = []
-    for _ in range(min(max(fitting, LEAST_TURNS), MOST_TURNS)):
-        order = random.sample([old, new], 2)
-        taken = {side: side.call_once(sampler.sample, case, calls, False) for side in order}
-        assert taken[old].case == taken[new].case == case
-        pairs.append((taken[old].seconds, taken[new].seconds))
-    return pairs
+            if worker is self.new:
+                raise HeadFailed(case, error) from None
+            raise UsageError(
+                f"{self.base_label} failed while {case.variant} was timed: it {error}. Choose "
+                "another --base."
+            ) from None

@@ -1,102 +1,208 @@
 """The gate's outcome, for a terminal, for Markdown and for programs."""
 
-import dataclasses
 import json
+from statistics import median
+from typing import Any
 
-from binobench.gate import decision
-from binobench.gate.outcome import FAILING, Outcome, Row
-from binobench.table import Cell, Table
-from binobench.text import counted, duration, listed, markdown
+from binobench import system
+from binobench.analysis import queries
+from binobench.gate.decision import FAILING, Judgement, Outcome
+from binobench.gate.run import Gated
+from binobench.table import WIDTH, Cell, Table, say
+from binobench.text import counted, duration, listed, markdown, printable, rounded
+
+IF_MEANT = (
+    "Both versions get the call that was worked out on the base. If you meant to reorder arguments "
+    "or change a default, give a --call with keywords that suits both. For any other change that "
+    "is meant, such as new units, commit it and gate later changes against that commit."
+)
+_HOW = {
+    Outcome.WRONG: "gives wrong prices",
+    Outcome.FAILED: "does not run",
+    Outcome.PRICE_CHANGED: "has changed its prices",
+    Outcome.VALUE_CHANGED: "has changed its value",
+    Outcome.MORE_MEMORY: "needs more memory",
+}
 
 
-def sentences(outcome: Outcome) -> list[str]:
-    base = f"{outcome.base} ({outcome.commit[:10]})"
-    head = outcome.head_commit[:10] + (" with uncommitted changes" if outcome.head_dirty else "")
-    failed = [row for row in outcome.cases if row.outcome in FAILING]
-    noisy = sum(row.outcome == decision.NOISY for row in outcome.cases)
-    timed = [row for row in outcome.cases if row.ratio is not None]
-    slower = f"over {outcome.threshold * 100:g}% slower than {base}"
-    if failed:
-        verdict = f"Failed: {counted(len(failed), 'case')} wrong, broken, changed or {slower}."
-    elif noisy:
-        verdict = (
-            f"Passed, but with {counted(noisy, 'case')} too noisy to call against {base}. Run "
-            "again on a quieter machine."
+def show(gated: Gated) -> None:
+    for sentence in _preamble(gated):
+        say(sentence)
+    if (shown := table(gated)).rows:
+        print()
+        shown.show()
+    for sentence in _remarks(gated):
+        say(sentence)
+    print(printable(last_line(gated)))
+
+
+def last_line(gated: Gated) -> str:
+    """Give the outcome in one line of 80 columns, with the case that failed and how."""
+    outcomes = [each.outcome for each in gated.judgements]
+    if failed := [each for each in gated.judgements if each.outcome in FAILING]:
+        return _failure(failed[0], others=len(failed) - 1)
+    if noisy := outcomes.count(Outcome.NOISY):
+        return (
+            f"Passed, but with {counted(noisy, 'case')} too noisy to call. Try a quieter machine."
         )
-    elif timed:
-        verdict = f"Passed: no case that was timed is {slower}."
-    elif outcome.cases:
-        verdict = f"Passed: the prices are right, and {base} has nothing to time them against."
-    else:
-        same = (
-            "the working tree is the same as"
-            if outcome.calls
-            else "no pricer's source differs from"
-        )
-        verdict = f"Passed: {same} {base}, so nothing was timed. Use --all to time it anyway."
-
-    lines = [verdict, f"Base: {base}. Head: {head}."]
-    lines += [f"{row.outcome}: {row.variant}: {row.reason}" for row in failed[:3] if row.reason]
-    lines += [f"{name} is called as {call}" for name, call in outcome.calls.items()]
-    if timed:
-        lines.append(f"Timed: {counted(len(timed), 'case')} of {_pricers(timed)}.")
-        lines += outcome.limitations
-    for why in dict.fromkeys(row.outcome for row in outcome.cases if row.ratio is None):
-        rows = [row for row in outcome.cases if row.ratio is None and row.outcome == why]
-        label = "Not timed" if why == "not timed" else f"Not timed ({why})"
-        lines.append(f"{label}: {counted(len(rows), 'case')} of {_pricers(rows)}.")
-    if outcome.memory_threshold is not None and any(row.head_bytes for row in outcome.cases):
-        lines.append(f"Peak memory may grow by {outcome.memory_threshold * 100:g}%.")
-    for entry in outcome.pricers:
-        lines.append(
-            f"{entry.status.capitalize()}: {entry.name}"
-            + (f": {entry.reason}." if entry.reason else ".")
-        )
-    if outcome.pricers:
-        return lines
-    if outcome.unchanged:
-        lines.append(f"Not timed (unchanged): {listed(outcome.unchanged)}.")
-    for label, names in ("Added", outcome.added), ("Removed", outcome.removed):
-        if names:
-            lines.append(f"{label}: {', '.join(names)}.")
-    return lines
+    if timed := sum(bool(each.ratio) for each in gated.judgements):
+        percent = gated.limits.time * 100
+        return f"Passed: of {counted(timed, 'case')} timed, none is over {percent:g}% slower."
+    if {Outcome.ADDED, Outcome.CORRECTED}.intersection(outcomes):
+        return "Passed: the prices are right, and the base has no time to compare."
+    return "Passed: no pricer's source has changed, so nothing was timed. See --all."
 
 
-def table(outcome: Outcome) -> Table:
-    columns = ["Pricer", "Form", "Steps", "Base", "Head", "Head / base", "Interval"]
-    columns += ["Outcome", "Reason"]
-    rows = [list(map(Cell, _cells(row))) for row in outcome.cases]
-    return Table("gate", "Worst first", columns, rows, keys=3)
+def table(gated: Gated) -> Table:
+    records = list(map(_record, _shown(gated)))
+    return Table.of(
+        "gate", "Head over base, worst first", records, optional=("Interval", "Base", "Head")
+    )
 
 
-def as_markdown(outcome: Outcome) -> str:
-    parts = ["### binobench gate", *map(markdown, sentences(outcome))]
-    if outcome.cases:
-        columns = table(outcome).columns
-        rows = [columns, ["---"] * len(columns), *(map(markdown, _cells(r)) for r in outcome.cases)]
+def as_markdown(gated: Gated) -> str:
+    parts = [
+        "### binobench gate",
+        *map(markdown, [last_line(gated), *_preamble(gated), *_remarks(gated)]),
+    ]
+    shown = table(gated)
+    if shown.rows:
+        cells = [[markdown(cell.text) for cell in row] for row in shown.rows]
+        rows = [shown.columns, ["---"] * len(shown.columns), *cells]
         parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return "\n\n".join(parts) + "\n\n"
 
 
-def as_json(outcome: Outcome) -> str:
-    fields = {"format": 1, "passed": outcome.passed} | dataclasses.asdict(outcome)
+def as_json(gated: Gated) -> str:
+    survey = gated.survey
+    fields = {
+        "format": 1,
+        "passed": gated.passed,
+        "base": gated.base,
+        "commit": gated.commit,
+        "threshold": gated.limits.time,
+        "memory_threshold": gated.limits.memory,
+        "head_commit": gated.head_commit,
+        "head_dirty": gated.head_dirty,
+        "cases": list(map(_json_of, _shown(gated))),
+        "added": _having(gated, "added"),
+        "removed": _having(gated, "removed"),
+        "unchanged": _unchanged(gated),
+        "calls": {name: next(iter(calls.values())) for name, calls in survey.calls.items()},
+        "contracts": {name: list(filter(None, calls)) for name, calls in survey.calls.items()},
+        "pricers": [entry._asdict() for entry in survey.entries] if survey.calls else [],
+        "limitations": system.limitations(),
+    }
     return json.dumps(fields, indent=1, allow_nan=False) + "\n"
 
 
-def _pricers(rows: list[Row]) -> str:
-    return listed(dict.fromkeys(row.variant for row in rows))
+def _shown(gated: Gated) -> list[Judgement]:
+    return [each for each in gated.judgements if each.outcome is not Outcome.UNCHANGED]
 
 
-def _cells(row: Row) -> list[str]:
-    measured = [""] * 4
-    if row.ratio and row.base_s and row.head_s:
-        interval = f"{row.low:.2f}-{row.high:.2f}"
-        measured = [duration(row.base_s), duration(row.head_s), f"{row.ratio:.3f}", interval]
-    return [
-        f"{row.variant}, {row.use}" if row.use else row.variant,
-        row.form,
-        str(row.steps or ("tolerance" if row.use else "")),
-        *measured,
-        row.outcome,
-        row.reason,
+def _having(gated: Gated, status: str) -> list[str]:
+    return [entry.name for entry in gated.survey.entries if entry.status == status]
+
+
+def _unchanged(gated: Gated) -> list[str]:
+    same = (each for each in gated.judgements if each.outcome is Outcome.UNCHANGED)
+    return list(dict.fromkeys(each.facts.case.variant for each in same))
+
+
+def _preamble(gated: Gated) -> list[str]:
+    changes = " with uncommitted changes" if gated.head_dirty else ""
+    said = [f"Base: {gated.base} ({gated.commit[:10]}). Head: {gated.head_commit[:10]}{changes}."]
+    for name, calls in gated.survey.calls.items():
+        contracts = list(filter(None, calls))
+        if contracts:
+            said.append(
+                f"{name} is checked as {listed(contracts)}. It is timed as {contracts[0]}, by the "
+                f"call {calls[contracts[0]]}."
+            )
+    return said
+
+
+def _remarks(gated: Gated) -> list[str]:
+    said = []
+    with_reasons = [
+        entry for entry in gated.survey.entries if entry.reason or entry.status != "gated"
     ]
+    for (status, reason), own in queries.grouped(with_reasons, lambda each: each[1:]).items():
+        because = f": {reason}" if reason else ""
+        said.append(f"{status.capitalize()}: {listed(entry.name for entry in own)}{because}.")
+    if (unchanged := _unchanged(gated)) and not gated.survey.calls:
+        said.append(f"Unchanged, so not timed: {listed(unchanged, 5)}.")
+    if any(each.ratio for each in gated.judgements):
+        said += system.limitations()
+    if gated.limits.memory is not None:
+        said.append(f"Peak memory may grow by {gated.limits.memory * 100:g}%.")
+    outcomes = {each.outcome for each in gated.judgements}
+    if gated.survey.calls and outcomes & {Outcome.WRONG, Outcome.FAILED, Outcome.PRICE_CHANGED}:
+        said.append(IF_MEANT)
+    return said
+
+
+def _failure(first: Judgement, others: int) -> str:
+    case = first.facts.case
+    how = f"is {rounded(first.ratio.value)} times slower" if first.ratio else _HOW[first.outcome]
+    at = f" at {case.steps:,} steps" if case.steps else ""
+    rest = f"{at} {how}" + (f" (and {others} more)." if others else ".")
+    name, room = printable(_name(first)), WIDTH - len("Failed: ") - len(rest)
+    return f"Failed: {name if len(name) <= room else '…' + name[1 - room :]}{rest}"
+
+
+def _name(judgement: Judgement) -> str:
+    case = judgement.facts.case
+    kind = case.use or (case.form if case.form in ("plain", "jit") else "")
+    return f"{case.variant} ({kind})" if kind else case.variant
+
+
+def _outcome_and_reason(judgement: Judgement) -> tuple[Outcome, str]:
+    """Both kinds of case that got no time have always been listed under one word."""
+    if judgement.outcome is Outcome.NOT_TIMED:
+        return Outcome.NOT_TIMED, "another case failed first"
+    if judgement.outcome is Outcome.REFUSED:
+        return Outcome.NOT_TIMED, judgement.reason
+    return judgement.outcome, judgement.reason
+
+
+def _times(judgement: Judgement) -> tuple[float, float]:
+    pairs = judgement.facts.pairs
+    return median(pair.base_s for pair in pairs), median(pair.head_s for pair in pairs)
+
+
+def _record(judgement: Judgement) -> dict[str, Cell]:
+    case, ratio = judgement.facts.case, judgement.ratio
+    outcome, reason = _outcome_and_reason(judgement)
+    steps = Cell(f"{case.steps:,}", case.steps) if case.steps else Cell("tol." if case.use else "")
+    record = {"Case": Cell(_name(judgement)), "Steps": steps} | dict.fromkeys(
+        ("Base", "Head", "Ratio", "Interval"), Cell()
+    )
+    if ratio:
+        base_s, head_s = _times(judgement)
+        record["Base"], record["Head"] = (
+            Cell(duration(base_s), base_s),
+            Cell(duration(head_s), head_s),
+        )
+        record["Ratio"] = Cell(f"{ratio.value:.3f}", ratio.value)
+        record["Interval"] = Cell(f"{ratio.low:.2f}-{ratio.high:.2f}")
+    return record | {"Outcome": Cell(outcome), "Reason": Cell(reason)}
+
+
+def _json_of(judgement: Judgement) -> dict[str, Any]:
+    facts, ratio = judgement.facts, judgement.ratio
+    outcome, reason = _outcome_and_reason(judgement)
+    base_s, head_s = _times(judgement) if ratio else (None, None)
+    return facts.case._asdict() | {
+        "outcome": outcome,
+        "reason": reason,
+        "ratio": ratio.value if ratio else None,
+        "low": ratio.low if ratio else None,
+        "high": ratio.high if ratio else None,
+        "base_s": base_s,
+        "head_s": head_s,
+        "samples": [pair.median for pair in facts.pairs],
+        "totals": [pair.total for pair in facts.pairs],
+        "base_bytes": facts.base.peak_bytes,
+        "head_bytes": facts.head.peak_bytes,
+    }

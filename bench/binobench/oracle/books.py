@@ -6,8 +6,6 @@ from binobench import scratch
 from binobench.option import Book, Option
 from binobench.oracle.converged import converged
 
-SEED = 1996
-
 
 def valued(book: Book) -> list[tuple[Option, float]]:
     """Each option of the book, with its converged value."""
@@ -34,7 +32,7 @@ def _answers(book: Book) -> list[tuple[Option, float, float]]:
 
 
 def _draw(book: Book) -> list[tuple[Option, float]]:
-    draw = random.Random(SEED)
+    draw = random.Random(book.seed)
     found: list[tuple[Option, float]] = []
     while len(found) < book.options:
         option = Option(

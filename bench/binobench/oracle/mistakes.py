@@ -1,59 +1,92 @@
-"""What a CRR tree gives when it has one of the mistakes that people make in writing it."""
+"""What a tree gives when it has one of the mistakes that people make in writing it."""
 
-from collections.abc import Callable
-from functools import partial
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from binobench.option import Option
-from binobench.oracle.trees import step
-
-Model = Callable[[Option, int], float]
+from binobench.option import AT_THE_MONEY, Option
+from binobench.oracle import recipes
 
 
-def mistaken_tree(
-    option: Option,
-    steps: int,
-    lag: int = 0,
-    lag_at_expiry: bool = False,
-    discounted: tuple[bool, bool] = (True, True),
-) -> float:
-    """`lag` moves the stock prices of the exercise test. `discounted` is for (down, up)."""
-    h, weights = step("crr", option, option.expiry / steps)
-    weights = np.where(discounted, weights, weights / weights.sum())
+class Mistake(NamedTuple):
+    """Each field but the first is one way in which the backward induction can go astray."""
 
-    def exercise(i: int, moved: int) -> np.ndarray:
-        stock = option.spot * np.exp(h * (np.arange(-i, i + 1, 2) + moved))
-        return option.sign * (stock - option.strike)
-
-    V = np.maximum(exercise(steps, lag * lag_at_expiry), 0)
-    for i in range(steps - 1, -1, -1):
-        V = np.correlate(V, weights)
-        if option.is_american:
-            V = np.maximum(V, exercise(i, lag))
-    return float(V[0])
-
-
-def _discounts_at_the_carry(option: Option, steps: int) -> float:
-    carry = option.rate - option.dividend_yield
-    return mistaken_tree(option.changed(rate=carry, dividend_yield=0.0), steps)
+    cause: str
+    exercise_moved: int = 0  # exercise is tested at the price one move up (1) or down (-1)
+    payoff_moved: int = 0  # the same, at expiry
+    discounts_up: bool = True
+    discounts_down: bool = True
+    discounts_exercise: bool = False
+    stops_at: int | None = None  # it returns this node of the layer before the root
+    skips_a_layer: bool = False  # it takes the payoffs for the values of the layer before
+    exercises_at_root: bool = True
+    swaps_branches: bool = False
+    lacks_last_layer: bool = False
+    discounts_at_carry: bool = False
+    ignores_yield: bool = False
 
 
 _WRONG_LAYER = "exercise is tested at the stock prices of the next layer, not of its own"
 _ONE_BRANCH = "only one of the two branches is discounted"
+_SHORT = "the backward loop stops one layer short of the root"
 
-MISTAKES: list[tuple[str, Model]] = [
+MISTAKES = [
     *(
-        (_WRONG_LAYER, partial(mistaken_tree, lag=lag, lag_at_expiry=at_expiry))
-        for at_expiry in (False, True)
-        for lag in (-1, 1)
+        Mistake(_WRONG_LAYER, exercise_moved=move, payoff_moved=at_expiry)
+        for move in (-1, 1)
+        for at_expiry in (0, move)
     ),
-    (_ONE_BRANCH, partial(mistaken_tree, discounted=(True, False))),
-    (_ONE_BRANCH, partial(mistaken_tree, discounted=(False, True))),
-    ("the discount is missing", partial(mistaken_tree, discounted=(False, False))),
-    ("it discounts at the rate less the yield", _discounts_at_the_carry),
-    (
-        "it ignores the yield",
-        lambda option, M: mistaken_tree(option.changed(dividend_yield=0.0), M),
-    ),
+    Mistake(_ONE_BRANCH, discounts_up=False),
+    Mistake(_ONE_BRANCH, discounts_down=False),
+    Mistake("the discount is missing", discounts_up=False, discounts_down=False),
+    Mistake("the exercise value is discounted too", discounts_exercise=True),
+    Mistake(_SHORT, stops_at=0),
+    Mistake(_SHORT, stops_at=1),
+    Mistake("the backward loop starts one layer short of expiry", skips_a_layer=True),
+    Mistake("the tree is one layer short, so it ends a step before expiry", lacks_last_layer=True),
+    Mistake("exercise is never tested at the root", exercises_at_root=False),
+    Mistake("the up and down probabilities have changed places", swaps_branches=True),
+    Mistake("it discounts at the rate less the yield", discounts_at_carry=True),
+    Mistake("it ignores the yield", ignores_yield=True),
 ]
+
+
+# Testing exercise at the next layer's prices gives the same as stopping a layer short, unless it
+# pays to wait even deep in the money.
+TELLING = [
+    AT_THE_MONEY.changed(spot=1.0, rate=-0.08),
+    AT_THE_MONEY.changed(spot=300.0, rate=-0.4, dividend_yield=-0.6, volatility=0.1),
+]
+
+
+def price(mistake: Mistake, recipe: str, option: Option, steps: int) -> float:
+    """Value a recipe's tree with the mistake. The result is NaN where the recipe breaks down."""
+    if mistake.discounts_at_carry:
+        option = option.changed(rate=option.rate - option.dividend_yield, dividend_yield=0.0)
+    if mistake.ignores_yield:
+        option = option.changed(dividend_yield=0.0)
+    tree = recipes.moves(recipe, option, steps)
+    if tree is None:
+        return math.nan
+    M, u, d, p, v = tree
+    M -= mistake.lacks_last_layer
+    p = 1 - p if mistake.swaps_branches else p
+    up = p * (v if mistake.discounts_up else 1)
+    down = (1 - p) * (v if mistake.discounts_down else 1)
+
+    def exercise(layer: int, moved: int) -> np.ndarray:
+        ups = np.arange(layer + 1)
+        stock = option.spot * u**ups * d ** (layer - ups) * {-1: d, 0: 1, 1: u}[moved]
+        return option.sign * (stock - option.strike)
+
+    values = np.maximum(exercise(M, mistake.payoff_moved), 0)
+    if mistake.skips_a_layer:
+        values, M = values[:-1], M - 1
+    last = 0 if mistake.stops_at is None else 1
+    for layer in range(M - 1, last - 1, -1):
+        values = up * values[1:] + down * values[:-1]
+        if option.is_american and (layer > 0 or mistake.exercises_at_root):
+            gain = exercise(layer, mistake.exercise_moved)
+            values = np.maximum(values, v * gain if mistake.discounts_exercise else gain)
+    return float(values[mistake.stops_at or 0])

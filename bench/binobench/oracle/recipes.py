@@ -111,16 +111,39 @@ RECIPES = {
 }
 
 
+TREES = tuple(dict.fromkeys(recipe.tree for recipe in RECIPES.values()))
+
+
+class Moves(NamedTuple):
+    steps: int
+    up: float
+    down: float
+    probability: float  # of an up move
+    discount: float
+
+
+def moves(name: str, option: Option, steps: int) -> Moves | None:
+    """Return a recipe's tree for an option, or None where the recipe breaks down."""
+    recipe = RECIPES[name]
+    M = max(steps + (recipe.even_steps if steps % 2 == 0 else 0), 1)
+    market = [option.expiry / M, option.rate, option.dividend_yield, option.volatility]
+    if recipe.c is not None:
+        market += [option.spot / option.strike, M, recipe.c]
+    try:
+        u, d, p, discount = recipe.factors(*market)
+    except (ArithmeticError, ValueError):
+        return None
+    return Moves(M, u, d, p, discount) if min(u, d) > 0 else None
+
+
 def price(name: str, option: Option, steps: int) -> float:
     """Value every node of a recipe's tree. The result is NaN where the recipe breaks down."""
-    recipe, S, K = RECIPES[name], option.spot, option.strike
-    M = max(steps + (recipe.even_steps if steps % 2 == 0 else 0), 1)
-    market = option.expiry / M, option.rate, option.dividend_yield, option.volatility
-    try:
-        u, d, p, v = recipe.factors(*market, *(() if recipe.c is None else (S / K, M, recipe.c)))
-        ups = np.arange(M + 1) * math.log(u / d)
-    except (ArithmeticError, ValueError):
+    tree = moves(name, option, steps)
+    if tree is None:
         return math.nan
+    M, u, d, p, v = tree
+    S, K = option.spot, option.strike
+    ups = np.arange(M + 1) * math.log(u / d)
 
     def exercise(i: int) -> np.ndarray:
         return option.sign * (S * np.exp(np.minimum(ups[: i + 1] + i * math.log(d), 600)) - K)

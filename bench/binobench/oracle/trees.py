@@ -28,6 +28,14 @@ def black_scholes(option: Option, spot: Any = None) -> Any:
     return sign * (stock * cdf(sign * d1) - cash * cdf(sign * (d1 - spread)))
 
 
+def with_no_volatility(option: Option) -> float:
+    """The value when the stock follows its forward price."""
+    times = np.linspace(0 if option.is_american else option.expiry, option.expiry, 1001)
+    stock = option.spot * np.exp(-option.dividend_yield * times)
+    cash = option.strike * np.exp(-option.rate * times)
+    return float(max(np.max(option.sign * (stock - cash)), 0))
+
+
 def three_dates(tree: str, option: Option, steps: int) -> float:
     """Breen's estimate, from options that may be exercised on one, two and three dates."""
     P1, P2, P3 = (whole_tree(tree, option, steps, dates=n) for n in (1, 2, 3))

@@ -1,20 +1,30 @@
-"""Find a pricer from a reference that can be sent to another process."""
+"""All the pricers that come with binobench, by name."""
 
 import functools
 
-from binobench.pricers import controls, ours, peers, users
+from binobench.pricers import controls, kernels, languages, ours, peers, ports
 from binobench.pricers.pricer import Pricer
-from binobench.results.model import UserCall
-
-Reference = str | UserCall
 
 
 @functools.cache
 def built_in() -> dict[str, Pricer]:
     """Return our variants and public functions, the peers that are installed, and the controls."""
-    known = {pricer.name: pricer for pricer in (*ours.pricers(), *peers.installed())}
-    return known | {pricer.name: pricer for pricer in controls.pricers(known)}
+    variants = {each.name: each for each in ours.variants()}
+    pricers = [
+        *map(ports.with_more_forms, variants.values()),
+        *ours.public_functions(),
+        *peers.installed(),
+        *controls.pricers(variants),
+        *kernels.pricers(),
+    ]
+    return {pricer.name: pricer for pricer in pricers}
 
 
-def find(reference: Reference) -> Pricer:
-    return built_in()[reference] if isinstance(reference, str) else users.pricer(reference)
+def selectable() -> dict[str, Pricer]:
+    """Return the pricers that a name or a glob can choose."""
+    return {name: pricer for name, pricer in built_in().items() if not pricer.is_a_control}
+
+
+def not_installed() -> dict[str, str]:
+    """Return each optional library or language that is missing, with the command to install it."""
+    return peers.missing() | languages.missing()

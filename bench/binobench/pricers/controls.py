@@ -7,25 +7,22 @@ import contextlib
 import functools
 import hashlib
 import inspect
-import os
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from types import CodeType, FunctionType
 from typing import Any, NamedTuple
-from unittest import mock
 
-from binobench import scratch
 from binobench.errors import Skipped
 from binobench.option import AT_THE_MONEY, CONTRACTS, Option
+from binobench.pricers import recompiling
 from binobench.pricers.pricer import Call, Pricer
 
 
 class Edit(NamedTuple):
     variant: str
     idea: str
-    changes: dict[str, str]  # old text to new. With none, it is numba that is changed
+    changes: dict[str, str]  # old text to new
     is_a_pricer: bool = True  # False if the edit drops work that the price needs
+    in_numba: recompiling.Change | None = None
+    takes_dividends: bool = True
 
 
 def _new_arrays(variant: str, loop: str, V: str, j: str, length: str) -> Edit:
@@ -37,11 +34,17 @@ def _new_arrays(variant: str, loop: str, V: str, j: str, length: str) -> Edit:
 
 def _lists(variant: str, loop: str, V: str) -> Edit:
     changes = {f"    {loop}": f"    {V} = {V}.tolist()\n    {loop}"}
-    return Edit(variant, "The loop, over a Python list in place of a NumPy array.", changes)
+    return Edit(variant, "The loop, over a Python list of Python's own floats.", changes)
+
+
+def _numpy_numbers(variant: str, loop: str, V: str) -> Edit:
+    changes = {f"    {loop}": f"    {V} = list({V})\n    {loop}"}
+    return Edit(variant, "The loop, over a Python list that still holds NumPy's numbers.", changes)
 
 
 def _no_broadcast(variant: str) -> Edit:
-    return Edit(variant, "The slices, compiled without numba's test for broadcasting.", {})
+    idea = "The slices, compiled without numba's test for broadcasting."
+    return Edit(variant, idea, {}, in_numba="no broadcast test")
 
 
 def _only(variant: str, idea: str, line: str = "", after: str = "dt = T / M\n") -> Edit:
@@ -54,6 +57,8 @@ EDITS = {
     "no_broadcast": _no_broadcast("higham.euro5"),
     "no_broadcast_v3": _no_broadcast("kandilarov.v3"),
     "lists": _lists("higham.euro4", "for i in range(M, 0, -1):", "W"),
+    "list_of_numpy": _numpy_numbers("higham.euro4", "for i in range(M, 0, -1):", "W"),
+    "list_of_numpy_v2": _numpy_numbers("kandilarov.v2", "for i in range(M - 1, -1, -1):", "V"),
     "lists_v2": _lists("kandilarov.v2", "for i in range(M - 1, -1, -1):", "V"),
     "preallocated": Edit(
         "kandilarov.v1",
@@ -68,14 +73,15 @@ EDITS = {
         "breen.ordinary",
         "The ordinary method, with every node valued, but along diagonals.",
         {
-            "    for i in range(N - 1, -1, -1):\n        for j in range(i + 1):\n": (
-                "    for k in range(N - 1, -1, -1):\n        above = V[N - k]\n"
-                "        for j in range(N - k - 1, -1, -1):\n"
-            ),
-            "pu * V[j + 1]": "pu * above",
-            "stock[N - i + 2 * j] * kept[i]": "stock[N + j - k] * kept[j + k]",
+            "for i in range(N - 1, -1, -1):": "for k in range(N - 1, -1, -1):",
+            "        pay_dividends(stock, kept, i)\n": "",
+            "above = V[0]": "above = V[N - k]",
+            "for j in range(i + 1):": "for j in range(N - k - 1, -1, -1):",
+            "below, above = above, V[j + 1]": "below = V[j]",
+            "stock[N - i + 2 * j]": "stock[N + j - k]",
             "V[j] = max(hold, exercise)": "V[j] = above = max(hold, exercise)",
         },
+        takes_dividends=False,
     ),
     "short_sums": Edit(
         "breen.accelerated",
@@ -154,14 +160,18 @@ def _control(name: str, edit: Edit, copied: Pricer) -> Pricer:
             if old not in text:
                 raise Skipped(f"{edit.variant} has changed, so this control's edit no longer fits")
             text = text.replace(old, new)
-        return text if edit.changes else f"{text}\n\n{inspect.getsource(without_broadcast_test)}"
+        if edit.in_numba == "no broadcast test":
+            return f"{text}\n\n{inspect.getsource(recompiling.without_broadcast_test)}"
+        return text
 
     def bind(form: str, option: Option, steps: int) -> Call:
+        if option.proportional_dividends and not edit.takes_dividends:
+            raise ValueError(f"{name} takes no dividends")
         call: Any = copied.bind(form, option, steps)
-        kernel = _edited(call.func, source(), form)
-        if form == "jit" and not kernel.signatures:
-            with contextlib.nullcontext() if edit.changes else without_broadcast_test():
-                kernel.compile(call.func.signatures[0])
+        if form == "plain":
+            kernel = recompiling.plain_form(call.func, source())
+        else:
+            kernel = recompiling.jit_form(call.func, source(), call.args, edit.in_numba)
         return functools.partial(kernel, *call.args)
 
     def source_if_it_fits() -> str:
@@ -181,45 +191,6 @@ def _control(name: str, edit: Edit, copied: Pricer) -> Pricer:
         source=source_if_it_fits,
         fingerprint=lambda: _hash(copied.fingerprint() + source_if_it_fits()),
     )
-
-
-@functools.cache
-def _edited(kernel: Any, source: str, form: str) -> Any:
-    """Return the kernel as the source now has it. Its helpers are edited too."""
-    folder = os.environ.get(scratch.VARIABLE)
-    path = Path(folder or "", f"control_{_hash(source)}.py")
-    if folder and not path.exists():  # numba caches only a function that is in a file
-        scratch.write(path, source.encode())
-    original = getattr(kernel, "py_func", kernel)
-    scope = dict(original.__globals__)
-    for code in compile(source, path, "exec").co_consts:
-        if isinstance(code, CodeType) and code.co_name in scope:
-            scope[code.co_name] = function = FunctionType(code, scope)
-            if form == "jit":
-                import numba
-
-                is_cached = bool(folder) and code.co_name == original.__name__
-                scope[code.co_name] = numba.jit(cache=is_cached, **kernel.targetoptions)(function)
-    return scope[original.__name__]
-
-
-@contextlib.contextmanager
-def without_broadcast_test() -> Iterator[None]:
-    # At each element of an array expression, numba asks whether an operand has length 1.
-    # While the control compiles, the index is used without that test.
-    def update_indices(self: Any, loop_indices: list[Any], name: str) -> None:
-        for index, stored in zip(loop_indices[::-1], self.indices[::-1], strict=False):
-            self.array.builder.store(index, stored)
-
-    hook = mock.patch("numba.np.npyimpl._ArrayIndexingHelper.update_indices", update_indices)
-    try:
-        hook.start()
-    except (AttributeError, ImportError) as error:
-        raise Skipped(f"this numba lacks the hook that the control needs ({error})") from None
-    try:
-        yield
-    finally:
-        hook.stop()
 
 
 def _hash(text: str) -> str:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS, Option, Task
+from binobench.oracle import recipes, trees
 from binobench.pricers import fingerprints
 from binobench.pricers.pricer import Aim, Call, Pricer
 
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 TOLERANCES = ("1e-2", "1e-3", "3e-4", "1e-4", "1e-5")
 
 
-def pricers() -> list[Pricer]:
-    return [*variants(), PUBLIC, *map(_to_tolerance, TOLERANCES)]
+def public_functions() -> list[Pricer]:
+    return [PUBLIC, *map(_to_tolerance, TOLERANCES)]
 
 
 def variants() -> list[Pricer]:
@@ -40,6 +41,8 @@ def _from_variant(variant: "Variant") -> Pricer:
         takes_yield = True
     except ValueError:
         takes_yield = False
+    # A new tree is unknown to the oracle, so it is held to the value that all trees converge to.
+    is_known = variant.tree in trees.SYMMETRIC or variant.tree in recipes.RECIPES
     return Pricer(
         name=variant.name,
         origin="project" if getattr(variant, "tuned", False) else "paper",
@@ -48,11 +51,12 @@ def _from_variant(variant: "Variant") -> Pricer:
         forms=("plain", "jit"),
         contracts=variant.contracts,
         bind=bind,
-        aim=cast(Aim, variant.aim),
+        aim=cast(Aim, variant.aim) if is_known else "limit",
         tree=variant.tree,
         order=variant.order,
         improves=variant.improves,
         takes_yield=takes_yield,
+        is_one_thread=True,
         source=lambda: variant.source,
         fingerprint=lambda: variant.fingerprint,
     )

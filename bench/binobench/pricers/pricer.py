@@ -6,15 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from binobench.errors import Failed, NoNumber
+from binobench.errors import BadResult, NoNumber
 from binobench.option import Option, Task
+from binobench.oracle.rounding import EXACT, Rounding
 from binobench.results.model import Origin
 
 Call = Callable[[], Any]
 BindBook = Callable[[Task, list[Option], list[float]], Call]
 
-# A variant's aim, as `binotrees` defines it; "limit" also for a tree of unknown make.
-Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "nothing"]
+# What it should give. The first five are a variant's aims, as `binotrees` defines them, and a tree
+# of unknown make aims at the "limit". A control that leaves work out aims at "nothing".
+Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "kernel", "nothing"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +25,7 @@ class Pricer:
     origin: Origin
     idea: str
     forms: tuple[str, ...]
+    more_forms: tuple[str, ...] = ()  # timed only where a study names them
     contracts: tuple[str, ...]
     # (form, option, steps) to a call that does nothing but price. ValueError: it cannot.
     bind: Callable[[str, Option, int], Call]
@@ -39,6 +42,9 @@ class Pricer:
     source: Callable[[], str] = str
     fingerprint: Callable[[], str] = str
     needs_odd: bool = False
+    rounding: Rounding = EXACT
+    is_interpreted_elsewhere: bool = False  # a user's, in Octave or R
+    is_one_thread: bool = False  # it is known to do all of its work in the thread that calls it
 
     def steps_taken(self, steps: int) -> int:
         return steps | 1 if self.needs_odd else steps
@@ -46,6 +52,10 @@ class Pricer:
     @property
     def is_variant(self) -> bool:
         return self.origin in ("paper", "project") and len(self.forms) == 2
+
+    @property
+    def is_a_control(self) -> bool:
+        return self.origin in ("control", "overhead")
 
     @property
     def is_exponential(self) -> bool:
@@ -64,18 +74,11 @@ def as_price(result: Any) -> float:
     """Read a number, or the number at the front of a tuple, or under the key "price"."""
     if isinstance(result, float) and math.isfinite(result):  # at once, since this may be timed
         return result
-    value = result
-    if isinstance(value, tuple | list) and 0 < len(value) <= 8:
-        value = value[0]
-    elif isinstance(value, dict):
-        value = value.get("price", value)
+    value = _first_part(result)
     if getattr(value, "size", None) == 1 and hasattr(value, "item"):
         value = value.item()
-    elif (
-        hasattr(value, "__float__")
-        and not isinstance(value, bool)
-        and getattr(value, "ndim", 0) == 0
-    ):
+    is_scalar = hasattr(value, "__float__") and getattr(value, "ndim", 0) == 0
+    if is_scalar and not isinstance(value, bool):
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         shown = " ".join(f"{result!r:.80}".split())
@@ -84,5 +87,13 @@ def as_price(result: Any) -> float:
         )
         raise NoNumber(f"returned {type(result).__name__} {shown}, not a number{cure}")
     if not math.isfinite(value):
-        raise Failed(f"returned {'NaN' if math.isnan(value) else value}, not a price")
+        raise BadResult(f"returned {'NaN' if math.isnan(value) else value}, not a price")
     return float(value)
+
+
+def _first_part(result: Any) -> Any:
+    if isinstance(result, tuple | list) and 0 < len(result) <= 8:
+        return result[0]
+    if isinstance(result, dict):
+        return result.get("price", result)
+    return result

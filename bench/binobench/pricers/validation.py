@@ -1,13 +1,14 @@
 """Decide whether a pricer's answer is right."""
 
-import contextlib
+import itertools
 import math
 
 from binobench import scratch
 from binobench.errors import Wrong
-from binobench.option import AT_THE_MONEY, Option
+from binobench.option import AT_THE_MONEY, CONTRACTS, Option
 from binobench.oracle import recipes, trees
 from binobench.oracle.converged import converged
+from binobench.oracle.rounding import EXACT, Rounding
 from binobench.pricers.pricer import Pricer, as_price
 
 # Past this, a whole tree takes too long, so a variant is held to the converged value.
@@ -26,6 +27,11 @@ FEATURES = [
     AT_THE_MONEY.changed(proportional_dividends=((0.4, 0.05),)),
     AT_THE_MONEY.changed(cash_dividends=((0.5, 5.0),)),
 ]
+PLAIN_PROBES = {probe.as_contract(contract) for probe in PROBES for contract in CONTRACTS}
+OTHER_AIM = (
+    "If it is meant to differ from that tree, as a smoothed one is, give its @variant "
+    'aim="limit". It is then held to the converged value'
+)
 _EXACT = {
     "tree": trees.whole_tree,
     "three-dates": trees.three_dates,
@@ -40,6 +46,8 @@ def usual_option(pricer: Pricer) -> Option:
 def expected(pricer: Pricer, option: Option, steps: int) -> float:
     if pricer.aim == "nothing":
         return 0.0
+    if pricer.aim == "kernel":
+        return option.rate * option.spot + option.volatility * option.strike
     if pricer.aim == "formula":
         return float(trees.black_scholes(option))
     if _is_exact(pricer, steps) and pricer.tree not in trees.SYMMETRIC:
@@ -54,31 +62,34 @@ def whole_tree_once(tree: str, option: Option, steps: int) -> float:
 
 
 def verify(pricer: Pricer, option: Option, steps: int, price: float, right: float) -> None:
-    if pricer.aim == "nothing":  # a control that leaves work out, to show what the rest costs
+    """Raise unless the price is near enough to `right`, which is what `expected` gave."""
+    if pricer.aim == "nothing":
         return
-    is_held = pricer.recipe and steps <= MOST_RECIPE_STEPS
-    taken = pricer.steps_taken(steps)
-    own = scratch.shared(recipes.price, pricer.recipe, option, taken) if is_held else math.nan
     if _is_exact(pricer, steps):
         # Sums of M logarithms lose digits in step with M.
         allowed = 1e-11 * max(option.spot, option.strike, right) * max(1, steps / 500)
-    elif math.isfinite(own):
+        _require_near(price, right, allowed, option, steps)
+        return
+
+    own = _on_its_own_tree(pricer, option, steps)
+    if own is not None:
         # It may leave its tree, as by pruning it, only for a price that is nearer the limit.
-        if abs(price - right) <= abs(own - right):
-            return
-        right, allowed = own, 1e-8 * max(option.spot, option.strike) * max(1, steps / 500)
-    else:
-        allowed = allowance(option, steps, right)
-        # Under a strong drift a sound tree is further from the limit than that, but near CRR's.
-        may_be_coarse = abs(price - right) > allowed and steps <= 5000
-        if may_be_coarse and abs(price - trees.whole_tree("crr", option, steps)) <= allowed / 4:
-            return
-    if not abs(price - right) <= allowed:
-        whose = ", which its own tree gives" if math.isfinite(own) else ""
-        raise Wrong(
-            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}{whose}, "
-            f"at {steps} steps for: {option}"
-        )
+        if abs(price - right) > abs(own - right):
+            allowed = pricer.rounding.allowed(option, 1e-8 * max(1, steps / 500))
+            _require_near(price, own, allowed, option, steps, ", which its own tree gives")
+    elif not is_near_the_limit(price, option, steps, right, pricer.rounding):
+        _require_near(price, right, allowance(option, steps, right), option, steps)
+
+
+def is_near_the_limit(
+    price: float, option: Option, steps: int, limit: float, rounding: Rounding = EXACT
+) -> bool:
+    """Whether a sound tree of so many steps could be this far from the converged value."""
+    allowed = allowance(option, steps, limit) + rounding.allowed(option, 0)
+    if abs(price - limit) <= allowed:
+        return True
+    # Under a strong drift a sound tree is further from the limit than that, but near CRR's.
+    return steps <= 5000 and abs(price - trees.whole_tree("crr", option, steps)) <= allowed / 4
 
 
 def allowance(option: Option, steps: int, price: float) -> float:
@@ -92,13 +103,47 @@ def validate(pricer: Pricer, form: str) -> None:
     probes, sizes = PROBES + FEATURES, (6, 9) if pricer.is_exponential else (12, 31)
     if pricer.aim == "limit":
         probes, sizes = PROBES + FEATURES[:1], (200, 401)
-    for contract in pricer.contracts:
-        for option, steps in ((p.as_contract(contract), n) for p in probes for n in sizes):
-            call = None
-            with contextlib.suppress(ValueError):
-                call = pricer.bind(form, option, steps)
-            if call:
-                verify(pricer, option, steps, as_price(call()), expected(pricer, option, steps))
+    elif pricer.aim in ("kernel", "nothing"):
+        probes, sizes = PROBES[:1], (2, 3)
+    for contract, probe, steps in itertools.product(pricer.contracts, probes, sizes):
+        option = probe.as_contract(contract)
+        try:
+            call = pricer.bind(form, option, steps)
+        except ValueError:  # it does not claim to price this
+            continue
+        price = as_price(call())
+        try:
+            verify(pricer, option, steps, price, expected(pricer, option, steps))
+        except Wrong as wrong:
+            if _may_aim_elsewhere(pricer, price, option, steps):
+                raise Wrong(f"{wrong}. {OTHER_AIM}") from None
+            raise
+
+
+def _may_aim_elsewhere(pricer: Pricer, price: float, option: Option, steps: int) -> bool:
+    """Whether a variant is further from its tree than a slip would put it, yet near the limit."""
+    if not (pricer.is_variant and pricer.aim == "tree" and option in PLAIN_PROBES):
+        return False
+    is_far = abs(price - expected(pricer, option, steps)) > 1e-5 * option.strike
+    return is_far and is_near_the_limit(price, option, steps, converged(option))
+
+
+def _require_near(
+    price: float, right: float, allowed: float, option: Option, steps: int, whose: str = ""
+) -> None:
+    if not abs(price - right) <= allowed:
+        raise Wrong(
+            f"gave {price:.12g}, not {right:.12g} ± {allowed:.1g}{whose}, "
+            f"at {steps} steps for: {option}"
+        )
+
+
+def _on_its_own_tree(pricer: Pricer, option: Option, steps: int) -> float | None:
+    """Return the price on the tree that a user's pricer was found to use, if there is one."""
+    if not pricer.recipe or steps > MOST_RECIPE_STEPS:
+        return None
+    own = scratch.shared(recipes.price, pricer.recipe, option, pricer.steps_taken(steps))
+    return own if math.isfinite(own) else None
 
 
 def _is_exact(pricer: Pricer, steps: int) -> bool:

@@ -2,12 +2,13 @@
 
 import math
 import tracemalloc
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from binobench.errors import Skipped, Wrong
 from binobench.option import Book, Option, Task
 from binobench.oracle import books, trees
-from binobench.pricers import validation
+from binobench.pricers import languages, validation
 from binobench.pricers.pricer import Call, Pricer, as_price
 
 # The most that an answer may be off before it counts as wrong, and not merely as rough.
@@ -22,10 +23,12 @@ class Checked(NamedTuple):
 class Workload:
     def __init__(self, pricer: Pricer, form: str, option: Option | Book, steps: int) -> None:
         self.pricer, self.steps = pricer, steps
+        self.clock = own_clock(pricer, form)
         self.task: Task = option.task if isinstance(option, Book) else "price"
         self.book = books.answers(option) if isinstance(option, Book) else []
         self.options = [option] if isinstance(option, Option) else [each[0] for each in self.book]
-        if not pricer.tree and pricer.exponent != 0 and not trees.has_tree(self.options[0], steps):
+        is_unchecked_tree = pricer.aim == "limit" and not pricer.tree and pricer.exponent != 0
+        if is_unchecked_tree and not trees.has_tree(self.options[0], steps):
             raise Skipped(f"{steps} steps are too few: the up probability is not inside (0, 1)")
         try:
             self.first, self.call = self._calls(form)
@@ -59,6 +62,12 @@ class Workload:
                 raise Wrong(f"gave {self.task} {answer:.6g}, not {right:.6g}, for: {option}")
             errors.append(answer / right - 1 if self.task == "price" else answer - right)
         return Checked(found[0], math.hypot(*errors) / math.sqrt(len(errors)))
+
+
+def own_clock(pricer: Pricer, form: str) -> Callable[[], float] | None:
+    """Another language reads the wall clock for itself, so that the pipe to it is not timed."""
+    is_elsewhere = pricer.is_interpreted_elsewhere or form in languages.FORMS
+    return languages.stopwatch if is_elsewhere else None
 
 
 def peak_bytes(call: Call) -> int:

@@ -7,18 +7,18 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from binobench import system
+from binobench import system, users
 from binobench.errors import Skipped
 from binobench.option import Option
-from binobench.pricers import catalogue, validation
-from binobench.pricers.catalogue import Reference
+from binobench.pricers import validation
 from binobench.pricers.pricer import Call, Pricer
-from binobench.pricers.users import loading, sources
 from binobench.pricers.workload import Workload, peak_bytes
 from binobench.profiling import interpreter, machine_code
 from binobench.results.evidence import Evidence, Line
 from binobench.results.model import UserCall
 from binobench.timing import estimates
+from binobench.users import Reference, loading
+from binobench.users.loading import sources
 
 KEPT_LINES = 6
 
@@ -26,7 +26,7 @@ _START = Path.cwd().resolve()  # a pricer may change it
 
 
 def profile(reference: Reference, form: str, option: Option, steps: int) -> Evidence:
-    pricer = catalogue.find(reference)
+    pricer = users.resolve(reference)
     if form != "plain":
         _count_machine_code()
     call = Workload(pricer, form, option, steps).call
@@ -55,12 +55,10 @@ def profile(reference: Reference, form: str, option: Option, steps: int) -> Evid
 def size_for(user: UserCall, most: int, budget_s: float) -> int:
     """Return the largest size up to `most` at which a call of a user's pricer fits the budget."""
     _count_machine_code()
-    pricer = catalogue.find(user)
+    pricer = users.resolve(user)
     option = validation.usual_option(pricer)
     sizes = [size for size in (most, 128, 64, 32, 16) if size <= most]
-    return next(
-        (n for n in sizes if estimates.predict(pricer, "user", option, n, budget_s) < budget_s), 8
-    )
+    return max(estimates.fitting(pricer, option, sizes, budget_s), default=8)
 
 
 @functools.cache
@@ -125,8 +123,10 @@ def _page_faults(call: Call) -> int | None:
     """Return the fewest page faults in three calls."""
     counts = []
     for _ in range(3):
-        before, _, after = system.usage(), call(), system.usage()
-        if not (before and after):
+        before = system.page_faults()
+        call()
+        after = system.page_faults()
+        if before is None or after is None:
             return None
-        counts.append(after.page_faults - before.page_faults)
+        counts.append(after - before)
     return min(counts)

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from binobench.analysis import causes, costs, queries
+from binobench.analysis import causes, queries, runtimes
 from binobench.analysis.verdicts import Verdict
 from binobench.option import Option
-from binobench.report import claims_figure, explorer, figures, tables
+from binobench.report import explorer, figures, overview_figures, tables
 from binobench.report.images import Drawing
 from binobench.results.model import Case, Run
 from binobench.table import Table
@@ -52,62 +52,105 @@ def of_claims(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
     title = "What each change gains: the paper's figure beside ours"
     caption = "Each row is a change that a paper timed or counted."
     footnote = f"Ratios are speed-ups over the program before each change. {_on_examples(run)}"
-    drawing = Drawing("claims", title, footnote, partial(claims_figure.draw, run))
+    drawing = Drawing("claims", title, footnote, partial(overview_figures.draw_claims, run))
     return Exhibit("claims", title, caption, drawing)
 
 
-def of_node_costs(run: Run) -> Exhibit | None:
-    if not any(costs.node_costs(run, paper) for paper in run.sections):
+def of_runtimes(run: Run) -> Exhibit | None:
+    name, found = runtimes.study_of(run), runtimes.predictions(run)
+    if not (name and found):
         return None
-    title = "What one node costs, then and now"
-    caption = (
-        "Each time is divided by the number of nodes in the tree. The ratio is what "
-        "is gained by vectorising, which is writing a loop as operations on whole arrays."
-    )
-    draw = partial(claims_figure.draw_node_costs, run)
+    study, cases = run.descriptions[name], queries.cases_of(run, name)
+    source = about(run, "", cases)
+    draw = partial(overview_figures.draw_runtimes, run)
+    every = [
+        tables.predictions(runtimes.at_one_size(found), name),
+        replace(tables.predictions(found, f"{name}-sizes"), title="The same, at every size"),
+        tables.timings(run, name, cases, f"{name}-timings", "The times behind those figures"),
+    ]
+    drawing = Drawing(name, study.title, _footnote(run, source), draw)
     return Exhibit(
-        "node-costs", title, caption, Drawing("node-costs", title, _on_examples(run), draw)
+        name, study.title, study.caption, drawing, [replace(t, about=source) for t in every]
     )
+
+
+def of_family(run: Run, sweep: str, paper: str) -> Exhibit | None:
+    """Show all of a paper's variants against M."""
+    cases = [
+        case for case in queries.timed(run, sweep) if run.pricers[case.variant].family == paper
+    ]
+    if len({case.steps for case in cases}) < 2:
+        return None
+    by_variant = queries.grouped(cases, lambda case: case.variant)
+    # A whole tree that is timed at many sizes, so that the ratios reach as far as they can.
+    baseline = max(by_variant, key=lambda n: (run.pricers[n].exponent == 2, len(by_variant[n])))
+    title = f"{run.sections[paper].title}: each program against M"
+    caption = "A line ends where the next size would take too long."
+    contract = by_variant[baseline][0].option.contract
+    if others := [name for name, own in by_variant.items() if own[0].option.contract != contract]:
+        caption += f" The contract differs for {listed(others)}."
+    footnote = _footnote(run, about(run, paper, cases), baseline)
+    name, draw = f"{paper}-against-steps", partial(figures.family, run, cases, baseline)
+    return Exhibit(name, title, caption, Drawing(name, title, footnote, draw))
 
 
 def of_study(run: Run, name: str) -> Exhibit:
     study, cases, rows = run.descriptions[name], queries.cases_of(run, name), run.tables.get(name)
-    exhibit, timed = Exhibit(name, study.title, _caption(run, name)), queries.timed(run, name)
+    exhibit = Exhibit(name, study.title, _caption(run, name), finding=_finding(run, name))
     source = about(run, study.section, cases)
+    if study.table_option and not cases:
+        source = f"{source} {study.table_option}."
     if cases:
-        exhibit.tables.append(tables.timings(run, name, cases, f"{name}-timings", study.title))
-    if study.figure == "frontier":
-        if queries.matches(run, name):
-            exhibit.tables.insert(0, tables.against_peers(run, name))
-        exact = [case for case in timed if (case.rms_error or 0) <= figures.EXACT]
-        timed = [case for case in timed if case not in exact]
-        if exact:
-            names = listed(dict.fromkeys(case.variant for case in exact))
-            exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
-    if study.figure and timed:
-        over = {"ratios": "an earlier version", "growth": tables.over_what(run, name, cases)}
-        footnote = _footnote(run, source, over.get(study.figure, ""))
-        draw = partial(getattr(figures, study.figure), run, name)
-        exhibit.drawing = Drawing(name, study.title, footnote, draw)
-        if study.figure == "bars":
-            exhibit.caption += " A shorter bar is faster, and its black line is its interval."
+        _add_timings(exhibit, run, source)
     if rows:
         exhibit.tables.append(tables.experiment(name, study, rows))
-        source = f"{source} {study.table_option}." if study.table_option and not cases else source
-        if study.plot:
-            draw = partial(figures.table_plot, run, study.plot, rows)
-            exhibit.drawing = Drawing(name, study.title, _footnote(run, source), draw)
-    if study.figure == "errors" and timed:
-        exhibit.finding = _most_accurate(timed)
-    if study.controls:
-        said = " ".join(filter(None, (causes.finding(run, name, each) for each in study.controls)))
-        exhibit.finding = (
-            said or "In this run no control makes a difference that we can be sure of."
-        )
+    if rows and study.plot:
+        draw = partial(figures.table_plot, run, study.plot, rows)
+        exhibit.drawing = Drawing(name, study.title, _footnote(run, source), draw)
     if not exhibit.tables:
         exhibit.caption = "This run has only some of this study's claims, and none of its tables."
     exhibit.tables = [replace(table, about=source) for table in exhibit.tables]
     return exhibit
+
+
+def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
+    name = exhibit.name
+    study, cases, drawn = (
+        run.descriptions[name],
+        queries.cases_of(run, name),
+        queries.timed(run, name),
+    )
+    if study.figure == "ratios":
+        exhibit.tables.append(tables.ratios(run, name))
+    if study.figure == "frontier":
+        if queries.matches(run, name):
+            exhibit.tables.append(tables.against_peers(run, name))
+        exact = [case for case in drawn if (case.rms_error or 0) <= figures.EXACT]
+        drawn = [case for case in drawn if case not in exact]
+        if exact:
+            names = listed(dict.fromkeys(case.variant for case in exact))
+            exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
+    exhibit.tables.append(
+        tables.timings(run, name, cases, f"{name}-timings", f"Times for {study.title}")
+    )
+    if any(case.form == "octave" for case in drawn) and study.figure:
+        exhibit.caption += " Octave is not MATLAB, though it runs the same language."
+
+    if study.figure in figures.OF_A_STUDY and drawn:
+        over = tables.over_what(run, name, cases) if study.figure == "growth" else ""
+        over = "the bar above" if study.changes else over
+        draw = partial(figures.OF_A_STUDY[study.figure], run, name)
+        exhibit.drawing = Drawing(name, study.title, _footnote(run, source, over), draw)
+
+
+def _finding(run: Run, name: str) -> str:
+    study, timed = run.descriptions[name], queries.timed(run, name)
+    if study.figure == "errors" and timed:
+        return _most_accurate(timed)
+    if not study.controls:
+        return ""
+    said = " ".join(filter(None, (causes.finding(run, name, each) for each in study.controls)))
+    return said or "In this run no control makes a difference that we can be sure of."
 
 
 def of_sweep(run: Run, name: str) -> Exhibit:

@@ -28,17 +28,17 @@ def render(template: str, programs: Iterable[str] = (), **values: Any) -> str:
     environment.filters |= {
         "data_url": _data_url,
         "code": code,
-        "prose": partial(_with_code, re.compile(rf"(?<![\w.])({names})(?!\w)")),
+        "prose": partial(_with_code, re.compile(rf"(`[^`]+`|(?<![\w.])(?:{names})(?!\w))")),
     }
     environment.globals |= {"inline": _inline, "files": downloads.files}
     return environment.get_template(template).render(**values)
 
 
 def _with_code(names: re.Pattern[str], text: str) -> Markup:
-    """Set each program's name apart, so that it cannot run into a number after it."""
+    """Set each program's name apart, so that it cannot run into a number; and any `code` too."""
     pieces = map(printable, names.split(text))
     return Markup().join(
-        Markup("<code>{}</code>").format(piece) if place % 2 else piece
+        Markup("<code>{}</code>").format(piece.strip("`")) if place % 2 else piece
         for place, piece in enumerate(pieces)
     )
 

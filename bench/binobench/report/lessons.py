@@ -14,7 +14,7 @@ from pygments.lexers import DiffLexer, PythonLexer
 
 from binobench.analysis import causes, queries
 from binobench.option import Option
-from binobench.report import explanation, tables
+from binobench.report import cells, explanation
 from binobench.results.evidence import CELL, Evidence
 from binobench.results.model import FORMS, Run
 from binobench.table import Cell, Table
@@ -43,21 +43,19 @@ def lesson(run: Run, name: str) -> Lesson:
     source, most = profile.source, USERS_CHARACTERS // max(len(queries.named(run, "user")), 1)
     if is_users and len(source) > most:
         source = source[:most] + "\n# The rest is left out of this page.\n"
-    id = tables.source_id(run, name)
-    titles = [each.form for each in watched]
+    id = cells.source_id(run, name)
+    counts = explanation.evidence_table(
+        {e.form: e for e in watched}, f"evidence-{id}", f"What {name} does in one call"
+    )
     return Lesson(
         id=id,
         name=name,
         idea=profile.idea,
-        source=_marked(source, watched[0] if watched else None, is_users),
+        source=_marked(source, watched[0] if watched else None, id if is_users else ""),
         improves=profile.improves,
         diff=_diff(profile.improves_source, source) if profile.improves_source else None,
         steps=_steps(run, name) if profile.origin not in ("control", "rewrite") else [],
-        evidence=explanation.evidence_table(
-            list(watched), titles, f"evidence-{id}", f"What {name} does in one call"
-        )
-        if watched
-        else None,
+        evidence=counts if watched else None,
     )
 
 
@@ -70,27 +68,28 @@ def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
             for after in run.cases
             if (after.variant, after.form) == (name, form) and isinstance(after.option, Option)
             if (before := cases.get(after.id._replace(variant=run.pricers[name].improves or "")))
-            if before.seconds and after.seconds
+            if before.is_timed and after.is_timed
         ]
         if pairs:
             before, after = min(pairs, key=lambda pair: abs(math.log(pair[0].steps / 256)))
             gain = queries.speed_up(after, before)
             cause = causes.between(run, before.id[1:3], after.id[1:3], after.steps, gain.value)
-            found.append((form, tables.ratio_cell(gain), after.steps, cause.text))
+            found.append((form, cells.ratio_cell(gain), after.steps, cause.text))
     return found
 
 
-def _marked(source: str, evidence: Evidence | None, is_numbered: bool) -> Markup:
-    """A line is hot if it has a tenth of the bytecodes or, in array code, of the arrays."""
+def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
+    """Mark each line that has a tenth of the bytecodes or, in array code, of the arrays.
+
+    With an `id`, the lines are numbered, and each can be linked to.
+    """
     plain = source.split("\n")
     shown = "\n".join(printable(line.expandtabs(4)) for line in plain)
     lines = _coloured(shown, PythonLexer(stripnl=False)).split("\n")
     for line in evidence.lines if evidence else ():
         assert evidence
-        share, what = (
-            line.bytecodes / max(evidence.bytecodes or 0, sum(e.bytecodes for e in evidence.lines)),
-            "bytecodes",
-        )
+        total = max(evidence.bytecodes or 0, sum(each.bytecodes for each in evidence.lines))
+        share, what = line.bytecodes / total, "bytecodes"
         if evidence.is_bound_by_numpy:
             share, what = line.arrays / max(evidence.arrays or 0, 1), "arrays"
         places = [number for number, text in enumerate(plain) if text.strip() == line.text]
@@ -98,9 +97,10 @@ def _marked(source: str, evidence: Evidence | None, is_numbered: bool) -> Markup
             place = min(places, key=lambda number: abs(number + 1 - line.number))
             marked = Markup('<mark data-share="{:.0%} of the {}">{}</mark>')
             lines[place] = marked.format(share, what, lines[place])
-    if is_numbered:
-        numbered = Markup('<span class="number">{:>4} </span>{}')
-        lines = list(map(numbered.format, _line_numbers(plain), lines))
+    if id:
+        numbered = Markup('<span class="number" id="{}-line-{}">{:>4} </span>{}')
+        labels = zip(_line_numbers(plain), lines, strict=False)
+        lines = [numbered.format(id, n, label, line) for n, (label, line) in enumerate(labels, 1)]
     return Markup("\n").join(lines)
 
 

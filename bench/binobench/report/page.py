@@ -3,135 +3,160 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from binobench.analysis import costs, queries
+from binobench.analysis import queries, runtimes
 from binobench.analysis.causes import Cause
 from binobench.analysis.ranking import ranking
 from binobench.analysis.verdicts import MEANINGS, Verdict, judge
 from binobench.report import (
+    accounts,
+    article,
     downloads,
     exhibits,
     explorer,
-    findings,
     html,
     images,
     lessons,
     owners,
     scorecard,
-    standings,
     tables,
 )
 from binobench.report.exhibits import Exhibit
 from binobench.report.style import COLOURS
 from binobench.results import store
+from binobench.results.descriptions import Section
 from binobench.results.model import Run
 from binobench.table import Table
 from binobench.text import duration
 
 
 @dataclass
-class Section:
+class Chapter:
+    """A section of the run, with all that the page shows of it."""
+
     id: str
-    title: str
-    citation: str
+    section: Section
     shown: list[Exhibit]
     folded: list[Exhibit]
     claims: Table
-    not_replicated: list[str]
-    account: str
+    accounts: dict[str, list[str]]  # paragraphs, under their headings
     differences: list[tuple[Cause, Verdict]]
-    records: list[scorecard.Record]
+    evidence: list[scorecard.ClaimEvidence]
     checks: list[Table]  # of the paper's printed values, and of its misprints
 
 
 def write(run: Run, folder: Path) -> Path:
     store.writable(folder)
-    verdicts, ranked, machine = judge(run), ranking(run), exhibits.machine(run)
+    verdicts, machine = judge(run), exhibits.machine(run)
     sweep = next((name for name, each in run.descriptions.items() if each.figure == "sweep"), None)
-    sections = list(_sections(run, verdicts))
-    single = {
-        "opening": exhibits.of_claims(run, verdicts),
-        "nodes": exhibits.of_node_costs(run),
+    chapters = list(_chapters(run, verdicts, sweep))
+    overall = {
+        "claims_figure": exhibits.of_claims(run, verdicts),
+        "predicted": exhibits.of_runtimes(run),
         "swept": exhibits.of_sweep(run, sweep) if sweep else None,
         "prices": exhibits.of_prices(run, sweep) if sweep else None,
     }
-    every = [*filter(None, single.values()), *(e for s in sections for e in s.shown + s.folded)]
+    every = [*filter(None, overall.values()), *(e for c in chapters for e in c.shown + c.folded)]
     pictures = images.paint([each.drawing for each in every if each.drawing], folder)
 
-    named_tables = {
-        "counts": replace(scorecard.counts(run, verdicts), about="Each paper's own options."),
-        "profiles": replace(
-            tables.profiles(run), about=exhibits.about(run, "", queries.swept(run))
-        ),
-        "ranking": standings.table(run, ranked) if ranked else Table("ranking", "", [], []),
-    }
+    counts = scorecard.counts(run, verdicts)
+    profiles = replace(tables.profiles(run), about=exhibits.about(run, "", queries.swept(run)))
+    for_owners = _for_owners(run)
     for table in (
         *(table for exhibit in every for table in exhibit.tables),
-        *(table for section in sections for table in (section.claims, *section.checks)),
-        *named_tables.values(),
+        *(table for chapter in chapters for table in (chapter.claims, *chapter.checks)),
+        *filter(None, (counts, profiles, for_owners["ranking"])),
     ):
         if table.rows:
             downloads.write(table, machine, folder)
 
-    users = queries.named(run, "user")
-    sourced = (n for n, each in run.pricers.items() if each.source and each.origin != "rewrite")
+    with_source = (n for n, each in run.pricers.items() if each.source and each.origin != "rewrite")
     page = html.render(
         "report.html",
         programs=run.pricers,
         run=run,
         machine=machine,
         noise=queries.noise_warning(run),
-        problems=[each for each in queries.problems(run) if each.what not in users],
-        findings=findings.largest(run, verdicts),
-        meanings=MEANINGS,
+        problems=[each for each in queries.problems(run) if each.variant not in run.request.users],
         missing_evidence=queries.missing_evidence(run),
+        meanings=MEANINGS,
+        chapters=chapters,
+        pictures=pictures,
+        counts=counts,
+        profiles=profiles,
         explorer=explorer.data(run, sweep) if sweep else [],
         colours=COLOURS,
-        sections=sections,
-        pictures=pictures,
-        lessons={name: lessons.lesson(run, name) for name in sourced},
-        owners=owners.all_of(run, ranked),
+        lessons={name: lessons.lesson(run, name) for name in with_source},
         claim_id=scorecard.claim_id,
-        empty_calls=[
-            f"{duration(queries.seconds_of(case))} in {case.form} form"
-            for case in run.cases
-            if case.seconds and run.pricers[case.variant].origin == "overhead"
-        ],
+        empty_calls=_empty_calls(run),
+        waiting_for_full=sum(case.waits_for_full for case in run.cases),
         elapsed=duration(run.elapsed_s) if run.elapsed_s else "",
-        **single,
-        **named_tables,
+        **overall,
+        **for_owners,
+        **_prose(run, verdicts),
     )
     store.write(folder / "index.html", page)
     return folder / "index.html"
 
 
-def _sections(run: Run, verdicts: list[Verdict]) -> Iterator[Section]:
-    # A replacement's times are given with the pricer that it replaces.
-    rewrites = {case.study for case in run.cases if run.pricers[case.variant].origin == "rewrite"}
+def _prose(run: Run, verdicts: list[Verdict]) -> dict[str, Any]:
+    is_an_article = article.is_an_article(run)
+    return dict(
+        abstract=article.abstract(run, verdicts) if is_an_article else "",
+        findings=article.findings(run, verdicts),
+        on_runtimes=accounts.of_runtimes(run),
+        conclusion=article.conclusion(run, verdicts) if is_an_article else [],
+    )
+
+
+def _for_owners(run: Run) -> dict[str, Any]:
+    ranked = ranking(run)
+    every = owners.all_of(run, ranked)
+    return dict(
+        owners=every,
+        overview=owners.overview(every),
+        ranking=ranked and owners.ranking_table(run, ranked, with_every_rival=True),
+        short_ranking=ranked and owners.ranking_table(run, ranked, with_every_rival=False),
+    )
+
+
+def _empty_calls(run: Run) -> list[str]:
+    empty = [
+        case
+        for case in run.cases
+        if case.is_timed and run.pricers[case.variant].origin == "overhead"
+    ]
+    return [f"{duration(queries.seconds_of(case))} in {case.form} form" for case in empty]
+
+
+def _chapters(run: Run, verdicts: list[Verdict], sweep: str | None) -> Iterator[Chapter]:
+    # These have places of their own. A replacement's times are given beside its original's.
+    elsewhere = {sweep, runtimes.study_of(run) if runtimes.predictions(run) else None}
+    elsewhere |= {case.study for case in run.cases if run.pricers[case.variant].origin == "rewrite"}
     for name, section in run.sections.items():
         studies = [
-            study
-            for study, each in run.descriptions.items()
-            if each.section == name and each.figure != "sweep" and study not in rewrites
+            s for s, each in run.descriptions.items() if each.section == name and s not in elsewhere
         ]
-        if not studies:
+        against_steps = exhibits.of_family(run, sweep, name) if sweep and section.citation else None
+        if not (studies or (against_steps and article.is_an_article(run))):
             continue
-        cases = [case for each in verdicts if each.claim.paper == name for case in each.cases]
-        about = exhibits.about(run, name, cases)
-        checks = scorecard.values(verdicts, name), scorecard.misprints(verdicts, name)
         shown = [study for study in studies if _is_shown(run, study, study == studies[0])]
-        yield Section(
+        cases = [case for each in verdicts if each.claim.paper == name for case in each.cases]
+        checks = scorecard.values(verdicts, name), scorecard.misprints(verdicts, name)
+        yield Chapter(
             name,
-            section.title,
-            section.citation,
-            [exhibits.of_study(run, study) for study in shown],
-            [exhibits.of_study(run, study) for study in studies if study not in shown],
-            replace(scorecard.speed_claims(verdicts, name), about=about),
-            findings.not_replicated(run, verdicts, name),
-            costs.account(run, name),
-            scorecard.differences(run, verdicts, name),
-            list(scorecard.records(run, verdicts, name)),
-            [replace(table, about=exhibits.about(run, name, [])) for table in checks if table.rows],
+            section,
+            shown=[exhibits.of_study(run, study) for study in shown]
+            + ([against_steps] if against_steps else []),
+            folded=[exhibits.of_study(run, study) for study in studies if study not in shown],
+            claims=replace(
+                scorecard.speed_claims(verdicts, name), about=exhibits.about(run, name, cases)
+            ),
+            accounts=accounts.of_section(run, verdicts, name),
+            differences=scorecard.differences(run, verdicts, name),
+            evidence=list(scorecard.evidence(run, verdicts, name)),
+            checks=[replace(t, about=exhibits.about(run, name, [])) for t in checks if t.rows],
         )
 
 

@@ -54,11 +54,15 @@ class Sheet:
         self.figure.set_size_inches(self.width, whole)
         engine = self.figure.get_layout_engine()
         assert engine
-        engine.set(rect=(0, (foot + legend) / whole, 1, self.height / whole))  # type: ignore[call-arg]
+        # On a phone the panels run over several screens, so the legend goes above them.
+        panels_at, legend_at = (foot, foot + self.height) if self.narrow else (foot + legend, foot)
+        engine.set(rect=(0, panels_at / whole, 1, self.height / whole))  # type: ignore[call-arg]
         engine.execute(self.figure)
         self.figure.set_layout_engine("none")
         if entries:
-            place: dict[str, Any] = dict(loc="lower center", bbox_to_anchor=(0.5, foot / whole))
+            place: dict[str, Any] = dict(
+                loc="lower center", bbox_to_anchor=(0.5, legend_at / whole)
+            )
             self.figure.legend(entries.values(), entries, ncols=columns, borderaxespad=0, **place)
         if not self.narrow:
             self.figure.text(0.01, 1 - 0.1 / whole, self.title, va="top", size=12, weight="bold")

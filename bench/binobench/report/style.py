@@ -13,7 +13,7 @@ MARKERS = "os^Dv<>pPhX"  # one fewer than the colours, so that no pair comes twi
 REFERENCE: dict[str, Any] = {"color": "#555555", "marker": "", "linestyle": ":"}
 
 LINES = {"plain": "--", "jit": "-"}
-FORM_COLOURS = {"plain": "#0072B2", "jit": "#D55E00"}
+FORM_COLOURS = {"plain": "#0072B2", "jit": "#D55E00", "octave": "#009E73"}
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

@@ -2,208 +2,161 @@
 
 import math
 import re
+from collections.abc import Iterable
 
-from binobench.analysis import queries
-from binobench.analysis.stats import Estimate
-from binobench.results.descriptions import Description, Published
-from binobench.results.model import FORMS, Case, CaseId, Row, Run
+from binobench.analysis import queries, runtimes
+from binobench.report import cells
+from binobench.results.descriptions import Description, Published, Speed
+from binobench.results.model import FORMS, SINGLE_FORMS, Case, Run, TableRow
 from binobench.table import Cell, Table
-from binobench.text import TIMES, duration, rounded, size
 
-MOST_SIZES = 12  # on a terminal
+Record = dict[str, Cell]
 
 
-def ratio_cell(ratio: Estimate | None) -> Cell:
-    if not ratio:
-        return Cell()
-    cell = Cell(rounded(ratio.value) + TIMES, ratio.value, "one pass", unit="ratio")
-    if not (ratio.low and ratio.high):
-        return cell
-    interval = f"{rounded(ratio.low)} to {rounded(ratio.high)}" + (
-        ", two passes" if ratio.is_thin else ""
+def published(study: Description, variant: str, steps: int) -> Published:
+    given = (each for each in study.published if (each.variant, each.steps) == (variant, steps))
+    return next(given, Published(variant, steps))
+
+
+def published_speed_up(study: Description, case: Case, over: Case) -> float | None:
+    own, other = (
+        published(study, case.variant, case.steps),
+        published(study, over.variant, over.steps),
     )
-    return cell._replace(detail=interval, interval=(ratio.low, ratio.high))
-
-
-def time_cell(case: Case | None) -> Cell:
-    if not case:
-        return Cell()
-    if not case.seconds:
-        return Cell("not reached" if case.status == "pending" else case.status, style=case.status)
-    cell = estimate_cell(queries.time_of(case))
-    return cell if queries.is_settled(case) else cell._replace(text=f"~{cell.text}")
-
-
-def estimate_cell(time: Estimate) -> Cell:
-    cell = seconds_cell(time.value)._replace(detail="one pass")
-    if not (time.low and time.high):
-        return cell
-    return cell._replace(
-        detail=f"{duration(time.low)} to {duration(time.high)}", interval=(time.low, time.high)
-    )
-
-
-def seconds_cell(seconds: float | None) -> Cell:
-    return Cell(duration(seconds), float(seconds), unit="s") if seconds else Cell()
-
-
-def bytes_cell(count: int | None, steps: int | None) -> Cell:
-    return Cell() if count is None else Cell(size(count), count, f"at M = {steps}", unit="bytes")
-
-
-def count_cell(count: int) -> Cell:
-    return Cell(f"{count:,}", count)
-
-
-def pricer_cell(run: Run, name: str) -> Cell:
-    is_users = run.pricers[name].origin == "user"
-    link = source_id(run, name) if is_users or run.pricers[name].source else ""
-    return Cell(name, detail="yours" if is_users else "", link=link)
-
-
-def source_id(run: Run, name: str) -> str:
-    """A user's name may hold anything, so it is kept out of the page's ids."""
-    if run.pricers[name].origin == "user":
-        return f"source-yours-{queries.named(run, 'user').index(name) + 1}"
-    return f"source-{name}"
-
-
-def published_speed_up(study: Description, case: Case, first: Case) -> float | None:
-    own, other = _published(study, case), _published(study, first)
     if own.relative and other.relative:
         return other.relative / own.relative
     return other.seconds / own.seconds if own.seconds and other.seconds else None
 
 
+def over_what(run: Run, study: str, cases: Iterable[Case]) -> str:
+    """Name the pricers that these cases' speed-ups are over."""
+    baselines = queries.baselines(run, study)
+    return " or ".join(dict.fromkeys(baselines[c.id].variant for c in cases if c.id in baselines))
+
+
 def timings(run: Run, study: str, cases: list[Case], name: str, title: str) -> Table:
-    """A row for each size and pricer, with its forms side by side."""
+    """A row for each size and pricer, with its forms side by side. A column has one baseline."""
     description, baselines = run.descriptions[study], queries.baselines(run, study)
-    forms = list(dict.fromkeys(case.form if case.form in FORMS else "" for case in cases))
-    by_size, rows = sorted(cases, key=lambda case: case.steps), []
+    groups = list(dict.fromkeys(map(_column_group, cases)))
+    by_size = sorted(cases, key=lambda case: case.steps)
+    records = []
     for same in queries.grouped(by_size, lambda case: (case.steps, case.variant)).values():
-        by_form = {case.form if case.form in FORMS else "": case for case in same}
-        error = next((case.rms_error for case in same if case.seconds), None)
-        uses_steps = error is None or run.pricers[same[0].variant].exponent != 0
-        rows.append(
-            [
-                pricer_cell(run, same[0].variant),
-                count_cell(same[0].steps) if uses_steps else Cell(),
-                *_papers_cells(description, same, baselines),
-                *(cell for form in forms for cell in _our_cells(by_form.get(form), baselines)),
-                Cell() if error is None else Cell(f"{error:.2e}", error),
-                Cell(_note(same)),
-            ]
+        first, by_group = same[0], {_column_group(case): case for case in same}
+        error = next((case.rms_error for case in same if case.is_timed), None)
+        uses_steps = error is None or run.pricers[first.variant].exponent != 0
+        base = next((baselines[case.id] for case in same if case.id in baselines), None)
+        record = {
+            "Pricer": cells.pricer_cell(run, first.variant),
+            "Steps": cells.count_cell(first.steps) if uses_steps else Cell(),
+            "Paper's time": _papers_time(published(description, first.variant, first.steps)),
+            "Paper's speed-up": cells.number_of_times(
+                published_speed_up(description, first, base) if base else None
+            ),
+        }
+        for group in groups:
+            case = by_group.get(group)
+            record[f"{group} time"] = cells.time_cell(case)
+            record[f"{group} speed-up"] = cells.speed_up_cell(case, case and baselines.get(case.id))
+        records.append(
+            record | {description.error: cells.error_cell(error), "Note": Cell(_note(same))}
         )
-    ours = [f"{form or 'own'} {what}" for form in forms for what in ("time", "speed-up")]
-    columns = [
-        "Pricer",
-        "Steps",
-        "Paper's time",
-        "Paper's speed-up",
-        *ours,
-        description.error,
-        "Note",
+
+    if over := over_what(run, study, cases):
+        title += f" (speed-ups over {over})"
+    has_one_size = len({case.steps for case in cases}) == 1
+    optional = ["Paper's time", *(["Steps"] if has_one_size else [])]
+    optional += [f"{group} time" for group in reversed(groups[2:])]
+    return Table.of(
+        name, title + cells.unsettled_key(cases), records, keys=2, optional=tuple(optional)
+    )
+
+
+def claimed_pairs(run: Run, study: str) -> dict[tuple[str, str], list[Speed]]:
+    """Return the claims on each pair of programs that a study's paper compares."""
+    claims = (c for c in run.claims if isinstance(c, Speed) and c.study == study and c.is_race)
+    return queries.grouped(claims, lambda claim: (claim.slow[0][0], claim.fast[0][0]))
+
+
+def pair_name(pair: tuple[str, str]) -> str:
+    return " over ".join(name.partition(".")[2] for name in pair)
+
+
+def ratios(run: Run, study: str) -> Table:
+    """A paper's table of times and of their ratios, with ours in each runtime under it."""
+    description, pairs = run.descriptions[study], claimed_pairs(run, study)
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    records = []
+    for steps in dict.fromkeys(each.steps for each in description.published):
+        record = {"Runtime": Cell("the paper"), "Steps": cells.count_cell(steps)}
+        record |= {
+            _short(name): _papers_time(published(description, name, steps)) for name in names
+        }
+        for pair, claims in pairs.items():
+            ratio = next((claim.ratio for claim in claims if claim.slow[0][1] == steps), None)
+            record[pair_name(pair)] = cells.number_of_times(ratio)
+        records.append(record)
+
+    cases = queries.cases_of(run, study)
+    for form, in_form in queries.grouped(cases, lambda case: case.form).items():
+        for steps, same in queries.grouped(in_form, lambda case: case.steps).items():
+            own = {case.variant: case for case in same}
+            record = {"Runtime": Cell(cells.form_name(form)), "Steps": cells.count_cell(steps)}
+            record |= {_short(name): cells.time_cell(own.get(name)) for name in names}
+            record |= {
+                pair_name((a, b)): cells.speed_up_cell(own.get(b), own.get(a)) for a, b in pairs
+            }
+            records.append(record)
+    title = description.title + cells.unsettled_key(cases)
+    return Table.of(f"{study}-ratios", title, records, keys=2, optional=tuple(map(_short, names)))
+
+
+def predictions(found: list[runtimes.Prediction], name: str) -> Table:
+    records = [
+        {
+            "Runtime": Cell(each.runtime),
+            "Steps": cells.count_cell(each.steps),
+            "A turn": cells.seconds_cell(each.costs.turn_s),
+            "A statement": cells.seconds_cell(each.costs.statement_s),
+            "An element": cells.seconds_cell(each.costs.element_s),
+            "Predicted gain": cells.number_of_times(each.predicted),
+            "Measured gain": cells.ratio_cell(each.measured)._replace(detail=""),
+            "Verdict": Cell("hit", style="holds") if each.is_hit else Cell("miss", style="differs"),
+        }
+        for each in found
     ]
-    over = over_what(run, study, cases)
-    title += f" (speed-ups over {over})" if over else ""
-    return Table(name, title + unsettled_key(cases), columns, rows, keys=2).without_empty_columns()
-
-
-def unsettled_key(cases: list[Case]) -> str:
-    return ". A time with ~ has not settled" if any(map(queries.doubt, cases)) else ""
+    title = "The gain from vectorising, predicted and measured. A hit is within 25%"
+    return Table.of(name, title, records, keys=2, optional=("An element", "A statement"))
 
 
 def against_peers(run: Run, study: str) -> Table:
     """How much faster than each peer we are, at an error no larger than its own."""
 
-    def cells(case: Case) -> list[Cell]:
-        error = Cell(f"{case.rms_error:.2e}", case.rms_error)
+    def named(case: Case) -> Cell:
         steps = f"M = {case.steps:,}" if run.pricers[case.variant].exponent else ""
-        return [pricer_cell(run, case.variant)._replace(detail=steps), error, time_cell(case)]
+        return cells.pricer_cell(run, case.variant)._replace(detail=steps)
 
-    rows = [
-        [*cells(peer), *cells(ours), ratio_cell(queries.speed_up(ours, peer))]
-        if ours
-        else [*cells(peer), Cell("none as accurate"), Cell(), Cell(), Cell()]
+    records = [
+        {
+            "Other library": named(peer),
+            "Its error": cells.error_cell(peer.rms_error),
+            "Its time": cells.time_cell(peer),
+            "Ours": named(ours) if ours else Cell("none as accurate"),
+            "Our error": cells.error_cell(ours.rms_error if ours else None),
+            "Our time": cells.time_cell(ours),
+            "Our speed-up": cells.speed_up_cell(ours, peer),
+        }
         for peer, ours in queries.matches(run, study)
     ]
-    columns = [
-        "Other library",
-        "Its error",
-        "Its time",
-        "Ours",
-        "Our error",
-        "Our time",
-        "Our speed-up",
-    ]
     title = "Our speed-up at an error no larger than the other library's. Under 1, it wins"
-    return Table(f"{study}-peers", title, columns, rows)
+    return Table.of(f"{study}-peers", title, records)
 
 
-def over_what(run: Run, study: str, cases: list[Case]) -> str:
-    """The pricers that these cases' speed-ups are over."""
-    baselines = queries.baselines(run, study)
-    return " or ".join(dict.fromkeys(baselines[c.id].variant for c in cases if c.id in baselines))
-
-
-def side_by_side(run: Run, study: str) -> Table:
-    """A sweep as one table. A few variants each get a column; otherwise each size does."""
-    cases, baselines = queries.cases_of(run, study), queries.baselines(run, study)
-    names = list(dict.fromkeys(case.variant for case in cases))
-    sizes = every = sorted({case.steps for case in cases})
-    if len(every) > MOST_SIZES:
-        sizes = [every[n * (len(every) - 1) // (MOST_SIZES - 1)] for n in range(MOST_SIZES)]
-    contracts = {case.variant: case.option.contract for case in cases}
-    is_mixed = len(set(contracts.values())) > 1
-
-    def heading(name: str) -> str:
-        return f"{name} ({contracts[name]})" if is_mixed else name
-
-    def cell(case: Case | None) -> Cell:
-        shown = time_cell(case)
-        if case and case.id in baselines:
-            ratio = ratio_cell(queries.speed_up(case, baselines[case.id]))
-            return shown._replace(text=f"{shown.text} ({ratio.text})")
-        return shown
-
-    if len(names) <= 4 and all(case.form in FORMS for case in cases):
-        columns = ["Form", "Steps", *map(heading, names)]
-        forms = [form for form in FORMS if any(case.form == form for case in cases)]
-        by_key = {(case.variant, case.form, case.steps): case for case in cases}
-        rows = [
-            [
-                Cell(form),
-                count_cell(steps),
-                *(cell(by_key.get((name, form, steps))) for name in names),
-            ]
-            for form in forms
-            for steps in sizes
-        ]
-    else:
-        columns = ["Pricer", "Form", *(f"M = {steps:,}" for steps in sizes)]
-        rows = [
-            [
-                Cell(heading(name)),
-                Cell(form),
-                *(cell({c.steps: c for c in own}.get(n)) for n in sizes),
-            ]
-            for (name, form), own in queries.grouped(cases, lambda c: (c.variant, c.form)).items()
-        ]
-    over = over_what(run, study, cases)
-    title = "Time per price" + (f", and speed-up over {over}" if over else "")
-    if sizes != every:
-        title += f". These are {len(sizes)} of the {len(every)} sizes"
-    return Table(
-        "sweep", title + unsettled_key(cases), columns, rows, keys=2
-    ).without_empty_columns()
-
-
-def experiment(name: str, study: Description, rows: list[Row]) -> Table:
+def experiment(name: str, study: Description, rows: list[TableRow]) -> Table:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     plot = study.plot
     unit = re.search(r" \(.+\)$", plot.label) if plot else None
 
-    def cell(row: Row, column: str) -> Cell:
+    def cell(row: TableRow, column: str) -> Cell:
         value = row.get(column, "")
         if isinstance(value, str):
             return Cell(value)
@@ -215,63 +168,38 @@ def experiment(name: str, study: Description, rows: list[Row]) -> Table:
 
 
 def profiles(run: Run) -> Table:
-    pairs, rows = queries.form_pairs(queries.swept(run)), []
-    for name, profile in run.pricers.items():
-        if profile.peak_bytes and profile.origin != "user":
-            rows.append(
-                [
-                    pricer_cell(run, name),
-                    Cell(f"O({profile.order})"),
-                    *(
-                        _doubling(run, name, form)
-                        if profile.exponential
-                        else exponent_cell(queries.growth(run, name, form))
-                        for form in FORMS
-                    ),
-                    seconds_cell(profile.compile_s),
-                    _repaid(profile.compile_s, [pair for pair in pairs if pair[0].variant == name]),
-                    *(
-                        bytes_cell(profile.peak_bytes.get(form), profile.memory_steps)
-                        for form in FORMS
-                    ),
-                ]
+    pairs, records = queries.form_pairs(queries.swept(run)), []
+    for name, info in run.pricers.items():
+        if not info.peak_bytes or info.user:
+            continue
+        record = {"Variant": cells.pricer_cell(run, name), "Stated order": Cell(f"O({info.order})")}
+        record |= {f"{form} exponent": _growth(run, name, form) for form in FORMS}
+        record["Cold compile time"] = cells.seconds_cell(info.compile_s)
+        record["Calls that repay it"] = _repaid(
+            info.compile_s, [p for p in pairs if p[0].variant == name]
+        )
+        for form in FORMS:
+            record[f"{form} peak memory"] = cells.bytes_cell(
+                info.peak_bytes.get(form), info.memory_steps
             )
-    columns = [
-        *("Variant", "Stated order", "plain exponent", "jit exponent", "Cold compile time"),
-        *("Calls that repay it", "plain peak memory", "jit peak memory"),
-    ]
-    return Table(
-        "variants", "Growth, compile time and memory", columns, rows
-    ).without_empty_columns()
+        records.append(record)
+    return Table.of("variants", "Growth, compile time and memory", records)
 
 
-def exponent_cell(slope: float | None) -> Cell:
-    return Cell() if slope is None else Cell(f"{slope:z.2f}", slope)
+def _column_group(case: Case) -> str:
+    return "own" if case.form in SINGLE_FORMS else cells.form_name(case.form)
 
 
-def _published(study: Description, case: Case) -> Published:
-    given = (
-        each for each in study.published if (each.variant, each.steps) == (case.variant, case.steps)
+def _short(name: str) -> str:
+    return name.partition(".")[2]
+
+
+def _papers_time(given: Published) -> Cell:
+    return (
+        Cell("never ends", style="skipped")
+        if given.never_ends
+        else cells.seconds_cell(given.seconds)
     )
-    return next(given, Published(case.variant, case.steps))
-
-
-def _papers_cells(
-    study: Description, forms: list[Case], baselines: dict[CaseId, Case]
-) -> tuple[Cell, Cell]:
-    published = _published(study, forms[0])
-    if published.never_ends:
-        return Cell("never ends"), Cell()
-    first = next((baselines[case.id] for case in forms if case.id in baselines), None)
-    gain = published_speed_up(study, forms[0], first) if first else None
-    return seconds_cell(published.seconds), Cell(
-        rounded(gain) + TIMES, gain, unit="ratio"
-    ) if gain else Cell()
-
-
-def _our_cells(case: Case | None, baselines: dict[CaseId, Case]) -> tuple[Cell, Cell]:
-    first = baselines.get(case.id) if case else None
-    return time_cell(case), ratio_cell(queries.speed_up(case, first) if case and first else None)
 
 
 def _note(forms: list[Case]) -> str:
@@ -290,13 +218,17 @@ def _repaid(compile_s: float | None, pairs: list[tuple[Case, Case]]) -> Cell:
     return Cell(f"{calls:,}" if calls else "never", calls, f"at M = {plain.steps:,}")
 
 
-def _doubling(run: Run, name: str, form: str) -> Cell:
-    """For an exponential pricer, the factor by which one more step multiplies the time."""
-    own = [case for case in run.cases if (case.variant, case.form) == (name, form) and case.seconds]
+def _growth(run: Run, name: str, form: str) -> Cell:
+    """For an exponential pricer, give the factor by which one more step multiplies the time."""
+    if not run.pricers[name].exponential:
+        return cells.exponent_cell(queries.growth(run, name, form))
+    own = [
+        case for case in run.cases if (case.variant, case.form) == (name, form) and case.is_timed
+    ]
     largest = max(own, key=lambda case: case.steps, default=None)
     smaller = [c for c in own if largest and c.study == largest.study and c.steps < largest.steps]
     if not (largest and smaller):
         return Cell()
     before = max(smaller, key=lambda case: case.steps)
     factor = queries.speed_up(before, largest).value ** (1 / (largest.steps - before.steps))
-    return Cell(f"{factor:.2f}^M")
+    return Cell(f"{factor:.2f}^M", style="skipped")

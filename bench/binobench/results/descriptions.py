@@ -10,7 +10,7 @@ from msgspec import Struct
 from binobench.option import Option
 
 Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
-Figure = Literal["bars", "growth", "ratios", "sweep", "frontier", "errors"]
+Figure = Literal["bars", "growth", "ratios", "sweep", "frontier", "errors", "runtimes"]
 
 
 class Section(Struct, frozen=True, omit_defaults=True):
@@ -18,6 +18,7 @@ class Section(Struct, frozen=True, omit_defaults=True):
 
     title: str
     citation: str = ""
+    summary: str = ""  # what the paper does, in a few sentences
 
 
 class Plot(Struct, frozen=True, omit_defaults=True):
@@ -51,15 +52,37 @@ class Control(Struct, frozen=True):
     copies: str
     against: tuple[str, ...]  # the variants whose gap from the one copied is in question
     form: str
+    after: str = ""  # the control whose edit this one adds to, if it makes two
 
 
 class Nodes(Struct, frozen=True, omit_defaults=True):
-    """The programs from which a paper's cost per node is worked out, and what it timed them in."""
+    """Format 3's programs for a cost per node. It is kept so that those runs open whole."""
 
     loop: str
     array: str = ""
     lists: str = ""  # the control that is the loop over Python lists
     system: str = ""  # empty if the paper gives no times
+
+
+class Kernels(Struct, frozen=True):
+    """The programs from which the gain from vectorising is predicted, and those that test it."""
+
+    turn: str  # a loop over `long` elements. Each kernel repeats its work once for each step
+    short_statement: str  # the same line as one array statement, on `short` elements
+    long_statement: str  # and on `long` elements
+    short: int
+    long: int
+    loop: str  # a tree in a loop
+    slices: str  # the same tree in array statements
+
+
+class PapersGain(Struct, frozen=True):
+    """What a paper found that vectorising gains."""
+
+    paper: str
+    system: str
+    gain: float
+    steps: int | None = None
 
 
 class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
@@ -78,8 +101,12 @@ class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
     baseline: str = ""  # ratios are over this pricer; by default, each contract's first
     recommends: str = ""  # the pricer that the study is there to show
     controls: tuple[Control, ...] = ()
+    kernels: Kernels | None = None
+    papers_gains: tuple[PapersGain, ...] = ()
+    changes: dict[str, str] = {}  # by pricer, a few words on what it changes
+    # These three are only in runs of earlier formats.
     nodes: Nodes | None = None
-    control: dict[str, str] | None = None  # format 2 alone has these two
+    control: dict[str, str] | None = None
     remedies: tuple[dict[str, Any], ...] = ()
 
 
@@ -105,9 +132,23 @@ class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
     slow_study: str = ""  # where the slow side is timed, if on another study's option
     over: tuple[Side, ...] = ()  # a second slow and fast side, whose ratio divides the first
 
+    system: str = ""  # what the paper timed it in, where the paper has several
+
     @property
-    def names_a_winner(self) -> bool:
-        return self.rule == "at least" or (self.rule == "about" and self.ratio > 1)
+    def is_race(self) -> bool:
+        """Whether it says which of two programs is the faster."""
+        names_a_winner = self.rule == "at least" or (self.rule == "about" and self.ratio > 1)
+        return names_a_winner and self.slow[0][0] != self.fast[0][0] and not self.over
+
+    @property
+    def is_margin(self) -> bool:
+        """Whether the paper gives a figure for the gain."""
+        return self.rule == "about" and self.ratio != 1
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether it sets a limit, such as "over twice" or "no difference", and is no mere race."""
+        return not self.is_margin and not (self.is_race and self.ratio == 1)
 
 
 class TimeLimit(Claim, frozen=True, kw_only=True, tag="time limit"):

@@ -4,6 +4,8 @@ import json
 from importlib import resources
 from typing import Any
 
+from binobench.results import medians
+
 Data = dict[str, Any]
 
 _ORIGINS = {"tuned": "project", "peers": "peer", "yours": "user", "overhead": "overhead"}
@@ -37,8 +39,20 @@ def from_format_1(run: Data) -> Data:
 
 
 def from_format_2(run: Data) -> Data:
-    """Format 2 has one time for each pass and no samples, so it is still judged by medians."""
-    return run | {"format": 3, "migrated_from": run.get("migrated_from") or 2}
+    """Format 2 has one time for each pass, so each becomes a sample, and their median the time."""
+    released = medians.verdicts(run)
+    for case in run["cases"]:
+        if times := case.get("seconds"):
+            case["samples"] = {number: [seconds] for number, seconds in times.items()}
+            case["best_s"], case["margin"] = medians.time_and_margin(list(times.values()))
+    origin = run.get("migrated_from") or 2
+    return run | {"format": 3, "migrated_from": origin, "estimator": "median", "released": released}
 
 
-STEPS = {1: from_format_1, 2: from_format_2}
+def from_format_3(run: Data) -> Data:
+    """Format 3 took a process's processor time in place of a sample that had lost its core."""
+    origin = run.get("migrated_from") or 3
+    return run | {"format": 4, "migrated_from": origin, "clock": "mixed" if origin == 3 else "wall"}
+
+
+STEPS = {1: from_format_1, 2: from_format_2, 3: from_format_3}

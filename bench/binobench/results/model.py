@@ -11,14 +11,25 @@ from binobench.option import Book, Option
 from binobench.results.descriptions import AnyClaim, Description, Section
 from binobench.results.evidence import Evidence
 
-FORMAT = 3
+FORMAT = 4
 FORMS = ("plain", "jit")
+SINGLE_FORMS = ("native", "user")  # of another library's pricer, and of a user's
+# The forms in which a few variants are run again, each with the name of its runtime.
+RUNTIMES = {
+    "octave": "Octave",
+    "r-no-jit": "R, JIT off",
+    "plain": "CPython",
+    "r": "R, JIT on",
+    "jit-scalar": "numba, vectors off",
+    "jit": "numba",
+}
 MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
 
 Positive = Annotated[float, Meta(gt=0)]
 Status = Literal["pending", "ok", "wrong", "failed", "skipped"]
 Origin = Literal["paper", "project", "peer", "user", "rewrite", "control", "overhead"]
-Row = dict[str, str | int | float | bool | None]
+Priority = Literal["scored", "shown", "other"]
+TableRow = dict[str, str | int | float | bool | None]
 
 
 class Request(Struct):
@@ -32,10 +43,9 @@ class Request(Struct):
     contract: str = "american-put"
     terms: dict[str, float] = {}  # those that replace the studies' own
     command: Literal["run", "sweep", "suite", "explain"] = "run"
-
-    @property
-    def is_thorough(self) -> bool:
-        return self.command == "run" and not (self.quick or self.users)
+    full: bool = False
+    options: int | None = None  # these two replace those of the accuracy studies' books
+    seed: int | None = None
 
 
 class CaseId(NamedTuple):
@@ -60,11 +70,14 @@ class Case(Struct, omit_defaults=True):
     expected: float | None = None
     rms_error: float | None = None
     estimate_s: float | None = None
-    samples: dict[int, list[Positive]] = {}  # by pass; a run of format 1 or 2 has none
+    samples: dict[int, list[Positive]] = {}  # by pass
     seconds: dict[int, Positive] = {}  # by pass, the median of its samples
     best_s: Positive | None = None  # the undisturbed time, which every table and ratio uses
     margin: float | None = None  # how far another run may differ, in logarithms, apart from drift
     retry: bool = False  # it failed by a fault of the machine, so resuming tries it again
+    priority: Priority = "other"  # a scored claim rests on it; or a headline or a paper's figure
+    longest_in_full_s: float = 0.0  # the budget under --full, where that is larger
+    waits_for_full: bool = False
 
     @property
     def id(self) -> CaseId:
@@ -73,6 +86,10 @@ class Case(Struct, omit_defaults=True):
     @property
     def is_live(self) -> bool:
         return self.status in ("pending", "ok")
+
+    @property
+    def is_timed(self) -> bool:
+        return self.best_s is not None
 
     @property
     def options(self) -> int:
@@ -91,7 +108,15 @@ class UserCall(Struct, frozen=True):
     is_guessed: bool = False
     needs_odd: bool = False  # so an even step count is raised by one
     recipe: str = ""  # the way of building a tree that gives its prices, if any does
-    text: str = ""  # for a replacement that we wrote, its source, in place of a file
+    text: str = ""  # for a replacement that we wrote, its source, in place of the file's
+    rounding: float = 0.0  # how far rounding may move its prices, in money
+    rounding_share: float = 0.0  # and as a share of the strike
+    language: str = "Python"
+
+
+class Fault(Struct, frozen=True):
+    status: Literal["wrong", "failed", "skipped"]
+    reason: str
 
 
 class PricerInfo(Struct, kw_only=True):
@@ -120,6 +145,9 @@ class PricerInfo(Struct, kw_only=True):
     notes: list[str] = []
     commit: str | None = None
     dirty: bool | None = None
+    faults: dict[str, Fault] = {}  # by form, where only experiments call it and so no case can say
+    shown: str = ""  # for a user's pricer, what its checks showed
+    next_step: str = ""  # for a user's pricer that was found wrong, or could not be called
 
 
 class Check(Struct):
@@ -129,6 +157,16 @@ class Check(Struct):
     published: str
     measured: str
     agrees: bool
+
+
+class Released(Struct, frozen=True):
+    """A claim's ratio and verdict as a release gave them, by rules that have since changed."""
+
+    verdict: str
+    ratio: float
+    low: float | None
+    high: float | None
+    passes: int
 
 
 class Run(Struct, kw_only=True):
@@ -148,7 +186,7 @@ class Run(Struct, kw_only=True):
     passes: int = 0
     other_load: list[float] = []
     missing_peers: dict[str, str] = {}
-    tables: dict[str, list[Row]] = {}
+    tables: dict[str, list[TableRow]] = {}
     checks: dict[str, dict[str, list[Check]]] = {}
     failures: dict[str, str] = {}
     commit: str | None = None
@@ -156,3 +194,11 @@ class Run(Struct, kw_only=True):
     evidence: list[Evidence] = []
     missing_evidence: dict[str, str] = {}  # what could not be gathered, and why
     migrated_from: int | None = None
+    clock: Literal["wall", "thread", "mixed"] = "wall"
+    estimator: Literal["fastest tenth", "median"] = "fastest tenth"
+    released: dict[str, dict[str, Released]] = {}  # by claim id and form
+
+    @property
+    def is_one_process(self) -> bool:
+        """Whether it is the suite's, whose times come from one process and have no intervals."""
+        return self.complete and self.passes == 1 and not any(case.samples for case in self.cases)

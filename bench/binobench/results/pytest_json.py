@@ -68,7 +68,7 @@ def from_run(run: Run, cases: Sequence[Case]) -> dict[str, Any]:
             },
         },
         "commit_info": commit_info(run),
-        "benchmarks": [_benchmark(case) for case in cases if case.seconds],
+        "benchmarks": [_benchmark(case) for case in cases if case.is_timed],
         "datetime": run.created,
         "version": environment.get("pytest-benchmark", ""),
         KEY: msgspec.to_builtins(run, str_keys=True),
@@ -96,7 +96,7 @@ def load(path: Path) -> Run:
             " or `binobench suite --benchmark-json FILE`."
         )
     run = store.as_run(data[KEY], path)
-    if run.request.command != "suite":
+    if run.passes:  # it is a run's own benchmark.json, and the run inside has its times
         return run
     cases = {case.id[1:]: case for case in run.cases if case.is_live}
     for number, each in enumerate(data["benchmarks"], 1):
@@ -144,7 +144,9 @@ def open_run(given: str) -> tuple[Run, str]:
     """Open a run by its name, its folder or the suite's JSON. Return it and its report's name."""
     path = Path(given)
     if path.is_file() and path.name != "run.json" and not (store.RESULTS / given).is_dir():
-        run = load(path)
-        return run, path.stem if run.request.command == "suite" else path.resolve().parent.name
+        if path.with_name("run.json").is_file() and path.name == "benchmark.json":
+            return load(path), path.resolve().parent.name
+        is_taken = (store.RESULTS / path.stem).exists()  # by a run, whose report must be kept
+        return load(path), f"{path.stem}-suite" if is_taken else path.stem
     folder = store.locate(given)
     return store.load(folder), folder.resolve().name

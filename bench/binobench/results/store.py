@@ -72,7 +72,8 @@ def check_new_name(name: str | None, overwrite: bool) -> None:
 @contextlib.contextmanager
 def created(run: Run, name: str | None, overwrite: bool) -> Iterator[Path]:
     """Save a new run under results/, and hold its folder. By default its name is the time."""
-    writable(RESULTS), writable(REPORTS)
+    writable(RESULTS)
+    writable(REPORTS)
     with contextlib.ExitStack() as stack:
         if name is None:
             folder = _hold_a_free_folder(stack)
@@ -94,7 +95,7 @@ def held(folder: Path) -> Iterator[Path]:
     """Keep other processes from resuming or replacing the run. The lock dies with its holder."""
     lock = filelock.FileLock(writable(folder) / LOCK)
     try:
-        lock.acquire(blocking=False)
+        lock.acquire(timeout=0)
     except filelock.Timeout:
         raise UsageError(f"another process is still writing {folder}. Wait, or stop it.") from None
     try:

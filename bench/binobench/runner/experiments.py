@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from binobench import studies
-from binobench.results.model import Check, Request, Row
+from binobench.results.model import Check, Request, TableRow
 
 
-def table(name: str, request: Request) -> list[Row]:
+def table(name: str, request: Request) -> list[TableRow]:
     study = studies.STUDIES[name]
     assert study.table
     option = [study.table_option.changed(**request.terms)] if study.table_option else []

@@ -1,123 +1,151 @@
 """The work of a run that times nothing, as the jobs that the run still lacks."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from binobench.analysis import queries
 from binobench.errors import CaseError
 from binobench.results.model import FORMS, Run
 from binobench.runner import experiments, records, tasks
+from binobench.runner.effort import Effort
 from binobench.studies import RECOMPUTED, STUDIES
 from binobench.studies.study import Study
 from binobench.workers.pool import Job, WorkerPool
 from binobench.workers.worker import Worker
 
+EXPONENTIAL_MEMORY_STEPS = 12
 
-def compile_jobs(run: Run, pool: WorkerPool) -> list[Job]:
-    """Return jobs that time each of our pricers' compilation from cold, if there is time."""
+
+def compile_jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
+    """Return jobs that time each of our pricers' compilation, in a process of its own."""
 
     def job(name: str) -> None:
         try:
-            run.pricers[name].compile_s = pool.of_this_thread().call(tasks.compile_alone, name)
-        except CaseError as error:  # if the pricer is broken, validating it will say so
+            worker = pool.of_this_thread("compiling")
+            run.pricers[name].compile_s = worker.call(tasks.compile_alone, name)
+        except CaseError as error:  # if the pricer is broken, checking it will say so
             run.missing_evidence[f"the compile time of {name}"] = f"compiling it {error}"
 
+    if not effort.compiles_alone:
+        return []
     slowest_first = queries.named(run, "project") + queries.named(run, "paper")
-    return [
-        partial(job, name)
-        for name in (slowest_first if run.request.is_thorough else ())
-        if not (run.pricers[name].compile_s or run.pricers[name].series)
-    ]
+    lacking = [n for n in slowest_first if not (run.pricers[n].compile_s or run.pricers[n].series)]
+    return [partial(job, name) for name in lacking]
 
 
-def pricer_jobs(run: Run, pool: WorkerPool) -> list[Job]:
-    """Return jobs that validate each pricer, estimate its cases and find its peak memory."""
+def check_jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
+    """Return jobs that check each pricer, estimate its cases and find its peak memory."""
+
+    def job(names: list[str]) -> None:
+        for name in names:
+            with _worker_for(run, pool, name) as worker:
+                _check(run, effort, name, worker)
+
     # Ours take longest, so they go first. In one process, their shared helpers compile only once.
     own = queries.named(run, "project")
-    batches = [own, *([name] for name in run.pricers if name not in own)]
-    return [partial(_prepare, run, pool, batch) for batch in batches if batch]
+    others = [name for name in run.pricers if name not in own]
+    to_check = [
+        name for name in others if run.pricers[name].origin != "user" or _is_live(run, name)
+    ]
+    return [partial(job, batch) for batch in (own, *([name] for name in to_check)) if batch]
 
 
 def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:
     """Return jobs for the tables and printed values, from the variants whose prices are right."""
-    sound = _sound(run)
 
     def table(name: str) -> None:
-        run.tables[name] = pool.of_this_thread().call(experiments.table, name, run.request)
+        with _noting_failure(run, f"study {name}"):
+            worker = pool.of_this_thread("experiments")
+            run.tables[name] = worker.call(experiments.table, name, run.request)
 
     def checks(id: str, form: str) -> None:
-        found = pool.of_this_thread().call(experiments.checks, id, form)
-        run.checks.setdefault(id, {})[form] = found
+        with _noting_failure(run, f"claim {id} {form}"):
+            found = pool.of_this_thread("experiments").call(experiments.checks, id, form)
+            run.checks.setdefault(id, {})[form] = found
 
-    jobs: dict[str, Job] = {}
-    for study in _studies(run):
-        if study.table and set(study.needs) <= sound and study.name not in run.tables:
-            jobs[f"study {study.name}"] = partial(table, study.name)
-    for claim in run.claims:
-        if claim.id in RECOMPUTED and claim.study in run.studies and not run.request.terms:
-            forms = [form for form in FORMS if form not in run.checks.get(claim.id, {})]
-            for form in forms if set(RECOMPUTED[claim.id].needs) <= sound else ():
-                jobs[f"claim {claim.id} {form}"] = partial(checks, claim.id, form)
-    return [partial(_noting_failure, run, what, job) for what, job in jobs.items()]
+    sound = _sound(run)
+    jobs: list[Job] = [
+        partial(table, study.name)
+        for study in _studies(run)
+        if study.table and set(study.needs) <= sound and study.name not in run.tables
+    ]
+    for claim in () if run.request.terms else run.claims:
+        is_asked_for = claim.id in RECOMPUTED and claim.study in run.studies
+        if is_asked_for and set(RECOMPUTED[claim.id].needs) <= sound:
+            lacking = [form for form in FORMS if form not in run.checks.get(claim.id, {})]
+            jobs += [partial(checks, claim.id, form) for form in lacking]
+    return jobs
+
+
+def drop_unsound_results(run: Run) -> None:
+    """A pricer may first show itself wrong while it is timed, after its tables were made."""
+    sound = _sound(run)
+    run.tables = {
+        name: rows for name, rows in run.tables.items() if set(STUDIES[name].needs) <= sound
+    }
+    run.checks = {
+        id: found for id, found in run.checks.items() if set(RECOMPUTED[id].needs) <= sound
+    }
 
 
 def _studies(run: Run) -> list[Study]:
-    asked = [STUDIES[name] for name in run.studies] if run.request.command == "run" else []
+    asked = [STUDIES[name] for name in run.studies]
     return [study.with_terms(run.request.terms) for study in asked] if run.request.terms else asked
 
 
-def _prepare(run: Run, pool: WorkerPool, names: list[str]) -> None:
-    for name in names:
-        info, cases = run.pricers[name], [case for case in run.cases if case.variant == name]
-        if info.origin == "user" and not any(case.is_live for case in cases):
-            continue
-        with _worker_for(run, pool, name) as worker:
-            forms = list(dict.fromkeys(case.form for case in cases))
-            if any(
-                name in needs for study in _studies(run) for needs in study.needs_of_experiments()
-            ):
-                forms = list(FORMS)
-            for form in forms:
-                compile_s = records.validate(run, name, form, worker)
-                if run.request.command == "run" and not info.series:  # else from a cache
-                    info.compile_s = info.compile_s or compile_s
-            for case in cases:
-                records.estimate(run, case, worker)
-            _noting_failure(run, f"memory of {name}", partial(_memory, run, name, forms, worker))
+def _is_live(run: Run, name: str) -> bool:
+    return any(case.variant == name and case.is_live for case in run.cases)
+
+
+def _check(run: Run, effort: Effort, name: str, worker: Worker) -> None:
+    info, cases = run.pricers[name], [case for case in run.cases if case.variant == name]
+    forms = [case.form for case in cases]
+    if any(name in needs for study in _studies(run) for needs in study.needs_of_experiments()):
+        forms += FORMS
+    for form in dict.fromkeys(forms):
+        compile_s = records.validate(run, name, form, worker)
+        if effort.compiles_afresh and not info.series:
+            info.compile_s = info.compile_s or compile_s
+    for case in cases:
+        records.estimate(run, case, worker)
+    with _noting_failure(run, f"memory of {name}"):
+        _find_memory(run, effort, name, worker)
 
 
 @contextlib.contextmanager
 def _worker_for(run: Run, pool: WorkerPool, name: str) -> Iterator[Worker]:
-    if run.pricers[name].origin == "user":
+    if records.owner(run, name):
         with pool.for_user(name) as worker:
             yield worker
     else:
-        yield pool.of_this_thread()
+        yield pool.of_this_thread("checking")
 
 
-def _memory(run: Run, name: str, forms: list[str], worker: Worker) -> None:
-    info = run.pricers[name]
-    sizes = [case.steps for case in run.cases if case.variant == name and case.is_live]
-    wanted = info.origin in ("paper", "project", "user") and info.exponent != 0
-    if not (wanted and sizes and name in _sound(run)):
+def _find_memory(run: Run, effort: Effort, name: str, worker: Worker) -> None:
+    info, cases = run.pricers[name], [c for c in run.cases if c.variant == name and c.is_live]
+    is_visible = not info.user or info.user.language == "Python"  # to tracemalloc
+    is_wanted = info.origin in ("paper", "project", "user") and info.exponent != 0
+    if not (cases and is_visible and is_wanted and name in _sound(run)):
         return
-    steps = 12 if info.exponential else 384 if run.request.is_thorough else 96
-    info.memory_steps = min(steps, max(sizes)) if info.origin == "user" else steps
-    for form in forms:
-        if form not in info.peak_bytes:
-            arguments = records.reference(run, name), form, info.memory_steps
-            info.peak_bytes[form] = worker.call(tasks.memory, *arguments)
+    info.memory_steps = EXPONENTIAL_MEMORY_STEPS if info.exponential else effort.memory_steps
+    if info.user:
+        info.memory_steps = min(info.memory_steps, max(case.steps for case in cases))
+    for form in {case.form for case in cases} & {*FORMS, "user"} - set(info.peak_bytes):
+        reference = records.reference(run, cases[0])
+        info.peak_bytes[form] = worker.call(tasks.memory, reference, form, info.memory_steps)
 
 
 def _sound(run: Run) -> set[str]:
-    broken = {case.variant for case in run.cases if case.status in ("wrong", "failed")}
-    return set(run.pricers) - broken - {what.rpartition(" ")[0] for what in list(run.failures)}
+    """Name the pricers of which nothing bad is known, in the forms that experiments use."""
+    bad = [case for case in run.cases if case.status in ("wrong", "failed")]
+    broken = {case.variant for case in bad if case.form in (*FORMS, "user")}
+    return {name for name, info in run.pricers.items() if not info.faults} - broken
 
 
-def _noting_failure(run: Run, what: str, job: Callable[[], Any]) -> None:
+@contextlib.contextmanager
+def _noting_failure(run: Run, what: str) -> Iterator[None]:
     try:
-        job()
+        yield
     except CaseError as error:
         run.failures[what] = str(error)

@@ -1,38 +1,42 @@
-"""How a pricer's checks, estimates and errors enter a run."""
+"""How a pricer's checks, estimates, samples and errors enter a run."""
 
 from statistics import median
 
 from binobench.analysis import stats
-from binobench.errors import CaseError, Skipped, TransientError
-from binobench.pricers.catalogue import Reference
-from binobench.results.model import Case, Run, Status
+from binobench.errors import CaseError, Skipped, TransientError, Wrong
+from binobench.results.model import Case, Fault, Run, Status
 from binobench.runner import tasks
 from binobench.text import duration
+from binobench.users import Reference
 from binobench.workers.worker import Host
 
 # A case expected to be slower than this is first called when it is timed, and checked then.
-SLOW_S = 0.1
+SLOW_S = 0.02
 
 
-def reference(run: Run, name: str) -> Reference:
-    return run.pricers[name].user or name
+def reference(run: Run, case: Case) -> Reference:
+    return run.pricers[case.variant].user or case.variant
+
+
+def owner(run: Run, name: str) -> str:
+    """Name the user's pricer whose process this one needs. Ours share a process, and have none."""
+    return name if run.pricers[name].user else ""
 
 
 def validate(run: Run, name: str, form: str, host: Host) -> float | None:
     """Check a pricer in one form, unless that is done. Return its compile time."""
-    info, compile_s = run.pricers[name], None
+    info = run.pricers[name]
     if form in info.validated:
         return None
     try:
         compile_s = host.call(tasks.validate, name, form)
+    except TransientError as error:
+        for case in _live_cases(run, name, form):
+            note_error(run, case, error)
+        return None
     except CaseError as error:
-        cases = [c for c in run.cases if (c.variant, c.form) == (name, form) and c.is_live]
-        if cases:
-            note_error(run, cases[0], error)
-        else:
-            run.failures[f"{name} {form}"] = str(error)
-        if isinstance(error, TransientError):
-            return None
+        compile_s = None
+        _note_for_every_case(run, name, form, error)
     info.validated.append(form)
     return compile_s
 
@@ -42,7 +46,7 @@ def estimate(run: Run, case: Case, host: Host, check_under_s: float = SLOW_S) ->
     if not case.is_live or case.expected is not None:
         return
     try:
-        found = host.call(tasks.estimate, reference(run, case.variant), case, check_under_s)
+        found = host.call(tasks.estimate, reference(run, case), case, check_under_s)
     except CaseError as error:
         note_error(run, case, error)
         return
@@ -50,9 +54,7 @@ def estimate(run: Run, case: Case, host: Host, check_under_s: float = SLOW_S) ->
     if found.checked:
         case.price, case.rms_error = found.checked
     if found.expected is None:
-        about = f"about {duration(found.seconds)}" if found.seconds < 1e100 else "for ever"
-        reason = f"a call would take {about}; the budget is {duration(case.longest_s)}"
-        note_error(run, case, Skipped(reason))
+        _skip_as_too_long(case, found.seconds)
 
 
 def call_s(case: Case) -> float:
@@ -65,31 +67,28 @@ def note_samples(
 ) -> None:
     """Add samples from the pass of this number, and bring the case's time up to date."""
     taken = case.samples.setdefault(number, [])
-    taken += [_short(each / case.options) for each in seconds]
+    taken += [_short(max(each / case.options, 1e-10)) for each in seconds]
     case.seconds[number] = _short(median(taken))
     case.best_s = _short(stats.undisturbed(list(case.samples.values())))
     case.price, case.rms_error, case.status = price, rms_error, "ok"
 
 
-def note_margins(run: Run) -> None:
-    """Work out how sure each time is. It is slow, so it waits for the end of a pass."""
+def end_pass(run: Run) -> None:
+    """Count the pass, and work out how sure each time now is."""
+    run.passes += 1
     for case in run.cases:
         if len(case.samples) > 1:
             case.margin = round(stats.margin(list(case.samples.values())), 4)
 
 
 def note_error(run: Run, case: Case, error: CaseError) -> None:
-    """Record an error. A wrong pricer loses all its times, and a failed one is called no more."""
+    """End the case. A wrong pricer loses all its times, as does a user's pricer that fails."""
     _end(case, error.status, str(error))
     case.retry = isinstance(error, TransientError)
     if case.retry or isinstance(error, Skipped):
         return
-    for other in run.cases:
-        if (other.variant, other.form) == (case.variant, case.form) and other.is_live:
-            if case.status == "failed":
-                _end(other, "skipped", f"it failed in {case.study} at {case.steps} steps")
-            else:
-                _end(other, case.status, case.reason)
+    if isinstance(error, Wrong) or owner(run, case.variant):
+        _end_the_rest(run, case)
 
 
 def forget_transient_errors(run: Run) -> None:
@@ -98,6 +97,41 @@ def forget_transient_errors(run: Run) -> None:
     for case in run.cases:
         if case.retry:
             case.status, case.reason, case.retry = "pending", "", False
+
+
+def _live_cases(run: Run, name: str, form: str) -> list[Case]:
+    return [
+        case for case in run.cases if (case.variant, case.form) == (name, form) and case.is_live
+    ]
+
+
+def _note_for_every_case(run: Run, name: str, form: str, error: CaseError) -> None:
+    cases = _live_cases(run, name, form)
+    if not cases:  # only experiments call it
+        run.pricers[name].faults[form] = Fault(error.status, str(error))
+        return
+    for case in cases if isinstance(error, Skipped) else cases[:1]:
+        _end(case, error.status, str(error))
+    _end_the_rest(run, cases[0])
+
+
+def _end_the_rest(run: Run, ended: Case) -> None:
+    for other in _live_cases(run, ended.variant, ended.form):
+        if ended.status == "failed":  # one row says it all
+            _end(other, "skipped", f"it failed in {ended.study} at {ended.steps} steps")
+        else:
+            _end(other, ended.status, ended.reason)
+
+
+def _skip_as_too_long(case: Case, seconds: float) -> None:
+    about = f"about {duration(seconds)}" if seconds < 1e100 else "for ever"
+    case.waits_for_full = seconds <= case.longest_in_full_s
+    if case.waits_for_full:
+        _end(case, "skipped", f"a call would take {about}, so it waits for --full")
+    else:
+        _end(
+            case, "skipped", f"a call would take {about}; the budget is {duration(case.longest_s)}"
+        )
 
 
 def _end(case: Case, status: Status, reason: str) -> None:

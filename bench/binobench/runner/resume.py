@@ -1,11 +1,11 @@
 """Times from two machines, or two versions of a pricer, must not meet in one run."""
 
 from binobench import environment
-from binobench.discovery import search
 from binobench.errors import CaseError, UsageError
 from binobench.pricers import catalogue
 from binobench.results.model import MACHINE, PricerInfo, Run
 from binobench.studies import STUDIES
+from binobench.users import examination
 from binobench.workers.pool import WorkerPool
 
 
@@ -38,6 +38,6 @@ def _has_changed(name: str, info: PricerInfo, pool: WorkerPool) -> bool:
         return False
     try:
         with pool.for_user(name) as worker:
-            return worker.call(search.describe, info.user.where)[1] != info.fingerprint
+            return worker.call(examination.describe, info.user.where)[1] != info.fingerprint
     except CaseError:
         return True

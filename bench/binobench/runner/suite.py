@@ -1,98 +1,154 @@
-"""The pytest plug-in that gives `test_sweep.py` its cases, and takes their samples.
+"""The pytest plug-in that gives `test_sweep.py` its cases. Each pricer runs in pytest's process."""
 
-Our pricers are sampled in pytest's own process. A user's is sampled in a process of its own.
-"""
-
-import math
-import os
-import pkgutil
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pytest
+from pytest_benchmark.fixture import BenchmarkFixture
 
-from binobench import scratch
-from binobench.analysis import queries
+from binobench import scratch, users
 from binobench.errors import CaseError, Failed
+from binobench.pricers import workload
+from binobench.pricers.pricer import Call
+from binobench.pricers.workload import Workload
+from binobench.results import pytest_json
 from binobench.results.model import Case, CaseId, Run
 from binobench.runner import records, tasks
-from binobench.runner.visits import MOST_USERS_AT_ONCE, Started, Timed
+from binobench.runner.schedule import Test
 from binobench.timing import sampler
 from binobench.workers import server
-from binobench.workers.pool import WorkerPool
-from binobench.workers.worker import USER_ALLOWED_S, Here, Host, Worker
+from binobench.workers.worker import Here
 
-SUITE = pytest.StashKey["Suite"]()
+TIMERS = {"wall": "time.perf_counter", "thread": "time.thread_time"}
+
+
+class Timed(NamedTuple):
+    """What one test measured."""
+
+    case: CaseId
+    seconds: list[float]  # for each round, the time of a call
+    price: float | None
+    rms_error: float | None
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """A case, ready for pytest-benchmark."""
+
+    call: Call
+    check: Callable[[Any], None]  # it raises if what the call returned is wrong
+    iterations: int
+    rounds: int
+    warmup_rounds: int
+    needs_warming: bool
+
+    def warm_up(self) -> None:
+        """Fill the processor's caches for a call that is too short to do so for itself."""
+        if self.needs_warming:
+            self.call()
 
 
 class Suite:
     def __init__(
         self,
         run: Run,
-        cases: Sequence[Case],
-        pool: WorkerPool,
-        report: Callable[[Started | Timed | CaseError], None] = lambda news: None,
+        tests: Sequence[Test],
+        report: Callable[[Timed | CaseError], None] = lambda result: None,
     ) -> None:
-        self.run, self.cases, self.pool, self.report = run, cases, pool, report
+        """The tests are run in this order, and `report` hears how each ended."""
+        self.run, self.tests, self.report = run, tests, report
         self.timed: list[Case] = []
-        self._users: dict[str, Worker] = {}
-        self._loaded: set[tuple[Host, CaseId]] = set()
-        self._here = Here()
+        self._workloads: dict[CaseId, Workload] = {}
 
     def pytest_configure(self, config: pytest.Config) -> None:
-        config.addinivalue_line("markers", "case(case): the case that a test times")
-        config.stash[SUITE] = self
-        self._min_time = float(config.getoption("benchmark_min_time"))
-        self._timer = pkgutil.resolve_name(config.getoption("benchmark_timer"))
+        config.addinivalue_line("markers", "planned(test): the case that it times, and its rounds")
 
-    def validate(self, case: Case) -> None:
-        """Check and estimate the case, unless a run has. End the test if it is not to be timed."""
-        self.report(Started(case.id))
-        if case.is_live:
-            records.validate(self.run, case.variant, case.form, self._host(case))
-            records.estimate(self.run, case, self._host(case), check_under_s=math.inf)
-        if case.status == "skipped":
-            pytest.skip(f"{case.variant}-{case.form}-{case.steps}: {case.reason}")
-        if not case.is_live:
-            pytest.fail(f"{case.variant} is {case.status}: {case.reason}", pytrace=False)
+    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
+        names = [pytest_json.param(test.case) for test in self.tests]
+        if len(set(names)) < len(names):
+            names = [f"{name}-{number}" for number, name in enumerate(names)]
+        parameters = [
+            pytest.param(*test.case.id[1:], id=name, marks=self._marks(test))
+            for name, test in zip(names, self.tests, strict=True)
+        ]
+        metafunc.parametrize(("variant", "form", "steps"), parameters)
 
-    def calls(self, case: Case) -> int:
-        """Return the number of calls in one sample."""
-        return sampler.calls_in(max(sampler.SAMPLE_S, self._min_time), records.call_s(case))
+    @pytest.fixture
+    def pricing(self, request: pytest.FixtureRequest, benchmark: BenchmarkFixture) -> Pricing:
+        case, rounds = _planned(request.node)
+        flags = request.config.option
+        work = self._workload(case)
+        benchmark.group = pytest_json.group(case)
+        benchmark.fullname = pytest_json.fullname(case)  # the same wherever the suite is installed
 
-    def sample(self, case: Case) -> float:
-        """Take one sample, and check its price. Return the time of a call."""
-        host = self._host(case)
-        try:
-            if (host, case.id) not in self._loaded:
-                host.call(tasks.load, records.reference(self.run, case.variant), case)
-                self._loaded.add((host, case.id))
-            warm = records.call_s(case) < sampler.WARM_UNDER_S
-            taken = host.call_once(sampler.sample, case.id, self.calls(case), warm, self._timer)
-        except CaseError as error:
+        call_s = records.call_s(case)
+        sample_s = max(sampler.SAMPLE_S, float(flags.benchmark_min_time))
+        repeats_itself = work.clock is not None  # as another language does, to spare the pipe
+        iterations = 1 if repeats_itself else sampler.calls_in(sample_s, call_s)
+        fitting = round(float(flags.benchmark_max_time) / max(iterations * call_s, sample_s))
+        rounds = rounds or max(fitting, int(flags.benchmark_min_rounds))
+        warmup_rounds = min(rounds, max(flags.benchmark_warmup_iterations // iterations, 1))
+
+        def check(result: Any) -> None:
+            assert case.expected is not None
+            benchmark.has_error = True  # which keeps a wrong price out of the tables and the JSON
+            case.price, case.rms_error = work.check(result, case.expected)
+            benchmark.has_error = False
+            benchmark.extra_info.update(pytest_json.extra_info(case), calls_per_round=iterations)
+            if benchmark.stats:  # there are none under --benchmark-disable
+                self.timed.append(case)
+                self.report(Timed(case.id, benchmark.stats.stats.data, case.price, case.rms_error))
+
+        return Pricing(
+            work.call,
+            check,
+            iterations,
+            rounds,
+            warmup_rounds if flags.benchmark_warmup else 0,
+            needs_warming=call_s < sampler.WARM_UNDER_S and not repeats_itself,
+        )
+
+    def pytest_collection_finish(self) -> None:
+        gc.freeze()  # or each full collection would walk through thousands of tests
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Function, call: pytest.CallInfo[None]
+    ) -> Generator[None, Any, Any]:
+        case = _planned(item).case
+        if call.excinfo and case.is_live:
+            error = server.as_case_error(call.excinfo.value)
             records.note_error(self.run, case, error)
             self.report(error)
-            raise
-        assert taken.case == case.id
-        case.price, case.rms_error = taken.checked
-        return taken.seconds
+        return (yield)
 
-    def finish(self, case: Case, seconds: list[float]) -> None:
-        """Take the times that pytest-benchmark recorded."""
-        self.timed.append(case)
-        self.report(Timed(case.id, seconds, case.price, case.rms_error))
+    def _marks(self, test: Test) -> list[pytest.MarkDecorator]:
+        case, marks = test.case, [pytest.mark.planned(test)]
+        if case.is_live:
+            pricer = users.resolve(records.reference(self.run, case))
+            if clock := workload.own_clock(pricer, case.form):
+                marks.append(pytest.mark.benchmark(timer=clock))
+        return marks
 
-    def _host(self, case: Case) -> Host:
-        if self.run.pricers[case.variant].origin != "user":
-            return self._here
-        if case.variant not in self._users:
-            if len(self._users) == MOST_USERS_AT_ONCE:
-                self._users.pop(next(iter(self._users))).close()
-            self._users[case.variant] = self.pool.for_user(case.variant)
-        worker = self._users[case.variant]
-        worker.allowed_s = USER_ALLOWED_S + 30 * min(case.estimate_s or 0, case.longest_s)
-        return worker
+    def _workload(self, case: Case) -> Workload:
+        """Check and estimate the case, unless a run has. End the test if it is not to be timed."""
+        if case.is_live:
+            records.validate(self.run, case.variant, case.form, Here())
+            records.estimate(self.run, case, Here(), check_under_s=float("inf"))
+        if case.status == "skipped":
+            pytest.skip(f"{pytest_json.param(case)}: {case.reason}")
+        if not case.is_live:
+            pytest.fail(f"{case.variant} is {case.status}: {case.reason}", pytrace=False)
+        if case.id not in self._workloads:
+            self._workloads[case.id] = tasks.load(records.reference(self.run, case), case)
+        return self._workloads[case.id]
+
+
+def _planned(item: pytest.Item) -> Test:
+    return next(item.iter_markers("planned")).args[0]
 
 
 def isolated_arguments() -> list[str]:
@@ -106,16 +162,19 @@ def isolated_arguments() -> list[str]:
     ]
 
 
-def time_visits(run: Run, visits: Sequence[CaseId]) -> Any:
-    """In a worker, run the suite's test once for each visit, and reply with each as it comes."""
-    cases, pool = queries.by_id(run), WorkerPool(Path(os.environ[scratch.VARIABLE]))
+def take_samples(run: Run, tests: Sequence[Test]) -> None:
+    """In a worker, run these tests, and reply with each one's samples as they come."""
+    # Each of these plug-ins would add to the time between samples.
+    unused = ("warnings", "logging", "unraisableexception", "threadexception", "faulthandler")
     status = pytest.main(
         [
             *isolated_arguments(),
-            *("-p", "no:warnings", "-p", "no:logging", "--assert=plain", "--capture=no"),
-            *("-qq", "--tb=no", "--exitfirst", f"--benchmark-storage={pool.folder}"),
-            *("--benchmark-max-time=0", "--benchmark-min-rounds=1", "--benchmark-quiet"),
+            *(word for name in unused for word in ("-p", f"no:{name}")),
+            *("--assert=plain", "--capture=no", "-qq", "--tb=no", "--exitfirst"),
+            "--benchmark-quiet",
+            f"--benchmark-storage={scratch.folder()}",
+            f"--benchmark-timer={TIMERS[run.clock]}",
         ],
-        plugins=[Suite(run, [cases[id] for id in visits], pool, server.reply)],
+        plugins=[Suite(run, tests, server.reply)],
     )
     raise Failed(f"pytest ended with status {status} before it timed this case")

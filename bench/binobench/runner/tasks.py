@@ -1,17 +1,18 @@
 """What a worker is asked to do with a pricer."""
 
+import contextlib
 import functools
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from binobench import system
-from binobench.pricers import catalogue, validation
-from binobench.pricers.catalogue import Reference
+from binobench import system, users
+from binobench.pricers import validation
 from binobench.pricers.workload import Checked, Workload, peak_bytes
 from binobench.results.model import Case
 from binobench.timing import estimates, sampler
+from binobench.users import Reference
 from binobench.workers import process
 
 _warmed: set[tuple[str, str, str]] = set()
@@ -25,7 +26,7 @@ class Estimated(NamedTuple):
 
 def validate(name: str, form: str) -> float | None:
     """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
-    pricer = catalogue.find(name)
+    pricer = users.resolve(name)
     compile_s = _first_call_s(name) if form == "jit" else None
     validation.validate(pricer, form)
     return compile_s
@@ -50,7 +51,7 @@ def _start_numba() -> None:
 
 
 def _first_call_s(name: str) -> float:
-    pricer = catalogue.find(name)
+    pricer = users.resolve(name)
     _start_numba()  # which is no variant's cost
     start = time.perf_counter()
     pricer.bind("jit", validation.usual_option(pricer), 6)()
@@ -59,7 +60,8 @@ def _first_call_s(name: str) -> float:
 
 def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimated:
     """Predict a case from smaller sizes. If it fits and is quick, check its price too."""
-    pricer = catalogue.find(reference)
+    sampler.settle_allocator()
+    pricer = users.resolve(reference)
     seconds = estimates.predict(pricer, case.form, case.option, case.steps, case.longest_s)
     if seconds > case.longest_s:
         return Estimated(seconds)
@@ -69,23 +71,27 @@ def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimate
         return Estimated(seconds, expected)
     checked = work.check(work.call(), expected)
     is_quick = seconds < estimates.ENOUGH_S
-    return Estimated(sampler.rough_seconds(work.call) if is_quick else seconds, expected, checked)
+    return Estimated(
+        sampler.rough_seconds(work.call, work.clock) if is_quick else seconds, expected, checked
+    )
 
 
 def memory(reference: Reference, form: str, steps: int) -> int:
-    pricer = catalogue.find(reference)
+    pricer = users.resolve(reference)
     option = validation.usual_option(pricer)
-    Workload(pricer, form, option, 6).call()
-    return peak_bytes(Workload(pricer, form, option, steps).call)
+    call = Workload(pricer, form, option, steps).call
+    call()  # it may compile, or fill a cache
+    return peak_bytes(call)
 
 
-def load(reference: Reference, case: Case) -> None:
-    """Give the sampler a case, with its pricer compiled, so that the next call can be timed."""
-    pricer, contract = catalogue.find(reference), case.option.contract
+def load(reference: Reference, case: Case) -> Workload:
+    """Make a case ready, with its pricer compiled, so that the next call can be timed."""
+    sampler.settle_allocator()
+    pricer, contract = users.resolve(reference), case.option.contract
+    work = Workload(pricer, case.form, case.option, case.steps)
     if (pricer.name, case.form, contract) not in _warmed:
         _warmed.add((pricer.name, case.form, contract))
         option = validation.usual_option(pricer).as_contract(contract)
-        Workload(pricer, case.form, option, 30 if pricer.origin == "peer" else 6).call()
-    work, expected = Workload(pricer, case.form, case.option, case.steps), case.expected
-    assert expected is not None
-    sampler.load(case.id, work.call, lambda result: work.check(result, expected))
+        with contextlib.suppress(Exception):  # it may refuse so small a tree
+            Workload(pricer, case.form, option, 30 if pricer.origin == "peer" else 6).call()
+    return work

@@ -1,6 +1,6 @@
 """What to time and what each paper claimed. To add a study, add it to its paper's `PAPER`."""
 
-from binobench.studies import beyond, breen, causes, cheong, gilli, higham, kandilarov
+from binobench.studies import beyond, breen, causes, cheong, gilli, higham, kandilarov, runtimes
 from binobench.studies.study import Recomputed
 
 _PARTS = (
@@ -9,6 +9,7 @@ _PARTS = (
     cheong.PAPER,
     breen.PAPER,
     gilli.PAPER,
+    runtimes.PART,
     causes.PART,
     *beyond.PARTS,
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 from binobench.option import AT_THE_MONEY, Book, Task
 from binobench.pricers.pricer import Pricer
-from binobench.studies.study import Study, Timing, part
+from binobench.studies.study import Headline, Study, Timing, part
 
 OUR_TREES = (
     *("tuned.sweep", "tuned.band", "tuned.stride", "tuned.extrapolated", "tuned.smooth"),
@@ -28,7 +28,19 @@ def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tupl
     smallest = () if book.yields else (12,)  # for cheong.a, which takes no yield
     steps = (*smallest, 24, 96, 384, 1536, 6144, 24_576)
     quick = book.changed(options=8)
-    return (Timing(pricers, book, steps, (24, 96), quick, longest_s=0.15, forms=("jit",), **rest),)
+    return (
+        Timing(
+            pricers,
+            book,
+            steps,
+            (24, 96),
+            quick,
+            longest_s=0.03,
+            longest_in_full_s=0.15,
+            forms=("jit",),
+            **rest,
+        ),
+    )
 
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
@@ -41,49 +53,63 @@ def takes(contract: str) -> Callable[[Pricer], bool]:
 
 def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
     book = PUTS.changed(options=200, task=task)
-    timing = Timing(lambda pricer: bool(pricer.bind_book), book, (1024,), longest_s=2)
+    timing = Timing(
+        lambda pricer: bool(pricer.bind_book), book, (1024,), longest_s=0.3, longest_in_full_s=2
+    )
     return Study(
-        f"tolerance-{task}",
-        f"To a tolerance: {title}",
-        caption,
+        name=f"tolerance-{task}",
+        title=f"To a tolerance: {title}",
+        caption=caption,
         timings=(timing,),
         figure="frontier",
         error=error,
         is_featured=task == "price",
+        has_peers=True,
         in_quick_run=False,
     )
 
 
-def sweep_study(baseline: str) -> Study:
+def sweep_study(timing: Timing, baseline: str) -> Study:
     """The one study of `binobench sweep`, and of the suite."""
     caption = "On these log scales a line's slope is its order of growth."
     return Study(
-        "sweep", "Time against M", caption, figure="sweep", baseline=baseline, section="sweep"
+        name="sweep",
+        title="Time against M",
+        caption=caption,
+        timings=(timing,),
+        figure="sweep",
+        baseline=baseline,
+        section="sweep",
     )
 
 
 _FASTER = Study(
-    "ladder",
-    "Our faster trees",
-    "tuned.sweep, tuned.band and tuned.stride give the same price. A flatter line skips more of "
-    "the tree.",
+    name="ladder",
+    title="Our faster trees",
+    caption="tuned.sweep, tuned.band and tuned.stride give the same price. A flatter line skips "
+    "more of the tree.",
     timings=(
         Timing(
             OUR_TREES,
             AT_THE_MONEY,
             (256, 1024, 4096, 65_536, 1_000_000),
             (256, 1024),
-            longest_s=2,
+            longest_s=0.3,
+            longest_in_full_s=2,
             forms=("jit",),
         ),
     ),
     figure="growth",
     recommends="binotrees.price",
+    headline=Headline(("tuned.sweep", "binotrees.price"), (4096,)),
+    has_peers=True,
+    users="if asked",
 )
 _CLASSIC = Study(
-    "classic-trees",
-    "The classic trees: error against steps, and against time",
-    "Compiled, on American puts drawn at random. RMS error is the root of the mean squared error.",
+    name="classic-trees",
+    title="The classic trees: error against steps, and against time",
+    caption="Compiled, on options drawn at random. RMS error is the root of the mean squared "
+    "error.",
     timings=(
         Timing(
             lambda pricer: pricer.family == "classic",
@@ -93,38 +119,46 @@ _CLASSIC = Study(
             PUTS.changed(options=8),
             longest_s=0.15,
             forms=("jit",),
+            any_contract=True,
         ),
     ),
     figure="errors",
+    users="if asked",
 )
 _ACCURACY = (
     Study(
-        "accuracy-puts",
-        "Time against accuracy: American puts",
-        "RMS relative error over seeded options from Broadie and Detemple's distribution. Lower "
-        "and further left is better. QuantLib's QdFp engine is no lattice, and wins wherever it "
-        "is below every other line.",
+        name="accuracy-puts",
+        title="Time against accuracy: American puts",
+        caption="RMS relative error over seeded options from Broadie and Detemple's distribution. "
+        "Lower and further left is better. QuantLib's QdFp engine is no lattice, and wins "
+        "wherever it is below every other line.",
         timings=accuracy(takes("american-put"), PUTS),
         figure="frontier",
+        has_peers=True,
+        users="if asked",
     ),
     Study(
-        "accuracy-calls",
-        "Time against accuracy: American calls",
-        "The same distribution, for the pricers that take a call with a dividend yield.",
+        name="accuracy-calls",
+        title="Time against accuracy: American calls",
+        caption="The same distribution, for the pricers that take a call with a dividend yield.",
         timings=accuracy(takes("american-call"), PUTS.changed(kind="call")),
         figure="frontier",
+        has_peers=True,
+        users="if asked",
     ),
     Study(
-        "accuracy-no-yield",
-        "Time against accuracy: no dividend yield",
-        "The same distribution with the yield set to zero, so that every variant can take part.",
+        name="accuracy-no-yield",
+        title="Time against accuracy: no dividend yield",
+        caption="The same distribution with the yield set to zero, so that every variant can take "
+        "part.",
         timings=accuracy(
             lambda p: p.is_variant and "american" in p.contracts[0] and p.family != "classic",
             PUTS.changed(yields=False),
             own_contracts=True,
+            any_contract=True,
         ),
         figure="frontier",
-        open_to_users=True,
+        users="always",
     ),
 )
 _TOLERANCE = (
@@ -159,22 +193,24 @@ _TOLERANCE = (
     ),
 )
 _SWEEP = Study(
-    "sweep",
-    "Every variant, as M grows",
-    "On these log scales a line's slope is its order of growth. A line ends where the next size "
-    "is over budget or past its limit.",
+    name="sweep",
+    title="Every variant, as M grows",
+    caption="On these log scales a line's slope is its order of growth. A line ends where the "
+    "next size is over budget or past its limit.",
     timings=(
         Timing(
             lambda pricer: pricer.is_variant,
             AT_THE_MONEY,
             SWEEP_STEPS,
             (12, 48, 256),
-            longest_s=0.25,
+            longest_s=0.08,
+            longest_in_full_s=0.25,
             own_contracts=True,
+            any_contract=True,
         ),
     ),
     figure="sweep",
-    open_to_users=True,
+    users="always",
 )
 
 PARTS = (

@@ -9,16 +9,21 @@ import numpy as np
 
 from binobench.option import Option
 from binobench.oracle.trees import step
-from binobench.results.descriptions import Nodes, Plot, Published, Speed
+from binobench.results.descriptions import Plot, Published, Speed
 from binobench.results.model import Check
 from binobench.studies.breen_counts import valuations, valued
 from binobench.studies.breen_tables import TABLE_1, TABLE_2, put
-from binobench.studies.study import Rows, Study, Timing, at, part
+from binobench.studies.study import Headline, Rows, Study, Timing, at, part
 from binobench.studies.tools import claim, digits, fact, misprint, price, trace
 
 CITATION = (
     "R. Breen, “Improving the Efficiency of the Binomial Option Pricing Method”, ESRI Memorandum "
     "Series 181, 1989. It counts node valuations and gives no times."
+)
+SUMMARY = (
+    "Breen shows that many nodes of an American put's tree need not be valued, and works along "
+    "its diagonals to skip them. He counts valuations and gives no times, so his counts are "
+    "scored as printed values."
 )
 
 ORDINARY, DIAGONAL, ACCELERATED = "breen.ordinary", "breen.diagonal", "breen.accelerated"
@@ -295,16 +300,16 @@ PAPER = part(
     "Breen",
     CITATION,
     Study(
-        "breen-methods",
-        "Do fewer nodes mean less time?",
-        "The paper's example. It gives no times, so its speed-ups here are ratios of its counts. "
-        "The accelerated method's few nodes are each a long sum.",
+        name="breen-methods",
+        title="Do fewer nodes mean less time?",
+        caption="The paper's example. It gives no times, so its speed-ups here are ratios of its "
+        "counts. The accelerated method's few nodes are each a long sum.",
         timings=(
             Timing((ORDINARY, TRIANGLES, JUMP, DIAGONAL), EXAMPLE, (10,)),
             Timing((ORDINARY, TRIANGLES, JUMP, DIAGONAL, ACCELERATED), EXAMPLE, (N,)),
         ),
         figure="bars",
-        nodes=Nodes(ORDINARY),
+        headline=Headline((ORDINARY, DIAGONAL), (N,)),
         published=(
             *(Published(ORDINARY, steps, relative=(steps + 1) ** 2) for steps in (10, N)),
             *(Published(method, steps, relative=count) for method, steps, count in COUNTS),
@@ -312,10 +317,10 @@ PAPER = part(
         claims=(*(count_as_time(*each) for each in COUNTS), jump_by_periods),
     ),
     Study(
-        "breen-figure1",
-        "Figure 1: the nodes really visited",
-        "The method skips the worthless nodes above, the exercised ones below, and those between "
-        "its last diagonal and the root.",
+        name="breen-figure1",
+        title="Figure 1: the nodes really visited",
+        caption="The method skips the worthless nodes above, the exercised ones below, and those "
+        "between its last diagonal and the root.",
         is_papers_own=True,
         table=visited_nodes,
         needs=(DIAGONAL,),
@@ -329,9 +334,9 @@ PAPER = part(
         claims=(example, propositions, partition, extensions),
     ),
     Study(
-        "breen-table1",
-        "Table 1: the final sum",
-        "Each node of the last diagonal, weighted by its paths to the root. The totals "
+        name="breen-table1",
+        title="Table 1: the final sum",
+        caption="Each node of the last diagonal, weighted by its paths to the root. The totals "
         "add up to the price.",
         is_papers_own=True,
         table=lambda quick: _final_jump(),
@@ -339,9 +344,9 @@ PAPER = part(
         claims=(table_1,),
     ),
     Study(
-        "breen-table2",
-        "Table 2: prices and valuations at N = 150",
-        "2340 is a misprint for 2310. The two rows with 7239 take a final node at the "
+        name="breen-table2",
+        title="Table 2: prices and valuations at N = 150",
+        caption="2340 is a misprint for 2310. The two rows with 7239 take a final node at the "
         "strike as in the money.",
         is_papers_own=True,
         table=table_2,
@@ -356,13 +361,14 @@ PAPER = part(
         ),
     ),
     Study(
-        "breen-accelerated",
-        "The accelerated method's error",
-        "Its price less the whole tree's. It is close for the short options of Table 2A, and far "
-        "off for the three-year options in the last five rows.",
+        name="breen-accelerated",
+        title="The accelerated method's error",
+        caption="Its price less the whole tree's. It is close for the short options of Table 2A, "
+        "and far off for the three-year options in the last five rows.",
         table=accelerated_errors,
         needs=(ORDINARY, ACCELERATED),
         plot=Plot("row of Table 2", "error in price", y=(ACCELERATED,), points=True),
         claims=(accelerated_count, accelerated_accuracy),
     ),
+    summary=SUMMARY,
 )

@@ -6,14 +6,18 @@ from binobench.results.descriptions import Control
 from binobench.studies.breen import ACCELERATED, DIAGONAL, EXAMPLE, ORDINARY, N
 from binobench.studies.higham import PUT, M
 from binobench.studies.kandilarov import V1, V2, V3
-from binobench.studies.study import Study, Timing, part
+from binobench.studies.study import Headline, Study, Timing, part
 
 EURO4, EURO5, EURO8, EURO9 = (f"higham.euro{number}" for number in (4, 5, 8, 9))
 
 NEW_ARRAYS = "Slices put each layer into a new array."
-BROADCAST = "At each node, numba tests whether a slice is one number to be repeated, or broadcast."
+BROADCAST = (
+    "numba allows for a slice of length 1, which NumPy would broadcast. Its test for that, at "
+    "each element, costs the loop its vector instructions."
+)
 FIXED_COST = "A call of NumPy has a fixed cost, however short its arrays are."
-INDEXING = "Reading a NumPy array one number at a time is slow in Python."
+INDEXING = "Reading and writing a NumPy array one number at a time is slow in Python."
+ARITHMETIC = "Arithmetic on NumPy's single numbers is slower than on Python's own floats."
 
 
 def tested(
@@ -21,13 +25,13 @@ def tested(
 ) -> Study:
     caption = "Each control is one of the programs with a single edit, which its source shows."
     return Study(
-        name,
-        title,
-        caption,
-        (timing,),
+        name=name,
+        title=title,
+        caption=caption,
+        timings=(timing,),
         figure="bars",
         controls=controls,
-        goes_with=goes_with,
+        goes_with=tuple(goes_with.split()),
         **rest,
     )
 
@@ -48,20 +52,30 @@ PART = part(
         ),
         Control(NEW_ARRAYS, "control.new_arrays", "adds", EURO4, (EURO5,), "jit"),
         Control(BROADCAST, "control.no_broadcast", "removes", EURO5, (EURO4,), "jit"),
+        headline=Headline(),
     ),
     tested(
         "why-lists",
         "Where the time goes in plain Python",
         "higham-loops higham-expansion",
         Timing(
-            (EURO4, "control.lists", EURO5, "control.short_slices"),
+            (EURO4, "control.list_of_numpy", "control.lists", EURO5, "control.short_slices"),
             PUT,
-            (M, 1024),
             (M,),
             forms=("plain",),
         ),
-        Control(INDEXING, "control.lists", "removes", EURO4, (EURO5,), "plain"),
+        Control(INDEXING, "control.list_of_numpy", "removes", EURO4, (EURO5,), "plain"),
+        Control(
+            ARITHMETIC,
+            "control.lists",
+            "removes",
+            EURO4,
+            (EURO5,),
+            "plain",
+            "control.list_of_numpy",
+        ),
         Control(FIXED_COST, "control.short_slices", "keeps", EURO5, (EURO8,), "plain"),
+        headline=Headline((EURO4, "control.list_of_numpy", "control.lists", EURO5)),
     ),
     tested(
         "why-sums",
@@ -78,13 +92,25 @@ PART = part(
         "What versions 1 and 2 lose in plain Python",
         "kandilarov-table1",
         Timing(
-            (V1, "control.preallocated", V2, "control.lists_v2", V3), PUT, (512,), forms=("plain",)
+            (V1, "control.preallocated", V2, "control.list_of_numpy_v2", "control.lists_v2", V3),
+            PUT,
+            (512,),
+            forms=("plain",),
         ),
         Control(
-            "Version 1 copies its matrices at each new row, about 8 M³ bytes in all.",
+            "Version 1 is slow because it copies its matrices at each new row, as MATLAB's did.",
             *("control.preallocated", "removes", V1, (V2,), "plain"),
         ),
-        Control(INDEXING, "control.lists_v2", "removes", V2, (V3,), "plain"),
+        Control(INDEXING, "control.list_of_numpy_v2", "removes", V2, (V3,), "plain"),
+        Control(
+            ARITHMETIC,
+            "control.lists_v2",
+            "removes",
+            V2,
+            (V3,),
+            "plain",
+            "control.list_of_numpy_v2",
+        ),
         in_quick_run=False,
     ),
     tested(
@@ -122,4 +148,9 @@ PART = part(
     ),
 )
 
-REWRITE = Study("rewrite", "Our replacements", "Each is timed as its original is.", section="why")
+REWRITE = Study(
+    name="rewrite",
+    title="Our replacements",
+    caption="Each is timed as its original is.",
+    section="why",
+)

@@ -7,7 +7,7 @@ from typing import Any
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle.converged import converged
 from binobench.oracle.trees import black_scholes, has_tree
-from binobench.results.descriptions import Nodes, Plot, Published, Speed, TimeLimit
+from binobench.results.descriptions import Plot, Published, Speed, TimeLimit
 from binobench.results.model import Check
 from binobench.studies import cheong_methods as methods
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -16,6 +16,11 @@ from binobench.studies.tools import about, claim, digits, fact, memory_rows, mis
 CITATION = (
     "A. W. Cheong, “Computational Methods and Optimizations on the Cox-Ross-Rubenstein Model for "
     "Options Pricing”, undated. Timed in Perl at 2.0 GHz."
+)
+SUMMARY = (
+    "Cheong starts from a recursion that values each node many times (A). He then lets the tree "
+    "recombine (B), and finally stores each stock price once (C). He prints none of the three, "
+    "so ours are reconstructions."
 )
 
 A, B, C = PROGRAMS = ("cheong.a", "cheong.b", "cheong.c")
@@ -205,17 +210,24 @@ PAPER = part(
     "Cheong",
     CITATION,
     Study(
-        "cheong-programs",
-        "Programs A, B and C",
-        "An American call with two 2% dividends, at 10 to 5,000 periods. A doubles with each "
-        "step. The paper's times include about 78 ms of start-up, which hides its small trees.",
+        name="cheong-programs",
+        title="Programs A, B and C",
+        caption="An American call with two 2% dividends, at 10 to 5,000 periods. A doubles with "
+        "each step. The paper's times include about 78 ms of start-up, which hides its small "
+        "trees.",
         is_papers_own=True,
         timings=(
-            Timing(PROGRAMS, CALL, tuple(n - 1 for n in MILLISECONDS), quick_steps=(9, 14, 99)),
+            Timing(
+                PROGRAMS,
+                CALL,
+                tuple(n - 1 for n in MILLISECONDS),
+                quick_steps=(9, 14, 99),
+                longest_s=4,
+                longest_in_full_s=120,
+            ),
         ),
         figure="growth",
         published=PUBLISHED,
-        nodes=Nodes(C, system="Perl"),
         claims=(
             # B's time there is nearly all start-up, so the paper's ratio is only a floor.
             gain("Recombining the tree", A, B, 19, rule="at least"),
@@ -247,10 +259,10 @@ PAPER = part(
         ),
     ),
     Study(
-        "cheong-plots",
-        "Even and odd periods",
-        "The paper's three plots: 30 days, at the money, with no interest. Even and odd periods "
-        "enclose the limit.",
+        name="cheong-plots",
+        title="Even and odd periods",
+        caption="The paper's three plots: 30 days, at the money, with no interest. Even and odd "
+        "periods enclose the limit.",
         is_papers_own=True,
         table=lambda quick: oscillation(quick, THREE_PLOTS),
         needs=(C,),
@@ -258,9 +270,9 @@ PAPER = part(
         claims=(at_the_money,),
     ),
     Study(
-        "cheong-oscillation",
-        "Where the even and odd bounds fail",
-        "With the paper's interest of 1% a day, trees of 120 periods or fewer have no "
+        name="cheong-oscillation",
+        title="Where the even and odd bounds fail",
+        caption="With the paper's interest of 1% a day, trees of 120 periods or fewer have no "
         "probabilities, and the rest all price too low. With a strike of 102, which is our own "
         "example, even and odd periods each cross the limit.",
         table=lambda quick: oscillation(quick, {"1% a day": HIGH_INTEREST, "strike 102": AWAY}),
@@ -269,9 +281,9 @@ PAPER = part(
         claims=(high_interest, conjecture, footnote_5),
     ),
     Study(
-        "cheong-memory",
-        "Memory of B against C",
-        "Peak memory of one call in jit form. B keeps the whole triangle of stock prices.",
+        name="cheong-memory",
+        title="Memory of B against C",
+        caption="Peak memory of one call in jit form. B keeps the whole triangle of stock prices.",
         table=lambda quick: memory_rows(
             (B, C), CALL, (9, 19, 99, 999) + (() if quick else (4999,))
         ),
@@ -280,10 +292,10 @@ PAPER = part(
         claims=(worked_example, indices, recombined_counts, recursive_counts),
     ),
     Study(
-        "cheong-phase",
-        "What really sets the error",
-        "For strike 102, even and odd periods fall on one curve. A strike on a final node (0 or "
-        "1) prices low; a strike midway between two prices high.",
+        name="cheong-phase",
+        title="What really sets the error",
+        caption="For strike 102, even and odd periods fall on one curve. A strike on a final node "
+        "(0 or 1) prices low; a strike midway between two prices high.",
         table=phase,
         needs=(C,),
         plot=Plot(
@@ -291,18 +303,20 @@ PAPER = part(
         ),
     ),
     Study(
-        "cheong-bracket",
-        "Which trees bracket the limit",
-        "Seeded European calls. Choosing two trees by the strike's place works far more often "
-        "than the even/odd rule, but it is an estimate and no bound.",
+        name="cheong-bracket",
+        title="Which trees bracket the limit",
+        caption="Seeded European calls. Choosing two trees by the strike's place works far more "
+        "often than the even/odd rule, but it is an estimate and no bound.",
         table=methods.bracket_rates,
         needs=(C,),
     ),
     Study(
-        "cheong-bracket-cost",
-        "The cost of the bracket",
-        "The paper's four small trees against one of 10,000 periods.",
-        timings=(Timing((C,), CALL, (*BRACKET, 9999), quick_steps=(99, 110, 121, 132)),),
+        name="cheong-bracket-cost",
+        title="The cost of the bracket",
+        caption="The paper's four small trees against one of 10,000 periods.",
+        timings=(
+            Timing((C,), CALL, (*BRACKET, 9999), (99, 110), longest_s=0.2, longest_in_full_s=240),
+        ),
         claims=(
             Speed(
                 id="bracket_cost",
@@ -312,16 +326,19 @@ PAPER = part(
                 fast=tuple((C, n) for n in BRACKET),
                 ratio=1 / 0.06,
                 change="Four small trees for a large one",
+                scored="",
+                note="The large tree is timed once in plain Python, which is too little to score.",
             ),
         ),
     ),
     Study(
-        "cheong-implied",
-        "Implied volatility, coarse to fine",
-        "Mean cost over seeded American puts, in pricings of the full 500-step tree. Both "
+        name="cheong-implied",
+        title="Implied volatility, coarse to fine",
+        caption="Mean cost over seeded American puts, in pricings of the full 500-step tree. Both "
         "searches stop within 1e-6 of the price.",
         table=methods.implied_costs,
         needs=(C,),
         claims=(coarse_search, gap_as_precision),
     ),
+    summary=SUMMARY,
 )

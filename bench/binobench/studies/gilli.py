@@ -7,7 +7,7 @@ from typing import Any
 
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle.trees import black_scholes, whole_tree
-from binobench.results.descriptions import Nodes, Plot, Speed
+from binobench.results.descriptions import Plot, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -17,10 +17,15 @@ CITATION = (
     "M. Gilli and E. Schumann, “Implementing Binomial Trees”, COMISEF Working Paper WPS-008, 2009. "
     "It compares Matlab R2007a and R 2.8.1, without figures."
 )
+SUMMARY = (
+    "Gilli and Schumann write one tree in Matlab and in R. They find that vectorising helps in "
+    "R, and not in Matlab."
+)
 
 LOOP, SLICES, SUM = "gilli.european_call", "gilli.vectorised", "gilli.expansion"
 HOISTED, FINAL_LOOP, FINAL_SLICES = "control.hoisted", "control.final_loop", "control.final_slices"
-INFERRED = "That this Matlab compiled its loops is our inference, from this very result."
+BETWEEN = "Matlab has compiled loops since 6.5, so R2007a lies between our two forms."
+MATLAB, R = "Matlab R2007a", "R 2.8"
 GREEKS, DIVIDEND = "gilli.greeks", "gilli.american_call_dividend"
 CALL = AT_THE_MONEY.as_contract("european-call")
 WITH_YIELD = CALL.changed(dividend_yield=0.02)
@@ -155,14 +160,13 @@ PAPER = part(
     "Gilli and Schumann",
     CITATION,
     Study(
-        "gilli-forms",
-        "A loop, slices and the expansion",
-        "The paper finds that slices gain nothing in Matlab and much in R. We infer that this "
-        "Matlab compiled its loops, so compare jit with the first and plain with the second.",
+        name="gilli-forms",
+        title="A loop, slices and the expansion",
+        caption="The paper finds that slices gain nothing in Matlab R2007a, which compiled its "
+        "loops, and much in R 2.8, which did not.",
         is_papers_own=True,
         timings=(Timing((LOOP, HOISTED, SLICES, SUM), CALL, (100, 1000), quick_steps=(100,)),),
         figure="bars",
-        nodes=Nodes(LOOP, SLICES),
         claims=(
             against_the_loop(
                 SLICES,
@@ -173,7 +177,8 @@ PAPER = part(
                 ratio=1,
                 rule="at most",
                 scored="",
-                note=INFERRED,
+                note=BETWEEN,
+                system=MATLAB,
             ),
             against_the_loop(
                 SLICES,
@@ -181,6 +186,7 @@ PAPER = part(
                 change="Slices in place of a loop (R)",
                 where="§2.1.1, R",
                 statement="The loop is much slower than slices (read as: twice or more).",
+                system=R,
                 ratio=2,
                 rule="at least",
             ),
@@ -193,14 +199,15 @@ PAPER = part(
                 ratio=1.25,
                 rule="at most",
                 scored="",
-                note=INFERRED,
+                note=BETWEEN,
+                system=MATLAB,
             ),
         ),
     ),
     Study(
-        "gilli-remarks",
-        "Two remarks on speed",
-        "The first loop as array operations, and the Greeks read from the tree.",
+        name="gilli-remarks",
+        title="Two remarks on speed",
+        caption="The first loop as array operations, and the Greeks read from the tree.",
         timings=(Timing((LOOP, GREEKS, FINAL_LOOP, FINAL_SLICES), CALL, (100,)),),
         claims=(
             Speed(
@@ -212,6 +219,7 @@ PAPER = part(
                 ratio=1,
                 rule="at least",
                 change="Final prices as one array",
+                system=R,
             ),
             Speed(
                 id="greeks_from_the_tree",
@@ -226,29 +234,32 @@ PAPER = part(
         ),
     ),
     Study(
-        "gilli-greeks",
-        "Tree Greeks against Black-Scholes-Merton",
-        "For the call at the money, at even step counts, each error falls as 1 / M.",
+        name="gilli-greeks",
+        title="Tree Greeks against Black-Scholes-Merton",
+        caption="For the call at the money, at even step counts, each error falls as 1 / M.",
         table=greek_errors,
         needs=(GREEKS,),
         plot=Plot("steps", "relative error", log="xy"),
         claims=(tree_greeks, theta_from_the_equation, formulas, call_theta, negative_theta),
     ),
     Study(
-        "gilli-dividend",
-        "The call with a cash dividend",
-        "One dividend at half a year, M = 100. Exercise just before it is worth more as it grows.",
+        name="gilli-dividend",
+        title="The call with a cash dividend",
+        caption="One dividend at half a year, M = 100. Exercise just before it is worth more as "
+        "it grows.",
         table=dividend_prices,
         needs=(DIVIDEND,),
         plot=Plot("dividend", "price", references=("European",)),
         claims=(dividend_on_a_node,),
     ),
     Study(
-        "gilli-power",
-        "The power option",
-        "A call on the square of a stock at 10, with strike 100, converges to its closed form.",
+        name="gilli-power",
+        title="The power option",
+        caption="A call on the square of a stock at 10, with strike 100, converges to its closed "
+        "form.",
         table=power_prices,
         needs=(SUM,),
         plot=Plot("steps", "price", log="x", references=("formula",)),
     ),
+    summary=SUMMARY,
 )

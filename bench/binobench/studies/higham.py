@@ -12,7 +12,7 @@ import binotrees
 from binobench.option import Option
 from binobench.oracle.converged import converged
 from binobench.oracle.trees import black_scholes, whole_tree
-from binobench.results.descriptions import Nodes, Plot, Published, Speed
+from binobench.results.descriptions import Plot, Published, Speed
 from binobench.results.model import Check
 from binobench.studies.study import Rows, Study, Timing, at, part
 from binobench.studies.tools import (
@@ -30,6 +30,10 @@ from binobench.studies.tools import (
 CITATION = (
     "D. J. Higham, “Nine Ways to Implement the Binomial Method for Option Valuation in MATLAB”, "
     "SIAM Review 44(4), 661-677, 2002. Timed in MATLAB 6 on an IBM H70."
+)
+SUMMARY = (
+    "Higham prices a European put in nine ways. The first five walk back through the tree, and "
+    "each changes one thing in the one before. The rest replace the tree by a single sum."
 )
 
 PUT = Option(
@@ -76,6 +80,14 @@ def speed(id: str, where: str, statement: str, programs: str, ratio: float, **ru
     )
 
 
+def in_octave(programs: str) -> Timing:
+    return Timing(named(programs), PUT, (M,), forms=("octave",), in_quick_run=False)
+
+
+def also_in_octave(programs: str) -> tuple[Timing, Timing]:
+    return Timing(named(programs), PUT, (M,)), in_octave(programs)
+
+
 SUMS = named("euro6 euro6_cumprod euro7 euro8 euro9")
 
 
@@ -117,16 +129,14 @@ def american_price(form: str) -> Iterator[Check]:
     yield digits("price", "1.4349", price("higham.american", AMERICAN_PUT, M, form))
 
 
-@claim(
-    "§4",
-    "The sum matches the tree to 1e-15, though its terms span 150 powers of ten.",
-    *named("euro5 euro6 euro7 euro9"),
-)
-def terms_of_the_sum(form: str) -> Iterator[Check]:
+@claim("§4", "The sum matches the tree to 1e-15.", *named("euro5 euro6"))
+def sum_matches_tree(form: str) -> Iterator[Check]:
     gap = abs(price("higham.euro5", PUT, M, form) - price("higham.euro6", PUT, M, form))
-    # That is one unit in the last place, which a library's order of operations decides.
-    is_rounding = gap < M * sys.float_info.epsilon
-    yield fact("|euro5 - euro6|, allowing for M roundings", "within 1e-15", gap, is_rounding)
+    yield fact("|euro5 - euro6|, whose last place is 9e-16", "within 1e-15", gap, gap <= 1e-15)
+
+
+@claim("§4", "The sum's terms span 150 powers of ten.", *named("euro6 euro7 euro9"))
+def terms_of_the_sum(form: str) -> Iterator[Check]:
     yield digits("largest coefficient", "5.7687e+75", trace("higham.euro6", PUT, M)["v"].max())
     weights, z = trace("higham.euro7", PUT, M)["a"], trace("higham.euro9", PUT, M)["z"]
     yield digits("largest weight", "0.0498", weights.max())
@@ -187,14 +197,20 @@ PAPER = part(
     "Higham",
     CITATION,
     Study(
-        "higham-loops",
-        "Figure 3.1: from loops to slices",
-        "Each program changes one thing in the one above. See which change pays, in each form. "
-        "The paper's speed-ups are chained from the ratios in its prose.",
+        name="higham-loops",
+        title="Figure 3.1: from loops to slices",
+        caption="Each program changes one thing in the one above. Beside each time is its gain "
+        "over that one, and the gain that the paper gives.",
         is_papers_own=True,
-        timings=(Timing(named("euro1 euro2 euro3 euro4 euro5"), PUT, (M,)),),
+        timings=also_in_octave("euro1 euro2 euro3 euro4 euro5"),
+        changes={
+            "higham.euro1": "all in loops",
+            "higham.euro2": "final prices written down",
+            "higham.euro3": "payoffs as one array",
+            "higham.euro4": "constants out of the loop",
+            "higham.euro5": "slices for the inner loop",
+        },
         figure="bars",
-        nodes=Nodes("higham.euro4", "higham.euro5", "control.lists", "MATLAB 6"),
         published=(
             published("euro1", 1.9, 1),
             published("euro2", relative=0.7),
@@ -235,11 +251,17 @@ PAPER = part(
         ),
     ),
     Study(
-        "higham-expansion",
-        "Figure 4.1: from a tree to one sum",
-        "A single sum does far less work than the tree, provided that its coefficients are cheap.",
+        name="higham-expansion",
+        title="Figure 4.1: from a tree to one sum",
+        caption="A single sum does far less work than the tree, provided that its coefficients "
+        "are cheap.",
         is_papers_own=True,
-        timings=(Timing(named("euro5 euro8 euro9"), PUT, (M,)),),
+        timings=also_in_octave("euro5 euro8 euro9"),
+        changes={
+            "higham.euro5": "the tree, in slices",
+            "higham.euro8": "one sum, in logarithms",
+            "higham.euro9": "zero payoffs skipped",
+        },
         figure="bars",
         published=(
             published("euro5", relative=1),
@@ -264,11 +286,12 @@ PAPER = part(
         ),
     ),
     Study(
-        "higham-zeros",
-        "More zero payoffs",
-        "Our example: with the spot far over the strike, three quarters of the payoffs are zero.",
+        name="higham-zeros",
+        title="More zero payoffs",
+        caption="Our example: with the spot far over the strike, three quarters of the payoffs "
+        "are zero.",
         timings=(Timing(named("euro8 euro9"), PUT.changed(spot=100.0), (M,)),),
-        goes_with="higham-expansion",
+        goes_with=("higham-expansion",),
         claims=(
             Speed(
                 id="saving_depends",
@@ -284,10 +307,13 @@ PAPER = part(
         ),
     ),
     Study(
-        "higham-prose",
-        "The timings given in prose",
-        "The other programs that the paper times, from the first loop to the formula.",
-        timings=(Timing(named("euro1 euro5 euro6 euro6_cumprod euro7 euro9 bs"), PUT, (M,)),),
+        name="higham-prose",
+        title="The timings given in prose",
+        caption="The other programs that the paper times, from the first loop to the formula.",
+        timings=(
+            Timing(named("euro1 euro5 euro6 euro6_cumprod euro7 euro9 bs"), PUT, (M,)),
+            in_octave("euro5 euro6 euro6_cumprod euro7 euro9 bs"),
+        ),
         published=(published("euro1", 1.9), published("euro6", 0.9), published("bs", 0.0013)),
         claims=(
             speed(
@@ -318,28 +344,38 @@ PAPER = part(
         ),
     ),
     Study(
-        "higham-breakdown",
-        "Where the sums break down",
-        "Distance from the whole tree's value. euro6 and euro6_cumprod are accurate until they "
-        "overflow, where their lines end. euro7 decays silently. The sums in logarithms go on.",
+        name="higham-breakdown",
+        title="Where the sums break down",
+        caption="Distance from the whole tree's value. euro6 and euro6_cumprod are accurate until "
+        "they overflow, where their lines end. euro7 decays silently. The sums in logarithms go "
+        "on.",
         table=breakdown,
         needs=SUMS,
         plot=Plot("steps", "absolute error", log="y"),
-        claims=(terms_of_the_sum, limits, contamination, length_of_the_sum, at_least_one_node),
+        claims=(
+            sum_matches_tree,
+            terms_of_the_sum,
+            limits,
+            contamination,
+            length_of_the_sum,
+            at_least_one_node,
+        ),
     ),
     Study(
-        "higham-convergence",
-        "Convergence to Black-Scholes",
-        "The error of euro9 jumps about as the strike moves among the nodes, but falls as 1 / M.",
+        name="higham-convergence",
+        title="Convergence to Black-Scholes",
+        caption="The error of euro9 jumps about as the strike moves among the nodes, but falls as "
+        "1 / M.",
         table=convergence,
         table_option=PUT,
         needs=named("euro9"),
         plot=Plot("steps", "absolute error", log="xy", references=("0.03 / M",)),
     ),
     Study(
-        "higham-american",
-        "The American put",
-        "The price oscillates about its limit. The table times it beside euro5's European put.",
+        name="higham-american",
+        title="The American put",
+        caption="The price oscillates about its limit. The table times it beside euro5's European "
+        "put.",
         timings=(Timing(named("euro5"), PUT, (M,)), Timing(named("american"), AMERICAN_PUT, (M,))),
         published=(published("american", 0.1),),
         table=american_prices,
@@ -348,4 +384,5 @@ PAPER = part(
         plot=Plot("steps", "price", references=("limit",)),
         claims=(american_price,),
     ),
+    summary=SUMMARY,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from binobench.option import Book, Option
 from binobench.oracle.trees import black_scholes
-from binobench.results.descriptions import Nodes, Plot, Published, Speed
+from binobench.results.descriptions import Plot, Published, Speed
 from binobench.results.model import Check
 from binobench.studies.higham import PUT
 from binobench.studies.study import Rows, Study, Timing, at, part
@@ -15,6 +15,10 @@ CITATION = (
     "Kandilarov and Georgiev, “Some Important Optimizations of Binomial and Trinomial Option "
     "Pricing Models, Implemented in MATLAB”, University of Rousse. Timed in MATLAB "
     "R2014a at 2.3 GHz."
+)
+SUMMARY = (
+    "Kandilarov and Georgiev write the tree in three versions. They first allocate its storage "
+    "in advance, and then vectorise it."
 )
 
 V1, V2, V3 = VERSIONS = ("kandilarov.v1", "kandilarov.v2", "kandilarov.v3")
@@ -31,7 +35,10 @@ CHANGES = (
     ("v2_over_v3", "Vectorising", V2, V3),
     ("v1_over_v3", "Doing both", V1, V3),
 )
-PRODUCT = "It is the product of the other two ratios, so it can hold while both fail."
+BETWEEN = (
+    "It turns on the speed of a loop. MATLAB R2014a compiled its loops, so it lies between our two "
+    "forms, and neither is like for like."
+)
 ZEROED, BARE = "control.zeroed_vector", "control.bare_vector"
 FIGURE_STEPS = range(4, 151)
 BOOK = Book(kind="put", style="european", options=20, yields=False)
@@ -56,8 +63,8 @@ def gains() -> Iterator[Speed]:
                 ratio=float(ratio),
                 change=f"{change}, M = {M:,}",
                 idea=change,
-                scored="" if id == "v1_over_v3" else "plain",
-                note=PRODUCT if id == "v1_over_v3" else "",
+                scored="plain" if id == "v1_over_v3" else "",
+                note="" if id == "v1_over_v3" else BETWEEN,
             )
     yield Speed(
         id="gain_grows",
@@ -70,6 +77,8 @@ def gains() -> Iterator[Speed]:
         rule="at least",
         change="Its gain at M = 2,048 over that at 512",
         idea="Vectorising gains more as M grows",
+        scored="",
+        note=BETWEEN,
     )
 
 
@@ -113,21 +122,26 @@ PAPER = part(
     "Kandilarov and Georgiev",
     CITATION,
     Study(
-        "kandilarov-table1",
-        "Table 1: three versions",
-        "Above, the time of each version. Below, each version's time over the next one's. Version "
-        "1 copies its matrices whenever they gain a row, so its line is the steepest.",
+        name="kandilarov-table1",
+        title="Table 1: three versions",
+        caption="Each panel divides one version's time by a later one's. Version 1 copies its "
+        "matrices whenever they gain a row, version 2 allocates one vector, and version 3 uses "
+        "slices.",
         is_papers_own=True,
-        timings=(Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),),
+        timings=(
+            Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),
+            Timing(
+                VERSIONS, PUT, (128, 512), forms=("octave", "r-no-jit", "r"), in_quick_run=False
+            ),
+        ),
         figure="ratios",
-        nodes=Nodes(V2, V3, "control.lists_v2", "MATLAB R2014a"),
         published=tuple(published()),
         claims=(*gains(), ratio_308),
     ),
     Study(
-        "kandilarov-figure1",
-        "Figure 1: the binomial price converging on Black-Scholes",
-        "Up to 150 steps. The price closes in, but not smoothly.",
+        name="kandilarov-figure1",
+        title="Figure 1: the binomial price converging on Black-Scholes",
+        caption="Up to 150 steps. The price closes in, but not smoothly.",
         is_papers_own=True,
         table=lambda quick, put: prices(quick, put, V3),
         table_option=PUT,
@@ -136,10 +150,10 @@ PAPER = part(
         claims=(extrapolation,),
     ),
     Study(
-        "kandilarov-trinomial",
-        "Binomial against trinomial",
-        "Our figure, not the paper's. At equal steps the trinomial price is closer, since it is "
-        "the binomial price at 2M.",
+        name="kandilarov-trinomial",
+        title="Binomial against trinomial",
+        caption="Our figure, not the paper's. At equal steps the trinomial price is closer, since "
+        "it is the binomial price at 2M.",
         table=lambda quick, put: prices(quick, put, V3, TRINOMIAL),
         table_option=PUT,
         needs=(V3, TRINOMIAL),
@@ -147,16 +161,16 @@ PAPER = part(
         claims=(trinomial_convergence,),
     ),
     Study(
-        "kandilarov-equal-time",
-        "The same comparison at equal time",
-        "Error over seeded European puts against time. The lower line is the better buy.",
+        name="kandilarov-equal-time",
+        title="The same comparison at equal time",
+        caption="Error over seeded European puts against time. The lower line is the better buy.",
         timings=(Timing((V3, TRINOMIAL), BOOK, (16, 32, 64, 128, 256), quick_steps=(16, 64)),),
         figure="frontier",
     ),
     Study(
-        "kandilarov-preallocation",
-        "Preallocating with and without zeros",
-        "The allocation alone, which is a very small part of a price.",
+        name="kandilarov-preallocation",
+        title="Preallocating with and without zeros",
+        caption="The allocation alone, which is a very small part of a price.",
         timings=(Timing((ZEROED, BARE), PUT, (2048,)),),
         claims=(
             Speed(
@@ -168,17 +182,20 @@ PAPER = part(
                 ratio=1,
                 rule="at least",
                 change="Allocating without zeros",
+                scored="",
+                note="We time np.empty against np.zeros. MATLAB's V(M+1) = 0 still gives zeros.",
             ),
         ),
     ),
     Study(
-        "kandilarov-memory",
-        "Memory of the three versions",
-        "Peak memory of one call in jit form. Version 1 grows as M², the others as M.",
+        name="kandilarov-memory",
+        title="Memory of the three versions",
+        caption="Peak memory of one call in jit form. Version 1 grows as M², the others as M.",
         table=lambda quick: memory_rows(
             VERSIONS, PUT, (32, 64, 128) if quick else (64, 128, 256, 512)
         ),
         needs=VERSIONS,
         plot=Plot("steps", "peak memory (kB)", log="xy"),
     ),
+    summary=SUMMARY,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from msgspec import structs
 
@@ -10,13 +10,8 @@ from binobench.option import Book, Option
 from binobench.pricers.pricer import Pricer
 from binobench.results.descriptions import (
     AnyClaim,
-    Control,
     Description,
-    Figure,
-    Nodes,
-    Plot,
     Printed,
-    Published,
     Section,
     Side,
     Speed,
@@ -39,8 +34,13 @@ class Timing:
     # A case whose one call would take longer is skipped. An estimate made in a noisy moment can be
     # twice too long, and the slowest case that a claim needs takes under a minute.
     longest_s: float = 120
+    longest_in_full_s: float = 0  # where --full allows longer calls
+    users_longest_s: float = 0  # where users' pricers are timed too
     forms: tuple[str, ...] = FORMS
     own_contracts: bool = False  # each pricer takes its first contract, in place of the option's
+    any_contract: bool = False  # with a user's pricer, all take its contract
+    has_fixed_steps: bool = False  # they are a kernel's repeats, which --steps leaves alone
+    in_quick_run: bool = True
 
     def members(self, available: Mapping[str, Pricer]) -> list[Pricer]:
         if callable(self.pricers):
@@ -56,36 +56,35 @@ class Recomputed(NamedTuple):
     check: Callable[[str], Iterable[Check]]
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
-    """`Description` explains the fields that a run stores."""
+class Headline(NamedTuple):
+    """The cases of a study that the report leads with. A field left empty means all."""
+
+    pricers: tuple[str, ...] = ()
+    steps: tuple[int, ...] = ()
+
+
+class Study(Description, frozen=True, kw_only=True):
+    """A `Description`, which a run stores, and what it takes to carry the study out."""
 
     name: str
-    title: str
-    caption: str
     timings: tuple[Timing, ...] = ()
-    is_papers_own: bool = False
-    is_featured: bool = False
-    figure: Figure | None = None
-    published: tuple[Published, ...] = ()
-    error: str = "RMS relative error"
-    baseline: str = ""
-    recommends: str = ""
-    controls: tuple[Control, ...] = ()
-    nodes: Nodes | None = None
     table: Callable[..., Rows] | None = None  # it is given `quick`, and `table_option` if any
-    table_option: Option | None = None  # one that a user may replace
     needs: tuple[str, ...] = ()  # the variants that `table` calls
-    plot: Plot | None = None
     claims: tuple[Speed | TimeLimit | Recomputed, ...] = ()
-    open_to_users: bool = False
+    users: Literal["", "if asked", "always"] = ""  # when it is run with users' pricers in it
+    has_peers: bool = False
     in_quick_run: bool = True
-    goes_with: str = ""  # it is timed too whenever one of these studies is
-    section: str = ""  # `part` sets it
+    goes_with: tuple[str, ...] = ()  # it is timed too whenever one of these studies is
+    headline: Headline | None = None
 
     def description(self) -> Description:
-        stored = (name for name in Description.__struct_fields__ if hasattr(self, name))
-        return Description(**{name: getattr(self, name) for name in stored})
+        return Description(**{name: getattr(self, name) for name in Description.__struct_fields__})
+
+    def is_in_headline(self, pricer: str, steps: int) -> bool:
+        if self.headline is None:
+            return False
+        pricers, sizes = self.headline
+        return (pricer in pricers or not pricers) and (steps in sizes or not sizes)
 
     def with_terms(self, terms: Mapping[str, float]) -> "Study":
         """Return the study on another option, without any part that cannot take one."""
@@ -97,7 +96,9 @@ class Study:
         option = self.table_option and self.table_option.changed(**terms)
         claims = tuple(each for each in self.claims if not isinstance(each, Recomputed))
         table = self.table if option else None
-        return replace(self, timings=timings, table=table, table_option=option, claims=claims)
+        return structs.replace(
+            self, timings=timings, table=table, table_option=option, claims=claims
+        )
 
     def record_of(self, declared: Speed | TimeLimit | Recomputed) -> AnyClaim:
         """Return the claim as a run stores it. Its id starts with its paper, not its study."""
@@ -117,10 +118,10 @@ class Part(NamedTuple):
     studies: tuple[Study, ...]
 
 
-def part(name: str, title: str, citation: str, *studies: Study) -> Part:
+def part(name: str, title: str, citation: str, *studies: Study, summary: str = "") -> Part:
     """Gather the studies of a paper, or of a part of the report that goes past the papers."""
-    placed = tuple(replace(study, section=name) for study in studies)
-    return Part(name, Section(title, citation), placed)
+    placed = tuple(structs.replace(study, section=name) for study in studies)
+    return Part(name, Section(title, citation, summary), placed)
 
 
 def at(steps: int, *pricers: str) -> Side:

@@ -10,7 +10,7 @@ REFERENCE_S = 0.0006  # what `_spin` takes on an ordinary cloud core of about 20
 @functools.cache
 def slowness() -> float:
     """Return how many times as slow as the reference this machine is, and at least 1."""
-    best_s = min(sampler.time_calls(_spin)[0] for _ in range(30))
+    best_s = min(sampler.time_calls(_spin) for _ in range(30))
     return max(round(best_s / REFERENCE_S, 1), 1.0)
 
 

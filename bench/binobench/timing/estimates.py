@@ -1,7 +1,9 @@
 """Predict the time of a call from smaller trees, so that one which would not fit is never made."""
 
 import contextlib
+import functools
 import math
+from collections.abc import Iterable
 
 from binobench.errors import Skipped
 from binobench.option import Book, Option
@@ -12,44 +14,61 @@ from binobench.timing import sampler
 # Close enough together that even an exponential pricer cannot run away between two.
 SIZES = (6, 12, *(base * 2**power for power in range(20) for base in (18, 24)))
 ENOUGH_S = 0.01  # of growth, to extrapolate from
+CHEAP_S = 0.1  # a call that is worth making again, in case a pause lengthened it
 
-_seen: dict[tuple[str, str, Option | Book], dict[int, float]] = {}
+Times = dict[int, float]  # by size
 
 
 def predict(pricer: Pricer, form: str, option: Option | Book, steps: int, budget_s: float) -> float:
-    """Predict a call's time. One that is over the budget is predicted again from new samples."""
-    times = _seen.setdefault((pricer.name, form, option), {})
-
-    def sample(size: int) -> None:
-        with contextlib.suppress(Skipped):
-            work = Workload(pricer, form, option, size)
-            if not times:
-                work.first()  # it may compile
-            times[size] = min(sampler.rough_seconds(work.call), times.get(size, math.inf))
-
-    def climb() -> dict[int, float]:
-        """Go up through the sizes, until the time has grown enough to extrapolate."""
-        found: dict[int, float] = {}
-        for size in (size for size in SIZES if size <= steps):
-            if size not in times:
-                sample(size)
-            if size in times:
-                found[size] = times[size]
-                grown = times[size] - min(found.values())
-                if grown > max(ENOUGH_S, times[size] / 2) or times[size] > budget_s:
-                    break
-                if pricer.exponent == 0:
-                    break
-        return found
-
-    found = climb()
-    if found and budget_s < _extrapolate(pricer, found, steps) and found[max(found)] < 0.1:
-        sample(max(found))
-        found = climb()
-    return _extrapolate(pricer, found, steps) if found else 0.0
+    """Predict a call's time. One that is over the budget is predicted again from a new sample."""
+    times = _climb(pricer, form, option, steps, budget_s)
+    if not times:
+        return 0.0
+    largest = max(times)
+    if _extrapolate(pricer, times, steps) > budget_s and times[largest] < CHEAP_S:
+        _sample(pricer, form, option, largest)
+        times = _climb(pricer, form, option, steps, budget_s)
+    return _extrapolate(pricer, times, steps)
 
 
-def _extrapolate(pricer: Pricer, times: dict[int, float], steps: int) -> float:
+def fitting(pricer: Pricer, option: Option, sizes: Iterable[int], budget_s: float) -> list[int]:
+    """Return the sizes at which a call of a pricer with one form would fit the budget."""
+    form = pricer.forms[0]
+    return [size for size in sizes if predict(pricer, form, option, size, budget_s) < budget_s]
+
+
+@functools.cache
+def _seen(name: str, form: str, option: Option | Book) -> Times:
+    """Return the times sampled so far in this process, to be added to."""
+    return {}
+
+
+def _climb(pricer: Pricer, form: str, option: Option | Book, steps: int, budget_s: float) -> Times:
+    """Go up through the sizes, until the time has grown enough to extrapolate."""
+    seen, found = _seen(pricer.name, form, option), Times()
+    for size in (size for size in SIZES if size <= steps):
+        if size not in seen:
+            _sample(pricer, form, option, size)
+        if size not in seen:  # it refuses that size
+            continue
+        found[size] = seconds = seen[size]
+        has_grown = seconds - min(found.values()) > max(ENOUGH_S, seconds / 2)
+        if has_grown or seconds > budget_s or pricer.exponent == 0:
+            break
+    return found
+
+
+def _sample(pricer: Pricer, form: str, option: Option | Book, size: int) -> None:
+    seen = _seen(pricer.name, form, option)
+    # A user's pricer may refuse a small tree. Its checks and its cases will say if that is a fault.
+    with contextlib.suppress(Exception if pricer.origin == "user" and size < 50 else Skipped):
+        work = Workload(pricer, form, option, size)
+        if not seen:
+            work.first()  # it may compile
+        seen[size] = min(sampler.rough_seconds(work.call, work.clock), seen.get(size, math.inf))
+
+
+def _extrapolate(pricer: Pricer, times: Times, steps: int) -> float:
     *smaller, last = sorted(times)
     if pricer.is_exponential:
         return times[last] * 2.0 ** min(steps - last, 1000)

@@ -57,11 +57,11 @@ class WorkerPool:
         own = {"NUMBA_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
         return self.add(Worker(self.variables | own | variables, USER_ALLOWED_S))
 
-    def of_this_thread(self) -> Worker:
-        """Return the process that this thread's jobs share, which saves starting one for each."""
-        if not hasattr(self._thread, "worker"):
-            self._thread.worker = self.fresh()
-        return self._thread.worker
+    def of_this_thread(self, purpose: str) -> Worker:
+        """Return the process that this thread's jobs of one purpose share, to save starting it."""
+        if not hasattr(self._thread, purpose):
+            setattr(self._thread, purpose, self.fresh())
+        return getattr(self._thread, purpose)
 
     def run_jobs(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
         """Do the jobs in threads. This thread only waits, so Ctrl-C is safe at any time."""
@@ -70,13 +70,11 @@ class WorkerPool:
             with progress or contextlib.nullcontext():
                 waiting = {threads.submit(job) for job in jobs}
                 while waiting:
-                    if progress:
-                        progress.show()
                     done, waiting = wait(waiting, 0.2, FIRST_EXCEPTION)
                     for job in done:
                         job.result()
-                        if progress:
-                            progress.advance()
+                    if progress:
+                        progress.show(len(done))
                     self.tick()
         finally:
             self._stopping = True
@@ -101,6 +99,6 @@ def _remove_leftovers() -> None:
     """Remove the folders of commands that were killed outright. A live one holds its lock."""
     for mark in Path(tempfile.gettempdir()).glob("binobench-*/locked"):
         with contextlib.suppress(OSError):  # which the lock's Timeout is a kind of
-            with filelock.FileLock(mark.with_name("lock"), blocking=False):
+            with filelock.FileLock(mark.with_name("lock"), timeout=0):
                 mark.unlink()
             shutil.rmtree(mark.parent, ignore_errors=True)

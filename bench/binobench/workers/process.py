@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
@@ -14,13 +15,16 @@ from binobench import system
 
 Child = subprocess.Popen[bytes]
 
-stopped_s: list[float] = []  # the processor time of each process that `stop` has ended
+# The user's settings for pytest, and those that start a tracer, which would slow every loop.
+LEFT_OUT = ("PYTEST_", "COVERAGE_PROCESS_", "COV_CORE_", "PYTHONTRACEMALLOC")
+
+_stopped_s: list[float] = []  # the processor time of each process that `stop` has ended
 
 
 def start(module: str, errors: IO[bytes], variables: Mapping[str, str], cwd: Path | None) -> Child:
     """Run a module of ours, with pipes to it, deaf to the user's pytest and plotting settings."""
     environment = {
-        name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")
+        name: value for name, value in os.environ.items() if not name.startswith(LEFT_OUT)
     }
     environment |= {
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
@@ -46,7 +50,7 @@ def stop(child: Child) -> None:
     # Count them all first. On Windows the child is a launcher, which takes the worker down with it.
     for member in family:
         with contextlib.suppress(psutil.Error):
-            stopped_s.append(sum(member.cpu_times()[:4]))  # with that of its ended children
+            _stopped_s.append(sum(member.cpu_times()[:4]))  # with that of its ended children
     for member in family:
         with contextlib.suppress(psutil.Error):
             member.kill()
@@ -60,6 +64,25 @@ def memory(child: Child) -> int:
         with contextlib.suppress(psutil.Error):
             used += member.memory_info().rss
     return used
+
+
+def used_by_others_s() -> float:
+    """Return the processor time of the whole machine, less that of us and our ended workers."""
+    times = psutil.cpu_times()
+    busy_s = times.user + times.system + getattr(times, "nice", 0) + getattr(times, "steal", 0)
+    return busy_s - time.process_time() - sum(_stopped_s)
+
+
+class LoadMeter:
+    """The share of the machine that other programs use. Read it once our workers have ended."""
+
+    def __init__(self) -> None:
+        self.start, self.others_s = time.monotonic(), used_by_others_s()
+
+    def read(self) -> float:
+        available_s = (time.monotonic() - self.start) * (psutil.cpu_count() or 1)
+        share = (used_by_others_s() - self.others_s) / available_s
+        return round(min(max(share, 0), 1), 3)
 
 
 def die_with_parent() -> None:

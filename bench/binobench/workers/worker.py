@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
 from binobench import system
-from binobench.errors import CaseError, Failed, TransientError
+from binobench.errors import CaseError, Crashed, Skipped, TransientError
 from binobench.text import printable
 from binobench.workers import process, server
 
@@ -22,7 +22,6 @@ Result = TypeVar("Result")
 MOST_MEMORY = 2e9
 OUR_ALLOWED_S = 300  # our own pricers may have to compile first, on a slow machine
 USER_ALLOWED_S = 30
-SENT_FROM_OUTSIDE = ("SIGINT", "SIGTERM", "SIGKILL", "SIGHUP")
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +31,6 @@ class Host(Protocol):
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result: ...
 
-    def call_once(self, function: Callable[..., Result], *arguments: Any) -> Result: ...
-
 
 class Here:
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
@@ -41,8 +38,6 @@ class Here:
             return function(*arguments)
         except Exception as error:
             raise server.as_case_error(error) from error
-
-    call_once = call
 
 
 class Closed(BaseException):
@@ -61,7 +56,6 @@ class Worker:
     ) -> None:
         self.variables, self.allowed_s, self.cwd = variables, allowed_s, cwd
         self.module, self.most_memory = module, MOST_MEMORY
-        self.last_error: CaseError | None = None
         self._child: process.Child | None = None
         self._asked: float | None = None
         self._closed, self._lock = False, threading.Lock()
@@ -107,9 +101,9 @@ class Worker:
         if self._closed:
             raise Closed
         if isinstance(result, CaseError):
-            said = (str(result), result.trace, self._error_output())
+            trace = "" if isinstance(result, Skipped) else result.trace
+            said = (str(result), trace, self._error_output())
             log.debug("worker %d: %s", self._child.pid, "\n".join(filter(None, said)))
-            self.last_error = result
             raise result
         return result
 
@@ -156,13 +150,13 @@ class Worker:
             child.wait(5)
         process.stop(child)
         if self._killed_for or self._closed:
-            return Failed(self._killed_for)
+            return Crashed(self._killed_for)
         how = system.cause_of_exit(child.returncode)
-        if how in SENT_FROM_OUTSIDE:
+        if system.was_stopped_from_outside(child.returncode):
             return TransientError(f"was stopped by {how}")
         last = self._error_output().splitlines()[-1:]
         said = f": {printable(last[0][:300])}" if last else ""
-        return Failed(f"crashed the interpreter ({how}){said}")
+        return Crashed(f"crashed the interpreter ({how}){said}")
 
     def _error_output(self) -> str:
         with contextlib.suppress(ValueError):  # another thread has closed it

@@ -9,6 +9,7 @@
   let lines = [];
   let sizes = [];
   let steps = null; // the M being read
+  let shownOption = null; // the one that the baselines and tick boxes are for
 
   const element = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
@@ -141,6 +142,7 @@
   }
 
   function chooseOption() {
+    shownOption = controls.option.value;
     const { series, baseline } = data.options[controls.option.value];
     const names = new Map(series.map((each) => [each.name, each.shown]));
     controls.baseline.replaceChildren(...[...names.keys()].map((name) => new Option(name, name, false, name === baseline)));
@@ -174,6 +176,12 @@
   chooseOption();
   chooseLines();
   draw();
+  // Coming back, a browser may restore the menus of its own accord. The chart must follow them.
+  addEventListener("pageshow", () => setTimeout(() => {
+    if (controls.option.value !== shownOption) chooseOption();
+    chooseLines();
+    draw();
+  }));
   let width = chart.clientWidth;
   new ResizeObserver(() => width !== (width = chart.clientWidth) && draw()).observe(chart);
 })();

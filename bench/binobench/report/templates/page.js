@@ -6,35 +6,48 @@ function sortBy(header) {
   for (const other of header.parentNode.cells) other.removeAttribute("aria-sort");
   header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
   const body = header.closest("table").tBodies[0];
-  const number = (cell) => parseFloat(cell.dataset.v ?? withoutCommas(cell.textContent));
+  const value = (row) => parseFloat(row.cells[header.cellIndex].dataset.v);
   const order = (rowA, rowB) => {
-    const [a, b] = [rowA, rowB].map((row) => row.cells[header.cellIndex]);
-    const [x, y] = [a, b].map(number);
-    if (isNaN(x) !== isNaN(y)) return isNaN(x) ? 1 : -1;
-    const difference = isNaN(x) ? a.textContent.localeCompare(b.textContent, "en", { numeric: true }) : x - y;
-    return ascending ? difference : -difference;
+    const [a, b] = [value(rowA), value(rowB)];
+    if (isNaN(a) || isNaN(b)) return isNaN(a) - isNaN(b); // a gap goes last
+    return ascending ? a - b : b - a;
   };
   body.append(...[...body.rows].sort(order));
 }
 
-for (const header of document.querySelectorAll("th")) {
+for (const header of document.querySelectorAll("th[data-sortable]")) {
   const button = document.createElement("button");
   button.append(...header.childNodes);
   header.append(button);
   header.addEventListener("click", () => sortBy(header));
 }
 
+// A number must be a cell's whole value. Any other word must be a whole word, or a whole name.
+function matches(row, word) {
+  const texts = [...row.cells].map((cell) => {
+    const own = [...cell.childNodes].filter((node) => node.nodeName !== "SMALL");
+    return withoutCommas(own.map((node) => node.textContent).join("")).toLowerCase().trim();
+  });
+  if (/^[\d.]+$/.test(word)) return texts.includes(word);
+  return texts.some((text) => text.split(" ").includes(word) || text.split(/[^\w]+/).includes(word));
+}
+
 for (const part of document.querySelectorAll(".table.long")) {
   const filter = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter rows" });
+  const note = Object.assign(document.createElement("p"), { className: "quiet filtered" });
   filter.setAttribute("aria-label", `Filter the rows of ${part.dataset.name}`);
+  filter.setAttribute("autocomplete", "off");
+  note.setAttribute("role", "status");
   filter.addEventListener("input", () => {
-    const words = withoutCommas(filter.value).toLowerCase().split(/[\s,]+/);
-    for (const row of part.querySelector("tbody").rows) {
-      const text = withoutCommas([...row.cells].map((cell) => cell.textContent).join(" ")).toLowerCase();
-      row.hidden = !words.every((word) => text.includes(word));
-    }
+    const words = withoutCommas(filter.value).toLowerCase().split(/[\s,]+/).filter(Boolean);
+    const rows = [...part.querySelector("tbody").rows];
+    for (const row of rows) row.hidden = !words.every((word) => matches(row, word));
+    const shown = rows.filter((row) => !row.hidden).length;
+    const count = shown ? `${shown} of ${rows.length} rows match` : "No row matches";
+    note.textContent = words.length ? `${count} “${filter.value}”.` : "";
   });
   part.querySelector(".caption").append(filter);
+  part.append(note);
 }
 
 const overflowing = new ResizeObserver((entries) => {
@@ -44,13 +57,31 @@ const overflowing = new ResizeObserver((entries) => {
 });
 for (const part of document.querySelectorAll(".scroll")) overflowing.observe(part);
 
+// Open the folds around a link's target, and say whether any was closed. The browser does the
+// scrolling, so that it remembers where the reader was.
 function unfold(hash) {
   const target = document.getElementById(decodeURIComponent(hash.slice(1)));
-  if (!target?.closest("details")) return;
-  for (let part = target.closest("details"); part; part = part.parentNode.closest("details")) part.open = true;
-  target.scrollIntoView();
+  let wasClosed = false;
+  for (let part = target?.closest("details"); part; part = part.parentNode.closest("details")) {
+    wasClosed ||= !part.open;
+    part.open = true;
+  }
+  return wasClosed && target;
 }
-addEventListener("hashchange", () => unfold(location.hash));
-// The address does not change when a link is followed a second time.
 addEventListener("click", ({ target }) => unfold(target.closest('a[href^="#"]')?.hash ?? ""));
-unfold(location.hash);
+addEventListener("hashchange", () => unfold(location.hash)?.scrollIntoView?.());
+unfold(location.hash)?.scrollIntoView?.();
+
+for (const button of document.querySelectorAll("#print-all")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    const closed = [...document.querySelectorAll("details:not([open])")];
+    for (const part of closed) part.open = true;
+    document.body.classList.add("whole");
+    addEventListener("afterprint", () => {
+      for (const part of closed) part.open = false;
+      document.body.classList.remove("whole");
+    }, { once: true });
+    print();
+  });
+}

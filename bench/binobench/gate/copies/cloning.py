@@ -1,0 +1,154 @@
+"""Copy a version of a repository. Each copy is a small git repository that borrows the objects.
+
+So a build can ask git for a version, and git itself fills in Git LFS files. What a partial clone
+lacks is fetched into the copy, all at once. Nothing is written in the user's repository.
+"""
+
+import filecmp
+import os
+import shutil
+from pathlib import Path
+
+from binobench.errors import UsageError
+from binobench.gate.copies import git
+
+# The user's settings that say where to fetch from, and how to write files.
+SETTINGS = (
+    r"^(remote|filter|lfs|http|credential|url)\."
+    r"|^core\.(autocrlf|eol|symlinks|sshcommand)$|^extensions\.partialclone$"
+)
+# Git LFS is to give the real files, wherever it can get them.
+LFS_SETTINGS = (
+    "-c",
+    "filter.lfs.smudge=git-lfs smudge -- %f",
+    "-c",
+    "filter.lfs.process=git-lfs filter-process",
+)
+LFS_VARIABLES = {"GIT_LFS_SKIP_SMUDGE": "0", "GIT_LFS_SKIP_DOWNLOAD_ERRORS": "1"}
+
+
+def copy_commit(repository: Path, commit: str, folder: Path, git_dir: Path | None = None) -> None:
+    """Check the commit out in `folder`, with each submodule at the commit that it records."""
+    git_dir = git_dir or _git_dir(repository)
+    _borrow(git_dir, folder)
+    with_lfs = LFS_SETTINGS if shutil.which("git-lfs") else ()
+    no_hooks = ("-c", f"core.hooksPath={os.devnull}", "-c", "submodule.recurse=false")
+    done = git.run(
+        folder,
+        *with_lfs,
+        *no_hooks,
+        "checkout",
+        "--quiet",
+        "--detach",
+        commit,
+        input=None,
+        **LFS_VARIABLES,
+    )
+    if done.returncode:
+        raise UsageError(
+            f"cannot read commit {commit[:10]} of {repository}: {done.stderr.strip()}. If that is "
+            "a submodule, run `git fetch` in it, or `git fetch --unshallow`."
+        )
+    for path, recorded in git.submodules(folder).items():
+        if its_git_dir := _submodule_git_dir(repository, git_dir, folder, path):
+            copy_commit(repository / path, recorded, folder / path, its_git_dir)
+
+
+def copy_working_tree(repository: Path, folder: Path) -> None:
+    """Check out HEAD, and then lay over it all that committing everything would change."""
+    copy_commit(repository, git.commit(repository, "HEAD"), folder)
+    _lay_over(repository, folder)
+
+
+def files_in(root: Path) -> list[Path]:
+    """List a copy's files and links, by their paths within it."""
+    found = []
+    for folder, inner, files in os.walk(root):
+        links = [name for name in inner if Path(folder, name).is_symlink()]
+        inner[:] = [name for name in inner if name != ".git"]
+        found += [Path(folder, name).relative_to(root) for name in (*files, *links)]
+    return sorted(found)
+
+
+def have_the_same_files(first: Path, second: Path) -> bool:
+    names = files_in(first)
+    return names == files_in(second) and all(_are_same(first / n, second / n) for n in names)
+
+
+def _are_same(first: Path, second: Path) -> bool:
+    if first.is_symlink() or second.is_symlink():
+        return first.is_symlink() and second.is_symlink() and first.readlink() == second.readlink()
+    return second.is_file() and filecmp.cmp(first, second, shallow=False)
+
+
+def _git_dir(repository: Path) -> Path:
+    found = git.run(repository, "rev-parse", "--git-common-dir").stdout.rstrip("\n")
+    return (repository / found).resolve()
+
+
+def _borrow(git_dir: Path, folder: Path) -> None:
+    """Make an empty repository with the other's objects, branches, tags and settings."""
+
+    def theirs(*arguments: str) -> str:
+        return git.run(folder, f"--git-dir={git_dir}", f"--work-tree={folder}", *arguments).stdout
+
+    folder.mkdir(parents=True, exist_ok=True)
+    hashes = theirs("rev-parse", "--show-object-format").strip()
+    git.run(folder, "init", "--quiet", "--template=", f"--object-format={hashes}")
+    own = folder / ".git"
+    (own / "objects/info").mkdir(parents=True, exist_ok=True)
+    (own / "objects/info/alternates").write_bytes(os.fsencode(git_dir / "objects") + b"\n")
+    if (git_dir / "shallow").exists():
+        shutil.copy(git_dir / "shallow", own)
+    for setting in theirs("config", "--local", "-z", "--get-regexp", SETTINGS).split("\0")[:-1]:
+        git.run(folder, "config", "--add", *setting.partition("\n")[::2])
+    refs = theirs(
+        "for-each-ref",
+        "--format=update %(refname)%00%(objectname)%00%00",
+        "refs/heads",
+        "refs/tags",
+    )
+    git.run(folder, "update-ref", "-z", "--stdin", input=refs.replace("\n", ""))
+
+
+def _submodule_git_dir(repository: Path, git_dir: Path, folder: Path, path: str) -> Path | None:
+    """One that has since been moved or removed is still kept, under its name."""
+    if (repository / path / ".git").exists():
+        return _git_dir(repository / path)
+    found = git.run(
+        folder, "config", "-z", "--file", ".gitmodules", "--get-regexp", r"^submodule\..*\.path"
+    )
+    keys = {value: key for key, _, value in (each.partition("\n") for each in git.names(found))}
+    name = keys.get(path, path).removeprefix("submodule.").removesuffix(".path")
+    kept = git_dir / "modules" / name
+    return kept if kept.is_dir() else None
+
+
+def _lay_over(repository: Path, folder: Path) -> None:
+    """Bytes are compared, since git can be told to assume that a file is unchanged."""
+    wanted = git.tracked_files(repository) + git.untracked_files(repository)
+    absent = {name for name in wanted if not os.path.lexists(repository / name)}
+    gone = (set(git.tracked_files(folder)) - set(wanted)) | (
+        absent - git.files_outside_sparse_checkout(repository)
+    )
+    for name in gone:
+        _remove(folder / name)
+
+    for name in wanted:
+        source, copy = repository / name, folder / name
+        if source.is_file() or source.is_symlink():
+            if not _are_same(source, copy):
+                _remove(copy)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                # Without its time, so that `make` sees what it would see in a checkout.
+                shutil.copy(source, copy, follow_symlinks=False)
+        elif (source / ".git").exists():
+            _remove(copy)
+            copy_working_tree(source, copy)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,137 @@
+"""Ask git about a repository. Nothing here writes inside its .git."""
+
+import os
+import subprocess
+from pathlib import Path
+from typing import NamedTuple
+
+from binobench.errors import UsageError
+
+# Each of these would have git write a cache or start a daemon.
+READ_ONLY = ("-c", "core.fsmonitor=false", "-c", "core.splitIndex=false")
+# In a hook, git sets these for the user's repository. They would mislead it anywhere else.
+SET_IN_A_HOOK = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_PREFIX")
+
+
+class LoggedCommit(NamedTuple):
+    hash: str
+    parents: list[str]
+    subject: str
+
+
+def root() -> Path:
+    found = run(Path.cwd(), "rev-parse", "--show-toplevel")
+    if found.returncode:
+        raise UsageError(f"this must run inside a git repository; git says: {found.stderr.strip()}")
+    return Path(found.stdout.rstrip("\n")).resolve()
+
+
+def commit(repository: Path, ref: str) -> str:
+    found = run(
+        repository, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{ref}^{{commit}}"
+    )
+    if not found.returncode:
+        return found.stdout.strip()
+    if run(repository, "rev-parse", "--is-shallow-repository").stdout.strip() == "true":
+        raise UsageError(
+            f"this is a shallow clone, and {ref!r} is not in it. Run `git fetch --unshallow`, or "
+            "give actions/checkout `fetch-depth: 0`."
+        )
+    refs = run(repository, "for-each-ref", "--count=12", "--format=%(refname:short)").stdout
+    raise UsageError(
+        f"git knows no commit {ref!r}. Run `git fetch`, or choose from: "
+        f"{', '.join(['HEAD', *refs.split()])}"
+    )
+
+
+def is_dirty(repository: Path) -> bool:
+    changed = run(repository, "status", "--porcelain", "--untracked-files=no").stdout
+    return bool(changed or untracked_files(repository))
+
+
+def tracked_files(repository: Path) -> list[str]:
+    return _files(repository, "--cached")
+
+
+def untracked_files(repository: Path) -> list[str]:
+    """List those that git does not ignore, less virtual environments and Python's bytecode."""
+    found = _files(repository, "--others", "--exclude-standard")
+    environments = tuple(n.removesuffix("pyvenv.cfg") for n in found if n.endswith("/pyvenv.cfg"))
+    return [
+        n for n in found if not n.startswith(environments) and "__pycache__" not in Path(n).parts
+    ]
+
+
+def files_outside_sparse_checkout(repository: Path) -> set[str]:
+    return {entry[2:] for entry in _files(repository, "-t") if entry.startswith("S ")}
+
+
+def submodules(repository: Path) -> dict[str, str]:
+    """Return the commit that the index records for each submodule, by its path."""
+    entries = (entry.split("\t", 1) for entry in _files(repository, "--stage"))
+    return {path: stage.split()[1] for stage, path in entries if stage.startswith("160000")}
+
+
+def renamed_files(old: Path, new: Path) -> dict[str, str]:
+    """Ask git which files of one folder have another name in the other."""
+    flags = (
+        "--no-index",
+        "--no-ext-diff",
+        "-M30%",
+        "-l0",
+        "--diff-filter=R",
+        "--name-status",
+        "-z",
+    )
+    fields = names(run(old.parent, "diff", *flags, "--", str(old), str(new)))
+    return {
+        Path(before).relative_to(old).as_posix(): Path(after).relative_to(new).as_posix()
+        for before, after in zip(fields[1::3], fields[2::3], strict=True)
+    }
+
+
+def line_of_commits(repository: Path, first: str, last: str) -> list[LoggedCommit]:
+    """List the first parents of `last` that `first` lacks, oldest first, after the one before.
+
+    That one is `first` itself, unless the line forked from an earlier commit.
+    """
+    line = _log(repository, "--first-parent", "--reverse", f"{first}..{last}")
+    if not (line and line[0].parents):
+        return line
+    return _log(repository, "-1", line[0].parents[0]) + line
+
+
+def is_ancestor(repository: Path, older: str, newer: str) -> bool:
+    return not run(repository, "merge-base", "--is-ancestor", older, newer).returncode
+
+
+def _log(repository: Path, *which: str) -> list[LoggedCommit]:
+    found = run(repository, "log", "--no-show-signature", "--format=%H %P%n%s", "-z", *which, "--")
+    entries = (entry.partition("\n") for entry in names(found))
+    return [LoggedCommit(ids.split()[0], ids.split()[1:], subject) for ids, _, subject in entries]
+
+
+def _files(repository: Path, *which: str) -> list[str]:
+    return list(dict.fromkeys(names(run(repository, "ls-files", "-z", *which))))
+
+
+def names(done: subprocess.CompletedProcess[str]) -> list[str]:
+    return done.stdout.split("\0")[:-1]
+
+
+def run(
+    folder: Path, *arguments: str, input: str | None = None, **variables: str
+) -> subprocess.CompletedProcess[str]:
+    inherited = {name: value for name, value in os.environ.items() if name not in SET_IN_A_HOOK}
+    try:
+        return subprocess.run(
+            ["git", *READ_ONLY, *arguments],
+            cwd=folder,
+            env=inherited | {"GIT_OPTIONAL_LOCKS": "0"} | variables,
+            input=input,
+            capture_output=True,
+            encoding="utf-8",
+            errors="surrogateescape",
+        )
+    except FileNotFoundError:
+        raise UsageError("the gate needs git; install it, or put it on PATH") from None

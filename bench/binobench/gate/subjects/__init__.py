@@ -1,0 +1,1 @@
+"""Call our own pricers, or a user's, in both versions. `interface` is the way in."""

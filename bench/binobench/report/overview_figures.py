@@ -1,0 +1,149 @@
+"""The two figures that span all the papers: what each idea gains, and each runtime."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
+
+from binobench.analysis import runtimes
+from binobench.analysis.verdicts import Verdict, change_of, judge
+from binobench.report.sheet import Sheet, key, logarithmic, ratio_tick, time_tick
+from binobench.report.style import FORM_COLOURS
+from binobench.results.descriptions import Speed
+from binobench.results.model import Run
+from binobench.text import TIMES, rounded
+
+
+def draw_claims(run: Run, sheet: Sheet) -> None:
+    verdicts = [each for each in judge(run) if each.ratio]
+    ideas = {(each.claim.paper, each.idea): each.claim for each in reversed(verdicts)}
+    ran = [c for c in run.claims if c in ideas.values() and isinstance(c, Speed) and not c.over]
+    places, headings, row = {}, {}, 0.0
+    for claim in ran:
+        if claim.paper not in headings:
+            headings[claim.paper], row = row + 0.15, row + 1.15
+        places[claim.id], row = row, row + 1
+    [axes] = sheet.panels(1, 1, 0.6 + (0.31 if sheet.narrow else 0.165) * row)
+    below = 0.25 * sheet.narrow  # on a phone a row's name is above its marks
+    for claim in ran:
+        ours = [each for each in verdicts if each.claim is claim]
+        _draw_row(axes, claim, ours, places[claim.id] + below)
+    names = {places[claim.id]: change_of(claim) for claim in ran}
+    _name_rows(
+        axes, sheet, names, {place: run.sections[paper].title for paper, place in headings.items()}
+    )
+    axes.axvline(1, color="#555555", linewidth=0.9)
+    logarithmic(axes, "x", ratio_tick)
+    if sheet.narrow:
+        axes.xaxis.set_major_locator(LogLocator(base=100))
+    ends = axes.get_xlim()
+    axes.axvspan(ends[0], 1, color="#f6e9e2", zorder=0)
+    axes.set(xlim=ends, ylim=(row - 0.3, -0.5))
+    axes.set_xlabel(f"speed-up from the change (left of 1{TIMES}, it is slower)")
+    axes.grid(False, axis="y")
+
+
+def _draw_row(axes: Axes, claim: Speed, ours: list[Verdict], place: float) -> None:
+    ends = [claim.ratio, *(each.ratio.value for each in ours if each.ratio)]
+    axes.plot([min(ends), max(ends)], [place] * 2, color="#bbbbbb", linewidth=1)
+    marker = {"about": "D", "at least": ">", "at most": "<"}[claim.rule]
+    name = "the paper" + ("" if claim.rule == "about" else f": {claim.rule}")
+    axes.plot(claim.ratio, place, f"k{marker}", markersize=4.5, zorder=4, label=name)
+    for verdict in ours:
+        assert verdict.ratio
+        colour, is_thin = FORM_COLOURS[verdict.form], verdict.ratio.is_thin
+        axes.plot(
+            verdict.ratio.value,
+            place,
+            "o" if verdict.form == "plain" else "s",
+            color=colour,
+            markerfacecolor="white" if is_thin else colour,
+            markersize=6.5,
+            label="ours, from one or two passes" if is_thin else f"ours, {verdict.form}",
+        )
+
+
+def _name_rows(
+    axes: Axes, sheet: Sheet, names: dict[float, str], headings: dict[float, str]
+) -> None:
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    if sheet.narrow:
+        axes.set_yticks([])
+        for place, text in (names | headings).items():
+            weight = "bold" if place in headings else "normal"
+            axes.text(
+                0.01,
+                place - 0.22,
+                text,
+                transform=axes.get_yaxis_transform(),
+                va="center",
+                size=8.5,
+                weight=weight,
+            )
+        return
+    axes.set_yticks([*names, *headings], [*names.values(), *headings.values()])
+    for heading in axes.get_yticklabels()[len(names) :]:
+        heading.set_fontweight("bold")
+
+
+def draw_runtimes(run: Run, sheet: Sheet) -> None:
+    """Draw the gain from vectorising against the cost of a turn, and mark the papers' gains."""
+    found = runtimes.at_one_size(runtimes.predictions(run))
+    [axes] = sheet.panels(1, 1, 4.0)
+    turns = [each.costs.turn_s for each in found]
+    predicted, measured = (
+        [each.predicted for each in found],
+        [each.measured.value for each in found],
+    )
+    axes.vlines(turns, predicted, measured, color="#bbbbbb", linewidth=1)
+    hollow: dict[str, Any] = dict(
+        color="#D55E00", markerfacecolor="none", markersize=11, markeredgewidth=1.4
+    )
+    axes.plot(turns, predicted, "s", label="predicted from three costs", **hollow)
+    axes.plot(
+        turns,
+        measured,
+        "o",
+        color="#0072B2",
+        markersize=6.5,
+        label=f"measured, at M = {found[0].steps:,}",
+    )
+    for number, each in enumerate(found):
+        is_below = number % 2 == 1
+        height = (min if is_below else max)(each.predicted, each.measured.value)
+        axes.annotate(
+            f"{each.runtime}: {rounded(each.measured.value)}{TIMES}",
+            (each.costs.turn_s, height),
+            (0, -9 if is_below else 9),
+            textcoords="offset points",
+            ha="center",
+            va="top" if is_below else "bottom",
+            size=8.5,
+            bbox=dict(facecolor="white", edgecolor="none", pad=0.6),
+        )
+
+    papers = run.descriptions[runtimes.study_of(run) or ""].papers_gains
+    for paper in papers:
+        axes.axhline(paper.gain, color="#555555", linestyle=":", linewidth=1, zorder=1)
+        figure = "no gain" if paper.gain == 1 else f"{paper.gain:g}{TIMES}"
+        is_on_the_left = paper.gain > 5  # where no runtime's own mark can be
+        axes.annotate(
+            f"{paper.paper}, {paper.system}: {figure}",
+            (0.01 if is_on_the_left else 0.99, paper.gain),
+            (0, 2),
+            xycoords=axes.get_yaxis_transform(),
+            textcoords="offset points",
+            ha="left" if is_on_the_left else "right",
+            size=7.5 if sheet.narrow else 8.5,
+            color="#444444",
+        )
+    sheet.keys.append(key("a paper's own figure", linestyle=":", linewidth=1))
+    gains = [*predicted, *measured, *(paper.gain for paper in papers)]
+    margin = 25 if sheet.narrow else 6
+    axes.set(
+        xlim=(min(turns) / margin, max(turns) * margin), ylim=(min(gains) / 2.5, max(gains) * 2.5)
+    )
+    logarithmic(axes, "x", time_tick)
+    logarithmic(axes, "y", ratio_tick)
+    axes.set(xlabel="cost of one turn of a loop", ylabel="speed-up from vectorising")

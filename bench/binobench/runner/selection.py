@@ -1,0 +1,200 @@
+"""Choose what `binobench run` times. `question` does so for a sweep, and `plan` takes either."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from msgspec import structs
+
+from binobench import studies
+from binobench.errors import UsageError, matching
+from binobench.option import AT_THE_MONEY, Book, Option
+from binobench.pricers import catalogue, languages, peers
+from binobench.pricers.controls import EMPTY
+from binobench.pricers.pricer import Pricer
+from binobench.results.descriptions import AnyClaim
+from binobench.results.model import FORMS, Case, Request
+from binobench.studies.study import Study, Timing
+from binobench.users.calling import expressions
+from binobench.users.record import UserPricer
+
+OVERHEAD = "overhead"  # the study under which an empty call is timed
+ASKED_FOR_S = 20  # the least budget for a size that was asked for
+QUICK_S, QUICK_USER_S = 0.05, 0.5
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Each study's timings here are final: they name their pricers, sizes, option and budgets."""
+
+    request: Request
+    asked: list[Study]
+    companions: list[Study] = field(default_factory=list)  # timed only to explain those asked for
+    claims: list[AnyClaim] = field(default_factory=list)
+    needed: set[str] = field(default_factory=set)  # the pricers that experiments call
+    empty_calls: list[Case] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)  # what is not installed, and the cure
+
+
+def check_names(request: Request) -> None:
+    """Refuse a misspelt name before any user's code is run."""
+    matching("variant", request.only, list(catalogue.selectable()))
+    matching("study", request.studies, list(studies.STUDIES))
+
+
+def for_run(request: Request, users: Sequence[UserPricer] = ()) -> Selection:
+    """Choose the papers' studies and ours, or those in which a user's pricer meets ours."""
+    available, named = _available(request), _named_studies(request)
+    every = [
+        _fitted(study, request, available, users)
+        for study in studies.STUDIES.values()
+        if study.in_quick_run or study.name in named or not request.quick
+    ]
+    asked = [s for s in every if (s.name in named or not named) and _has_work(s, available)]
+    if not asked:
+        why = "cannot take another option, or " if request.terms else ""
+        raise UsageError(
+            f"the chosen studies {why}use none of the chosen variants. See `binobench list`."
+        )
+    names = {study.name for study in asked}
+    companions = [
+        study
+        for study in every
+        if study.name not in names and names.intersection(study.goes_with)
+        if _has_all_its_pricers(studies.STUDIES[study.name], available)
+    ]
+    needs = (group for study in asked for group in _experiments_that_can_run(study, available))
+    empty_option = AT_THE_MONEY.as_contract(request.contract)
+    return Selection(
+        request,
+        asked,
+        companions,
+        claims=_claims(request),
+        needed=set().union(*needs),
+        empty_calls=[Case(OVERHEAD, EMPTY, form, 1, empty_option, 1.0) for form in FORMS],
+        left_out=_left_out(request, asked),
+    )
+
+
+def _available(request: Request) -> dict[str, Pricer]:
+    """Return the pricers that may be timed, with the controls on them."""
+    known = catalogue.selectable()
+    if request.only:
+        names = matching("variant", request.only, list(known))
+    elif request.users and not request.studies:
+        names = [name for name in known if known[name].is_variant]
+    else:
+        names = list(known)
+    return {
+        name: pricer
+        for name, pricer in catalogue.built_in().items()
+        if name in names or (pricer.origin == "control" and pricer.improves in (None, *names))
+    }
+
+
+def _named_studies(request: Request) -> list[str]:
+    named = matching("study", request.studies, list(studies.STUDIES))
+    if request.users:
+        named += [name for name, study in studies.STUDIES.items() if study.users == "always"]
+    return named
+
+
+def _fitted(
+    study: Study, request: Request, available: dict[str, Pricer], users: Sequence[UserPricer]
+) -> Study:
+    if request.terms:
+        study = study.with_terms(request.terms)
+    timings = []
+    for timing in study.timings:
+        if request.quick and not timing.in_quick_run and study.in_quick_run:
+            continue
+        members = timing.members(available)
+        timing = _at_asked_sizes(timing, request)
+        if _takes_users(study, timing, request):
+            members = _rivals(study, members, available, request.contract)
+            timing = _with_users(timing, request, users)
+        timings.append(replace(timing, pricers=tuple(pricer.name for pricer in members)))
+    return structs.replace(study, timings=tuple(timings))
+
+
+def _at_asked_sizes(timing: Timing, request: Request) -> Timing:
+    if request.quick:
+        timing = replace(
+            timing,
+            option=timing.quick_option or timing.option,
+            steps=timing.quick_steps or timing.steps,
+        )
+    if isinstance(timing.option, Book):
+        seed = timing.option.seed if request.seed is None else request.seed
+        count = request.options or timing.option.options
+        scale = max(count / timing.option.options, 1)  # one call prices the whole book
+        book = timing.option.changed(options=count, seed=seed)
+        timing = replace(timing, option=book, longest_s=timing.longest_s * scale)
+
+    if request.steps and not timing.has_fixed_steps:
+        budget_s = max(timing.longest_s, timing.longest_in_full_s, ASKED_FOR_S)
+        return replace(timing, steps=tuple(request.steps), longest_s=budget_s)
+    if request.quick:
+        return replace(timing, longest_s=min(timing.longest_s, QUICK_S), longest_in_full_s=0)
+    if request.full:
+        return replace(timing, longest_s=max(timing.longest_s, timing.longest_in_full_s))
+    return timing
+
+
+def _takes_users(study: Study, timing: Timing, request: Request) -> bool:
+    has_their_contract = timing.any_contract or timing.option.contract == request.contract
+    return bool(request.users and study.users) and has_their_contract
+
+
+def _rivals(
+    study: Study, members: list[Pricer], available: dict[str, Pricer], contract: str
+) -> list[Pricer]:
+    if study.users == "always":
+        members = [pricer for pricer in available.values() if not pricer.is_a_control]
+    return [pricer for pricer in members if contract in pricer.contracts]
+
+
+def _with_users(timing: Timing, request: Request, users: Sequence[UserPricer]) -> Timing:
+    option: Option | Book = timing.option.as_contract(request.contract)
+    calls = [each.user.call for each in users if each.user and each.is_sound]
+    if isinstance(option, Book) and not all(map(expressions.takes_yield, calls)):
+        option = option.changed(yields=False)
+    budget_s = QUICK_USER_S if request.quick and not request.steps else timing.longest_s
+    return replace(timing, option=option, own_contracts=False, users_longest_s=budget_s)
+
+
+def _has_work(study: Study, available: dict[str, Pricer]) -> bool:
+    """A control with no variant beside it is no reason to run a study."""
+    names = {pricer.name for timing in study.timings for pricer in timing.members(available)}
+    has_a_pricer = any(available[name].family != "kernel" for name in names)
+    has_users = any(timing.users_longest_s for timing in study.timings)
+    return has_a_pricer or has_users or bool(_experiments_that_can_run(study, available))
+
+
+def _has_all_its_pricers(study: Study, available: Collection[str]) -> bool:
+    every = catalogue.built_in()
+    return all(each.name in available for t in study.timings for each in t.members(every))
+
+
+def _experiments_that_can_run(study: Study, available: Collection[str]) -> list[tuple[str, ...]]:
+    return [group for group in study.needs_of_experiments() if set(group) <= set(available)]
+
+
+def _claims(request: Request) -> list[AnyClaim]:
+    """Return the papers' claims. None is scored on an option that its paper never priced."""
+
+    def fitted(claim: AnyClaim) -> AnyClaim:
+        study = studies.STUDIES[claim.study]
+        if not request.terms or study.with_terms(request.terms).timings == study.timings:
+            return claim
+        return structs.replace(claim, scored="", note="The paper made no claim about this option.")
+
+    return list(map(fitted, studies.CLAIMS))
+
+
+def _left_out(request: Request, asked: list[Study]) -> dict[str, str]:
+    """Name what these studies would have timed, had it been installed."""
+    forms = {form for study in asked for timing in study.timings for form in timing.forms}
+    wanted = {language for form, language in languages.FORMS.items() if form in forms}
+    missing = {name: how for name, how in languages.missing().items() if name in wanted}
+    has_peers = any(study.has_peers for study in asked) and not (request.users or request.only)
+    return missing | (peers.missing() if has_peers else {})
