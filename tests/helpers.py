@@ -20,7 +20,12 @@ from binobench.option import Option
 from binobench.oracle import trees
 from binobench.results import store
 from binobench.results.model import Request
-from binobench.runner import plan, records, visits
+from binobench.runner import plan, records, schedule, selection
+from binobench.runner.effort import effort_of
+from binobench.users import locations, search
+from binobench.users.examination import Terms
+from binobench.users.locations import Location
+from binobench.workers.pool import WorkerPool
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -97,18 +102,44 @@ def visible(page):
     return " ".join(html.unescape(text).split())
 
 
-def sampled(run, time_of):
+def planned(**request):
+    return plan.plan(selection.for_run(Request(**request)))
+
+
+def sampled(run, time_of, time_left_s=1e9):
     """Make every pass that the run asks for, with times made up by `time_of(case, pass)`."""
-    while due := visits.next_pass(run):
-        for case in due:
-            records.note_samples(case, run.passes, [time_of(case, run.passes)], 1.0, None)
-        records.note_margins(run)
-        run.passes += 1
+    effort = effort_of(run.request)
+    while not schedule.is_finished(run, effort):
+        for case, rounds in schedule.next_pass(run, effort, time_left_s):
+            seconds = [time_of(case, run.passes)] * rounds
+            records.note_samples(case, run.passes, seconds, 1.0, None)
+        records.end_pass(run)
+    run.complete = True
     return run
 
 
 def made_up_run(studies, time_of):
-    return sampled(plan.studies_run(Request(studies=studies)), lambda case, _: time_of(case))
+    """A whole run, in which each case has three passes of one sample."""
+    run = planned(studies=studies)
+    for number in range(3):
+        for case in run.cases:
+            records.note_samples(case, number, [time_of(case)], 1.0, None)
+        records.end_pass(run)
+    run.complete = True
+    return run
+
+
+def discover(*given, contract="american-put"):
+    """Find and check users' pricers. Each is given as to --with, or as a `Location`."""
+    places = [Location.parse(str(each)) if not hasattr(each, "call") else each for each in given]
+    with WorkerPool.open() as pool:
+        found = search.discover(locations.files(places), Terms(contract), pool)
+    return {each.name: each for each in found}
+
+
+def one_line(text):
+    """Undo a terminal's wrapping."""
+    return " ".join(text.split())
 
 
 def stored(folder, name="x"):
@@ -181,7 +212,7 @@ def gate(repository, *flags, **variables):
     assert done.returncode < 2, done.stderr
     outcome = json.loads(path.read_text())
     assert done.returncode == (0 if outcome["passed"] else 1)
-    return outcome | {"said": done.stdout}
+    return outcome | {"said": one_line(done.stdout), "lines": done.stdout.splitlines()}
 
 
 def refusal(repository, *flags, **variables):
@@ -194,7 +225,7 @@ def history(repository, span, *flags):
     path = repository.parent / "history.json"
     done = binobench(repository, "history", span, *flags, "--json", path, **with_virtual_clock())
     assert done.returncode == 0, done.stderr
-    return json.loads(path.read_text()) | {"said": done.stdout}
+    return json.loads(path.read_text()) | {"said": one_line(done.stdout)}
 
 
 def outcomes(outcome):

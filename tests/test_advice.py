@@ -5,18 +5,15 @@ import re
 import pytest
 
 from binobench.analysis import advice
-from binobench.discovery import search
-from binobench.pricers.users import locations
-from binobench.pricers.users.locations import Given
 from binobench.runner import evidence
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, binobench, write_files
+from helpers import DATA, binobench, discover, write_files
 
 
 def faults(*specs):
     """For each pricer, its faults and the text of the line that each is on."""
+    found = list(discover(*specs).values())
     with WorkerPool.open() as pool:
-        found = search.discover(locations.places(list(map(Given, specs))), "american-put", pool)
         evidence.profile_users(found, pool, 128)
     assert not any(each.error for each in found)
     return {
@@ -109,5 +106,5 @@ def test_explain_sets_a_users_loop_beside_a_compiled_variant(project):
         r"gilli.american_put \(jit\) is [\d,.]+ times as fast as samples.py:textbook", said
     )
     assert "samples.py:textbook is interpreted" in said and "Bytecodes interpreted" in said
-    assert re.search(r"Advice: samples.py:\d+: .*@numba.njit", said)
+    assert re.search(r"Advice: samples.py:\d+: .*numba.njit", said)
     assert not (project / "results").exists()

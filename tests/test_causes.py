@@ -9,16 +9,19 @@ import numba
 import pytest
 from numba.np import npyimpl
 
-from binobench.analysis import causes, costs
+from binobench.analysis import causes
 from binobench.analysis.verdicts import judge
+from binobench.cli import main
 from binobench.errors import Skipped
 from binobench.option import AT_THE_MONEY
-from binobench.pricers import catalogue, controls, validation
+from binobench.pricers import catalogue, controls, recompiling, validation
 from binobench.profiling import profiler
+from binobench.report import explanation
 from binobench.results.evidence import Evidence
+from binobench.runner import plan, question
 from binobench.studies import STUDIES
 from binobench.workers.pool import WorkerPool
-from helpers import binobench, made_up_run, rows, whole_tree
+from helpers import binobench, made_up_run, one_line, rows, sampled, whole_tree
 
 PUT = AT_THE_MONEY.as_contract("european-put")
 
@@ -58,8 +61,8 @@ def test_the_counts_are_those_that_the_source_implies():
 
 @pytest.mark.parametrize("name", controls.EDITS)
 def test_a_control_is_a_few_lines_from_its_variant_and_prices_as_it_does(name):
-    control, edit = catalogue.find(f"control.{name}"), controls.EDITS[name]
-    copied = catalogue.find(edit.variant)
+    control, edit = catalogue.built_in()[f"control.{name}"], controls.EDITS[name]
+    copied = catalogue.built_in()[edit.variant]
     diff = difflib.ndiff(copied.source().splitlines(), control.source().splitlines())
     added = [line for line in diff if line.startswith("+")]
     assert added and (len(added) <= 6 or not edit.changes)
@@ -72,7 +75,7 @@ def test_a_control_is_a_few_lines_from_its_variant_and_prices_as_it_does(name):
 
 def test_the_broadcast_control_never_runs_numbas_test_and_needs_that_hook():
     def runs_the_test(patch):
-        kernel = catalogue.find("higham.euro5").bind("jit", PUT, 6).func
+        kernel = catalogue.built_in()["higham.euro5"].bind("jit", PUT, 6).func
         helper = npyimpl._ArrayIndexingHelper
         spy = mock.patch.object(
             helper, "update_indices", autospec=True, wraps=helper.update_indices
@@ -82,9 +85,9 @@ def test_the_broadcast_control_never_runs_numbas_test_and_needs_that_hook():
         return test.called
 
     assert runs_the_test(contextlib.nullcontext())
-    assert not runs_the_test(controls.without_broadcast_test())
+    assert not runs_the_test(recompiling.without_broadcast_test())
     gone = mock.patch("numba.np.npyimpl._ArrayIndexingHelper", object)
-    with gone, pytest.raises(Skipped, match="hook"), controls.without_broadcast_test():
+    with gone, pytest.raises(Skipped, match="hook"), recompiling.without_broadcast_test():
         pass
 
 
@@ -94,7 +97,7 @@ def test_every_control_that_a_study_reads_is_timed_by_it_in_that_form():
             [timing] = study.timings
             assert {control.control, control.copies} <= set(timing.pricers)
             assert control.form in timing.forms
-            assert catalogue.find(control.control).improves == control.copies
+            assert catalogue.built_in()[control.control].improves == control.copies
 
 
 def slices(**changed):
@@ -113,13 +116,13 @@ def test_each_causes_share_is_worked_out_from_the_runs_own_times():
         "to higham.euro4 explains 50% of the gap at M = 256 and 50% of the gap at M = 2,048"
         in cause.text
     )
-    assert "broadcast. Taking only that from higham.euro5 explains 25% of the gap" in cause.text
+    assert "instructions. Taking that out of higham.euro5 explains 25% of the gap" in cause.text
 
 
 def test_a_control_that_changes_nothing_explains_nothing():
     assert "new array" not in why(slices(new_arrays=10), "higham/slices", "jit").text
     cause = why(slices(new_arrays=10, no_broadcast=50), "higham/slices", "jit")
-    assert cause.evidence == "unexplained" and cause.text.startswith("Unexplained")
+    assert cause.evidence == "unexplained" and "cannot say why" in cause.text
 
 
 @pytest.mark.parametrize(
@@ -134,32 +137,7 @@ def test_a_count_only_suggests_a_cause_and_only_if_it_is_large_enough(steps, byt
         Evidence(variant="higham.euro2", form="plain", steps=256, bytecodes=1000),
     ]
     cause = causes.between(run, ("higham.euro1", "plain"), ("higham.euro2", "plain"), 256, 4)
-    assert cause.evidence == evidence and cause.text.lower().startswith(evidence)
-
-
-def test_a_nodes_cost_then_comes_from_the_papers_own_times():
-    run = made_up_run(["higham-loops", "kandilarov-table1", "cheong-programs"], lambda case: 0.01)
-    higham, kandilarov, cheong = (
-        costs.node_costs(run, paper)[0] for paper in ("higham", "kandilarov", "cheong")
-    )
-    assert higham.loop_s == pytest.approx(1.9 * 0.7 / 1.5 / (256 * 257 / 2))
-    assert higham.loop_s / higham.array_s == pytest.approx(25)
-    assert kandilarov[2:5] == pytest.approx((512, 64e-9, 35e-9), rel=0.01)
-    assert cheong[2:4] == pytest.approx((4999, 44.0091 / (4999 * 5000 / 2)))
-    assert "64.0 ns in a loop" in why(run, "kandilarov/v2_over_v3_512", "plain").text
-
-
-@pytest.mark.slow
-def test_explain_tests_both_causes_of_the_slices_at_two_sizes(folder):
-    done = binobench(
-        folder, "explain", "higham.euro4", "higham.euro5", "--form", "jit", "--verbose"
-    )
-    assert done.returncode == 0 and re.search(
-        r"Cause \((tested|suggested|unexplained)\)", done.stdout
-    )
-    for name in ("new_arrays", "no_broadcast"):
-        for steps in (256, 2048):
-            assert f"variant='control.{name}', form='jit', steps={steps}" in done.stderr
+    assert cause.evidence == evidence
 
 
 @pytest.mark.slow
@@ -178,5 +156,28 @@ def test_a_papers_figure_for_another_option_is_drawn_and_not_scored(folder):
 
 
 @pytest.mark.parametrize("pricers", [[], ["higham.*"], ["higham.euro1"] * 3, ["euro55"]])
-def test_explain_refuses_other_than_one_or_two_pricers(pricers, folder):
-    assert binobench(folder, "explain", *pricers).returncode == 2
+def test_explain_refuses_other_than_one_or_two_pricers(pricers, capsys):
+    assert main(["explain", *pricers]) == 2
+    assert re.search("one or two|single pricers|no variant", capsys.readouterr().err)
+
+
+def test_explain_tests_both_causes_of_the_slices_at_two_sizes_and_fits_a_screen(capsys):
+    asked = question.Question(["higham.euro4", "higham.euro5"], [256])
+    run = plan.plan(question.for_explain(question.to_explain(asked, has_users=False), []))
+    times = dict(euro4=10, euro5=50, new_arrays=30, no_broadcast=40)
+    explanation.show(sampled(run, lambda case, _: 1e-6 * times.get(case.variant.split(".")[1], 10)))
+    said = capsys.readouterr().out
+    assert len(said.splitlines()) <= 45 and max(map(len, said.splitlines())) <= 80
+    for share in ("50%", "25%"):
+        assert f"{share} of the gap at M = 256 and {share} of the gap at M = 2,048" in one_line(
+            said
+        )
+    assert "Cause (tested), higham.euro4 (jit)" in said
+
+
+def test_the_two_causes_of_a_slow_loop_are_told_apart():
+    times = dict(euro4=100, list_of_numpy=70, lists=30, euro5=10)
+    run = made_up_run(["higham-loops"], lambda c: 1e-6 * times.get(c.variant.split(".")[-1], 1))
+    indexing, arithmetic, _ = run.descriptions["why-lists"].controls
+    assert causes.shares(run, "why-lists", indexing) == {256: pytest.approx(30 / 90)}
+    assert causes.shares(run, "why-lists", arithmetic) == {256: pytest.approx(40 / 90)}

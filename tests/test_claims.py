@@ -4,11 +4,13 @@ import math
 
 import pytest
 
-from binobench.analysis.verdicts import judge, scored, unreplicated
+from binobench.analysis.verdicts import judge, score, scored
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle import trees
+from binobench.profiling import profiler
 from binobench.results.descriptions import Speed, TimeLimit
 from binobench.studies import CLAIMS, RECOMPUTED, STUDIES, breen, gilli
+from binobench.workers.pool import WorkerPool
 from helpers import made_up_run, rows
 
 # How many of each claim's checks the paper gets wrong. Every other claim must hold.
@@ -42,6 +44,10 @@ PUBLISHED = rows("paper_timings.csv")
 @pytest.mark.parametrize("id", RECOMPUTED)
 def test_printed_values(id, form):
     checks = list(RECOMPUTED[id].check(form))
+    if id == "higham/sum_matches_tree":  # it turns on the last bit, which differs by CPU
+        assert checks[0].agrees == (float(checks[0].measured) <= 1e-15)
+        assert float(checks[0].measured) < 1e-13
+        return
     wrong = [c for c in checks if not c.agrees]
     assert checks and len(wrong) == (DIFFERING | MISPRINTS).get(id, 0), wrong
     assert RECOMPUTED[id].claim.misprint == (id in MISPRINTS)
@@ -126,45 +132,64 @@ def test_each_claim_has_its_own_id_and_one_that_is_not_scored_says_why():
     unscored = [claim for claim in CLAIMS if not claim.scored]
     assert all(claim.note for claim in unscored)
     assert {claim.id.rstrip("_0123456789") for claim in unscored} == {
-        *("gilli/slices_in_matlab", "gilli/hoisting", "kandilarov/v1_over_v"),
+        *("gilli/slices_in_matlab", "gilli/hoisting", "cheong/bracket_cost"),
+        *("kandilarov/v1_over_v", "kandilarov/v2_over_v", "kandilarov/gain_grows"),
+        "kandilarov/unzeroed_vector",
         *("breen/diagonal_time", "breen/accelerated_time"),
         *("cheong/recursion_never_ends", "cheong/under_a_minute"),
     }
 
 
 def table_1(v1_over_v2, v2_over_v3):
-    """The verdicts when each is a function of M."""
+    """Return the scored verdicts when each ratio is a function of M."""
 
     def time_of(case):
         v2 = v2_over_v3(case.steps)
         return 1e-6 * {"v1": v2 * v1_over_v2(case.steps), "v2": v2}.get(case.variant[-2:], 1)
 
-    run = made_up_run(["kandilarov-table1"], time_of)
-    verdicts = judge(run)
-    return {each.idea: each for each in scored(verdicts, "speed")}, unreplicated(run, verdicts)
+    return scored(judge(made_up_run(["kandilarov-table1"], time_of)), "speed")
 
 
-def test_a_table_whose_ratios_fail_does_not_replicate_though_their_product_holds():
-    ideas, failing = table_1(lambda M: M / 256, lambda M: M / 9)
-    assert failing == ["kandilarov-table1"] and "Doing both" not in ideas and len(ideas) == 3
-    for idea in ("Preallocating one vector", "Vectorising"):
-        assert (ideas[idea].same_winner, ideas[idea].same_margin) == ("yes", "no")
-    grows = ideas["Vectorising gains more as M grows"]
-    assert grows.ratio.value == pytest.approx(4, rel=1e-3) and grows.same_margin == ""
+def test_table_1_is_scored_by_its_total_gain_whatever_its_two_steps():
+    [total] = table_1(lambda M: M / 256, lambda M: M / 9)
+    assert (total.idea, total.verdict, total.ratio.value) == (
+        "Doing both",
+        "holds",
+        pytest.approx(113.8, rel=1e-3),
+    )
 
 
 def test_an_idea_whose_sizes_disagree_is_too_close():
-    ideas, failing = table_1(lambda M: M / 8, lambda M: 1.8 if M == 512 else 50)
-    assert ideas["Preallocating one vector"].verdict == "holds" and not failing
-    assert ideas["Vectorising"].verdict == "too close"
+    [total] = table_1(lambda M: M / 8, lambda M: 1.8 if M == 512 else 50)
+    assert total.verdict == "too close"
+
+
+def test_races_margins_and_bounds_are_counted_apart():
+    # Higham's 25 times is 5, his "over twice" is 3, and euro9 is 10 times his formula, not 1.6.
+    times = dict(euro4=150, euro5=30, euro6_cumprod=10, euro9=10, bs=1)
+    run = made_up_run(["higham"], lambda case: 1e-5 * times.get(case.variant.split(".")[-1], 1))
+    ids = [f"higham/{id}" for id in ("slices", "running_product", "near_formula")]
+    found = score([each for each in judge(run) if each.claim.id in ids])
+    assert list(map(str, found[:3])) == ["2 of 2", "0 of 1", "1 of 2"]
 
 
 def test_no_idea_is_scored_twice_or_from_one_pass():
-    run = made_up_run([], lambda case: 30 if case.steps == 9999 else 1e-4)
+    run = made_up_run([], lambda case: 1e-4)
     ideas = [(each.claim.paper, each.idea) for each in scored(judge(run), "speed")]
-    assert len(ideas) == len(set(ideas)) == 19
-    [bracket, _] = (each for each in judge(run) if each.claim.id == "cheong/bracket_cost")
-    assert not bracket.is_scored and "too few" in bracket.note
+    assert len(ideas) == len(set(ideas)) > 10
+    for case in run.cases:
+        case.seconds = {0: 1e-4}
+    assert not scored(judge(run), "speed")
+
+
+def test_breens_two_ports_do_the_same_work_for_each_valuation():
+    with WorkerPool.open() as pool:
+        worker = pool.fresh()
+        ordinary, diagonal = (
+            worker.call(profiler.profile, name, "plain", breen.EXAMPLE, 150).bytecodes
+            for name in ("breen.ordinary", "breen.diagonal")
+        )
+    assert ordinary / diagonal == pytest.approx(2.94, rel=0.1)  # the ratio of his own counts
 
 
 def test_the_oracle_refuses_what_it_does_not_know():

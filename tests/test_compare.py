@@ -1,11 +1,9 @@
 """Comparing two stored runs."""
 
-import re
-
 import pytest
 
 from binobench.cli import main
-from helpers import page, save, visible
+from helpers import one_line, page, save, visible
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 
@@ -22,17 +20,16 @@ def compared(folder, capsys, first, second):
     save(folder, "a", first)
     save(folder, "b", second)
     assert main(["compare", "a", "results/b"]) == 0
-    return capsys.readouterr().out
+    return one_line(capsys.readouterr().out)
 
 
 def test_compare_leads_with_what_the_intervals_support(folder, capsys):
     said = compared(folder, capsys, set_times, lambda run: set_times(run, euro5=1 / 25 / 3.1))
-    first, second, *_ = said.splitlines()
-    assert first.startswith("The verdicts agree on") and "results/b was run at 20" in said
-    assert second == "higham.euro5 (plain) at M = 256 is 3.1 times faster in results/b."
+    assert said.startswith("The source is the same") and "b (results/b) was run at 20" in said
+    assert "higham.euro5 (plain) at M = 256 is 3.1 times faster in b." in said
     shown = visible(page(folder, "compare-*")).replace("time (s)", "")
     assert not any(words in shown for words in ("`", "(s) ", "empty call"))
-    assert "3.1 times larger in results/b" in shown  # of its speed-up
+    assert "3.1 times larger in b" in shown and shown.count("results/b") == 1  # of its speed-up
     assert main(["compare", "a"]) == main(["compare", "a", "c"]) == 2
 
 
@@ -43,7 +40,7 @@ def test_compare_folds_away_a_gap_between_overlapping_intervals(folder, capsys):
 
     said = compared(folder, capsys, set_times, noisy)
     assert "No time changed by enough" in said and "b was noisy" in said
-    assert float(re.search(r"of ([\d.]+) times in the least sure", said)[1]) > 7.26
+    assert "did not settle in every run" in said
     assert "Verdicts that moved within noise" in page(folder, "compare-*")
 
 
@@ -86,3 +83,22 @@ def test_compare_says_when_a_run_judged_no_claims(folder, capsys):
         run.update(checks={}, cases=run["cases"][:2])
 
     assert "b judged no claims" in compared(folder, capsys, set_times, unjudged)
+
+
+def test_compare_says_first_that_a_pricer_went_from_right_to_wrong(folder, capsys):
+    def wrong_euro2(run):
+        set_times(run, euro5=700)
+        for case in run["cases"]:
+            if case["variant"] == "higham.euro2":
+                case.update(status="wrong", reason="gave 5, not 4.43", seconds={})
+
+    said = compared(folder, capsys, set_times, wrong_euro2)
+    assert said.startswith("higham.euro2 went from right in a to wrong in b.")
+
+
+def test_a_time_from_one_sample_is_never_a_change(folder, capsys):
+    def once(scale):
+        return lambda run: set_times(run, euro5=scale, spread=(1,))
+
+    said = compared(folder, capsys, once(1), once(5.6))
+    assert "times slower" not in said and "No time changed" in said

@@ -10,12 +10,12 @@ import sysconfig
 
 import msgspec
 import pytest
+from binobench.gate.outcome import Entry, Outcome, Row
+from binobench.results.history import History
 
 from binobench.analysis import exports, queries
 from binobench.analysis.verdicts import judge, scored
-from binobench.gate.outcome import Entry, Outcome, Row
 from binobench.results import store
-from binobench.results.history import History
 from binobench.results.model import CaseId, Run
 from binobench.text import duration
 from helpers import ROOT, commit_all, git

@@ -9,6 +9,8 @@ import time
 import psutil
 import pytest
 
+from binobench.errors import Crashed
+from binobench.workers.pool import WorkerPool
 from helpers import binobench, page, rows, start, stored, with_virtual_clock, write_files
 
 BAD = """
@@ -56,6 +58,7 @@ REASONS = {
     "remembers": "cache",
     "late": "ZeroDivisionError",
 }
+FEW = with_virtual_clock()
 SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "--name", "x")
 
 
@@ -94,8 +97,9 @@ def test_a_european_pricer_passes_once_it_says_so(project):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="test_systems.py stops a run there")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", [*(pytest.param(n, marks=pytest.mark.slow) for n in ("SIGINT", "SIGTERM")), "SIGKILL"]
+)
 def test_a_stopped_run_keeps_its_cases_and_resumes(name, folder):
     number = getattr(signal, name)
     flags = ("--quick", "--study", "sweep", "--only", "cheong.a", "--steps", "6", "--name", "x")
@@ -129,17 +133,17 @@ def test_a_stopped_run_keeps_its_cases_and_resumes(name, folder):
 def test_a_run_is_not_resumed_with_a_changed_pricer(project):
     (project / "wrapper.py").write_text("from my_pricer import price\n")
     flags = ("gilli.american_put", "--form", "plain", "--steps", "8", "--with", "wrapper.py:price")
-    assert binobench(project, "sweep", "--name", "x", *flags).returncode == 0
+    assert binobench(project, "sweep", "--name", "x", *flags, **FEW).returncode == 0
     unfinished = json.dumps(stored(project) | {"complete": False})
     (project / "results/x/run.json").write_text(unfinished)
     for changed in ("wrapper.py", "my_pricer.py"):
         source = (project / changed).read_text("utf-8")
         (project / changed).write_text(source + "edited = True\n", "utf-8")
-        refused = binobench(project, "run", "--resume", "x")
+        refused = binobench(project, "run", "--resume", "x", **FEW)
         assert refused.returncode == 2
         assert "cannot resume: wrapper.py:price changed" in refused.stderr
         (project / changed).write_text(source, "utf-8")
-    assert binobench(project, "run", "--resume", "x").returncode == 0
+    assert binobench(project, "run", "--resume", "x", **FEW).returncode == 0
 
 
 FULL_DISK = """
@@ -153,13 +157,35 @@ def price(spot, strike, expiry, rate, volatility, steps):
 """
 
 
-@pytest.mark.slow
 def test_a_fault_of_the_machine_is_tried_again_on_resuming(project):
     write_files(project, {"disk.py": FULL_DISK, "full": ""})
     flags = ("higham.bs", "--form", "plain", "--steps", "8,16", "--with", "disk.py", "--name", "x")
-    done = binobench(project, "sweep", *flags)
+    done = binobench(project, "sweep", *flags, **FEW)
     assert done.returncode == 1 and "--resume" in done.stderr
-    assert [case["status"] for case in stored(project)["cases"]] == ["ok", "ok", "ok", "failed"]
+    assert [case["status"] for case in stored(project)["cases"][:4]] == ["ok"] * 3 + ["failed"]
     (project / "full").unlink()
-    assert binobench(project, "run", "--resume", "x").returncode == 0
+    assert binobench(project, "run", "--resume", "x", **FEW).returncode == 0
     assert all(len(case["seconds"]) >= 3 for case in stored(project)["cases"])
+
+
+@pytest.mark.slow
+def test_each_pricer_is_charged_for_its_own_memory_alone(project):
+    holds = "import numpy\nfrom my_pricer import price\nkept = numpy.ones(90_000_000)\n"
+    write_files(project, {f"{name}.py": holds for name in "abc"})
+    flags = ("--steps", "8", "--form", "plain", *(f"--with={name}.py:price" for name in "abc"))
+    done = binobench(project, "sweep", "higham.bs", *flags, **with_virtual_clock())
+    assert done.returncode == 0, done.stdout
+
+
+def test_a_crash_a_hang_and_a_tracer_each_cost_one_call(monkeypatch):
+    monkeypatch.setenv("COVERAGE_PROCESS_START", "settings")
+    with WorkerPool.open() as pool:
+        worker = pool.fresh()
+        with pytest.raises(Crashed, match="crashed the interpreter"):
+            worker.call(os.abort)
+        assert worker.call(os.getenv, "COVERAGE_PROCESS_START") is None
+        worker.allowed_s = 0.3
+        with pytest.raises(Crashed, match="timed out"):
+            worker.call(time.sleep, 60)
+        worker.allowed_s = 60
+        assert worker.call(abs, -1) == 1

@@ -1,22 +1,24 @@
 """The gate on our own pricers. Its clock is virtual here; the gate's trial has real slowdowns."""
 
+import os
 import shutil
 import subprocess
 
 import pytest
 
-from binobench.gate import cases
+from binobench.gate.subjects import our_cases
 from binobench.pricers import catalogue
-from helpers import ROOT, binobench, edit, gate, git, outcomes, snapshot
+from helpers import ROOT, binobench, commit_all, edit, gate, git, outcomes, snapshot
 
 EURO2 = "impls/binotrees/higham/euro2.py"
+ONLY_EURO2 = ("--only", "higham.euro2")
 RELEASE = "9c2c9ef"
 
 
 def test_a_docs_change_passes_and_says_why(repository):
     (repository / "README.md").write_text("New words.")
     edit(repository / EURO2, "Listing 3.2", "listing 3.2")
-    outcome = gate(repository)
+    outcome = gate(repository, "--only", "higham.euro2")
     assert outcome["passed"] and not outcome["cases"] and "nothing was timed" in outcome["said"]
 
 
@@ -52,15 +54,16 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
 
 def test_a_wrong_price_fails_before_timing_and_its_correction_passes(repository):
     edit(repository / EURO2, "return W[0]", "return W[0] + 1e-6")
-    outcome = gate(repository)
+    outcome = gate(repository, *ONLY_EURO2)
     assert outcomes(outcome) == {"wrong"}
     assert not any(row["samples"] for row in outcome["cases"])
     git(repository, "commit", "-am", "Break")
     edit(repository / EURO2, " + 1e-6", "")
-    outcome = gate(repository)
+    outcome = gate(repository, *ONLY_EURO2)
     assert outcome["passed"] and outcomes(outcome) == {"corrected"}
 
 
+@pytest.mark.slow
 def test_added_and_removed_variants_are_listed(repository):
     (repository / EURO2).rename(repository / EURO2.replace("euro2", "renamed"))
     outcome = gate(repository)
@@ -71,6 +74,24 @@ def test_added_and_removed_variants_are_listed(repository):
 def test_code_that_will_not_import_fails(repository):
     edit(repository / EURO2, "def euro2", "def def")
     assert "SyntaxError" in gate(repository)["cases"][0]["reason"]
+
+
+def test_a_fault_in_the_code_that_compiles_every_variant_fails(repository):
+    edit(repository / "impls/binotrees/variant/linking.py", "def ", "def def ")
+    assert outcomes(gate(repository, "--only", "tuned.smooth", "--steps", "48")) & {"failed"}
+
+
+def test_the_base_runs_under_our_harness_though_the_path_leads_to_its_own(repository):
+    shutil.copytree(ROOT / "bench", repository / "bench", ignore=shutil.ignore_patterns("*.pyc"))
+    server = repository / "bench/binobench/gate/subjects/tasks.py"
+    sound = server.read_bytes()
+    server.write_text("raise ImportError('an older harness')")
+    commit_all(repository)
+    server.write_bytes(sound)
+    edit(repository / EURO2, "return W[0]", "return W[0] + 0.0")
+    own = os.pathsep.join(str(repository / name) for name in ("impls", "bench"))
+    found = gate(repository, *ONLY_EURO2, "--steps", "8", PYTHONPATH=own)
+    assert outcomes(found) == {"within threshold"}
 
 
 @pytest.mark.parametrize(
@@ -168,5 +189,5 @@ def test_a_delay_on_any_path_of_a_public_function_fails(repository):
 
 
 def test_a_kernel_is_timed_at_both_ends_of_its_sizes():
-    sizes = cases.sizes_for(catalogue.find("tuned.stride"), "jit")
+    sizes = our_cases.sizes_for(catalogue.built_in()["tuned.stride"], "jit")
     assert min(sizes) < 100 and max(sizes) > 10_000

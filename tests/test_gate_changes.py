@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from binobench.errors import Uncallable
-from binobench.gate import values
+from binobench.gate.subjects import expressions as values
 from helpers import (
     COMMAND,
     commit_all,
@@ -72,7 +72,7 @@ def statuses(outcome):
 def test_a_price_that_is_wrong_only_on_some_options_fails_and_names_one(change, named, repository):
     edit(repository / "p.py", "    u = ", f"    {change}\n    u = ")
     outcome = gate(repository, *MINE)
-    assert not outcome["passed"] and named in " ".join(outcome["said"].split())
+    assert not outcome["passed"] and named in outcome["said"]
 
 
 def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):
@@ -81,13 +81,13 @@ def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):
     with (repository / "p.py").open("a") as file:
         file.write(european.replace(", K - stock)\n    return", ", 0)\n    return"))
     outcome = gate(repository, *MINE)
-    assert outcomes(outcome) == {"within threshold"}
+    assert outcomes(outcome) == {"within threshold", "added"}
     assert statuses(outcome) == {
         "p.py:price": "gated",
-        "p.py:european": "not gated",
+        "p.py:european": "added",
         "p.py:chain": "not gated",
     }
-    assert "--contract european-put" in outcome["said"] and "--also" in outcome["said"]
+    assert outcome["contracts"]["p.py:european"] == ["european-put"] and "--also" in outcome["said"]
 
 
 @pytest.mark.slow

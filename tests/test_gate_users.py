@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from binobench import system
 from helpers import (
     MINE,
     ONE_SIZE,
@@ -127,7 +128,8 @@ def test_a_module_used_only_on_large_trees_is_reached(repository):
     write_files(repository, {"large.py": ""})
     commit_all(repository)
     write_files(repository, {"large.py": "raise RuntimeError('broken')"})
-    assert "failed" in outcomes(gate(repository, *MINE))
+    outcome = gate(repository, *MINE)
+    assert not outcome["passed"] and "RuntimeError: broken" in outcome["said"]
 
 
 @pytest.mark.slow
@@ -150,7 +152,7 @@ def test_two_pricers_keep_their_own_modules_and_a_new_one_is_added(repository):
     }
 
 
-@pytest.mark.parametrize(("ignored", "cure"), [("rate.txt", "--build"), ("", "untracked")])
+@pytest.mark.parametrize(("ignored", "cure"), [("rate.txt", "--build"), ("", "want of a file")])
 def test_a_base_that_lacks_an_uncommitted_file_is_no_correction(ignored, cure, repository):
     edit(
         repository / "factors.py",
@@ -283,19 +285,21 @@ def price(S, K, T, r, sigma, N):
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="affinity")
+@pytest.mark.skipif(sys.platform != "linux" or system.cores() < 2, reason="needs two cores")
+@pytest.mark.parametrize("threads", [False, True])
 @pytest.mark.slow
-def test_if_one_side_has_threads_neither_is_pinned(repository, tmp_path):
+def test_both_sides_are_kept_to_one_core_unless_one_has_threads(threads, repository, tmp_path):
     write_files(repository, {"p.py": "THREADS = False" + THREADED})
     commit_all(repository)
-    edit(repository / "p.py", "THREADS = False", "THREADS = True")
+    edit(repository / "p.py", "THREADS = False", f"THREADS = {threads}  # changed")
     seen = tmp_path / "seen"
-    flags = ("--base", "HEAD", "--with", "p.py", "--steps", "400")
-    assert binobench(repository, "gate", *flags, CORES_SEEN=str(seen)).returncode < 2
-    assert len(set(seen.read_text().split())) == 1
+    flags = ("--base", "HEAD", "--with", "p.py", "--steps", "400", "--threshold", "500%")
+    assert binobench(repository, "gate", *flags, CORES_SEEN=str(seen)).returncode == 0
+    assert ("1" in seen.read_text().split()) != threads
 
 
 def test_a_users_gate_loads_none_of_our_pricers():
     # In a repository with its own binotrees, ours would be taken for an installed copy of that.
-    code = "import sys, binobench.gate.tasks; print({'binotrees', 'numba'} & set(sys.modules))"
+    code = "import sys, binobench.gate.subjects.plans\n"
+    code += "print({'binotrees', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

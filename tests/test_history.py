@@ -55,3 +55,22 @@ def test_history_searches_a_long_range(repository):
 @pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])
 def test_history_refuses_a_bad_range(span, repository):
     assert binobench(repository, "history", span, *MINE).returncode == 2
+
+
+@pytest.mark.slow
+def test_history_has_one_set_of_sizes_and_leads_with_the_largest_slowdown(repository):
+    def commit(old, new):
+        edit(repository / "my_pricer.py", old, new)
+        return commit_all(repository)
+
+    commit("    ups =", "    spend(0.002 + 4e-6 * steps**2)\n    ups =")
+    gain = commit("0.002 + 4e-6", "0.0 + 1e-6")
+    wrong = commit("float(values[0])", "float(values[0]) + 1")
+    commit("[0]) + 1", "[0])")
+    loss = commit("0.0 + 1e-6", "0.05 + 5e-5")
+    found = history(repository, "HEAD~4..", *MINE)
+    assert found["said"].index(loss[:10]) < found["said"].index(gain[:10])
+    assert f"{wrong[:10]} Base: Its prices are wrong" in found["said"]
+    times = {each["commit"]: each["times"] for each in found["commits"]}
+    assert times.pop(wrong) == {} and len({tuple(each) for each in times.values()}) == 1
+    assert all(ratio > 3 for ratio in times[loss].values())

@@ -16,7 +16,7 @@ def test_quantlibs_trees_are_kept_off_the_counts_at_which_they_misprice(name, mo
     pytest.importorskip("QuantLib")
 
     def error(steps):
-        return abs(catalogue.find(name).bind("native", AT_THE_MONEY, steps)() - right)
+        return abs(catalogue.built_in()[name].bind("native", AT_THE_MONEY, steps)() - right)
 
     right = converged(AT_THE_MONEY)
     sound = error(107)
@@ -35,7 +35,7 @@ def test_no_count_is_moved_without_need():
 def test_both_sides_of_the_tolerance_studies_answer_the_question(name, task, monkeypatch):
     pytest.importorskip("QuantLib")
     monkeypatch.setenv("BINOTREES_THREADS", "1")
-    pricer = catalogue.find(name)
+    pricer = catalogue.built_in()[name]
     book = Book(kind="put", style="american", options=5, yields=True, task=task)
     work = Workload(pricer, pricer.forms[0], book, 1024)
     assert work.check(work.call(), work.expected()).rms_error < (3e-3 if task == "vega" else 2e-5)
@@ -45,5 +45,5 @@ def test_both_sides_of_the_tolerance_studies_answer_the_question(name, task, mon
 @pytest.mark.parametrize("option", [PUT, PUT.changed(kind="call", dividend_yield=0.1)], ids=str)
 def test_financepy_prices_the_crr_tree_of_those_steps(option, steps):
     pytest.importorskip("financepy")
-    found = catalogue.find("financepy.crr").bind("native", option, steps)()
+    found = catalogue.built_in()["financepy.crr"].bind("native", option, steps)()
     assert found == pytest.approx(whole_tree("crr", option, steps), abs=1e-8)

@@ -6,23 +6,40 @@ import math
 import random
 import re
 import runpy
-import shutil
 
 import nbformat
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from jupyter_client.manager import run_kernel
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from binobench.analysis import advice
 from binobench.cli import main
-from binobench.discovery import replacement, search
 from binobench.errors import Skipped
-from binobench.pricers.users.locations import Location
 from binobench.results.evidence import Evidence, Line
 from binobench.results.model import UserCall
-from binobench.runner import sweep_plan
+from binobench.runner import plan, question
+from binobench.users.locations import Location
+from binobench.users.record import UserPricer
+from binobench.users.rewrite import Replacement, checking, ranges
 from binobench.workers.pool import WorkerPool
-from helpers import DATA, binobench, page, rows, sampled, visible, with_virtual_clock, write_files
+from helpers import (
+    DATA,
+    binobench,
+    commit_all,
+    discover,
+    gate,
+    one_line,
+    outcomes,
+    page,
+    rows,
+    sampled,
+    visible,
+    with_virtual_clock,
+    write_files,
+)
 
 # Each is written from its paper, apart from the recipes. G is the growth over a step.
 MOVES = {
@@ -63,94 +80,179 @@ def price(S, K, T, r, sigma, N=100, kind="call", american=False):
 SLOW = TREE.format(moves=MOVES["crr"] + "; spend(1e-6 * N * N)")
 
 
-def found_in(path, target="price"):
-    with WorkerPool.open() as pool:
-        [found], _ = search.search(Location(str(path), target), "american-put", pool.for_user)
+def rewritten(path, target="price"):
+    [found] = discover(f"{path}:{target}").values()
     assert not found.error
-    return found
-
-
-def rewritten(user):
     with WorkerPool.open() as pool:
-        return pool.for_user("").call(replacement.rewrite, user)[0]
+        return pool.for_user("").call(checking.rewrite, found.user, 0.01)
+
+
+def both_versions(folder, source, target="price"):
+    """Return the names of the original and of the replacement, and that replacement."""
+    write_files(folder, {"p.py": source})
+    replacement = rewritten(folder / "p.py", target)
+    write_files(folder, {"fast.py": replacement.text})
+    return *(runpy.run_path(str(folder / name)) for name in ("p.py", "fast.py")), replacement
+
+
+def answer(function, *arguments):
+    try:
+        return pytest.approx(function(*arguments), abs=1e-7, nan_ok=True)
+    except Exception as error:
+        return repr(error)
 
 
 def test_each_spelling_of_each_tree_is_recognised_and_no_other(folder):
-    write_files(folder, {f"p{n}.py": TREE.format(moves=m) for n, m in enumerate(MOVES.values())})
-    with WorkerPool.open() as pool:
-        places = [Location(str(folder / f"p{n}.py"), "price") for n in range(len(MOVES))]
-        found = search.discover(places, "american-put", pool)
-    assert [(each.error, each.tree) for each in found] == [
+    write_files(folder, {f"p{n:02}.py": TREE.format(moves=m) for n, m in enumerate(MOVES.values())})
+    assert [(each.error, each.tree) for each in discover(folder).values()] == [
         (None, name.partition(",")[0]) for name in MOVES
     ]
 
 
 @pytest.mark.parametrize("tree", ["tian", "leisen-reimer"])
-def test_a_replacement_takes_the_same_calls_and_gives_the_same_prices(tree, folder):
-    write_files(folder, {"p.py": TREE.format(moves=MOVES[tree])})
-    write_files(folder, {"fast.py": (text := rewritten(found_in(folder / "p.py").user))})
-    old, new = (runpy.run_path(str(folder / name))["price"] for name in ("p.py", "fast.py"))
-    assert inspect.signature(new) == inspect.signature(old) and len(text.splitlines()) < 100
-    assert set(re.findall(r"(?m)^(?:import|from) (\w+)", text)) == {"math", "numba", "numpy"}
+def test_a_replacement_takes_the_fast_path_on_ordinary_calls_and_gives_the_same_prices(
+    tree, folder
+):
+    old, new, _ = both_versions(folder, TREE.format(moves=MOVES[tree]))
+    new["price"].__globals__["_price_original"] = None
     draw = random.Random(7)
-    for flags in [(), *((k, a) for k in ("Put", "CALL") for a in (True, False))] * 4:
-        option = [
-            draw.uniform(*ends)
-            for ends in ((70, 130), (90, 110), (0.1, 2), (-0.01, 0.08), (0.2, 0.6))
-        ]
-        arguments = (*option, draw.randint(10, 150), *flags)
-        assert new(*arguments) == pytest.approx(old(*arguments), abs=1e-7)
-    for bad in (dict(kind="straddle"), dict(american="yes"), dict(N=2.5), dict(N=0)):
-        with pytest.raises(ValueError):
-            new(100, 100, 1, 0.05, 0.3, **bad)
-    with pytest.raises(ValueError):
-        new(100, 100, 1, 0.05, math.nan)
+    for flags in [(), *((kind, early) for kind in ("put", "call") for early in (True, False))] * 4:
+        ends = (70, 130), (90, 110), (0.1, 2), (-0.01, 0.08), (0.2, 0.6)
+        arguments = (*(draw.uniform(*each) for each in ends), draw.randint(10, 50), *flags)
+        assert new["price"](*arguments) == pytest.approx(old["price"](*arguments), abs=1e-7)
 
 
-@pytest.mark.slow
-def test_a_replacement_keeps_the_originals_units_factors_and_enums(project):
-    shutil.copy(DATA / "awkward.py", project)
-    for file, name, arguments in (
+QUIRKS = '''"""My pricer."""
+
+import enum
+import math
+
+
+class OptionType(enum.Enum):
+    CALL = 1
+    PUT = -1
+
+
+def price(
+    S: float, K: float, T: float, r: float, sigma: float, N: int, q: float = 0.0,
+    kind: OptionType = OptionType.CALL,
+) -> float:
+    """Price an American option."""
+    if sigma > 1:
+        sigma /= 100
+    if T > 5:
+        T /= 365
+    if T < 0:
+        raise ValueError("it has expired")
+    if T == 0:
+        return max(kind.value * (S - K), 0.0)
+    N, sigma = max(min(N, 1000), 5), max(sigma, 0.07)
+    is_american = not (kind is OptionType.CALL and q == 0)
+    u = math.exp(sigma * math.sqrt(T / N))
+    p = (math.exp((r - q) * T / N) - 1 / u) / (u - 1 / u)
+    V = [max(kind.value * (S * u ** (2 * j - N) - K), 0.0) for j in range(N + 1)]
+    for i in range(N - 1, -1, -1):
+        for j in range(i + 1):
+            V[j] = math.exp(-r * T / N) * (p * V[j + 1] + (1 - p) * V[j])
+            if is_american:
+                V[j] = max(V[j], kind.value * (S * u ** (2 * j - i) - K))
+    return V[0]
+'''
+
+
+def test_a_replacement_is_the_owners_file_with_the_originals_answers_and_exceptions(folder):
+    old, new, replacement = both_versions(folder, QUIRKS)
+    assert replacement.text.startswith('"""My pricer."""\n\nimport enum')
+    assert replacement.text.count("class OptionType") == 1 and "cache=True" in replacement.text
+    assert new["price"].__doc__ == old["price"].__doc__
+    assert str(inspect.signature(new["price"])) == str(inspect.signature(old["price"]))
+    assert all("T 0.00273973 to 5," in each and "N 5 to" in each for each in replacement.ranges)
+
+    @settings(max_examples=300)
+    @given(
+        st.floats(10, 400),
+        st.sampled_from([100, 100.0, np.float64(100), np.array([90.0, 110.0]), "100", 0]),
+        st.sampled_from([-1, 0, 0.5, 5, 5.01, 30]),
+        st.sampled_from([-0.02, 0, 0.05]),
+        st.sampled_from([0, 0.001, 0.06, 0.07, 0.3, 1, 1.01, 30, math.nan]),
+        st.sampled_from([0, 1, 4, 5, 20, 20.0]),
+        st.sampled_from([0, 0.0, 0.03]),
+        st.sampled_from(["CALL", "PUT"]),
+    )
+    def agree(S, K, T, r, sigma, N, q, kind):
+        was, now = (
+            answer(each["price"], S, K, T, r, sigma, N, q, each["OptionType"][kind])
+            for each in (old, new)
+        )
+        assert getattr(now, "expected", now) == was
+
+    agree()
+
+
+@given(st.sampled_from(list(ranges.MIDDLE)), st.floats(0.01, 0.99))
+def test_a_range_never_reaches_past_a_place_where_the_two_differ(term, share):
+    ladders = ranges.ladders({}, 3001, takes_yield=True)
+    limit = ranges.MIDDLE[term] + share * (ladders[term][-1] - ranges.MIDDLE[term])
+    found = ranges.find(lambda point: point[term] <= limit, ladders)
+    assert found.pop(term) == (ladders[term][0], max(x for x in ladders[term] if x <= limit))
+    assert all(span == (ladders[name][0], ladders[name][-1]) for name, span in found.items())
+
+
+def test_a_difference_that_needs_two_terms_at_once_is_found_at_a_corner():
+    def agrees(point):
+        return not (point["rate"] < 0 and point["dividend_yield"] == 0)
+
+    found = ranges.find(agrees, ranges.ladders({}, 3001, takes_yield=True))
+    assert (found["rate"][0], found["dividend_yield"][0]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "arguments"),
+    [
         ("samples.py", "days_and_percent", "90, 100, 126, 5, 30, 41"),
         ("samples.py", "factors", "100, 1, 90, 0.05, 40, 1.05, 1 / 1.05, 'P'"),
         ("awkward.py", "by_enum", "90, 100, 1, 0.05, 0.3, 41, Product.AMERICAN_PUT"),
-    ):
-        ours = {}
-        exec(rewritten(found_in(project / file, name).user), ours)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.syspath_prepend(project)
-            theirs = runpy.run_path(str(project / file))
-        call = f"{name}({arguments})"
-        assert eval(call, ours) == pytest.approx(eval(call, theirs), abs=1e-7)
-    with pytest.raises(ValueError, match="not checked"):
-        eval("by_enum(90, 100, 1, 0.05, 0.3, 41, Product.DIGITAL_PUT)", ours)
+    ],
+)
+def test_a_replacement_keeps_the_originals_units_factors_and_enums(
+    file, name, arguments, project, monkeypatch
+):
+    monkeypatch.syspath_prepend(project)
+    old, new, _ = both_versions(project, (DATA / file).read_text("utf-8"), name)
+    new[name].__globals__[f"_{name}_original"] = None
+    call = f"{name}({arguments})"
+    assert eval(call, new) == pytest.approx(eval(call, old), abs=1e-7)
 
 
 @pytest.mark.parametrize(("name", "why"), [("Tree", "class"), ("chatty", "more than a price")])
 def test_what_we_cannot_replace_says_why(name, why):
     with pytest.raises(Skipped, match=why):
-        rewritten(found_in(DATA / "samples.py", name).user)
+        rewritten(DATA / "samples.py", name)
 
 
-def test_explain_writes_the_replacement_and_never_over_a_file(folder):
-    write_files(folder, {"p.py": SLOW})
-    flags = ("explain", "p.py:price", "--rewrite", "fast.py", "--steps", "100")
+def test_explain_writes_a_replacement_that_passes_the_gate_and_never_over_a_file(folder):
+    write_files(folder, {"p.py": SLOW.replace("1e-6 * N * N", "1e-3 * N * N")})
+    commit_all(folder)
+    flags = ("explain", "p.py:price", "--rewrite", "fast.py", "--steps", "50")
     done = binobench(folder, *flags, **with_virtual_clock())
-    said = " ".join(done.stdout.split())
+    said = one_line(done.stdout)
     assert done.returncode == 0 and "compile time" in said, done.stderr
-    assert "p.py:16: This interpreted loop" in said and "@numba.njit def roll_back" in said
-    assert re.search(r"is [\d,.]+ times as fast: .* in place of 11.0 ms at M = 100", said)
+    assert "p.py:16: This interpreted loop" in said and "sigma 0.02 to 1.5" in said
+    assert re.search(r"is [\d,.]+ times as fast: .* in place of 2.50 s at M = 50", said)
     written = (folder / "fast.py").read_bytes()
     again = binobench(folder, *flags)
     assert again.returncode == 2 and "never overwritten" in again.stderr
     assert b"def price(" in written and (folder / "fast.py").read_bytes() == written
+
+    (folder / "fast.py").replace(folder / "p.py")
+    assert outcomes(gate(folder, "--with", "p.py", "--steps", "48")) == {"faster"}
 
 
 @pytest.mark.parametrize(
     ("source", "why"),
     [
         (TREE.format(moves=MOVES[""]), "any tree that we know"),
-        (TREE.format(moves=MOVES["crr"] + "; G = 1"), "it is wrong"),
+        (TREE.format(moves=MOVES["crr"] + "; G = 1"), "wrong: "),
     ],
     ids=["unknown tree", "wrong"],
 )
@@ -173,16 +275,15 @@ def test_with_no_replacement_explain_writes_nothing_and_exits_2(
     ids=["a gain", "a loss", "not sure"],
 )
 def test_advice_is_given_only_for_a_sure_gain_on_this_pricer(speed_up, is_advised):
-    user = search.UserPricer(
-        Location("p.py", "f"), UserCall("p.py:f", "p.py", "f()", "american-put")
-    )
-    user.rewrite, line = ("", 0.5), Line("p.py", 3, "V[j] = ...", 5000, 90_000)
+    user = UserPricer(Location("p.py", "f"), UserCall("p.py:f", "p.py", "f()", "american-put"))
+    user.replacement = Replacement("", 0.5, [], 1000)
+    line = Line("p.py", 3, "V[j] = ...", 5000, 90_000)
     user.evidence = Evidence(
         variant="p.py:f", form="user", steps=100, lines=[line], peak_bytes=10**6
     )
-    run = sweep_plan.sweep_run(sweep_plan.Question(steps=[100]), [user], "explain")
+    run = plan.plan(question.for_sweep(question.Question(steps=[100]), [user], "explain"), [user])
     sampled(run, lambda case, n: 1e-3 / (speed_up(n) if "rewritten" in case.variant else 1))
-    assert [each.place for each in advice.for_pricer(run, "p.py:f")] == ["p.py:3"] * is_advised
+    assert [each.line.place for each in advice.for_pricer(run, "p.py:f")] == ["p.py:3"] * is_advised
     assert ("160 times as fast" in advice.outcome(run, "p.py:f")) == is_advised
 
 
@@ -222,5 +323,5 @@ def test_explain_shows_a_running_notebooks_function_as_html(folder):
             reply = kernel.execute_interactive(cell, output_hook=shown.append, timeout=300)
             assert reply["content"]["status"] == "ok", json.dumps(reply["content"])
     [result] = (each["content"]["data"] for each in shown if each["msg_type"] == "execute_result")
-    assert "<table>" in result["text/html"] and "is on the crr tree" in result["text/plain"]
+    assert "<table>" in result["text/html"] and "match the crr tree" in result["text/plain"]
     assert re.search(r"In\[1\]:1[46]", visible(result["text/html"]))

@@ -1,5 +1,7 @@
 """`binobench run`, through real processes."""
 
+import json
+import re
 import shutil
 import subprocess
 
@@ -7,14 +9,11 @@ import pytest
 
 from binobench.cli import main
 from binobench.results import store
-from binobench.results.model import Request
-from binobench.runner import plan
-from helpers import COMMAND, binobench, edit, git, rows, stored
+from helpers import COMMAND, binobench, edit, git, planned, rows, stored, with_virtual_clock
 
 SMALL = ("run", "--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8")
 
 
-@pytest.mark.slow
 def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder):
     (folder / "pytest.ini").write_text("[pytest]\naddopts = --benchmark-disable -k nothing\n")
     (folder / "conftest.py").write_text("raise SystemExit(3)\n")
@@ -24,7 +23,8 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
         folder, "run", "--quick", "--study", "higham-expansion", "--name", "é 1", **hostile
     )
     assert done.returncode == 0, done.stderr
-    assert "left" in done.stderr and "higham.euro9" in done.stdout and "index.html" in done.stdout
+    assert len(done.stderr.splitlines()) <= 4
+    assert "higham.euro9" in done.stdout and "index.html" in done.stdout
 
     timings = rows(folder / "results/é 1/timings.csv")
     assert [(row["status"], row["passes"]) for row in timings] == [("ok", "3")] * 6
@@ -38,7 +38,7 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
     }
 
     assert [row["scored"] for row in claims if row["id"] == "higham/log_sum"] == ["yes", "no"]
-    assert "reproduce" not in done.stdout
+    assert re.findall(r"(?m)^(\w+) +\d of \d", done.stdout) == ["Higham"]
 
     page = folder / "reports/é 1/index.html"
     first = page.read_bytes()
@@ -118,7 +118,7 @@ def test_a_run_being_written_is_neither_resumed_nor_replaced(folder):
 
 def test_a_name_whose_first_write_failed_can_be_used_again(folder, monkeypatch):
     monkeypatch.chdir(folder)
-    run = plan.studies_run(Request(True, ["sweep"], ["higham.bs"]))
+    run = planned(quick=True, studies=["sweep"], only=["higham.bs"])
     with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
         patched.setattr("os.fsync", lambda _: 1 / 0)
         store.created(run, "x", overwrite=False).__enter__()
@@ -166,6 +166,9 @@ def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
         (["--study", "breen-table2", "--strike", "7"], "cannot take another option"),
         (["--volatility", "30"], "give 0.3"),
         (["--resume", "nothing"], "no run"),
+        (["--quick", "--full"], "not allowed"),
+        (["--options", "0"], "whole number"),
+        (["--seed", "1.5"], "whole number"),
         (["--resume", "x", "--quick"], "no other flag"),
     ],
 )
@@ -186,7 +189,7 @@ def test_an_unwritable_folder_is_found_before_any_timing(blocked, folder):
     (folder / blocked).touch()
     done = binobench(folder, "run")
     assert done.returncode == 2 and f"cannot write to {blocked}" in done.stderr
-    assert "compiling" not in done.stderr
+    assert "Compiling" not in done.stderr
 
 
 def test_a_disabled_compiler_is_refused(folder):
@@ -198,3 +201,16 @@ def test_list(capsys):
     assert main(["list"]) == 0
     listed = capsys.readouterr().out
     assert "higham.euro6_cumprod" in listed and "kandilarov-table1" in listed
+
+
+def test_resuming_remembers_a_wrong_price_that_only_a_table_needs(repository):
+    edit(repository / "impls/binotrees/higham/euro9.py", "    return ", "    return 1.01 * ")
+    variables = with_virtual_clock(repository / "impls")
+    flags = ("--quick", "--study", "higham-convergence", "--name", "x")
+    assert binobench(repository, "run", *flags, **variables).returncode == 1
+    (repository / "results/x/run.json").write_text(
+        json.dumps(stored(repository) | {"complete": False})
+    )
+    again = binobench(repository, "run", "--resume", "x", **variables)
+    assert again.returncode == 1 and "wrong: higham.euro9" in again.stdout
+    assert not stored(repository)["tables"]

@@ -1,4 +1,4 @@
-"""Taking samples, sharing out the visits, and what a time that has not settled may say."""
+"""Planning a run, sharing out its samples, and what a time that has not settled may say."""
 
 import itertools
 import re
@@ -6,75 +6,116 @@ import re
 import pytest
 
 from binobench import system
-from binobench.analysis import exports, queries
+from binobench.analysis import queries, verdicts
 from binobench.analysis.ranking import ranking
-from binobench.errors import Failed
-from binobench.results.model import Request
-from binobench.runner import plan, sweep_plan, visits
+from binobench.errors import Crashed, TransientError
+from binobench.report import terminal
+from binobench.runner import passes, plan, question, records, schedule, suite, tasks
+from binobench.runner.effort import DEFAULT
+from binobench.studies import STUDIES
 from binobench.table import Cell, Table
-from binobench.timing import budgets, sampler
-from helpers import binobench, page, rows, sampled, stored, visible, with_virtual_clock, write_files
-
-
-@pytest.mark.parametrize(
-    ("voluntary", "forced", "seconds"),
-    [(0, 0, 5), (0, 2, 2), (1, 2, 5)],
-    ids=["undisturbed", "pushed off the core", "it chose to wait"],
+from binobench.timing import budgets
+from helpers import (
+    binobench,
+    page,
+    planned,
+    rows,
+    sampled,
+    stored,
+    visible,
+    with_virtual_clock,
+    write_files,
 )
-def test_only_a_wait_for_the_core_is_left_out_of_a_sample(voluntary, forced, seconds, monkeypatch):
-    switches = [system.Usage(0, 0, 0), system.Usage(voluntary, forced, 0)]
-    monkeypatch.setattr(system, "usage", iter(switches).__next__)
-    monkeypatch.setattr("time.process_time", iter([0, 20]).__next__)
-    assert sampler.time_calls(lambda: "price", 10, iter([0, 50]).__next__) == (seconds, "price")
 
 
 def test_a_slow_machine_gets_larger_budgets(monkeypatch):
     def budget(slowness):
         monkeypatch.setattr(budgets, "slowness", lambda: slowness)
-        return plan.studies_run(Request(False, ["sweep"], ["higham.bs"])).cases[0].longest_s
+        return planned(studies=["sweep"], only=["higham.bs"]).cases[0].longest_s
 
     assert budget(3.0) == 3 * budget(1.0)
 
 
-def euro1_and_2():
-    run = plan.studies_run(Request(False, ["sweep"], ["higham.euro[12]"], [768]))
-    del run.cases[4:]  # the empty call
-    return run
+@pytest.mark.parametrize(
+    ("only", "is_fine", "clock"),
+    [
+        ("higham.bs", True, "thread"),
+        ("higham.bs", False, "wall"),
+        ("binotrees.price", True, "wall"),
+    ],
+)
+def test_a_threads_clock_is_used_only_if_it_is_fine_and_sees_all_the_work(
+    only, is_fine, clock, monkeypatch
+):
+    monkeypatch.setattr(system, "has_fine_thread_clock", lambda: is_fine)
+    assert plan.plan(question.for_sweep(question.Question([only]))).clock == clock
+
+
+def test_a_default_run_has_every_study_and_the_cases_of_every_scored_claim():
+    run = planned()
+    assert run.studies == list(STUDIES)
+    priorities = {case.id: case.priority for case in run.cases}
+    assert {priorities[id] for id in verdicts.scored_cases(run.claims)} == {"scored"}
+    table_1 = [c for c in queries.cases_of(run, "kandilarov-table1") if c.form in ("plain", "jit")]
+    assert len(table_1) == 18 and all(case.longest_s > 60 for case in table_1)
+
+
+def test_the_accuracy_studies_take_a_number_of_options_and_a_seed():
+    run = planned(studies=["accuracy-puts"], options=7, seed=3)
+    books = {case.option for case in queries.cases_of(run, "accuracy-puts")}
+    assert [(book.options, book.seed) for book in books] == [(7, 3)]
+
+
+def test_a_call_too_long_for_a_default_run_is_skipped_and_says_that_it_waits_for_full():
+    class TooLong:
+        def call(self, *arguments):
+            return tasks.Estimated(seconds=40.0)
+
+    def longest(**request):
+        run = planned(studies=["cheong-bracket-cost"], **request)
+        return run, max(run.cases, key=lambda case: case.steps)
+
+    run, case = longest()
+    records.estimate(run, case, TooLong())
+    assert case.status == "skipped" and "waits for --full" in case.reason
+    assert longest(full=True)[1].longest_s > 40
 
 
 def samples(case):
     return sum(map(len, case.samples.values()))
 
 
-def test_steady_cases_get_over_thirty_samples_in_six_processes_and_then_stop():
-    run = sampled(euro1_and_2(), lambda case, number: 1e-4)
-    assert run.passes == 6 and all(samples(case) > 30 for case in run.cases)
-    assert not any(map(queries.doubt, run.cases))
-
-
-def test_time_goes_to_the_case_that_has_not_settled():
-    run = euro1_and_2()
-    restless, *steady = run.cases
-    sampled(run, lambda case, number: 1e-4 * (0.9**number if case is restless else 1))
-    assert run.passes == visits.MOST_PASSES and samples(restless) > 2 * max(map(samples, steady))
-    settled = exports.TIMINGS.index("settled")
-    assert [row[settled] for row in exports.timings(run)] == ["no", "yes", "yes", "yes"]
-
-
-@pytest.mark.parametrize(("call_s", "passes"), [(1, 3), (6, 1)])
-def test_a_long_call_gets_few_passes(call_s, passes):
-    run = euro1_and_2()
+def with_calls_of(seconds, **request):
+    run = planned(studies=["higham-loops", "sweep"], only=["higham.euro[12]"], **request)
+    run.cases = [case for case in run.cases if case.steps == 256]
     for case in run.cases:
-        case.estimate_s = call_s
-    sampled(run, lambda case, number: call_s * (1 + number / 4))
-    assert {samples(case) for case in run.cases} == {passes}
+        case.estimate_s = seconds
+    return run
+
+
+@pytest.mark.parametrize("seconds", [1e-6, 1e-3, 0.029])
+def test_a_claimed_case_gets_100_samples_in_every_pass_even_when_time_has_run_out(seconds):
+    run = sampled(with_calls_of(seconds), lambda case, number: seconds, time_left_s=0)
+    for case in run.cases:
+        if case.study == "higham-loops":
+            assert samples(case) >= 100 and len(case.samples) == DEFAULT.passes
+        else:
+            assert samples(case) < 20 and len(case.samples) >= 3
+
+
+@pytest.mark.parametrize(("seconds", "scored", "other"), [(1, 4, 3), (6, 3, 1)])
+def test_a_long_call_gets_what_fits(seconds, scored, other):
+    run = sampled(with_calls_of(seconds), lambda case, number: seconds * (1 + number / 4))
+    by_priority = {case.priority: samples(case) for case in run.cases}
+    assert (by_priority["scored"], by_priority["other"]) == (scored, other)
     assert all(queries.doubt(case).startswith("not settled") for case in run.cases)
 
 
-def test_a_cases_visits_are_spread_over_the_pass():
-    due = visits.next_pass(plan.studies_run(Request(False, ["sweep"])))
-    places = [place / len(due) for place, case in enumerate(due) if case is due[0]]
-    assert len(places) >= 5 and max(b - a for a, b in itertools.pairwise([*places, 1])) < 0.4
+def test_a_cases_samples_are_spread_over_the_pass():
+    run = planned(studies=["higham-loops", "sweep"])
+    tests = schedule.next_pass(run, DEFAULT, 1e9)
+    places = [n / len(tests) for n, test in enumerate(tests) if test.case is run.cases[0]]
+    assert len(places) >= 10 and max(b - a for a, b in itertools.pairwise([0, *places, 1])) < 0.25
 
 
 class Replies:
@@ -96,13 +137,13 @@ class Replies:
     __exit__ = send = lambda self, *arguments: None
 
 
-def test_replies_and_crashes_go_to_the_case_that_they_name_whatever_their_order():
-    run = euro1_and_2()
-    a, b, c, d = run.cases
-    first = [visits.Timed(d.id, [4.0], 1, None), visits.Started(b.id), Failed("crashed")]
-    second = [visits.Timed(c.id, [3.0], 1, None), visits.Timed(a.id, [1.0], 1, None)]
-    visits.make(run, run.cases, Replies(first, second), lambda: None)
-    assert [case.best_s for case in run.cases] == [1, None, 3, 4] and b.reason == "crashed"
+def test_a_crash_costs_its_own_case_and_a_fault_of_the_machine_gets_a_second_try():
+    run = planned(studies=["sweep"], only=["higham.euro[12]"], steps=[8])
+    a, b, c, d = cases = run.cases[:4]
+    one, three, four = (suite.Timed(e.id, [n], 1, None) for e, n in ((a, 1), (c, 3), (d, 4)))
+    pool = Replies([one, Crashed("crashed")], [TransientError("full")], [three, four])
+    passes.make(run, [schedule.Test(case, 1) for case in cases], pool)
+    assert [case.best_s for case in cases] == [1, None, 3, 4] and b.reason == "crashed"
 
 
 @pytest.mark.parametrize(
@@ -114,20 +155,32 @@ def test_replies_and_crashes_go_to_the_case_that_they_name_whatever_their_order(
     ],
 )
 def test_only_settled_times_can_tie(times, ranks):
-    question = sweep_plan.Question(["higham.euro[123]"], [8], "jit", contract="european-put")
-    run = sweep_plan.sweep_run(question, [], "sweep")
+    asked = question.Question(["higham.euro[123]"], [8], "jit", contract="european-put")
+    run = plan.plan(question.for_sweep(asked))
     run.pricers["higham.euro1"].origin = "user"
     sampled(run, lambda case, number: 1e-4 * times(number)[int(case.variant[-1]) - 1])
     assert [entry.rank for entry in ranking(run).entries] == ranks
 
 
-def test_a_wide_table_is_printed_in_parts_that_keep_every_cell_whole(capsys):
-    cells = [Cell(f"{n}.23 µs ({n},000x)", n) for n in range(10, 19)]
-    row = [Cell("gilli.american_call_dividend"), *cells, Cell("because " * 30)]
-    Table("", "Title " * 30, ["Pricer", *"abcdefghi", "Note"], [row]).show()
+def test_a_wide_table_drops_a_column_and_shortens_a_name_but_never_wraps(capsys):
+    cells = [Cell(f"{n}.23 µs", n) for n in range(10, 17)]
+    row = [Cell("class/a_student_with_a_long_name.py:price"), *cells, Cell("because " * 30)]
+    Table("", "Title", ["Pricer", *"abcdefg", "Note"], [row], optional=("b",)).show()
     said = capsys.readouterr().out
     assert max(map(len, said.splitlines())) <= 80 and said.count("because") == 30
-    assert all(cell.text in said for cell in row[:-1])
+    [line] = (line for line in said.splitlines() if "µs" in line)
+    assert re.findall(r"(\d+).23 µs", line) == ["10", "12", "13", "14", "15", "16"]
+    assert re.match(r"class/\S*…\S*:price ", line)
+
+
+@pytest.mark.parametrize("quick", [True, False])
+def test_a_whole_run_prints_its_figures_table_score_and_findings_in_80_lines(quick, capsys):
+    run = planned(quick=quick)
+    run.cases = [case for case in run.cases if case.priority != "other"]
+    terminal.summarise(sampled(run, lambda case, _: 1e-7 * len(case.variant) * case.steps))
+    said = capsys.readouterr().out
+    assert len(said.splitlines()) <= 76 and max(map(len, said.splitlines())) <= 80
+    assert all(each in said for each in ("Figure 3.1", "Figure 4.1", "Table 1", "score", "\n* "))
 
 
 PACED = """
@@ -140,7 +193,6 @@ def {name}(spot, strike, expiry, rate, volatility, steps):
 BREAKS = "def breaks(spot, strike, expiry, rate, volatility, steps):\n    return {}[steps]\n"
 
 
-@pytest.mark.slow
 def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(project):
     paced = (PACED.format(name=name, seconds=s) for name, s in (("slow", 0.019), ("fast", 0.004)))
     write_files(project, {"p.py": "".join(paced) + BREAKS})
@@ -150,7 +202,7 @@ def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(p
     )
     timings = {row["variant"]: row for row in rows(project / "results/x/timings.csv")}
     assert [timings[f"p.py:{name}"]["best_s"] for name in ("slow", "fast")] == ["0.02", "0.005"]
-    assert "5.00 ms (4.00\N{MULTIPLICATION SIGN})" in done.stdout
+    assert re.search(r"5.00 ms +4.00\N{MULTIPLICATION SIGN}", done.stdout)
     assert re.search(r"worker \d+: examine\(p.py:slow", done.stderr)
     assert "Traceback" in done.stderr and "return {}[steps]" in done.stderr
 

@@ -1,4 +1,4 @@
-"""Medians, verdicts and the gate's decision rule, on known and on seeded samples."""
+"""Medians, margins and verdicts, on known and on seeded samples."""
 
 import math
 import random
@@ -10,22 +10,11 @@ from hypothesis import strategies as st
 from binobench.analysis import costs, stats
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import speed_verdict
-from binobench.gate import decision
 
 
 @pytest.mark.parametrize(("n", "interval"), [(3, (1, 3)), (6, (1, 6)), (9, (2, 8)), (15, (4, 12))])
 def test_the_medians_interval_has_the_tabulated_ranks(n, interval):
     assert stats.median(range(n, 0, -1)) == ((n + 1) / 2, *interval, n)
-
-
-@given(st.lists(st.floats(0.2, 5), min_size=2, max_size=15))
-def test_drift_between_passes_cancels_in_a_ratio(drift):
-    slow, fast = ({n: time * speed for n, speed in enumerate(drift)} for time in (6, 2))
-    assert stats.paired_ratio([slow], [fast])[:3] == pytest.approx((3, 3, 3))
-
-
-def test_a_case_timed_once_gives_no_interval():
-    assert stats.paired_ratio([{0: 12.0}], [{0: 1.0, 1: 3.0, 2: 4.0}]) == (4, None, None, 1)
 
 
 def two_speed_passes(draw, time, share_slow):
@@ -99,48 +88,3 @@ def test_verdicts(rule, published, ours, verdict):
 def test_the_fit_finds_the_costs_that_made_the_times(fixed, layer, node):
     times = {M: fixed + layer * M + node * M * (M + 1) / 2 for M in (6, 12, 48, 192, 768)}
     assert costs.least_squares(times, 3) == pytest.approx([fixed, layer, node], rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("tail", "freedom", "t"),
-    [(0.025, 1, 12.706), (0.025, 4, 2.776), (0.025, 9, 2.262), (0.001, 14, 3.787)],
-)
-def test_students_t_matches_its_table(tail, freedom, t):
-    assert decision.t_quantile(tail, freedom) == pytest.approx(t, abs=0.0015)
-
-
-def outcomes(ratio, spread, cases, trials):
-    """Run the gate's rounds on normal samples, of which one in twenty is a wild one."""
-    draw, found = random.Random(1), []
-    for _ in range(trials):
-        samples, outcome = [], decision.NOISY
-        while outcome == decision.NOISY and len(samples) < decision.PAIRS * decision.ROUNDS:
-            for _ in range(decision.PAIRS):
-                samples.append(
-                    draw.gauss(math.log(ratio), spread * (4 if draw.random() < 0.05 else 1))
-                )
-            outcome = decision.decide(samples, 0.05, cases).outcome
-        found.append(outcome)
-    return found
-
-
-def test_unchanged_cases_raise_no_alarm():
-    assert set(outcomes(1, 0.02, 66, 1320)) <= {decision.SAME, decision.NOISY}
-
-
-def test_a_tenth_slower_is_caught():
-    assert outcomes(1.1, 0.02, 66, 200).count(decision.SLOWER) >= 190
-
-
-def test_heavy_noise_is_called_noise():
-    found = outcomes(1, 0.3, 2, 200)
-    assert found.count(decision.NOISY) > 160
-    assert found.count(decision.SLOWER) <= 200 / 20
-
-
-def test_only_new_processes_can_fail_a_case():
-    unlucky = [0.20, 0.21, 0.19, 0.2, 0.2]
-    assert decision.decide(unlucky, 0.05, 1).outcome == decision.NOISY
-    assert decision.decide([*unlucky, 0, 0.01, 0, -0.01, 0], 0.05, 1).outcome != decision.SLOWER
-    assert decision.decide(unlucky * 2, 0.05, 1).outcome == decision.SLOWER
-    assert decision.decide([-x for x in unlucky], 0.05, 1).outcome == decision.FASTER

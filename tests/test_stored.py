@@ -43,14 +43,14 @@ def as_json(run):
     return json.loads(msgspec.json.encode(run))
 
 
-@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
 def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     shutil.copytree(DATA / f"format-{number}", folder / "results/x")
     before = (folder / "results/x/run.json").read_bytes()
     original, again = json.loads(before), as_json(store.load(folder / "results/x"))
     assert list(again.pop("checks").values()) == list(original.pop("checks").values())
     original.pop("migrated_from", None)
-    assert original["format"] == number and holds_all_of(again, original | {"format": 3})
+    assert original["format"] == number and holds_all_of(again, original | {"format": 4})
     assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
     assert "Vectorising the inner loop" in visible(page(folder, "x"))
     assert (folder / "results/x/run.json").read_bytes() == before
@@ -115,7 +115,7 @@ def test_a_run_saved_again_by_an_editor_opens(encoding, folder):
         (ORIGINAL[:500], "not valid JSON"),
         ("", "not valid JSON"),
         ("[]", "not a binobench run"),
-        ('{"format": 4}', "format 4, newer"),
+        ('{"format": 5}', "format 5, newer"),
         ('{"format": 3}', "missing required field"),
         ('{"format": 1, "pricers": 1}', "damaged"),
         ('{"format": 1}', "missing required field"),

@@ -33,7 +33,7 @@ PLAIN = ("higham.euro4", "--form", "plain", "--steps", "8", "--name", "x")
 MINE = ("--with", "my_pricer.py", "--steps", "48")
 # Each replaces a part of `system` in every process of a command.
 LIKE_MACOS = "system._ALL_CORES.clear(); system._has_slow_cores = lambda: True"
-LIKE_WINDOWS = "system.usage = lambda: None; system.IS_WINDOWS = True"
+LIKE_WINDOWS = "system.page_faults = lambda: None; system.IS_WINDOWS = True"
 BLIND = "system.loaded_libraries = lambda: None"
 
 
@@ -164,7 +164,7 @@ def test_what_a_system_cannot_give_is_stored_and_shown(folder, tmp_path):
     done = binobench(folder, "sweep", *PLAIN, **as_if(f"{LIKE_MACOS}; {LIKE_WINDOWS}", tmp_path))
     assert done.returncode == 0, done.stderr
     shown = visible(page(folder, "x"))
-    for words in ("kept to one core", "fast and slow cores", "Waits for a core"):
+    for words in ("kept to one core", "fast and slow cores", "Only the wall clock"):
         assert words in stored(folder)["setting"]["limitations"] and words in shown
 
 

@@ -11,14 +11,16 @@ import sys
 import pytest
 
 from binobench.cli.arguments import add_yours, yours
-from binobench.discovery import search
-from binobench.pricers.users import locations
-from binobench.pricers.users.locations import Given
-from binobench.workers.pool import WorkerPool
+from binobench.results.model import Request
+from binobench.runner import plan, selection
+from binobench.users import locations
+from binobench.users.locations import Location
 from helpers import (
     DATA,
     ROOT,
     binobench,
+    discover,
+    one_line,
     page,
     rows,
     stored,
@@ -26,6 +28,7 @@ from helpers import (
     with_virtual_clock,
     write_files,
 )
+from submissions import SUBMISSIONS
 
 SAMPLES = str(DATA / "samples.py")
 SOUND = """from samples import _tree
@@ -36,11 +39,8 @@ def price(S, K, T, r, sigma, N):
 SWEEP = ("sweep", "gilli.american_put", "--form", "plain", "--name", "x")
 
 
-def discover(*given, contract="american-put"):
-    specs = [each if isinstance(each, Given) else Given(each) for each in given]
-    with WorkerPool.open() as pool:
-        found = search.discover(locations.places(specs), contract, pool)
-    return {each.name.removeprefix(f"{SAMPLES}:"): each for each in found}
+def by_function(found):
+    return {each.place.target: each for each in found.values()}
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def here(project, monkeypatch):
 
 
 def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
-    found = discover(SAMPLES)
+    found = by_function(discover(SAMPLES))
     sound = {name: each.user.call for name, each in found.items() if not each.error}
     assert sound == {
         "textbook": "textbook(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
@@ -76,9 +76,12 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
         "call_never_exercises": ("wrong", "--contract european-call"),
         "swapped": ("wrong", "value of the .* call"),
         "ignores_steps": ("wrong", "ignores the steps"),
-        "a_dollar_more": ("wrong", "^gave "),  # and no cause is claimed
+        "a_dollar_more": ("wrong", "know of no mistake.*At 1 step"),
         "cached": ("failed", "remembers"),
-        "unknown_steps": ("failed", r"take steps. Fill in each ... and give --call .*depth=\.\.\."),
+        "unknown_steps": (
+            "failed",
+            r"takes its steps. Fill in each ... and give --call .*depth=\.\.\.",
+        ),
     }
     assert set(found) - set(sound) == set(reasons)
     for name, (status, pattern) in reasons.items():
@@ -88,9 +91,8 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
 
 
 def test_a_call_that_never_exercises_shows_only_with_a_yield():
-    found = discover(
-        f"{SAMPLES}:call_never_exercises", f"{SAMPLES}:words", contract="american-call"
-    )
+    names = f"{SAMPLES}:call_never_exercises", f"{SAMPLES}:words"
+    found = by_function(discover(*names, contract="american-call"))
     assert "European value" in str(found["call_never_exercises"].error)
     assert not found["words"].error and "exercise='american'" in found["words"].user.call
 
@@ -159,6 +161,7 @@ def test_no_demo_stops_the_functions_around_it(here):
     files["class/notes.py"] = "open('ran notes', 'w')\n"
     write_files(here, files)
     found = discover("class")
+    assert found.pop("class/notes.py").error.status == "skipped"
     assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         f"class/{name}.py:price" for name in [*demos, "above"]
     )
@@ -169,7 +172,7 @@ def test_no_demo_stops_the_functions_around_it(here):
 def test_a_glob_a_module_and_a_call_each_name_their_pricers(here):
     write_files(here, {"a,b/one.py": SOUND, "a,b/two.py": SOUND, "pack/__init__.py": SOUND})
     call = "unknown_steps(spot, strike, expiry, rate, volatility, steps)"
-    found = discover("a,b/t*.py", "a,b:price", "pack:price", Given("samples.py", call))
+    found = discover("a,b/t*.py", "a,b:price", "pack:price", Location("samples.py", call=call))
     assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         ["a,b/two.py:price", "a,b/one.py:price", "pack:price", "samples.py"]
     )
@@ -249,9 +252,7 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
     done = binobench(project, "run", *flags)
     assert done.returncode == 0, done.stderr
-    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in " ".join(
-        done.stdout.split()
-    )
+    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in one_line(done.stdout)
     shown = visible(page(project, "x"))
     for words in (
         "growth exponent",
@@ -275,7 +276,7 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
         (["missing.py:price"], "no file"),
         (["my_pricer.py:prize"], "no function"),
         (["factors.py"], "no pricer"),
-        (["no.such.module:price"], "ModuleNotFoundError"),
+        (["no.such.module:price"], "no file or module"),
         (["samples.py:unknown_steps"], "--call"),
         (["quits.py:price"], "sys.exit"),
         (["*.txt"], "no Python file"),
@@ -296,7 +297,7 @@ def test_with_nothing_to_measure_it_exits_2_and_writes_nothing(flags, cause, pro
 @pytest.mark.slow
 def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
     shutil.copy(DATA / "awkward.py", here)
-    found = {name.partition(":")[2]: each for name, each in discover("awkward.py").items()}
+    found = by_function(discover("awkward.py"))
     parts = {
         "by_enum": "product=Product.AMERICAN_PUT)",
         "by_joined_flags": "features=Feature.PUT | Feature.AMERICAN)",
@@ -316,16 +317,16 @@ def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
     reasons = {
         "discounts_at_the_carry": "wrong: it discounts at the rate less the yield",
         "leaves_its_tree": "wrong: .* which its own tree gives",
-        "in_weeks": "wrong: .* We guessed how to call it.* --call",
+        "in_weeks": "wrong: .* know of no mistake",
         "unknown_beside_a_flag": r"failed: was not run, since .* as jr.*cp=\.\.\., jr=\.\.\.\)",
     }
     for name, pattern in reasons.items():
         assert re.match(pattern, f"{found[name].error.status}: {found[name].error}")
 
+    assert "--call" in found["in_weeks"].next_step
+
     # A timed call does the work exactly once, though it is lazy or its constructor prices.
-    script = (
-        "import sys, pickle; from binobench.pricers import users; from binobench.option import *\n"
-    )
+    script = "import sys, pickle; from binobench import users; from binobench.option import *\n"
     script += "for user in pickle.load(sys.stdin.buffer):\n"
     script += "    users.pricer(user).bind('', AT_THE_MONEY, 9)()\n"
     script += "print(sys.modules['awkward'].runs)"
@@ -341,35 +342,6 @@ def test_a_mistake_is_named_only_if_it_fits_every_option(here):
     assert error.status == "wrong" and "European" not in str(error)
 
 
-SCRIPT = """import numpy as np
-S0, K, T, r, sigma, N = 100, 100, 1, 0.05, 0.3, 50
-V = np.zeros(N + 1)
-for i in range(N):
-    V[i] = K - S0
-"""
-
-
-def test_what_cannot_be_called_is_a_failed_row_that_says_what_to_do(here):
-    uses_a_global = "K = 100\n" + SOUND.replace("S, K, T, r, sigma, N):", "S, T, r, sigma, N):")
-    files = {
-        "script.py": SCRIPT,
-        "global.py": uses_a_global.replace("    return", "    for i in [0]: [0][i]\n    return"),
-        "unused.py": "strike = 100\n" + SOUND.replace("_tree(S, K", "_tree(S, strike"),
-        "tree.cpp": "double price(double strike);",
-        "tree.m": "function price = binomial(S)",
-        "sound.py": SOUND,
-    }
-    write_files(here, {f"class/{name}": text for name, text in files.items()})
-    said = {
-        name: f"{e.error.status}: {e.error}" for name, e in discover("class").items() if e.error
-    }
-    assert len(said) == 5 and all(each.startswith("failed") for each in said.values())
-    assert "strike (K)" in said["class/script.py"] and "line 4 to line 5" in said["class/script.py"]
-    assert "reads its strike (K) from outside" in said["class/global.py"]
-    assert "reads its strike (strike) from outside" in said["class/unused.py:price"]
-    assert "C++" in said["class/tree.cpp"] and "examples/ctypes" in said["class/tree.m"]
-
-
 @pytest.mark.skipif(os.name == "nt", reason="its Makefile is for Linux and macOS")
 @pytest.mark.skipif(not (shutil.which("make") and shutil.which("cc")), reason="needs make and cc")
 def test_the_ctypes_example_is_right(here):
@@ -377,7 +349,8 @@ def test_the_ctypes_example_is_right(here):
     subprocess.run(["make"], cwd=here / "c", check=True, capture_output=True)
     found = discover("c")
     assert {name: (each.error, each.tree) for name, each in found.items()} == {
-        "c/adapter.py:price": (None, "crr")
+        "c/adapter.py:price": (None, "crr"),
+        "c/tree.c:american_put": (None, "crr"),
     }
 
 
@@ -388,6 +361,25 @@ def test_two_calls_of_one_file_are_two_pricers(here):
     for flags in (["--call", calls[1]], ["--with", "samples.py", "--call", calls[1]]):
         add_yours((parser := argparse.ArgumentParser()).add_argument)
         arguments = parser.parse_args(["--with", "samples.py", "--call", calls[0], *flags])
-        assert [place.name for place in locations.places(yours(arguments))] == [
+        assert [place.name for place in locations.files(yours(arguments))] == [
             f"samples.py:{call}" for call in calls
         ]
+
+
+def test_a_script_or_a_function_of_globals_is_not_timed_and_is_sent_to_check(here):
+    uses_a_global = "K = 100\n" + SOUND.replace("S, K, T, r, sigma, N):", "S, T, r, sigma, N):")
+    unused = "strike = 100\n" + SOUND.replace("_tree(S, K", "_tree(S, strike")
+    files = {"script.py": SUBMISSIONS["script.py"].text, "a.py": uses_a_global, "b.py": unused}
+    write_files(here, files)
+    script, a, b = (str(each.error) for each in discover(*files).values())
+    assert "is a script that sets its spot (S), strike (K)" in script
+    assert "reads its strike (K) from outside" in a and "its strike (strike) from outside" in b
+    assert all("binobench check" in each for each in (script, a, b))
+
+
+def test_a_study_that_takes_users_has_theirs_among_its_cases(here):
+    [mine] = discover("my_pricer.py").values()
+    request = Request(studies=["classic-trees"], users=[mine.name])
+    run = plan.plan(selection.for_run(request, [mine]), [mine])
+    assert mine.name in {case.variant for case in run.cases if case.study == "classic-trees"}
+    assert run.clock == "wall"

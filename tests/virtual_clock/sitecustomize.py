@@ -1,11 +1,13 @@
 """With this folder on PYTHONPATH, workers read a clock that the machine's load cannot move.
 
-Each reading takes 1 ms, and the built-in `spend(seconds)` is how a pricer takes longer.
+Each reading takes 1 ms, and the built-in `spend(seconds)` is how a pricer takes longer. Such a
+clock needs few samples, so the command itself is told to take few.
 """
 
 import builtins
 import os
 import time
+from dataclasses import replace
 
 now = 0.0
 
@@ -22,5 +24,10 @@ def perf_counter():
 
 builtins.spend = spend
 if "BINOBENCH_PARENT" in os.environ:
-    time.perf_counter = perf_counter
-    time.process_time = time.thread_time = lambda: now
+    time.perf_counter = time.process_time = time.thread_time = perf_counter
+else:
+    from binobench.runner import effort
+
+    few = dict.fromkeys(effort.SWEEP.quotas, effort.Quota(3, 1.0))
+    for name in ("SWEEP", "EXPLAIN", "YOURS", "QUICK"):
+        setattr(effort, name, replace(getattr(effort, name), passes=3, quotas=few))
