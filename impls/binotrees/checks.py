@@ -2,7 +2,6 @@
 
 import datetime
 import inspect
-import math
 import numbers
 import warnings
 from collections.abc import Sequence
@@ -14,14 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from binotrees.dividends import Array
-
-MAX_STEPS = 10_000_000
-MAX_MONEY = 1e30
-LIKELY_PERCENT = 5.0
-LIKELY_DAYS = 50.0
+from binotrees.rules import PLAIN_NUMBERS, Rule
 
 _TIMES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date)
-_AT_MOST_MONEY = f"at most {MAX_MONEY:g}"
 _IN_YEARS = "a number, not a date or a length of time. Give years, as days / 365"
 
 
@@ -36,6 +30,15 @@ class Reader:
         self.lenient = lenient
         self.faults: list[tuple[str, NDArray[np.bool_]]] = []  # a reason, and where it holds
         self.rounded: set[str] = set()  # the arguments that came in single precision
+        self.has_warned = False
+        self.shapes: dict[str, tuple[int, ...]] = {}  # of the arguments that are arrays
+        self.indexes: dict[str, Any] = {}  # of those that are pandas columns
+
+    def note_shape(self, name: str, given: Any, values: NDArray[Any]) -> None:
+        if values.shape:
+            self.shapes[name] = values.shape
+        if hasattr(given, "iloc"):
+            self.indexes[name] = given.index
 
     def require(self, name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
         if valid is np.True_ or np.count_nonzero(valid) == values.size:  # far quicker than np.all
@@ -48,11 +51,47 @@ class Reader:
             raise ValueError(f"{where} must be {wanted}; got {shown!r}")
         self.faults.append((f"{name} must be {wanted}", ~np.reshape(valid, values.shape)))
 
-    def number(self, name: str, given: Any) -> Array:
-        """Finite floats, or NaN at a fault. Text, booleans and dates are refused, not converted."""
-        if type(given) is float and math.isfinite(given):
-            return np.array(given)
+    def numbers(self, rule: Rule, given: Any) -> Array:
+        """Return floats that keep to the rule, but for any that are noted as faults."""
+        name, values = rule.name, self._floats(rule.name, given)
+        self.note_shape(name, given, values)
+        is_usual, is_whole = (rule.low <= values) & (values <= rule.high), np.True_
+        if float not in rule.types:
+            is_whole = values == np.floor(values)
+            is_usual &= is_whole
+        if np.count_nonzero(is_usual) == values.size:
+            return values
+
+        shown = values if float in rule.types else _as_array(given)
+        self.require(name, values, np.isfinite(values), "finite")
+        self.require(name, shown, (values >= rule.least) & is_whole, rule.at_least)
+        most = f"{rule.most:g}" if float in rule.types else f"{rule.most:,}"
+        self.require(name, shown, values <= rule.most, f"at most {most}")
+        is_suspect = ~is_usual & np.isfinite(values) & (values >= rule.least)
+        if rule.warning and np.any(is_suspect):
+            first = int(np.argmax(is_suspect))
+            value, self.has_warned = values.flat[first], True
+            warn(f"{position(name, values.shape, first)} {value:g} {rule.warning(value)}")
+        return values
+
+    def choice(self, name: str, given: Any, valid: Sequence[str]) -> NDArray[np.intp]:
+        """The index in `valid` of each word or initial, read in any letter case."""
+        words = np.asarray(given, dtype=object)
+        known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
+        found = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
+        indices = np.array(found, dtype=np.intp).reshape(words.shape)
+        if np.ma.is_masked(given):
+            words = words.copy()
+            indices[given.mask], words[given.mask] = -1, None
+        self.note_shape(name, given, indices)
+        self.require(name, words, indices >= 0, " or ".join(map(repr, valid)))
+        return indices
+
+    def _floats(self, name: str, given: Any) -> Array:
+        """Text, booleans and dates are refused, not converted."""
         values = _as_array(given)
+        if values.dtype == np.float64 and not np.ma.isMaskedArray(given):
+            return values
         if _is_single(values) or (values.dtype == object and any(map(_is_single, values.flat))):
             self.rounded.add(name)
         if _is_single(values):
@@ -67,61 +106,13 @@ class Reader:
             values = np.array(floats, np.float64).reshape(values.shape)
         if np.ma.is_masked(given):
             self.require(name, values, ~given.mask, "a number, not masked")
-        values = values.astype(np.float64)
-        self.require(name, values, np.isfinite(values), "finite")
-        return values
-
-    def non_negative(self, name: str, given: Any) -> Array:
-        values = self.number(name, given)
-        self.require(name, values, values >= 0, "zero or more")
-        self.require(name, values, values <= MAX_MONEY, _AT_MOST_MONEY)
-        return values
-
-    def positive(self, name: str, given: Any) -> Array:
-        values = self.number(name, given)
-        self.require(name, values, values > 0, "more than zero")
-        return values
-
-    def expiry(self, given: Any) -> Array:
-        values = self.non_negative("expiry", given)
-        for where, value in _first("expiry", values, values > LIKELY_DAYS):
-            warn(f"{where} {value:g} means {value:g} years. For days, pass {value:g} / 365.")
-        return values
-
-    def volatility(self, given: Any) -> Array:
-        values = self.non_negative("volatility", given)
-        _warn_of_percentages("volatility", values, values > LIKELY_PERCENT)
-        return values
-
-    def rate(self, name: str, given: Any) -> Array:
-        values = self.number(name, given)
-        _warn_of_percentages(name, values, np.abs(values) >= 1)
-        return values
-
-    def steps(self, given: Any) -> Array:
-        if type(given) is int and 1 <= given <= MAX_STEPS:
-            return np.array(float(given))
-        values = self.number("steps", given)
-        is_whole = (values >= 1) & (values == np.floor(values))
-        self.require("steps", _as_array(given), is_whole, "a whole number, 1 or more")
-        self.require("steps", _as_array(given), values <= MAX_STEPS, f"at most {MAX_STEPS:,}")
-        return np.where(is_whole & (values <= MAX_STEPS), values, 1)
-
-    def choice(self, name: str, given: Any, valid: Sequence[str]) -> NDArray[np.intp]:
-        """The index in `valid` of each word or initial, read in any letter case."""
-        words = np.asarray(given, dtype=object)
-        known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
-        found = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
-        indices = np.array(found, dtype=np.intp).reshape(words.shape)
-        if np.ma.is_masked(given):
-            words = words.copy()
-            indices[given.mask], words[given.mask] = -1, None
-        self.require(name, words, indices >= 0, " or ".join(map(repr, valid)))
-        return indices
+        return values.astype(np.float64)
 
 
 def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
     """For a setting of the whole call. It is read in any letter case."""
+    if type(given) is str and given in valid:
+        return valid.index(given)
     if isinstance(given, np.ndarray) and not given.shape:
         given = given.item()
     if not isinstance(given, str) or given.lower() not in valid:
@@ -145,7 +136,8 @@ def warn(message: str) -> None:
 
 def _as_array(given: Any) -> NDArray[Any]:
     """Keep a list's items as they are. NumPy would make a double of True, a time or a single."""
-    if hasattr(given, "dtype") or type(given) in (float, int):
+    is_a_plain_list = type(given) is list and PLAIN_NUMBERS.issuperset(map(type, given))
+    if is_a_plain_list or hasattr(given, "__array__") or type(given) in PLAIN_NUMBERS:
         return np.asarray(given)
     values = np.asarray(given, dtype=object)
     return np.asarray(_with_types_kept(given), dtype=object) if values.ndim else values
@@ -173,16 +165,3 @@ def _as_float(value: Any) -> float | None:
         return float(str(value) if _is_single(value) else value)
     except OverflowError:
         return np.inf
-
-
-def _first(name: str, values: Array, suspect: Any) -> list[tuple[str, float]]:
-    """The position and value of the first suspect, if there is one."""
-    if not np.count_nonzero(suspect):
-        return []
-    first = int(np.argmax(suspect))
-    return [(position(name, values.shape, first), values.flat[first])]
-
-
-def _warn_of_percentages(name: str, values: Array, suspect: Any) -> None:
-    for where, value in _first(name, values, suspect & np.isfinite(values)):
-        warn(f"{where} {value:g} means {value:,.0%} a year. For {value:g}%, pass {value / 100:g}.")

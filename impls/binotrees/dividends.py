@@ -1,6 +1,6 @@
 """Discrete dividends, laid out over the steps of a tree.
 
-A schedule is an array with one (time, amount) row per dividend.
+A schedule is an array with one (time, amount) row per dividend, in order of time.
 """
 
 import math
@@ -19,6 +19,14 @@ BEFORE_ALL = -1.0  # a time before every dividend
 
 def is_paid(time: float, T: float) -> bool:
     return time < T * (1 - SAME_DATE)
+
+
+def count_paid(schedule: Array, T: float) -> int:
+    """Count the dividends that are paid before expiry."""
+    count = 0
+    while count < len(schedule) and is_paid(schedule[count, 0], T):
+        count += 1
+    return count
 
 
 def last_cum_step(time: float, T: float, M: int) -> int:
@@ -80,6 +88,31 @@ def last_date(cash: Array, proportional: Array, before: float) -> float:
             if date < schedule[n, 0] < before:
                 date = schedule[n, 0]
     return date
+
+
+def stock_parts(
+    terms: Terms, cash: Array, proportional: Array, paid_by: float, deviations: float
+) -> tuple[float, float]:
+    """Split the stock, once the dividends up to a time are paid, in terms of today's money.
+
+    The first part is risky, and grows as the stock does. The second is held in escrow. Where the
+    stock drops by its dividends, what is left depends on its path, so give the standard deviations
+    by which that path lies over the forward price.
+    """
+    T, r = terms.expiry, terms.rate
+    kept = kept_by(proportional, T, paid_by)
+    if not terms.drops:
+        risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
+        return risky * kept, still_to_come(cash, T, r, paid_by)[0]
+    risky = terms.spot
+    for n in range(len(cash)):
+        time, amount = cash[n, 0], cash[n, 1]
+        if time <= paid_by and is_paid(time, T):
+            rise = deviations * terms.volatility * math.sqrt(time)
+            growth = math.exp((r - terms.dividend_yield) * time + rise)
+            # On one date, the cash is paid before the fraction.
+            risky -= amount / growth / kept_by(proportional, T, time * (1 - SAME_DATE) - 1e-300)
+    return max(risky, 0.0) * kept, 0.0
 
 
 def exercise_terms(terms: Terms, M: int, cash: Array, proportional: Array) -> tuple[Array, Array]:

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 
 class Terms(NamedTuple):
     spot: float
@@ -12,34 +10,48 @@ class Terms(NamedTuple):
     rate: float
     volatility: float
     dividend_yield: float
+    quoted: float  # the price whose volatility is sought
     steps: int
+    tolerance: float  # 0 where steps are given; steps is 0 where this is
     call: bool
     american: bool
-    tolerance: float  # 0 where steps are given; steps is 0 where this is
-    quoted: float  # the price whose volatility is sought
+    drops: bool  # the stock drops by each cash dividend, and holds none in escrow
 
 
-# An array of options has one such row for each. A chained row shares the lattice of the one before.
-ROW = np.dtype([*Terms.__annotations__.items(), ("chained", bool)], align=True)
+# An array of options has a row of floats for each, with the fields of `Terms` as its columns.
+COLUMNS = {name: column for column, name in enumerate(Terms._fields)}
 
 
 def from_row(row: Any) -> Terms:
     return Terms(
-        float(row["spot"]),
-        float(row["strike"]),
-        float(row["expiry"]),
-        float(row["rate"]),
-        float(row["volatility"]),
-        float(row["dividend_yield"]),
-        int(row["steps"]),
-        bool(row["call"]),
-        bool(row["american"]),
-        float(row["tolerance"]),
-        float(row["quoted"]),
+        float(row[0]),
+        float(row[1]),
+        float(row[2]),
+        float(row[3]),
+        float(row[4]),
+        float(row[5]),
+        float(row[6]),
+        int(row[7]),
+        float(row[8]),
+        bool(row[9]),
+        bool(row[10]),
+        bool(row[11]),
     )
 
 
+# These do as `_replace`, which compiled code lacks.
+
+
 def in_market(terms: Terms, rate: float, volatility: float, steps: int) -> Terms:
-    """As `_replace`, which compiled code lacks."""
-    S, K, T, _, _, q, _, call, american, tolerance, quoted = terms
-    return Terms(S, K, T, rate, volatility, q, steps, call, american, tolerance, quoted)
+    S, K, T, _, _, q, quoted, _, tolerance, call, american, drops = terms
+    return Terms(S, K, T, rate, volatility, q, quoted, steps, tolerance, call, american, drops)
+
+
+def at_spot(terms: Terms, spot: float) -> Terms:
+    _, K, T, r, sigma, q, quoted, M, tolerance, call, american, drops = terms
+    return Terms(spot, K, T, r, sigma, q, quoted, M, tolerance, call, american, drops)
+
+
+def in_style(terms: Terms, american: bool) -> Terms:
+    S, K, T, r, sigma, q, quoted, M, tolerance, call, _, drops = terms
+    return Terms(S, K, T, r, sigma, q, quoted, M, tolerance, call, american, drops)

@@ -35,6 +35,11 @@ def has_probabilities(h: float, growth: float) -> bool:
     return abs(growth) < h * (1 - 1e-9) and h < 300
 
 
+def has_tree(tree: int, dt: float, r: float, sigma: float, q: float) -> bool:
+    h, interest, payout = step_logs(tree, dt, r, sigma, q)
+    return has_probabilities(h, interest - payout)
+
+
 def probabilities(h: float, growth: float) -> tuple[float, float]:
     """Return p = (e^growth - d) / (u - d) and 1 - p, each to full precision."""
     spread = math.expm1(-2 * h)

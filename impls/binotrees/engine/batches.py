@@ -1,68 +1,114 @@
 """The entries that Python calls. Each fills a row of `found` for each row of `Terms`.
 
-An entry is compiled with all that it can reach, so the common calls have small ones of their own.
+An entry returns how many of the rows it finished, from the first on. A slow one stops early so that
+Ctrl-C can be heard. A small one, which is quick to compile, stops at an option that is beyond it.
 """
 
-from typing import Any
-
-from binotrees.dividends import Array
+from binotrees.dividends import Array, count_paid
 from binotrees.engine.formulas import by_formula
-from binotrees.engine.found import store
-from binotrees.engine.on_tree import american_value, early_layer, european_value
+from binotrees.engine.found import OUTCOME, Outcome, store
+from binotrees.engine.on_tree import (
+    american_value,
+    can_be_valued,
+    early_layer,
+    european_value,
+    is_plain,
+    put_of,
+    suits_strides,
+)
 from binotrees.engine.refining import each_chain
 from binotrees.engine.search import implied_on_tree, implied_to_tolerance
-from binotrees.engine.sizes import formula_error
+from binotrees.engine.sizes import WORK_AT_A_TIME, against_tolerance, formula_error, work_of
 from binotrees.engine.tree_greeks import tree_greeks
-from binotrees.terms import from_row
+from binotrees.terms import Terms, from_row
 
 
-def european_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        S, K, T, r, sigma, q, M, call, _, _, _ = from_row(rows[n])
-        found[n, 0] = european_value(S, K, T, r, sigma, q, M, call, tree)
+def option_in(row: Array, cash: Array, proportional: Array) -> tuple[Terms, Array, Array]:
+    """Return its terms, and the dividends that are paid before it expires."""
+    terms = from_row(row)
+    T = terms.expiry
+    return terms, cash[: count_paid(cash, T)], proportional[: count_paid(proportional, T)]
 
 
-def ordinary_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        S, K, T, r, sigma, q, M, call, american, _, _ = from_row(rows[n])
-        if american:
-            found[n, 0] = american_value(S, K, T, r, sigma, q, M, call, tree)
-        else:
-            found[n, 0] = european_value(S, K, T, r, sigma, q, M, call, tree)
-
-
-def prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        found[n, 0] = early_layer(from_row(rows[n]), tree, cash, proportional, 0)[0]
-
-
-def greeks(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        store(found, n, tree_greeks(from_row(rows[n]), tree, cash, proportional), 0.0)
-
-
-def volatilities(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    for n in range(len(rows)):
-        store(found, n, implied_on_tree(from_row(rows[n]), tree, cash, proportional), 0.0)
-
-
-def european_limits(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
+def european_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
     for n in range(len(rows)):
         terms = from_row(rows[n])
-        store(found, n, by_formula(terms, cash, proportional), formula_error(terms))
+        if not is_plain(terms, tree):
+            return n
+        found[n, 0] = european_value(put_of(terms, tree), terms.steps)
+    return len(rows)
 
 
-def limit_prices(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    each_chain(rows, cash, proportional, False, found)
+def ordinary_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    for n in range(len(rows)):
+        terms = from_row(rows[n])
+        if not is_plain(terms, tree):
+            return n
+        put = put_of(terms, tree)
+        if terms.american and not suits_strides(put, terms.steps):
+            return n
+        found[n, 0] = american_value(put, terms.steps, terms.american)
+    return len(rows)
 
 
-def limit_greeks(rows: Any, tree: int, cash: Array, proportional: Array, found: Array) -> None:
-    each_chain(rows, cash, proportional, True, found)
+def prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    for n in range(len(rows)):
+        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        if can_be_valued(terms, tree):
+            found[n, 0] = early_layer(terms, tree, own_cash, own_proportional, 0)[0] + 0.0
+        else:
+            found[n, OUTCOME] = Outcome.NO_TREE.value
+    return len(rows)
+
+
+def greeks(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    for n in range(len(rows)):
+        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        if can_be_valued(terms, tree):
+            valuation = tree_greeks(terms, tree, own_cash, own_proportional)
+            store(found, n, valuation, Outcome.VALUED.value, 0.0)
+        else:
+            found[n, OUTCOME] = Outcome.NO_TREE.value
+    return len(rows)
+
+
+def volatilities(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    for n in range(len(rows)):
+        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        implied = implied_on_tree(terms, tree, own_cash, own_proportional)
+        store(found, n, (implied.volatility, implied.floor), implied.outcome, 0.0)
+    return len(rows)
+
+
+def european_limits(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    for n in range(len(rows)):
+        terms = from_row(rows[n])
+        if terms.drops and count_paid(cash, terms.expiry):
+            return n
+        error = formula_error(terms)
+        store(
+            found, n, by_formula(terms, cash, proportional), against_tolerance(terms, error), error
+        )
+    return len(rows)
+
+
+def limit_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    return each_chain(rows, cash, proportional, False, found)
+
+
+def limit_greeks(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+    return each_chain(rows, cash, proportional, True, found)
 
 
 def limit_volatilities(
-    rows: Any, tree: int, cash: Array, proportional: Array, found: Array
-) -> None:
+    rows: Array, tree: int, cash: Array, proportional: Array, found: Array
+) -> int:
+    work = 0.0
     for n in range(len(rows)):
-        implied = implied_to_tolerance(from_row(rows[n]), cash, proportional)
-        store(found, n, implied, implied.error)
+        if work > WORK_AT_A_TIME:
+            return n
+        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        implied = implied_to_tolerance(terms, own_cash, own_proportional)
+        store(found, n, (implied.volatility, implied.floor), implied.outcome, implied.error)
+        work += 3 * work_of(implied.steps, own_cash, own_proportional)
+    return len(rows)

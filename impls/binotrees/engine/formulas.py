@@ -3,10 +3,18 @@
 import math
 from typing import NamedTuple
 
-from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
-from binotrees.terms import Terms
+from binotrees.dividends import (
+    BEFORE_ALL,
+    SAME_DATE,
+    Array,
+    kept_by,
+    last_date,
+    still_to_come,
+    stock_parts,
+)
+from binotrees.terms import Terms, in_market
 from binotrees.trees import normal_cdf
-from binotrees.variant.forms import no_refcounts
+from binotrees.variant.forms import no_refcounts, not_inlined
 
 # Below this standard deviation of the log price, a lattice's nodes are lost in rounding.
 NO_RISK = 1e-10
@@ -39,7 +47,11 @@ def is_certain(terms: Terms) -> bool:
 
 @no_refcounts
 def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
-    if is_certain(terms) or not terms.american:
+    if is_certain(terms):
+        return True
+    if terms.drops and len(cash):
+        return False
+    if not terms.american:
         return True
     r, q = terms.rate, terms.dividend_yield
     if terms.call:
@@ -106,38 +118,44 @@ def perpetual(terms: Terms) -> Valuation:
 def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     """The stock follows its forward price, so the best time to exercise is known."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
-    held, held_slope = still_to_come(cash, T, r, BEFORE_ALL)
     time, paid_by = best_time(terms, cash, proportional) if terms.american else (T, T)
     gain = gain_at(terms, cash, proportional, time, paid_by)
     # On the kink, take half of each side.
-    share = sign_of(terms) * (1.0 if gain > 0 else 0.5 if gain == 0 else 0.0)
-    kept = kept_by(proportional, T, paid_by) * math.exp(-q * time)
-    price, delta = max(gain, 0.0), -share * kept
+    share = 1.0 if gain > 0 else 0.5 if gain == 0 else 0.0
+    risky = stock_parts(terms, cash, proportional, paid_by, 0.0)[0] * math.exp(-q * time)
+    is_wiped_out = risky == 0 and terms.spot > 0
+    kept = 0.0 if is_wiped_out else kept_by(proportional, T, paid_by) * math.exp(-q * time)
+    price, delta = max(gain, 0.0), -share * sign_of(terms) * kept
+    held = stock_parts(terms, cash, proportional, BEFORE_ALL, 0.0)[1]
     theta = theta_from(terms, held, price, delta, 0.0) if time > 0 else 0.0
-    vega = (terms.spot - held) * kept * math.sqrt(time / (2 * math.pi)) if gain == 0 else 0.0
-    bond_slope = -time * terms.strike * math.exp(-r * time) - still_to_come(cash, T, r, paid_by)[1]
-    return Valuation(price, delta, 0.0, theta, vega, share * bond_slope - delta * held_slope)
+    vega = risky * math.sqrt(time / (2 * math.pi)) if gain == 0 else 0.0
+    rise, bump = 0.0, 1e-5 / max(T, 1.0)
+    for side in (-1, 1):
+        moved = in_market(terms, r + side * bump, 0.0, 0)
+        rise += side * gain_at(moved, cash, proportional, time, paid_by)
+    return Valuation(price, delta, 0.0, theta, vega, share * rise / (2 * bump))
 
 
+@not_inlined
 @no_refcounts
 def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
     """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""
-    T, r = terms.expiry, terms.rate
-    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
-    risky *= kept_by(proportional, T, paid_by) * math.exp(-terms.dividend_yield * time)
-    stock = risky + still_to_come(cash, T, r, paid_by)[0]
-    return sign_of(terms) * (terms.strike * math.exp(-r * time) - stock)
+    risky, held = stock_parts(terms, cash, proportional, paid_by, 0.0)
+    stock = risky * math.exp(-terms.dividend_yield * time) + held
+    return sign_of(terms) * (terms.strike * math.exp(-terms.rate * time) - stock)
 
 
 @no_refcounts
 def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
     """Between two dividends it is at an end, or where the interest equals the yield."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
-    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
     best, best_gain, end, before = (T, T), -math.inf, T, T * (1 - SAME_DATE)
     while end >= 0:
         paid_by = last_date(cash, proportional, before)
-        start, payout = max(paid_by, 0.0), q * risky * kept_by(proportional, T, paid_by)
+        start, payout = (
+            max(paid_by, 0.0),
+            q * stock_parts(terms, cash, proportional, paid_by, 0.0)[0],
+        )
         level = start
         if r != q and r * terms.strike * payout > 0:
             level = min(max(math.log(r * terms.strike / payout) / (r - q), start), end)

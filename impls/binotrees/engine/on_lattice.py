@@ -1,15 +1,16 @@
-"""An American option on the smooth lattice, with a layer on the date of each dividend."""
+"""An option on the smooth lattice, with a layer on the date of each dividend."""
 
 import math
 from typing import NamedTuple
 
-from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, still_to_come
+from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, stock_parts
 from binotrees.engine.formulas import Valuation, sign_of, theta_from
 from binotrees.terms import Terms, in_market
-from binotrees.tuned.smooth import Layer, Period, payoff_layer, read, roll_back
+from binotrees.tuned.smooth import Layer, Period, deviations_for, payoff_layer, read, roll_back
 from binotrees.variant.forms import no_refcounts, not_inlined
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
+MOST_WIDTH = 3e4  # in nodes, about
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
 
 
@@ -17,46 +18,114 @@ class Lattice(NamedTuple):
     """Today's layer, and what is needed to read a price from it."""
 
     layer: Layer
-    risky: float  # the share of the spot that the lattice moves
+    kept: float  # the share of the stock that any proportional dividend today leaves
     strike: float
-    held: float  # today's value of the cash dividends
+    held: float  # today's value of the cash dividends that are not part of the lattice's stock
 
 
+class Dividend(NamedTuple):
+    """All that is paid on one date. The stock on the lattice goes from S to (S - drop) * kept."""
+
+    drop: float
+    kept: float
+
+
+@no_refcounts
+def last_paid(terms: Terms, cash: Array, proportional: Array, end: float) -> float:
+    """Return the date of the last dividend before the period with this end, or BEFORE_ALL."""
+    share = SAME_DATE if end == terms.expiry else SHORTEST
+    return last_date(cash, proportional, end * (1 - share))
+
+
+@not_inlined
 @no_refcounts
 def period_ending(
     terms: Terms, width: float, cash: Array, proportional: Array, end: float
 ) -> Period:
-    T, r, is_last = terms.expiry, terms.rate, end == terms.expiry
-    paid_by = last_date(cash, proportional, end * (1 - (SAME_DATE if is_last else SHORTEST)))
+    T, paid_by = terms.expiry, last_paid(terms, cash, proportional, end)
     start = min(paid_by, end * (1 - SHORTEST)) if paid_by > T * SAME_DATE else 0.0
-    risky = terms.spot - still_to_come(cash, T, r, BEFORE_ALL)[0]
-    S, held = risky * kept_by(proportional, T, paid_by), still_to_come(cash, T, r, paid_by)[0]
-    K, q = max(terms.strike, 1e-30 * S), terms.dividend_yield  # a strike of 0 has no logarithm
+    S, held = stock_parts(terms, cash, proportional, paid_by, 0.0)
+    K = max(terms.strike, 1e-30 * terms.spot)  # a strike of 0 has no logarithm
+    if terms.drops and start > 0:
+        low, high = range_after_drops(terms, cash, proportional, paid_by, end)
+        S, width = math.sqrt(low * high), width + math.log(high / low) / 2
+    r, sigma, q = terms.rate, terms.volatility, terms.dividend_yield
     return Period(
-        S, K, held, start, end, r, terms.volatility, q, sign_of(terms), True, is_last, width
+        S, K, held, start, end, r, sigma, q, sign_of(terms), terms.american, end == T, width
     )
+
+
+@no_refcounts
+def range_after_drops(
+    terms: Terms, cash: Array, proportional: Array, paid_by: float, end: float
+) -> tuple[float, float]:
+    """A drop takes most from the lowest paths, so give what it leaves of those and of the highest.
+
+    Far enough under the next dividend and the strike, the value is straight in the stock.
+    """
+    sigma, deviations = terms.volatility, deviations_for(terms.steps)
+    under = deviations + sigma * math.sqrt(end) / 2  # since the median path is under the forward
+    low = stock_parts(terms, cash, proportional, paid_by, -under)[0]
+    high = stock_parts(terms, cash, proportional, paid_by, under)[0]
+    bend = terms.strike if terms.strike > 0 else terms.spot
+    for n in range(len(cash)):
+        if cash[n, 0] > paid_by:
+            bend = min(bend, cash[n, 1])
+    growth = (terms.rate - terms.dividend_yield) * end
+    straight = bend * math.exp(-under * sigma * math.sqrt(end - paid_by) - max(growth, 0.0))
+    high = max(high, straight)
+    widest = MOST_WIDTH * sigma * math.sqrt((end - paid_by) / terms.steps)
+    return max(low, straight, high * math.exp(-2 * widest)), high
+
+
+@no_refcounts
+def paid_between(
+    terms: Terms, cash: Array, proportional: Array, after: float, by: float
+) -> Dividend:
+    drop = 0.0
+    for n in range(len(cash)):
+        if terms.drops and after < cash[n, 0] <= by:
+            drop += cash[n, 1]
+    T = terms.expiry
+    return Dividend(drop, kept_by(proportional, T, by) / kept_by(proportional, T, after))
 
 
 def steps_in(period: Period, M: int) -> int:
     """Those that give it the mesh which M steps from today to its end would have at its start."""
-    return math.ceil(M * (1 - period.start / period.end) ** (1 / 3))
+    return math.ceil(M * (1 - period.start / period.end) ** (1 / 3)) if period.start else M
 
 
 @no_refcounts
-def hold_or_exercise(layer: Layer, later: Layer, kept: float) -> None:
+def mend_kink(V: Array, j: int, below: float, above: float, way: float) -> None:
+    """Add what a sum over the nodes misses of way * max(f, 0), by the Euler-Maclaurin formula.
+
+    `below` and `above` are f at nodes j - 1 and j.
+    """
+    if below * above < 0:
+        share = below / (below - above)
+        missed = way * abs(above - below) * (share * share - share + 1 / 6) / 2
+        V[j - 1] += missed * (1 - share)
+        V[j] += missed * share
+
+
+@no_refcounts
+def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: bool) -> None:
     """Fill the layer just before a dividend from the one just after."""
-    V, below = layer.values, 0.0
+    V, premium_below, left_below = layer.values, 0.0, 0.0
+    tiny = 1e-9 * min(abs(later.stock[0]), abs(later.stock[-1]))
     for j in range(len(V)):
+        left = (abs(layer.stock[j]) - dividend.drop) * dividend.kept
+        V[j] = read(later, max(left, tiny))[0]
         exercise = layer.strike - layer.stock[j]
-        premium = read(later, abs(layer.stock[j]) * kept)[0] - exercise
-        V[j] = exercise + max(premium, 0.0)
-        if premium * below < 0:
-            # What a sum over the nodes misses of the kink, by the Euler-Maclaurin formula.
-            share = below / (below - premium)
-            missed = abs(premium - below) * (share * share - share + 1 / 6) / 2
-            V[j - 1] += missed * (1 - share)
-            V[j] += missed * share
-        below = premium
+        premium = V[j] - exercise
+        if american:
+            V[j] = max(V[j], exercise)
+            mend_kink(V, j, premium_below, premium, 1.0)
+        if left * left_below < 0:  # the stock stops at zero
+            most = max(left, left_below)
+            slope = (read(later, most)[0] - read(later, tiny)[0]) / most
+            mend_kink(V, j, left_below, left, slope)
+        premium_below, left_below = premium, left
 
 
 @not_inlined
@@ -66,19 +135,28 @@ def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) ->
     layer = payoff_layer(period, steps_in(period, terms.steps))
     while True:
         layer = roll_back(period, steps_in(period, terms.steps), layer)
+        paid_by = last_paid(terms, cash, proportional, period.end)
         if period.start == 0:
-            held = still_to_come(cash, terms.expiry, terms.rate, BEFORE_ALL)[0]
-            return Lattice(layer, period.S / terms.spot, terms.strike, held)
-        later, later_S = layer, period.S
-        period = period_ending(terms, width, cash, proportional, period.start)
+            drop, kept = paid_between(terms, cash, proportional, BEFORE_ALL, paid_by)
+            held = drop + stock_parts(terms, cash, proportional, BEFORE_ALL, 0.0)[1]
+            return Lattice(layer, kept, terms.strike, held)
+        later, period = layer, period_ending(terms, width, cash, proportional, period.start)
+        before = last_paid(terms, cash, proportional, period.end)
         layer = payoff_layer(period, steps_in(period, terms.steps))
-        hold_or_exercise(layer, later, later_S / period.S)
+        dividend = paid_between(terms, cash, proportional, before, paid_by)
+        hold_or_exercise(layer, later, dividend, terms.american)
+
+
+@no_refcounts
+def stock_on(lattice: Lattice, terms: Terms) -> float:
+    """Return the stock price at which the lattice is read for this option."""
+    return (terms.spot - lattice.held) * lattice.kept / scale_of(lattice, terms)
 
 
 @no_refcounts
 def is_near_boundary(lattice: Lattice, terms: Terms) -> bool:
-    layer, stock = lattice.layer, terms.spot * lattice.risky / scale_of(lattice, terms)
-    return -3 < (math.log(stock) - layer.x) / layer.h - layer.clear < 1
+    layer = lattice.layer
+    return -3 < (math.log(stock_on(lattice, terms)) - layer.x) / layer.h - layer.clear < 1
 
 
 @no_refcounts
@@ -92,18 +170,18 @@ def scale_of(lattice: Lattice, terms: Terms) -> float:
 def value_on(lattice: Lattice, terms: Terms) -> Valuation:
     """Read an option's value, with no vega or rho."""
     scale = scale_of(lattice, terms)
-    price, slope, bend = read(lattice.layer, terms.spot * lattice.risky / scale)
+    price, slope, bend = read(lattice.layer, stock_on(lattice, terms))
     price, slope, bend = price * scale, slope * scale, bend * scale
     exercise = sign_of(terms) * (terms.strike - terms.spot)
     noise = ROUNDING * max(terms.spot, terms.strike)
-    if exercise > 0 and price <= exercise + noise:
+    if terms.american and exercise > 0 and price <= exercise + noise:
         return Valuation(exercise, -sign_of(terms), 0.0, 0.0, 0.0, 0.0)
     S, h = terms.spot - lattice.held, lattice.layer.h
     delta, gamma = slope / S, (bend - slope) / S / S
     if abs(bend - slope) * h * h < noise:  # over such close nodes, rounding looks like gamma
         gamma = 0.0
     theta = theta_from(terms, lattice.held, price, delta, gamma)
-    return Valuation(max(price, exercise, 0.0), delta, gamma, theta, 0.0, 0.0)
+    return Valuation(max(price, 0.0), delta, gamma, theta, 0.0, 0.0)
 
 
 def lattice_value(terms: Terms, cash: Array, proportional: Array) -> Valuation:

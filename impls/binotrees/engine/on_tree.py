@@ -5,65 +5,75 @@ import math
 import numpy as np
 
 from binotrees.dividends import Array, exercise_terms
-from binotrees.riskless import NO_RISK, is_riskless, riskless_value
+from binotrees.riskless import is_riskless, riskless_value
 from binotrees.terms import Terms
-from binotrees.trees import half_steps, has_probabilities, step_logs
+from binotrees.trees import CHEONG, half_steps, has_tree, step_logs
 from binotrees.tuned.band import sweep_band
-from binotrees.tuned.lattice import as_put, european, european_layer, last_layer, never_exercised
+from binotrees.tuned.lattice import (
+    Put,
+    as_put,
+    european,
+    european_layer,
+    last_layer,
+    never_exercised,
+)
 from binotrees.tuned.stride import american_strides, can_stride, step_home
 from binotrees.variant.forms import not_inlined
 
-# The two small kernels give this for an option that only `early_layer` can value.
-UNUSUAL = -1.0
+
+def has_own_tree(terms: Terms, tree: int) -> bool:
+    dt = terms.expiry / terms.steps
+    return has_tree(tree, dt, terms.rate, terms.volatility, terms.dividend_yield)
 
 
-def european_value(
-    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
-) -> float:
-    """Value it on a binomial tree, with no discrete dividends. Return NaN if there is no tree."""
-    if sigma * math.sqrt(T) < NO_RISK or S == 0:
-        return UNUSUAL
-    h, interest, payout = step_logs(tree, T / M, r, sigma, q)
-    if not has_probabilities(h, interest - payout):
-        return math.nan
-    put = as_put(S, K, h, interest, payout, call)
+def can_be_valued(terms: Terms, tree: int) -> bool:
+    """With no risk it needs no probabilities, but Cheong's money must not shrink to nothing."""
+    if is_riskless(terms):
+        return tree != CHEONG or terms.rate * terms.expiry / terms.steps > -1
+    return has_own_tree(terms, tree)
+
+
+def is_plain(terms: Terms, tree: int) -> bool:
+    return not is_riskless(terms) and has_own_tree(terms, tree)
+
+
+def put_of(terms: Terms, tree: int) -> Put:
+    dt = terms.expiry / terms.steps
+    h, interest, payout = step_logs(tree, dt, terms.rate, terms.volatility, terms.dividend_yield)
+    return as_put(terms.spot, terms.strike, h, interest, payout, terms.call)
+
+
+def suits_strides(put: Put, M: int) -> bool:
+    return never_exercised(put) or can_stride(put, M)
+
+
+def european_value(put: Put, M: int) -> float:
+    """Value it on a binomial tree, with no discrete dividends."""
     bottom, payoffs = last_layer(put, M)
-    return max(european(put, M, bottom, payoffs), 0.0)
+    return max(0.0, european(put, M, bottom, payoffs))
 
 
-def american_value(
-    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
-) -> float:
-    """Do as `european_value` does, for an American option."""
-    if sigma * math.sqrt(T) < NO_RISK or S == 0:
-        return UNUSUAL
-    h, interest, payout = step_logs(tree, T / M, r, sigma, q)
-    if not has_probabilities(h, interest - payout):
-        return math.nan
-    put = as_put(S, K, h, interest, payout, call)
+def american_value(put: Put, M: int, american: bool) -> float:
+    """Do as `european_value` does, for an option of either style that `suits_strides`."""
     bottom, payoffs = last_layer(put, M)
-    if never_exercised(put):
-        return max(european(put, M, bottom, payoffs), 0.0)
-    return american_strides(put, M, bottom, payoffs, 0)[0] if can_stride(put, M) else UNUSUAL
+    if american and not never_exercised(put):
+        return american_strides(put, M, bottom, payoffs, 0)[0]
+    return max(0.0, european(put, M, bottom, payoffs))
 
 
 @not_inlined
 def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step: int) -> Array:
     """The values at a step, from the lowest stock price up. A trinomial step counts as two.
 
-    They are NaN if the tree has no probabilities. With no risk, only today's is right.
+    The option must be one that `can_be_valued`. With no risk, only today's value is right.
     """
     M, every, american = terms.steps * half_steps(tree), half_steps(tree), terms.american
-    dt, values = terms.expiry / terms.steps, np.empty(step + 1)
-    h, interest, payout = step_logs(tree, dt, terms.rate, terms.volatility, terms.dividend_yield)
-    if is_riskless(terms) and math.isfinite(interest):
+    values = np.empty(step + 1)
+    if is_riskless(terms):
         values[:] = riskless_value(terms, tree, cash, proportional)
         return values
-    if not has_probabilities(h, interest - payout):
-        values[:] = math.nan
-        return values
 
-    put = as_put(terms.spot, terms.strike, h, interest, payout, terms.call)
+    put = put_of(terms, tree)
     if len(cash) or len(proportional) or (american and every > 1):
         strikes, spots = exercise_terms(terms, M, cash, proportional)
         at_expiry = as_put(spots[M], strikes[M], put.h, put.interest, put.payout, False)
@@ -80,6 +90,6 @@ def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step:
         as_puts = step_home(put, M, american, bottom, payoffs, step)
     for ups in range(step + 1):
         # A call's node is the put's mirror image, scaled by the stock's move.
-        mirrored = as_puts[step - ups] * math.exp((2 * ups - step) * h)
+        mirrored = as_puts[step - ups] * math.exp((2 * ups - step) * put.h)
         values[ups] = max(mirrored if terms.call else as_puts[ups], 0.0)
     return values

@@ -4,14 +4,17 @@ A chain is some options that differ only in spot and strike. They share each lat
 """
 
 import math
-from typing import Any
 
-from binotrees.dividends import Array
+import numpy as np
+
+from binotrees.dividends import Array, count_paid
 from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_perpetual, perpetual
-from binotrees.engine.found import CHANGE, ERROR, store
+from binotrees.engine.found import CHANGE, ERROR, OUTCOME, Outcome, store
 from binotrees.engine.on_lattice import is_near_boundary, lattice_for, value_on
 from binotrees.engine.sizes import (
     EASY_STEPS,
+    WORK_AT_A_TIME,
+    against_tolerance,
     change_before_any,
     estimate,
     first_estimate,
@@ -22,12 +25,13 @@ from binotrees.engine.sizes import (
     next_steps,
     rounding,
     unseen_value,
+    work_of,
 )
 from binotrees.engine.slopes import Bumped, bumped, slope_on
-from binotrees.terms import Terms, from_row, in_market
+from binotrees.terms import Terms, at_spot, from_row, in_market
 from binotrees.variant.forms import no_refcounts
 
-DONE = -1.0  # as a row's CHANGE
+DEVIATIONS = 16  # the most that a chain spans, in standard deviations of the log price
 
 
 @no_refcounts
@@ -46,41 +50,47 @@ def distance(terms: Terms, new: Valuation, old: Array) -> float:
 
 @no_refcounts
 def begin(
-    chain: Any, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
+    chain: Array, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
 ) -> int:
     """Finish the rows that need no lattice, or too large a one. Return the others' first steps."""
     M, are_easy = 0, not with_greeks
     for n in range(len(chain)):
         terms = from_row(chain[n])
-        found[n, CHANGE], least = DONE, first_steps(terms, most, with_greeks)
+        least, error = first_steps(terms, most, with_greeks), formula_error(terms)
         if has_formula(terms, cash, proportional):
-            store(found, n, by_formula(terms, cash, proportional), formula_error(terms))
+            value = by_formula(terms, cash, proportional)
+            store(found, n, value, against_tolerance(terms, error), error)
         elif is_perpetual(terms, cash, proportional):
-            store(found, n, perpetual(terms), formula_error(terms))
+            store(found, n, perpetual(terms), against_tolerance(terms, error), error)
         elif 5 * least > most:
             unseen = unseen_value(terms)
             is_unseen = unseen > terms.tolerance / 2 and least < 2 * most and not with_greeks
+            found[n, OUTCOME] = Outcome.TOLERANCE_UNMET.value
             found[n, ERROR] = 2 * unseen if is_unseen else math.inf
         else:
+            found[n, OUTCOME] = Outcome.REFINING.value
             found[n, CHANGE] = found[n, ERROR] = math.inf
             M, are_easy = max(M, least), are_easy and is_easy(terms, cash, proportional)
     return EASY_STEPS if M and are_easy else M
 
 
 @no_refcounts
-def middle_of(chain: Any) -> tuple[Terms, float]:
+def middle_of(chain: Array) -> tuple[Terms, float]:
     """Return the option at the middle of a chain, and how far the log of S / K strays from it."""
-    S, K, T, r, sigma, q, M, call, american, tolerance, quoted = from_row(chain[0])
-    low = high = S
+    first = from_row(chain[0])
+    if len(chain) == 1:
+        return first, 0.0
+    low = high = first.spot
     for n in range(1, len(chain)):
-        spot = chain[n]["spot"] * K / chain[n]["strike"]
+        terms = from_row(chain[n])
+        spot = terms.spot * first.strike / terms.strike
         low, high = min(low, spot), max(high, spot)
-    S = low * math.sqrt(high / low)
-    return Terms(S, K, T, r, sigma, q, M, call, american, tolerance, quoted), math.log(S / low)
+    middle = low * math.sqrt(high / low)
+    return at_spot(first, middle), math.log(middle / low)
 
 
-def refine(chain: Any, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> None:
-    """Store each valuation and its estimated error, which exceeds a tolerance that is unmet."""
+def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> int:
+    """Store each valuation, with its estimated error. Return the most steps that were taken."""
     most = most_steps(cash, proportional, 3 if with_greeks else 1)
     M = first = begin(chain, cash, proportional, with_greeks, most, found)
     middle, width = middle_of(chain)
@@ -94,7 +104,7 @@ def refine(chain: Any, cash: Array, proportional: Array, with_greeks: bool, foun
             for_rho = bumped(lattice, sized, width, cash, proportional, side, 0.0)
         is_done = True
         for n in range(len(chain)):
-            if found[n, CHANGE] == DONE:
+            if found[n, OUTCOME] != Outcome.REFINING.value:
                 continue
             terms = from_row(chain[n])
             price, delta, gamma, theta, vega, rho = value_on(lattice, terms)
@@ -116,20 +126,59 @@ def refine(chain: Any, cash: Array, proportional: Array, with_greeks: bool, foun
                 error = math.inf
             else:
                 error = first_estimate(terms, change, found[n, CHANGE], with_greeks)
-            store(found, n, value, error)
-            is_met = error <= max(terms.tolerance, rounding(terms))
-            found[n, CHANGE], is_done = DONE if is_met else change, is_done and is_met
+            is_over = error <= max(terms.tolerance, rounding(terms)) or next_steps(M) > most
+            outcome = against_tolerance(terms, error) if is_over else Outcome.REFINING.value
+            store(found, n, value, outcome, error)
+            found[n, CHANGE], is_done = change, is_done and is_over
         if is_done:
-            return
+            break
         M, side = next_steps(M), -side  # so that a one-sided difference's error shows as a change
+    return M
+
+
+def stretch_of(terms: Terms) -> float:
+    """Number the stretch of S / K that an option lies in. The one about the money is 0."""
+    spread = DEVIATIONS * terms.volatility * math.sqrt(terms.expiry)
+    return np.rint(math.log(terms.spot / terms.strike) / spread)
+
+
+def can_be_chained(terms: Terms) -> bool:
+    return min(terms.spot, terms.strike, terms.volatility, terms.expiry) > 0
+
+
+@no_refcounts
+def chain_end(rows: Array, start: int) -> int:
+    """Return the first row after `start` that cannot share its lattice."""
+    first = from_row(rows[start])
+    for end in range(start + 1, len(rows)):
+        terms = from_row(rows[end])
+        is_alike = (
+            terms.volatility == first.volatility
+            and terms.expiry == first.expiry
+            and terms.rate == first.rate
+            and terms.dividend_yield == first.dividend_yield
+            and terms.call == first.call
+            and terms.american == first.american
+        )
+        can_be = is_alike and can_be_chained(first) and can_be_chained(terms)
+        if not (can_be and stretch_of(terms) == stretch_of(first)):
+            return end
+    return len(rows)
 
 
 @no_refcounts
 def each_chain(
-    rows: Any, cash: Array, proportional: Array, with_greeks: bool, found: Array
-) -> None:
-    start = 0
-    for end in range(1, len(rows) + 1):
-        if end == len(rows) or not rows[end]["chained"]:
-            refine(rows[start:end], cash, proportional, with_greeks, found[start:end])
-            start = end
+    rows: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array
+) -> int:
+    """Value one chain after another, until it is time to stop. Return the rows that are done."""
+    start, work = 0, 0.0
+    while start < len(rows) and work < WORK_AT_A_TIME:
+        T = from_row(rows[start]).expiry
+        own_cash = cash[: count_paid(cash, T)]
+        own_proportional = proportional[: count_paid(proportional, T)]
+        # A price with cash dividends does not scale with spot and strike alone.
+        end = start + 1 if len(own_cash) else chain_end(rows, start)
+        M = refine(rows[start:end], own_cash, own_proportional, with_greeks, found[start:end])
+        work += (3 if with_greeks else 1) * work_of(M, own_cash, own_proportional)
+        start = end
+    return start

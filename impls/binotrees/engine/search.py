@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from binotrees.checks import LIKELY_PERCENT
 from binotrees.dividends import Array
 from binotrees.engine.formulas import black_scholes, has_formula, with_no_risk
+from binotrees.engine.found import Outcome
 from binotrees.engine.on_lattice import lattice_price
-from binotrees.engine.on_tree import early_layer
+from binotrees.engine.on_tree import can_be_valued, early_layer
 from binotrees.engine.sizes import (
+    against_tolerance,
     change_before_any,
     estimate,
     first_steps,
@@ -17,6 +18,7 @@ from binotrees.engine.sizes import (
     next_steps,
     rounding,
 )
+from binotrees.rules import LIKELY_PERCENT
 from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import not_inlined
 from binotrees.variant.limits import MOST_VARIANCE
@@ -41,27 +43,27 @@ class Search(NamedTuple):
 
 class Implied(NamedTuple):
     volatility: float
-    miss: float  # not 0 if no volatility fits
     floor: float  # the option's value with no volatility
+    outcome: int
     error: float  # estimated, of the lattice
+    steps: int  # the most that a lattice had
 
 
 def start(sigma: float, slope: float, highest: float) -> Search:
-    return Search(min(sigma, highest), slope, 0.0, highest, math.nan, math.nan, 0, False)
+    return Search(min(sigma, highest), slope, 0.0, highest, sigma, math.inf, 0, False)
 
 
 def advance(search: Search, miss: float, precision: float) -> Search:
     """Take in the miss at `search.sigma`. End once a step is under that share of the volatility."""
     now, slope, low, high, last_sigma, last_miss, turn, _ = search
-    # With no price, the volatility is too low for the tree's steps, or absurdly high.
-    if miss > 0 or (math.isnan(miss) and now > LIKELY_PERCENT):
+    if miss > 0:
         high = now
     else:
         low = now
     if turn:
         slope = (miss - last_miss) / (now - last_sigma)
     following = now - miss / slope if miss else now
-    if miss == 0 or (slope > 0 and abs(following - now) <= precision * now):
+    if miss == 0 or (0 < slope < math.inf and abs(following - now) <= precision * now):
         return Search(following, slope, low, high, now, 0.0, turn + 1, True)
     if not (low < following < min(high, 4 * now) and (turn < 12 or turn % 2 == 0)):
         following = min((low + high) / 2, 4 * now)
@@ -93,41 +95,66 @@ def is_above_floor(terms: Terms, floor: float) -> bool:
     return terms.quoted > floor + BLUR * max(terms.spot, terms.strike) and terms.expiry > 0
 
 
-def settled(terms: Terms, search: Search, floor: float, error: float) -> Implied:
-    is_near = abs(search.miss) <= 100 * BLUR * max(terms.spot, terms.strike)
-    return Implied(search.sigma, 0.0 if is_near else search.miss, floor, error)
+def not_above_floor(terms: Terms, floor: float) -> Implied:
+    blur = BLUR * max(terms.spot, terms.strike)
+    if terms.quoted < floor - blur:
+        outcome = Outcome.BELOW_FLOOR
+    elif terms.quoted <= floor + blur:
+        outcome = Outcome.AT_FLOOR
+    else:  # it expires today
+        outcome = Outcome.ABOVE_ANY_VALUE
+    return Implied(0.0, floor, outcome.value, 0.0, 0)
+
+
+def settled(terms: Terms, search: Search, floor: float, error: float, steps: int) -> Implied:
+    if abs(search.miss) <= 100 * BLUR * max(terms.spot, terms.strike):
+        outcome = against_tolerance(terms, error)
+    elif search.miss < 0 and search.sigma > 1:
+        outcome = Outcome.ABOVE_ANY_VALUE.value
+    else:
+        outcome = Outcome.NEAR_FLOOR.value
+    return Implied(search.sigma, floor, outcome, error, steps)
+
+
+def miss_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> float:
+    """With no tree, the volatility is too low for the steps, or else absurdly high."""
+    if can_be_valued(terms, tree):
+        return early_layer(terms, tree, cash, proportional, 0)[0] - terms.quoted
+    return math.inf if terms.volatility > LIKELY_PERCENT else -math.inf
 
 
 def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implied:
+    if not can_be_valued(terms, tree):
+        return Implied(0.0, 0.0, Outcome.NO_TREE.value, 0.0, 0)
     floor = with_no_risk(terms, cash, proportional).price
     # The tree's own floor is a little different, and slower to find, so find it only near there.
     if not is_above_floor(terms, floor * (1 + 1e-3) + terms.strike / terms.steps) or tree:
         floor = early_layer(terms, tree, cash, proportional, 0)[0]
     if not is_above_floor(terms, floor):
-        return Implied(math.nan, math.nan, floor, 0.0)
+        return not_above_floor(terms, floor)
     sigma, slope = first_guess(terms, cash, proportional)
     M = COARSE_STEPS if terms.american and terms.steps > 4 * COARSE_STEPS else terms.steps
     while True:
         search = start(sigma, slope, MOST_VOLATILITY)
         while not search.is_over:
             trial = in_market(terms, terms.rate, search.sigma, M)
-            miss = early_layer(trial, tree, cash, proportional, 0)[0] - terms.quoted
+            miss = miss_on_tree(trial, tree, cash, proportional)
             # The first step takes its slope from elsewhere, so it cannot be the last.
             fine = 1e-7 if search.turn > 1 else 1e-11
             search = advance(search, miss, fine if M == terms.steps else 1e-3)
         if M == terms.steps:
-            return settled(terms, search, floor, 0.0)
+            return settled(terms, search, floor, 0.0, 0)
         sigma, slope, M = search.sigma, search.slope, terms.steps
 
 
 def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Implied:
     floor = with_no_risk(terms, cash, proportional).price
     if not is_above_floor(terms, floor):
-        return Implied(math.nan, math.nan, floor, 0.0)
+        return not_above_floor(terms, floor)
     risky = in_market(terms, terms.rate, 0.3, 0)
     if has_formula(risky, cash, proportional):
         search = as_if_european(terms, cash, proportional, 1e-10)
-        return settled(terms, search, floor, formula_error(risky))
+        return settled(terms, search, floor, formula_error(risky), 0)
 
     sigma, slope = first_guess(terms, cash, proportional)
     highest = min(MOST_VOLATILITY, 0.999 * math.sqrt(MOST_VARIANCE / terms.expiry))
@@ -156,4 +183,4 @@ def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Impl
             change = change_before_any(guess, cash, proportional, M)
         else:
             least_error = min(least_error, estimate(terms, change, earlier_change))
-    return settled(terms, search, floor, least_error)
+    return settled(terms, search, floor, least_error, M)

@@ -4,6 +4,7 @@ import math
 
 from binotrees.dividends import Array
 from binotrees.engine.formulas import NO_RISK, is_certain, sign_of
+from binotrees.engine.found import Outcome
 from binotrees.terms import Terms
 from binotrees.variant.forms import no_refcounts
 from binotrees.variant.limits import MOST_VARIANCE
@@ -11,6 +12,7 @@ from binotrees.variant.limits import MOST_VARIANCE
 FIRST_STEPS = 24  # the fewest that have a finer mesh near expiry
 EASY_STEPS = 64
 MOST_STEPS = 131_072  # about a quarter of a second
+WORK_AT_A_TIME = 2e7  # in the units of `work_of`: about a tenth of a second
 FORMULA_ROUNDING, LATTICE_ROUNDING = 1e-14, 1e-11  # as shares of max(spot, strike)
 
 
@@ -63,6 +65,11 @@ def most_steps(cash: Array, proportional: Array, lattices: int) -> int:
 
 
 @no_refcounts
+def work_of(M: int, cash: Array, proportional: Array) -> float:
+    return (1 + 4 * (len(cash) + len(proportional))) * (M + 500) * math.sqrt(M + 1)
+
+
+@no_refcounts
 def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
     """Whether the option is one whose error can be foreseen, from M steps on."""
     r, q, T = terms.rate, terms.dividend_yield, terms.expiry
@@ -102,6 +109,10 @@ def estimate(terms: Terms, change: float, earlier_change: float) -> float:
 def first_estimate(terms: Terms, change: float, before_any: float, with_greeks: bool) -> float:
     """Estimate the second lattice's error, commonly a tenth of a price's change from the first."""
     return estimate(terms, change if with_greeks else change / 2, before_any)
+
+
+def against_tolerance(terms: Terms, error: float) -> int:
+    return Outcome.VALUED.value if error <= terms.tolerance else Outcome.TOLERANCE_UNMET.value
 
 
 def rounding(terms: Terms) -> float:

@@ -5,14 +5,17 @@ import math
 from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, last_date, still_to_come
 from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_certain, sign_of
 from binotrees.engine.on_lattice import ROUNDING, lattice_price, lattice_value
-from binotrees.engine.on_tree import early_layer
-from binotrees.terms import Terms, in_market
+from binotrees.engine.on_tree import can_be_valued, early_layer
+from binotrees.terms import Terms, in_market, in_style
 from binotrees.trees import TRINOMIAL, half_steps, probabilities, step_logs
 from binotrees.variant.limits import MOST_VARIANCE
 
 
-def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> Valuation:
-    """Gilli and Schumann (2009), equations 6, 9 and 10, from the values at the second step."""
+def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> tuple[Valuation, bool]:
+    """Gilli and Schumann (2009), equations 6, 9 and 10, from the values at the second step.
+
+    Return them with no vega or rho, and whether the option is exercised today.
+    """
     r, sign, dt = terms.rate, sign_of(terms), terms.expiry / terms.steps
     h, interest, payout = step_logs(tree, dt, r, terms.volatility, terms.dividend_yield)
     (rise, fall), discount, u = (
@@ -29,7 +32,7 @@ def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> Valuation
     price, exercise = discount * (rise * up + fall * down), sign * (terms.strike - terms.spot)
     noise = ROUNDING * max(terms.spot, terms.strike)
     if terms.american and exercise > price + noise:
-        return Valuation(exercise, -sign, 0.0, 0.0, 0.0, 0.0)
+        return Valuation(exercise, -sign, 0.0, 0.0, 0.0, 0.0), True
 
     width, bend = S * (u**2 - u**-2), (high - middle) / u**2 - (middle - low)
     # Over nodes very close together, rounding alone would pass for a large gamma.
@@ -37,7 +40,7 @@ def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> Valuation
     delta = (high - low) / width if tree == TRINOMIAL else (up - down) / (S * u - S / u)
     # The escrow earns interest, so the middle node's stock price is a little above today's.
     theta = (middle - price) / (2 * dt / half_steps(tree)) - delta * r * held
-    return Valuation(price, delta, gamma, theta, math.nan, math.nan)
+    return Valuation(price, delta, gamma, theta, 0.0, 0.0), False
 
 
 def tree_slope(
@@ -51,8 +54,8 @@ def tree_slope(
         rate = terms.rate + side * bump * of_rate
         volatility = terms.volatility + side * bump * (not of_rate)
         moved = in_market(terms, rate, volatility, terms.steps)
-        value = early_layer(moved, tree, cash, proportional, 0)[0]
-        if not math.isnan(value):
+        if can_be_valued(moved, tree):
+            value = early_layer(moved, tree, cash, proportional, 0)[0]
             rise, run = rise + side * (value - price), run + bump
     return rise / run if run else 0.0
 
@@ -66,18 +69,15 @@ def lattice_steps(terms: Terms) -> int:
 
 
 def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Valuation:
-    """The price is NaN if the tree has no probabilities."""
     second_step = terms.expiry * (2 / (terms.steps * half_steps(tree)) - SAME_DATE)
     # The nodes would then lie on both sides of a dividend, and their differences would show it.
     pays_at_once = terms.american and last_date(cash, proportional, second_step) != BEFORE_ALL
     has_nodes = not (pays_at_once or is_certain(terms))
     nodes = early_layer(terms, tree, cash, proportional, 2 if has_nodes else 0)
     found = Valuation(nodes[0], 0.0, 0.0, 0.0, 0.0, 0.0)
-    if math.isnan(nodes[0]):
-        return found
     if has_nodes:
-        found = from_nodes(terms, tree, cash, nodes)
-        if found.vega == 0:  # it is exercised today
+        found, is_exercised = from_nodes(terms, tree, cash, nodes)
+        if is_exercised:
             return found
 
     # A change in volatility moves a tree's nodes past the strike, so its own vega is a sawtooth.
@@ -99,9 +99,7 @@ def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Va
     rho = limit.rho
     if not is_certain(terms):
         # At that corner, take the side on which the option is never exercised early.
-        S, K, T, _, _, q, steps, call, american, tolerance, quoted = terms
-        american = american and not has_formula(terms, cash, proportional)
-        held = Terms(S, K, T, r, sigma, q, steps, call, american, tolerance, quoted)
+        held = in_style(terms, terms.american and not has_formula(terms, cash, proportional))
         rho = tree_slope(held, tree, cash, proportional, found.price, True)
     near = found if has_nodes else limit
     return Valuation(found.price, near.delta, near.gamma, near.theta, vega, rho)

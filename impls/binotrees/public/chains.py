@@ -1,33 +1,43 @@
-"""Find the rows that one lattice can serve: those that differ only in spot and strike."""
+"""Put a batch in the order in which it is valued: by stock, and with each chain's rows together.
 
-from typing import Any
+A chain is some options that differ only in spot and strike, so that one lattice serves them all.
+The engine finds a chain for itself wherever its rows are next to each other.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from binotrees.engine.refining import DEVIATIONS
+from binotrees.options import Options
+
 SHARED = ("expiry", "rate", "volatility", "dividend_yield", "call", "american")
-DEVIATIONS = 16  # the most that a chain spans, in standard deviations of the log price
+SHORT = 1000  # rows. A chain of no more is left in the caller's order
 
 
-def stretch(moneyness: Any, volatility: Any, expiry: Any) -> Any:
-    """Number the stretch of S / K that an option lies in. The one about the money is 0."""
-    return np.rint(np.log(moneyness) / (DEVIATIONS * volatility * np.sqrt(expiry)))
+class Order(NamedTuple):
+    indices: NDArray[np.intp] | None  # None if the rows are in order as they are
+    follows: Any  # for each row in that order, whether it is alike with the one before
 
 
-def in_chains(rows: NDArray[np.void]) -> tuple[NDArray[np.void], NDArray[np.intp] | slice]:
-    """Return the rows with each chain drawn up behind its first, and the order that they are in."""
-    if np.count_nonzero(np.diff(np.sort(rows["volatility"]))) == len(rows) - 1:
-        return rows, slice(None)
+def is_one_short_chain(options: Options) -> bool:
+    is_a_chain = options.has_tolerance and options.arrays <= {"spot", "strike"}
+    return is_a_chain and not options.has_dividends and 0 < len(options.rows) <= SHORT
+
+
+def find(options: Options, shares_lattices: bool) -> Order:
+    count = len(options.rows)
+    stocks = [] if options.stocks is None else [options.stocks]
+    if not shares_lattices or len(np.unique(options["volatility"])) == count:
+        by_stock = np.argsort(stocks[0], kind="stable") if stocks else None
+        return Order(by_stock, np.zeros(count, bool))
+
     with np.errstate(all="ignore"):
-        stretches = stretch(rows["spot"] / rows["strike"], rows["volatility"], rows["expiry"])
-    keys = np.array([stretches, *(rows[name] for name in SHARED)])
-    order = np.lexsort(keys)
-    keys = keys[:, order]
-    is_chained = np.append(False, np.all(keys[:, 1:] == keys[:, :-1], axis=0))
-    is_chained &= np.isfinite(keys[0])
-    firsts = order[~is_chained][np.cumsum(~is_chained) - 1]
-    by_first = np.argsort(firsts, kind="stable")
-    order = order[by_first]
-    chained = rows[order]
-    chained["chained"] = is_chained[by_first]
-    return chained, order
+        spread = DEVIATIONS * options["volatility"] * np.sqrt(options["expiry"])
+        stretches = np.rint(np.log(options["spot"] / options["strike"]) / spread)
+    keys = np.array([stretches, *(options[name] for name in SHARED), *stocks])
+    indices = np.lexsort(keys)
+    keys = keys[:, indices]
+    follows = np.append(False, np.all(keys[:, 1:] == keys[:, :-1], axis=0))
+    return Order(indices, follows & np.isfinite(keys[0]))

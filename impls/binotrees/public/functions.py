@@ -2,16 +2,15 @@
 
 from typing import Any, Generic, NamedTuple, Unpack, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from binotrees.dividends import Array
-from binotrees.options import Options
-from binotrees.public import everyday, refusals, workload
+from binotrees.engine.found import OUTCOME
+from binotrees.options import NONE, Options
+from binotrees.public import refusals, workload
 from binotrees.public.signatures import Dividends, Number, WithPrice, WithVolatility
 from binotrees.public.tasks import GREEKS, PRICE, VOLATILITY, Task
-
-_NONE = ()
-_RAISE = "raise"
 
 
 class Greeks(NamedTuple, Generic[Number]):
@@ -44,10 +43,12 @@ def price(
     kind: ArrayLike,
     style: ArrayLike,
     dividend_yield: ArrayLike = 0.0,
-    cash_dividends: Dividends = _NONE,
-    proportional_dividends: Dividends = _NONE,
+    cash_dividends: Dividends = NONE,
+    proportional_dividends: Dividends = NONE,
+    dividend_model: str = "escrowed",
+    underlying: Any = None,
     tree: str = "crr",
-    errors: str = _RAISE,
+    errors: str = "raise",
 ) -> Any:
     """Return the option's value: a float for scalars, and an array where arguments are arrays.
 
@@ -68,6 +69,10 @@ def price(
             "time" and "amount".
         proportional_dividends: (time in years, fraction of the stock's price) pairs, or a
             DataFrame with the columns "time" and "fraction".
+        dividend_model: With "escrowed", today's value of the cash dividends is held apart, and
+            only the rest of the stock is risky. With "spot", the stock drops by each dividend, to
+            no less than zero. That needs `tolerance`.
+        underlying: Each row's stock, where the dividends are a mapping from each stock to its own.
         tree: "crr", "higham", "cheong" or "trinomial", where `steps` is given.
         errors: "raise" gives a ValueError for bad input. With "coerce", a bad row gives NaN, and
             one warning counts such rows.
@@ -80,23 +85,10 @@ def price(
         >>> binotrees.price(**put, strike=[90, 100, 110], steps=1000).round(1)
         array([ 5.6,  9.9, 15.6])
     """
-    if cash_dividends is proportional_dividends is _NONE and errors is _RAISE:
-        value = everyday.ordinary_price(
-            spot,
-            strike,
-            expiry,
-            rate,
-            volatility,
-            dividend_yield,
-            steps,
-            tolerance,
-            kind,
-            style,
-            tree,
-        )
-        if value >= 0:
-            return value
-    return _valued(PRICE, locals(), 1)[0]
+    market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
+    words = kind, style, dividend_model, tree, errors
+    dividends = cash_dividends, proportional_dividends, underlying
+    return _answer(PRICE, Options(market, steps, tolerance, words, dividends))
 
 
 @overload
@@ -115,10 +107,12 @@ def greeks(
     kind: ArrayLike,
     style: ArrayLike,
     dividend_yield: ArrayLike = 0.0,
-    cash_dividends: Dividends = _NONE,
-    proportional_dividends: Dividends = _NONE,
+    cash_dividends: Dividends = NONE,
+    proportional_dividends: Dividends = NONE,
+    dividend_model: str = "escrowed",
+    underlying: Any = None,
     tree: str = "crr",
-    errors: str = _RAISE,
+    errors: str = "raise",
 ) -> Greeks[Any]:
     """Return the price and its sensitivities. Give the arguments of `price`, and 2 steps or more.
 
@@ -132,7 +126,14 @@ def greeks(
         >>> pd.DataFrame(found._asdict()).shape
         (3, 6)
     """
-    return Greeks(*_valued(GREEKS, locals(), len(Greeks._fields)))
+    market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
+    words = kind, style, dividend_model, tree, errors
+    dividends = cash_dividends, proportional_dividends, underlying
+    options = Options(market, steps, tolerance, words, dividends)
+    if not options.has_tolerance and options.ends("steps")[0] < 2:
+        too_few = "steps must be at least 2 for greeks"
+        options.refuse(options["steps"] < 2, too_few, lambda _: f"{too_few}; got 1")
+    return Greeks(*_answer(GREEKS, options))
 
 
 @overload
@@ -151,41 +152,33 @@ def implied_volatility(
     kind: ArrayLike,
     style: ArrayLike,
     dividend_yield: ArrayLike = 0.0,
-    cash_dividends: Dividends = _NONE,
-    proportional_dividends: Dividends = _NONE,
+    cash_dividends: Dividends = NONE,
+    proportional_dividends: Dividends = NONE,
+    dividend_model: str = "escrowed",
+    underlying: Any = None,
     tree: str = "crr",
-    errors: str = _RAISE,
+    errors: str = "raise",
 ) -> Any:
     """Return the volatility, as a fraction, at which `binotrees.price` gives `price`, in money.
 
     The other arguments are those of `binotrees.price`, and a `tolerance` is on the price. It raises
     ValueError if no volatility fits, or if many do.
     """
-    given = locals()
-    if (numbers := everyday.answer(VOLATILITY, given)) and numbers[1] == 0:
-        return numbers[0]
-    options = Options(given)
-    found = workload.run(VOLATILITY, options)
-    refusals.refuse_quotes(options, found)
-    return _finished(options, found, 1)[0]
+    market = spot, strike, expiry, rate, 0.0, dividend_yield, price
+    words = kind, style, dividend_model, tree, errors
+    dividends = cash_dividends, proportional_dividends, underlying
+    return _answer(VOLATILITY, Options(market, steps, tolerance, words, dividends))
 
 
-def _valued(task: Task, given: dict[str, Any], count: int) -> list[Any]:
-    if numbers := everyday.answer(task, given):
-        return [number + 0.0 for number in numbers[:count]]
-    if (found := everyday.chain_answer(task, given)) is not None:
-        return [found[:, column] + 0.0 for column in range(count)]
-    options = Options(given)
-    if not options.has_tolerance:
-        too_few = f"steps must be at least {task.least_steps} for greeks"
-        options.refuse(options["steps"] < task.least_steps, too_few, lambda _: f"{too_few}; got 1")
+def _answer(task: Task, options: Options) -> Any:
+    """Every call takes this route: value the checked rows, and give them the arguments' shape."""
     found = workload.run(task, options)
-    if not options.has_tolerance:
-        refusals.refuse_missing_trees(options, found)
-    return _finished(options, found, count)
-
-
-def _finished(options: Options, found: Array, count: int) -> list[Any]:
-    refusals.refuse_unmet_tolerances(options, found)
-    options.warn_of_dropped()
-    return [options.shaped(found[:, column]) for column in range(count)]
+    has_failures = found.item(OUTCOME) if len(found) == 1 else np.count_nonzero(found[:, OUTCOME])
+    if has_failures:
+        found = refusals.without_failures(options, found)
+    if options.places is not None:
+        found = options.with_dropped_rows(found)
+    if not options.shape:
+        return found.tolist()[0][: task.results] if task.results > 1 else found.item(0)
+    columns = [found[:, n].copy().reshape(options.shape) for n in range(task.results)]
+    return columns if task.results > 1 else columns[0]

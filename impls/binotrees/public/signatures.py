@@ -1,6 +1,6 @@
 """The public functions' arguments, for type checkers: scalars give floats, and arrays arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Generic, NotRequired, Protocol, TypedDict, TypeVar
 
 from binotrees.dividends import Array
@@ -16,7 +16,8 @@ class Table(Protocol):
     def columns(self) -> Any: ...
 
 
-Dividends = Iterable[Sequence[float]] | Array | Table
+Schedule = Iterable[Sequence[float]] | Array | Table
+Dividends = Schedule | Mapping[Any, Schedule]
 
 
 class Market(TypedDict, Generic[Number, Word]):
@@ -31,6 +32,8 @@ class Market(TypedDict, Generic[Number, Word]):
     dividend_yield: NotRequired[Number]
     cash_dividends: NotRequired[Dividends]
     proportional_dividends: NotRequired[Dividends]
+    dividend_model: NotRequired[str]
+    underlying: NotRequired[Word | None]
     tree: NotRequired[str]
     errors: NotRequired[str]
 

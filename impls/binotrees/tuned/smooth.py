@@ -21,7 +21,7 @@ from binotrees.variant import AMERICAN, EUROPEAN, limits, variant
 from binotrees.variant.forms import no_refcounts
 
 LANES = 8  # nodes in one turn of the vectorised loop
-MARGIN = 6  # nodes kept beyond a band's edge, for the polynomials
+MARGIN = 6  # the fewest nodes on each side of a band's middle, for the polynomials
 LEAST_REFINED = 24  # a stage of fewer steps has no finer one
 
 
@@ -52,7 +52,7 @@ class Stage(NamedTuple):
     h: float  # the log price from one node to the next. Its sign puts the exercise region first
     move: float  # how far the nodes drift in a step, for the stock to earn exactly its forward
     spread: float  # in n steps, hardly a path crosses more than spread * sqrt(n) nodes
-    margin: float  # nodes kept beyond those
+    width: float  # that of the period, in nodes
 
 
 class Layer(NamedTuple):
@@ -85,8 +85,13 @@ def stage_at(period: Period, M: int, depth: int) -> Stage:
     h = period.sigma * math.sqrt(3 * dt)
     move = (period.r - period.q) * dt - math.log1p(2 * math.sinh(h / 2) ** 2 / 3)
     first = last // 8 if depth < deepest(period, M) else 0
-    spread, margin = math.sqrt(4 * math.log(M + 16) / 3), MARGIN + period.width / h
-    return Stage(depth, first, last, dt, period.sign * h, move, spread, margin)
+    spread = deviations_for(M) / math.sqrt(3)
+    return Stage(depth, first, last, dt, period.sign * h, move, spread, period.width / h)
+
+
+def deviations_for(M: int) -> float:
+    """Return how far a band reaches. The paths beyond it weigh less than the lattice's error."""
+    return 2 * math.sqrt(math.log(M + 16))
 
 
 def deepest(period: Period, M: int) -> int:
@@ -108,7 +113,7 @@ def middle_node(period: Period, stage: Stage, x: float) -> float:
 
 def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
     """The nodes that paths from today reach in so many steps."""
-    width = stage.spread * math.sqrt(steps) + stage.margin
+    width = math.sqrt(stage.spread**2 * steps + MARGIN**2) + stage.width
     # A call's value grows with the stock, so its paths count by their stock price too.
     return middle - width + min(stage.h, 0.0) * steps / 3, middle + width
 
@@ -215,6 +220,13 @@ def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> i
 
 
 @no_refcounts
+def continue_straight(V: Array, edge: int, outward: int, ratio: float) -> None:
+    """Give the node beyond a band's edge the value that is straight in the stock."""
+    last, inner = V[np.uint64(edge)], V[np.uint64(edge - outward)]
+    V[np.uint64(edge + outward)] = last + (last - inner) * ratio
+
+
+@no_refcounts
 def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     """Take a stage's steps, writing to `spare` and the layer's values in turn. Return `clear`."""
     discount, back = math.exp(-period.r * stage.dt), math.exp(-stage.move)
@@ -227,7 +239,8 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     low, high = 1, len(V) - LANES
     for i in range(stage.first, stage.last + 1):
         now = Exercise(layer.stock, K - held, shift, K * period.r * stage.dt, period.q * stage.dt)
-        if not stage.depth:  # the finer stages are too short for their bands to narrow
+        # The finer stages are too short for their bands to narrow.
+        if not stage.depth and i % LANES == 0:
             lowest, highest = band(stage, middle, max(today - i, 0.0))
             low, high = max(int(lowest), 1), min(int(highest), high)
         if i > stage.first:
@@ -235,8 +248,8 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
             for j in range(low, end):
                 hold = side * (V[np.uint64(j - 1)] + V[np.uint64(j + 1)]) + level * V[np.uint64(j)]
                 out[np.uint64(j)] = hold if hold > pays(now, j) else pays(now, j)
-            out[low - 1] = out[low] + (out[low] - out[low + 1]) * inverse
-            out[end] = out[end - 1] + (out[end - 1] - out[end - 2]) * ratio
+            continue_straight(out, low, -1, inverse)
+            continue_straight(out, end - 1, 1, ratio)
             V, out = out, V
         if period.american and i:
             clear = mend_boundary(V, now, low, high, clear)

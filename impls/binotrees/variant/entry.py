@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from binotrees import checks
+from binotrees import checks, rules
 from binotrees.checks import Unsupported
 from binotrees.interrupts import interruptibly
-from binotrees.options import KINDS, STYLES, Options
+from binotrees.options import Options
 from binotrees.riskless import is_riskless, riskless_value
+from binotrees.rules import KINDS, STYLES
 from binotrees.trees import TREES
 from binotrees.variant import forms, limits, symbols
 from binotrees.variant.symbols import Task
@@ -102,11 +103,19 @@ class Variant:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def _read(self, given: dict[str, Any]) -> tuple[Options, Task]:
-        default = dict(zip(("style", "kind"), self.contracts[0].split("-"), strict=True))
-        chosen = {name: word for name, word in default.items() if given[name] is None}
+        first_style, first_kind = self.contracts[0].split("-")
+        kind = first_kind if given["kind"] is None else given["kind"]
+        style = first_style if given["style"] is None else given["style"]
         # A classic tree has the growth and discount of CRR's, and works out its own moves.
-        options = Options(given | chosen | {"tree": self.tree if self.tree in TREES else "crr"})
-        power = checks.Reader().positive("power", given["power"])
+        tree = self.tree if self.tree in TREES else "crr"
+        options = Options(
+            tuple(given.get(rule.name, 0.0) for rule in rules.MARKET),
+            given["steps"],
+            None,
+            (kind, style, "escrowed", tree, "raise"),
+            (given["cash_dividends"], given["proportional_dividends"], None),
+        )
+        power = checks.Reader().numbers(rules.positive("power"), given["power"])
         if options.shape or power.shape:
             raise ValueError(f"{self.name} takes single numbers; for arrays use binotrees.price")
         task = Task.first_of(options, float(power))
@@ -131,13 +140,13 @@ class Variant:
         can_lack_a_tree = self.tree in TREES and self.aim != "formula"
         if can_lack_a_tree and not options.has_tree(0, task.terms.steps):
             raise ValueError(options.why_no_tree(0))
-        rules = [limits.affordable(self._most_steps[jit], forms.FORMS[jit])]
+        checked_limits = [limits.affordable(self._most_steps[jit], forms.FORMS[jit])]
         if checked:
-            rules += self._limits
+            checked_limits += self._limits
         if checked and not self.tuned and self.aim != "formula":
-            rules.append(limits.stock_prices_fit)
-        for rule in rules:
-            if problem := rule(task):
+            checked_limits.append(limits.stock_prices_fit)
+        for limit in checked_limits:
+            if problem := limit(task):
                 raise Unsupported(f"{self.name} {problem}")
         arguments = symbols.arguments(self._kernel, task)
         kernel = forms.compiled(self._kernel, self.tuned, *arguments) if jit else self._kernel

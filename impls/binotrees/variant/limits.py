@@ -8,7 +8,7 @@ import math
 import sys
 from collections.abc import Callable
 
-from binotrees.checks import MAX_STEPS
+from binotrees.rules import MAX_STEPS
 from binotrees.trees import half_steps, probabilities, step_logs
 from binotrees.variant.symbols import Task
 

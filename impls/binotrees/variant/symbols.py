@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from binotrees.checks import Unsupported
-from binotrees.dividends import Array, is_paid, kept_fractions
+from binotrees.dividends import Array, count_paid, kept_fractions
 from binotrees.options import Options
 from binotrees.terms import Terms
 
@@ -43,8 +43,7 @@ class Task(NamedTuple):
         """The batch's first option, less the dividends that come too late."""
         terms = options.terms(0)
         cash, proportional = (
-            rows[[is_paid(time, terms.expiry) for time, _ in rows]]
-            for rows in (options.cash, options.proportional)
+            rows[: count_paid(rows, terms.expiry)] for rows in options.schedules[0][:2]
         )
         return cls(terms, options.tree, cash, proportional, power)
 
