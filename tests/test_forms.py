@@ -57,7 +57,28 @@ def test_a_cache_cut_short_costs_one_recompile(damaged, kept, tmp_path):
     assert path.stat().st_size > 0.9 * len(whole)
 
 
-@pytest.mark.parametrize("setting", [{"NUMBA_BOUNDSCHECK": "1"}, {"NUMBA_LOOP_VECTORIZE": "0"}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del codegen.JITCodeLibrary",
+        "del caching.FunctionCache",
+        "del cpu._options_mixin._nrt",
+        "del cpu._options_mixin.no_cfunc_wrapper",
+    ],
+)
+@pytest.mark.slow
+def test_a_numba_that_lacks_a_private_name_gives_the_same_price(change, tmp_path):
+    done = python(
+        "import numba; numba.njit(lambda: 0)()\n"  # so that numba itself is done with importing it
+        f"from numba.core import caching, codegen, cpu; {change}\n"
+        "import binotrees; smooth = binotrees.VARIANTS['tuned.smooth']\n"
+        f"print(smooth.price({OPTION}) - smooth.price({OPTION}, form='plain'))",
+        BINOTREES_CACHE=str(tmp_path),
+    )
+    assert done.stdout and abs(float(done.stdout)) < 1e-12, done.stderr
+
+
+@pytest.mark.parametrize("setting", [{"NUMBA_BOUNDSCHECK": "1"}, {"NUMBA_OPT": "max"}])
 def test_code_built_under_another_setting_is_kept_apart(setting, tmp_path):
     python(EURO2, BINOTREES_CACHE=str(tmp_path), **setting)
     python(EURO2, BINOTREES_CACHE=str(tmp_path))

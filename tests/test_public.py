@@ -111,6 +111,7 @@ def test_a_put_sure_to_end_in_the_money_has_no_gamma(change):
     assert greeks(**PUT | change).gamma == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*so it is ignored")
 def test_other_spellings_of_the_same_option():
     right = pytest.approx(whole_tree("crr", PUT, 256), abs=1e-9)
     for change in [

@@ -73,8 +73,7 @@ def test_prices_are_within_the_tolerance(count):
     for tolerance in (1e-2, 1e-3, 1e-4):
         found = [price(**option, tolerance=tolerance) for option in options]
         errors = np.abs(np.subtract(found, limits)) / tolerance
-        print(f"{tolerance}: {np.mean(errors <= 1):.2%} within, worst {errors.max():.2f} times")
-        assert np.mean(errors <= 1) >= 0.99 and errors.max() <= 3, options[errors.argmax()]
+        assert errors.max() <= 1, options[errors.argmax()]
 
 
 def columns(book):

@@ -64,6 +64,7 @@ def test_extrapolation_matches_two_whole_smoothed_trees(option, steps):
     st.lists(st.tuples(st.floats(0, 1.1), st.floats(0, 0.15)), max_size=2),
     st.lists(st.tuples(st.floats(0, 1.1), st.floats(0, 0.3)), max_size=2),
 )
+@pytest.mark.filterwarnings("ignore:.*so it is ignored")
 def test_dividends_on_every_tree(option, steps, tree, cash, proportional):
     assume_a_tree(option, steps / 2)
     T = option["expiry"]

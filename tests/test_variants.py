@@ -98,6 +98,7 @@ def test_gillis_greeks_powers_and_dividends(form):
     steps=st.integers(1, 60),
     proportional_dividends=st.lists(st.tuples(st.floats(0, 1.2), st.floats(0, 0.3)), max_size=1),
 )
+@pytest.mark.filterwarnings("ignore:.*so it is ignored")
 def test_breens_jumps_are_right_even_where_the_paper_is_not(steps, **market):
     option = dict(market, strike=100, expiry=1, kind="put", style="american")
     right = pytest.approx(whole_tree("crr", option, steps), rel=0, abs=tolerance(option))

@@ -21,12 +21,12 @@ def is_paid(time: float, T: float) -> bool:
     return time < T * (1 - SAME_DATE)
 
 
-def count_paid(schedule: Array, T: float) -> int:
-    """Count the dividends that are paid before expiry."""
+def paid_before(schedule: Array, T: float) -> Array:
+    """Return the dividends that are paid before expiry."""
     count = 0
     while count < len(schedule) and is_paid(schedule[count, 0], T):
         count += 1
-    return count
+    return schedule[:count]
 
 
 def last_cum_step(time: float, T: float, M: int) -> int:

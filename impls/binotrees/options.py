@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from binotrees import arguments, checks, dates, underlyings
 from binotrees.arguments import USUAL_WORDS
 from binotrees.checks import Reader
-from binotrees.dividends import SAME_DATE, Array
+from binotrees.dividends import SAME_DATE, Array, paid_before
 from binotrees.rules import MAX_STEPS, WITH_STEPS, WITH_TOLERANCE
 from binotrees.schedules import Schedule
 from binotrees.terms import COLUMNS, Terms, from_row
@@ -21,7 +21,7 @@ from binotrees.trees import has_tree
 
 NONE = ()  # the default of each schedule
 
-_pack_row = struct.Struct(f"{len(COLUMNS)}d").pack_into  # quicker than np.array
+_pack_row: Any = struct.Struct(f"{len(COLUMNS)}d").pack_into  # quicker than np.array
 
 
 class Options:
@@ -86,6 +86,15 @@ class Options:
 
     def terms(self, index: int) -> Terms:
         return from_row(self.rows[index])
+
+    def only(self) -> tuple[Terms, Array, Array]:
+        """For a function that takes no arrays: the terms, and the dividends before expiry."""
+        if self.shape:
+            raise ValueError(
+                f"give one option, not an array of {' and '.join(sorted(self.arrays))}"
+            )
+        terms, cash, proportional = self.terms(0), *self.schedules[0][:2]
+        return terms, paid_before(cash, terms.expiry), paid_before(proportional, terms.expiry)
 
     def by_stock(self) -> Iterator[tuple[Schedule, Any]]:
         """Give each schedule with the indices of its rows."""
@@ -224,8 +233,7 @@ _SPOT_MODEL_NEEDS_A_TOLERANCE = (
 
 
 def _worth_today(cash: Array, rows: Array) -> Array:
-    """Value the dividends that the stock must cover. A stock that drops covers only today's."""
     times, amounts = cash.T
-    expiry, rate, drops = (rows[:, COLUMNS[name], None] for name in ("expiry", "rate", "drops"))
-    is_due = times < expiry * np.where(drops, SAME_DATE, 1 - SAME_DATE)
+    expiry, rate = rows[:, COLUMNS["expiry"], None], rows[:, COLUMNS["rate"], None]
+    is_due = times < expiry * (1 - SAME_DATE)
     return (is_due * np.exp(-rate * (is_due * times))) @ amounts

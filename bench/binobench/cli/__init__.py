@@ -21,6 +21,7 @@ from binobench.cli import (
     gate,
     history,
     listing,
+    plot,
     price,
     report,
     run,
@@ -44,6 +45,7 @@ COMMANDS = {
     "history": history,
     "list": listing,
     "price": price,
+    "plot": plot,
 }
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import functools
 import logging
 import re
 from collections.abc import Callable
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from binobench.users.locations import Location
 
 MOST_STEPS, MOST_SIZES = 10_000_000, 1000
+TREES = "{crr,higham,cheong,trinomial}"
 
 Add = Callable[..., Any]  # argparse's add_argument, or pytest's addoption
 
@@ -139,6 +141,34 @@ def add_option(add: Add, defaults: bool = True) -> None:
             metavar="YEARS" if term == "expiry" else "X",
             help=f"(default: {shown})" if defaults else "in place of each study's own",
         )
+
+
+def add_dividends(add: Add) -> None:
+    for name, size, read in ("cash", "AMOUNT", number), ("proportional", "FRACTION", fraction):
+        add(
+            f"--{name}-dividend",
+            dest=f"{name}_dividends",
+            type=functools.partial(_dividend, read),
+            action="append",
+            default=[],
+            metavar=f"TIME:{size}",
+            help="repeatable",
+        )
+    add(
+        "--dividend-model",
+        type=str.lower,
+        choices=("escrowed", "spot"),
+        default="escrowed",
+        help="with spot, the stock drops by each cash dividend (default: escrowed)",
+    )
+
+
+def _dividend(read_size: Callable[[str], float], text: str) -> tuple[float, float]:
+    time, colon, size = text.partition(":")
+    if not colon:
+        example = "0.5:2%" if read_size is fraction else "0.5:2"
+        raise argparse.ArgumentTypeError(f"{text!r} needs a time and a size, as in {example}")
+    return number(time), read_size(size)
 
 
 def terms(arguments: argparse.Namespace) -> dict[str, float]:

@@ -1,6 +1,9 @@
 """What `run` and `sweep` share: measure, write the files and the page, and give the exit status."""
 
+import contextlib
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -53,3 +56,14 @@ def present(run: "Run", folder: Path, status: int = 0) -> int:
     if asked and not any(case.is_timed for case in asked):
         raise UsageError(f"every case was skipped. For one, {asked[0].variant}: {asked[0].reason}")
     return 0
+
+
+@contextlib.contextmanager
+def as_messages() -> Iterator[None]:
+    """Give the warnings and refusals of `binotrees` as a command does, with no line of source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+        try:
+            yield
+        except ValueError as error:
+            raise UsageError(str(error)) from None

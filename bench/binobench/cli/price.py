@@ -1,13 +1,12 @@
 """Price one option, with its Greeks, or find its implied volatility."""
 
 import argparse
-import sys
-import warnings
 
-from binobench.cli.arguments import fraction, number
-from binobench.errors import UsageError
+from binobench.cli.arguments import TREES, add_dividends, fraction, number
+from binobench.cli.outcome import as_messages
 
 STEPS = 10_000
+TOLERANCE = 1e-4  # for the spot model, which takes no steps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,18 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size.add_argument(
         "--tolerance", type=number, help="in money: price the limit of many steps to this error"
     )
-    parser.add_argument("--tree", default="crr", metavar="{crr,higham,cheong,trinomial}")
+    parser.add_argument("--tree", default="crr", metavar=TREES)
     parser.add_argument("--dividend-yield", type=fraction, default=0.0)
-    for name, amount in ("cash", "AMOUNT"), ("proportional", "FRACTION"):
-        parser.add_argument(
-            f"--{name}-dividend",
-            dest=f"{name}_dividends",
-            type=_dividend if name == "cash" else lambda text: _dividend(text, percent=True),
-            action="append",
-            default=[],
-            metavar=f"TIME:{amount}",
-            help="repeatable",
-        )
+    add_dividends(parser.add_argument)
     parser.add_argument("--greeks", action="store_true", help="print the Greeks too")
 
 
@@ -49,9 +39,10 @@ def main(arguments: argparse.Namespace) -> int:
         if name not in ("command", "greeks", "price")
     }
     if arguments.steps is None and arguments.tolerance is None:
-        option["steps"] = STEPS
-    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-    try:
+        option |= (
+            {"tolerance": TOLERANCE} if arguments.dividend_model == "spot" else {"steps": STEPS}
+        )
+    with as_messages():
         if arguments.price is not None:
             del option["volatility"]
             option["volatility"] = binotrees.implied_volatility(price=arguments.price, **option)
@@ -61,15 +52,4 @@ def main(arguments: argparse.Namespace) -> int:
                 print(f"{name:<11}{value:.10g}")
         elif arguments.price is None:
             print(f"{binotrees.price(**option):.10g}")
-    except ValueError as error:
-        raise UsageError(str(error)) from None
     return 0
-
-
-def _dividend(text: str, percent: bool = False) -> tuple[float, float]:
-    time, colon, amount = text.partition(":")
-    if not colon:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} needs a time and a size, as in 0.5:{'2%' if percent else 2}"
-        )
-    return number(time), (fraction if percent else number)(amount)

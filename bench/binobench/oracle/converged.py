@@ -7,6 +7,7 @@ zero or more it is good to about 1e-7 of the price.
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -30,8 +31,21 @@ def converged(option: Option) -> float:
     return max(european + _premium(S, K, option.expiry, r, q, option.volatility), K - S)
 
 
-def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> float:
-    """What early exercise adds to a put."""
+def critical_prices(option: Option, times: Array) -> Array:
+    """Return the exercise boundary, for rates and yields of zero or more."""
+    K, T, r, q = option.strike, option.expiry, option.rate, option.dividend_yield
+    if option.sign > 0:
+        return K / _boundary(1.0, T, q, r, option.volatility)(T - times)
+    return _boundary(K, T, r, q, option.volatility)(T - times)
+
+
+def _d(sign: int, time: Array, moneyness: Array, growth: float, sigma: float) -> Array:
+    return (np.log(moneyness) + (growth + sign * sigma**2 / 2) * time) / (sigma * np.sqrt(time))
+
+
+def _boundary(K: float, T: float, r: float, q: float, sigma: float) -> Callable[[Array], Array]:
+    """Return a put's critical price, as a function of the time left."""
+    d = functools.partial(_d, growth=r - q, sigma=sigma)
     at_expiry = K * min(1, r / q) if q > 0 else K
     nodes = chebyshev.chebpts2(25)
     tau = T * ((nodes[1:] + 1) / 2) ** 2  # time left
@@ -41,10 +55,6 @@ def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> 
         squares = np.append(0, np.log(B / at_expiry) ** 2)
         fitted = chebyshev.chebval(2 * np.sqrt(left / T) - 1, to_series @ squares)
         return at_expiry * np.exp(-np.sqrt(np.maximum(fitted, 0)))
-
-    def d(sign: int, time: Array, moneyness: Array) -> Array:
-        drift = r - q + sign * sigma**2 / 2
-        return (np.log(moneyness) + drift * time) / (sigma * np.sqrt(time))
 
     share, weight = _quadrature(32)
     wait, width = tau[:, None] * share, tau[:, None] * weight
@@ -58,12 +68,18 @@ def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> 
         B, before = np.minimum(K * above / below, at_expiry), B
         if np.max(np.abs(B / before - 1)) < 1e-9:
             break
-    if S <= B[-1]:
+    return functools.partial(boundary, B)
+
+
+def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> float:
+    """What early exercise adds to a put."""
+    d, boundary = functools.partial(_d, growth=r - q, sigma=sigma), _boundary(K, T, r, q, sigma)
+    if boundary(np.array(T)) >= S:
         return -math.inf
 
     share, weight = _quadrature(256)
     wait = T * share
-    relative = S / boundary(B, T - wait)
+    relative = S / boundary(T - wait)
     interest = r * K * np.exp(-r * wait) * cdf(-d(-1, wait, relative))
     payout = q * S * np.exp(-q * wait) * cdf(-d(1, wait, relative))
     return float(T * weight @ (interest - payout))

@@ -4,7 +4,7 @@ An entry returns how many of the rows it finished, from the first on. A slow one
 Ctrl-C can be heard. A small one, which is quick to compile, stops at an option that is beyond it.
 """
 
-from binotrees.dividends import Array, count_paid
+from binotrees.dividends import Array, paid_before
 from binotrees.engine.formulas import by_formula
 from binotrees.engine.found import OUTCOME, Outcome, store
 from binotrees.engine.on_tree import (
@@ -26,8 +26,7 @@ from binotrees.terms import Terms, from_row
 def option_in(row: Array, cash: Array, proportional: Array) -> tuple[Terms, Array, Array]:
     """Return its terms, and the dividends that are paid before it expires."""
     terms = from_row(row)
-    T = terms.expiry
-    return terms, cash[: count_paid(cash, T)], proportional[: count_paid(proportional, T)]
+    return terms, paid_before(cash, terms.expiry), paid_before(proportional, terms.expiry)
 
 
 def european_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
@@ -83,7 +82,7 @@ def volatilities(rows: Array, tree: int, cash: Array, proportional: Array, found
 def european_limits(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
     for n in range(len(rows)):
         terms = from_row(rows[n])
-        if terms.drops and count_paid(cash, terms.expiry):
+        if terms.drops and len(paid_before(cash, terms.expiry)):
             return n
         error = formula_error(terms)
         store(

@@ -34,6 +34,18 @@ def sign_of(terms: Terms) -> float:
     return -1.0 if terms.call else 1.0
 
 
+def interest_and_payout(terms: Terms) -> tuple[float, float]:
+    """Return the rates earned on what exercise brings in, and on what it gives up."""
+    r, q = terms.rate, terms.dividend_yield
+    return (q, r) if terms.call else (r, q)
+
+
+def has_two_boundaries(terms: Terms) -> bool:
+    """With negative interest, an option that is exercised is held again further in the money."""
+    interest, payout = interest_and_payout(terms)
+    return terms.american and payout < interest < 0
+
+
 def theta_from(terms: Terms, held: float, price: float, delta: float, gamma: float) -> float:
     """By the Black-Scholes equation. With the spot still, interest on `held` shrinks the rest."""
     S, r = terms.spot - held, terms.rate

@@ -6,7 +6,17 @@ from typing import NamedTuple
 from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, stock_parts
 from binotrees.engine.formulas import Valuation, sign_of, theta_from
 from binotrees.terms import Terms, in_market
-from binotrees.tuned.smooth import Layer, Period, deviations_for, payoff_layer, read, roll_back
+from binotrees.tuned.smooth import (
+    Layer,
+    Period,
+    deepest,
+    deviations_for,
+    new_layer,
+    payoff_layer,
+    read,
+    roll_back,
+    stage_at,
+)
 from binotrees.variant.forms import no_refcounts, not_inlined
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
@@ -95,13 +105,19 @@ def steps_in(period: Period, M: int) -> int:
     return math.ceil(M * (1 - period.start / period.end) ** (1 / 3)) if period.start else M
 
 
+def layer_before_dividend(period: Period, M: int) -> Layer:
+    """Exercise may start just at the strike. On a node, rounding would choose that kink's side."""
+    stage = stage_at(period, M, deepest(period, M))
+    return new_layer(period, stage, math.log(period.K) + stage.h / 2)[0]
+
+
 @no_refcounts
 def mend_kink(V: Array, j: int, below: float, above: float, way: float) -> None:
     """Add what a sum over the nodes misses of way * max(f, 0), by the Euler-Maclaurin formula.
 
     `below` and `above` are f at nodes j - 1 and j.
     """
-    if below * above < 0:
+    if j and (below > 0) != (above > 0):
         share = below / (below - above)
         missed = way * abs(above - below) * (share * share - share + 1 / 6) / 2
         V[j - 1] += missed * (1 - share)
@@ -121,7 +137,7 @@ def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: b
         if american:
             V[j] = max(V[j], exercise)
             mend_kink(V, j, premium_below, premium, 1.0)
-        if left * left_below < 0:  # the stock stops at zero
+        if j and (left > 0) != (left_below > 0):  # the stock stops at zero
             most = max(left, left_below)
             slope = (read(later, most)[0] - read(later, tiny)[0]) / most
             mend_kink(V, j, left_below, left, slope)
@@ -142,7 +158,7 @@ def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) ->
             return Lattice(layer, kept, terms.strike, held)
         later, period = layer, period_ending(terms, width, cash, proportional, period.start)
         before = last_paid(terms, cash, proportional, period.end)
-        layer = payoff_layer(period, steps_in(period, terms.steps))
+        layer = layer_before_dividend(period, steps_in(period, terms.steps))
         dividend = paid_between(terms, cash, proportional, before, paid_by)
         hold_or_exercise(layer, later, dividend, terms.american)
 

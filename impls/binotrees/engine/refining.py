@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from binotrees.dividends import Array, count_paid
+from binotrees.dividends import Array, paid_before
 from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_perpetual, perpetual
 from binotrees.engine.found import CHANGE, ERROR, OUTCOME, Outcome, store
 from binotrees.engine.on_lattice import is_near_boundary, lattice_for, value_on
@@ -110,6 +110,8 @@ def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, fo
             price, delta, gamma, theta, vega, rho = value_on(lattice, terms)
             if with_greeks:
                 vega, rho = slope_on(for_vega, terms), slope_on(for_rho, terms)
+                # Risk never costs a holder, unless it can leave the stock too low for a dividend.
+                vega = vega if terms.drops else max(vega, 0.0)
             else:
                 delta = gamma = theta = 0.0
             # Less time is never worth more, unless a dividend comes nearer too.
@@ -119,7 +121,7 @@ def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, fo
             if first == EASY_STEPS:
                 error = terms.tolerance
             elif M == first:
-                change, error = change_before_any(terms, cash, proportional, M), math.inf
+                change, error = change_before_any(terms, M), math.inf
             elif M > next_steps(first):
                 error = min(found[n, ERROR], estimate(terms, change, found[n, CHANGE]))
             elif is_near_boundary(lattice, terms):  # where errors are too irregular to foresee
@@ -174,8 +176,7 @@ def each_chain(
     start, work = 0, 0.0
     while start < len(rows) and work < WORK_AT_A_TIME:
         T = from_row(rows[start]).expiry
-        own_cash = cash[: count_paid(cash, T)]
-        own_proportional = proportional[: count_paid(proportional, T)]
+        own_cash, own_proportional = paid_before(cash, T), paid_before(proportional, T)
         # A price with cash dividends does not scale with spot and strike alone.
         end = start + 1 if len(own_cash) else chain_end(rows, start)
         M = refine(rows[start:end], own_cash, own_proportional, with_greeks, found[start:end])

@@ -180,7 +180,7 @@ def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Impl
             change = math.inf
         elif is_afresh:
             guess = in_market(terms, terms.rate, search.sigma, 0)
-            change = change_before_any(guess, cash, proportional, M)
+            change = change_before_any(guess, M)
         else:
             least_error = min(least_error, estimate(terms, change, earlier_change))
     return settled(terms, search, floor, least_error, M)

@@ -3,7 +3,7 @@
 import math
 
 from binotrees.dividends import Array
-from binotrees.engine.formulas import NO_RISK, is_certain, sign_of
+from binotrees.engine.formulas import NO_RISK, has_two_boundaries, is_certain, sign_of
 from binotrees.engine.found import Outcome
 from binotrees.terms import Terms
 from binotrees.variant.forms import no_refcounts
@@ -70,12 +70,11 @@ def work_of(M: int, cash: Array, proportional: Array) -> float:
 
 
 @no_refcounts
-def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
+def is_ordinary(terms: Terms, M: int) -> bool:
     """Whether the option is one whose error can be foreseen, from M steps on."""
     r, q, T = terms.rate, terms.dividend_yield, terms.expiry
     return (
-        len(cash) + len(proportional) == 0
-        and 0 <= min(r, q) <= max(r, q) <= 1 / T
+        0 <= min(r, q) <= max(r, q) <= 1 / T
         and terms.volatility * math.sqrt(T) <= 1.5
         and 4 * steps_to_see(terms) <= M
     )
@@ -85,25 +84,27 @@ def is_ordinary(terms: Terms, cash: Array, proportional: Array, M: int) -> bool:
 def is_easy(terms: Terms, cash: Array, proportional: Array) -> bool:
     """Whether a price on EASY_STEPS is foreseen to be so far inside that it needs no check."""
     is_loose = foreseen_steps(terms) <= 0.75 * EASY_STEPS
-    return is_loose and is_ordinary(terms, cash, proportional, FIRST_STEPS)
+    return is_loose and len(cash) + len(proportional) == 0 and is_ordinary(terms, FIRST_STEPS)
 
 
 @no_refcounts
-def change_before_any(terms: Terms, cash: Array, proportional: Array, M: int) -> float:
+def change_before_any(terms: Terms, M: int) -> float:
     """Stand in for a lattice before the first, of M steps: 0 if two may be trusted, else infinity.
 
     Two lattices can agree by chance, but three seldom do. On an ordinary option, the foreseen error
     is as good as the third.
     """
     is_foreseen = foreseen_steps(terms) <= next_steps(M)
-    return 0.0 if is_foreseen and is_ordinary(terms, cash, proportional, M) else math.inf
+    return 0.0 if is_foreseen and is_ordinary(terms, M) else math.inf
 
 
 def estimate(terms: Terms, change: float, earlier_change: float) -> float:
     """Estimate a lattice's error, from the last two changes as the steps grew."""
     if math.isnan(change + earlier_change):
         return math.inf
-    return max(change, earlier_change / 4, rounding(terms))
+    # The lattice smooths only one boundary, so the error from a second falls far more slowly.
+    slowness = 2 if has_two_boundaries(terms) else 1
+    return max(slowness * max(change, earlier_change / 4), rounding(terms))
 
 
 def first_estimate(terms: Terms, change: float, before_any: float, with_greeks: bool) -> float:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from binotrees.dividends import Array
+from binotrees.engine.formulas import interest_and_payout
 from binotrees.engine.on_lattice import Lattice, lattice_for, value_on
 from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import no_refcounts, not_inlined
@@ -34,7 +35,7 @@ def bumped(
     price then ripples, so the difference is central and far wider.
     """
     r, sigma, M = terms.rate, terms.volatility, terms.steps
-    has_ripples = (terms.dividend_yield if terms.call else r) < 0
+    has_ripples = interest_and_payout(terms)[0] < 0
     bump = WIDE_BUMP / math.sqrt(M) if has_ripples else BUMP
     dr, dsigma = rate_side * bump, volatility_side * bump * min(4 * sigma, 1.0)
     end = lattice_for(in_market(terms, r + dr, sigma + dsigma, M), width, cash, proportional)

@@ -102,4 +102,4 @@ def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Va
         held = in_style(terms, terms.american and not has_formula(terms, cash, proportional))
         rho = tree_slope(held, tree, cash, proportional, found.price, True)
     near = found if has_nodes else limit
-    return Valuation(found.price, near.delta, near.gamma, near.theta, vega, rho)
+    return Valuation(found.price, near.delta, near.gamma, near.theta, max(vega, 0.0), rho)

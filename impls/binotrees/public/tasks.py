@@ -36,7 +36,9 @@ VOLATILITY = Task(1, batches.volatilities, batches.limit_volatilities, 5, 1_500_
 def fill(task: Task, options: Options, rows: Array, schedule: Schedule, found: Array) -> None:
     """Value some of the batch's rows, all of one stock, into `found`."""
     tree, cash, proportional = options.tree, schedule.cash, schedule.proportional
-    smallest = _smallest(task, options.has_tolerance, options.has_american, options.has_dividends, tree)
+    smallest = _smallest(
+        task, options.has_tolerance, options.has_american, options.has_dividends, tree
+    )
     done = smallest(rows, tree, cash, proportional, found)
     while done < len(rows):
         general = kernel(task.to_tolerance if options.has_tolerance else task.on_tree)
@@ -44,7 +46,9 @@ def fill(task: Task, options: Options, rows: Array, schedule: Schedule, found: A
 
 
 @functools.cache
-def _smallest(task: Task, has_tolerance: bool, has_american: bool, has_dividends: bool, tree: int) -> Any:
+def _smallest(
+    task: Task, has_tolerance: bool, has_american: bool, has_dividends: bool, tree: int
+) -> Any:
     """An entry is compiled with all that it can reach, so the common calls have small ones."""
     if has_tolerance:
         needs_lattice = has_american or task is VOLATILITY

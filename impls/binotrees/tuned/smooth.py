@@ -237,10 +237,11 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     K = period.sign * period.K
     held = K - layer.strike if period.american else math.inf
     low, high = 1, len(V) - LANES
+    # A finer stage is too short to gain by it, and a dividend's date needs the whole layer.
+    narrows = not stage.depth and not period.start
     for i in range(stage.first, stage.last + 1):
         now = Exercise(layer.stock, K - held, shift, K * period.r * stage.dt, period.q * stage.dt)
-        # The finer stages are too short for their bands to narrow.
-        if not stage.depth and i % LANES == 0:
+        if narrows and i % LANES == 0:
             lowest, highest = band(stage, middle, max(today - i, 0.0))
             low, high = max(int(lowest), 1), min(int(highest), high)
         if i > stage.first:

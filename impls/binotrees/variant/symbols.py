@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from binotrees.checks import Unsupported
-from binotrees.dividends import Array, count_paid, kept_fractions
+from binotrees.dividends import Array, kept_fractions, paid_before
 from binotrees.options import Options
 from binotrees.terms import Terms
 
@@ -42,9 +42,7 @@ class Task(NamedTuple):
     def first_of(cls, options: Options, power: float) -> Self:
         """The batch's first option, less the dividends that come too late."""
         terms = options.terms(0)
-        cash, proportional = (
-            rows[: count_paid(rows, terms.expiry)] for rows in options.schedules[0][:2]
-        )
+        cash, proportional = (paid_before(rows, terms.expiry) for rows in options.schedules[0][:2])
         return cls(terms, options.tree, cash, proportional, power)
 
 

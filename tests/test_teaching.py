@@ -1,0 +1,152 @@
+"""`nodes`, `exercise_boundary`, and the slides that `binobench plot` draws of them."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from binobench.cli import main
+from binobench.oracle.converged import converged, critical_prices
+from binobench.oracle.drops import with_drops
+from binotrees import exercise_boundary, nodes, price
+from helpers import as_option, lattice_values, visible
+
+TERMS = dict(strike=100, expiry=1, rate=0.05, volatility=0.3, kind="put")
+PUT = TERMS | dict(spot=100, style="american")
+
+
+def test_hulls_five_step_put():
+    """Figure 21.3 of Options, Futures, and Other Derivatives, ninth edition."""
+    terms = dict(spot=50, strike=50, expiry=5 / 12, rate=0.1, volatility=0.4)
+    tree = nodes(**PUT | terms, steps=5)
+    assert tree.time == pytest.approx(np.arange(6) / 12)
+    assert tree.value[0, 0] == pytest.approx(4.49, abs=0.005)
+    assert tree.stock[4, :5] == pytest.approx([31.50, 39.69, 50, 62.99, 79.35], abs=0.005)
+    assert tree.value[4, :5] == pytest.approx([18.50, 10.31, 2.66, 0, 0], abs=0.005)
+    assert tree.exercised.sum(axis=1).tolist() == [0, 0, 0, 1, 2, 3]
+    assert np.isnan(tree.stock[4, 5]) and np.isnan(tree.value[4, 5])
+
+
+@pytest.mark.filterwarnings("ignore:.*so it is ignored")
+def test_the_root_is_the_reference_value_on_every_tree():
+    for tree, option, right in lattice_values():
+        if option["steps"] <= 600:
+            assert nodes(**option, tree=tree).value[0, 0] == pytest.approx(right, abs=1e-9), option
+
+
+@settings(max_examples=60)
+@given(
+    kind=st.sampled_from(["put", "call"]),
+    style=st.sampled_from(["american", "european"]),
+    tree=st.sampled_from(["crr", "higham", "cheong", "trinomial"]),
+    volatility=st.sampled_from([0, 0.2, 0.9]),
+    steps=st.integers(1, 40),
+    dividend_yield=st.floats(-0.05, 0.1),
+    cash_dividends=st.lists(st.tuples(st.floats(0, 0.99), st.floats(0, 8)), max_size=2),
+    proportional_dividends=st.lists(st.tuples(st.floats(0, 0.99), st.floats(0, 0.1)), max_size=1),
+)
+def test_the_root_is_the_price_and_an_exercised_node_pays_its_value(**terms):
+    tree, sign = nodes(**PUT | terms), 1 if terms["kind"] == "put" else -1
+    assert tree.value[0, 0] == pytest.approx(price(**PUT | terms), abs=1e-9)
+    assert tree.value[tree.exercised] == pytest.approx(sign * (100 - tree.stock[tree.exercised]))
+    assert terms["style"] == "american" or not tree.exercised[:-1].any()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (dict(steps=2001), "at most 2,000"),
+        (dict(steps=4, spot=[90, 100]), "one option"),
+        (dict(steps=50, rate=0.1, volatility=0.01), "at least 101 steps"),
+    ],
+)
+def test_nodes_that_are_refused(change, message):
+    with pytest.raises(ValueError, match=message):
+        nodes(**PUT | change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {},
+        dict(dividend_yield=0.08),
+        dict(kind="call", dividend_yield=0.03),
+        dict(kind="call", dividend_yield=0.1, expiry=5),
+        dict(rate=0.1, volatility=0.05, expiry=0.1),
+    ],
+    ids=str,
+)
+def test_the_boundary_solves_the_integral_equation(change):
+    edge = exercise_boundary(**TERMS | change)
+    right = critical_prices(as_option(PUT | change), edge.time)
+    assert edge.time[[0, -1]].tolist() == [0, (TERMS | change)["expiry"]]
+    assert np.diff(edge.time).min() > 0
+    assert edge.spot[0] == pytest.approx(right[0], rel=2e-6)
+    assert edge.spot == pytest.approx(right, rel=5e-5)  # near expiry the oracle is good to no more
+
+
+def test_a_call_is_exercised_only_just_before_a_dividend():
+    call = dict(kind="call", cash_dividends=[(0.5, 5)])
+    edge = exercise_boundary(**TERMS | call)
+    assert edge.time[~np.isnan(edge.spot)].tolist() == [0.5]
+    critical = np.nanmax(edge.spot)
+    held = converged(as_option(PUT | dict(kind="call", expiry=0.5, spot=critical - 5)))
+    assert held == pytest.approx(critical - 100, abs=1e-4)  # Roll, Geske and Whaley's condition
+    assert np.isnan(exercise_boundary(**TERMS | {"kind": "call"}).spot).all()
+
+
+def test_a_put_waits_for_a_dividend_that_is_worth_more_than_the_interest():
+    cash = {"cash_dividends": [(0.5, 1)]}
+    edge = exercise_boundary(**TERMS | cash)
+    waits = (edge.time > 0.5 - math.log(1 + 1 / 100) / 0.05) & (edge.time <= 0.5)
+    assert np.isnan(edge.spot).tolist() == waits.tolist()
+    today = exercise_boundary(**TERMS | cash, dividend_model="spot").spot[0]
+    under, over = (with_drops(as_option(PUT | cash | {"spot": today + s})) for s in (-0.3, 0.3))
+    assert under == pytest.approx(100 - today + 0.3, abs=1e-5) and over > 100 - today - 0.3 + 3e-4
+
+
+def test_two_boundaries_are_refused():
+    with pytest.raises(ValueError, match="two exercise boundaries"):
+        exercise_boundary(**TERMS | dict(rate=-0.01, dividend_yield=-0.03))
+
+
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        (
+            "tree --spot 50 --strike 50 --expiry 0.4166667 --rate 10% --volatility 40% --steps 5",
+            "39.69",
+        ),
+        ("boundary --kind call", "Early exercise never pays"),
+        ("boundary --cash-dividend 0.5:1", "critical stock price"),
+        ("convergence --style european --steps 9:20", "converge to 9.3542"),  # by Black-Scholes
+    ],
+)
+def test_a_slide_shows_its_numbers(words, shown, folder):
+    assert main(["plot", *words.split(), "--out", str(folder / "a.svg")]) == 0
+    assert shown in visible((folder / "a.svg").read_text("utf-8"))
+
+
+def test_the_name_gives_the_format(folder):
+    for name, start in ("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF"):
+        assert main(["plot", "tree", "--out", str(folder / name)]) == 0
+        assert (folder / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("tree --out a.gif", ".svg, .png or .pdf"),
+        ("tree --steps 4,8 --out a.svg", "one count"),
+        ("boundary --style european --out a.svg", "no exercise boundary"),
+        ("boundary --rate -1% --dividend-yield -3% --out a.svg", "two exercise boundaries"),
+        ("convergence --steps 100000,200000 --out a.svg", "the limit is"),
+        ("convergence --volatility -1 --out a.svg", "volatility must be"),
+    ],
+)
+@pytest.mark.usefixtures("in_folder")
+def test_a_slide_that_cannot_be_drawn(words, message, folder, capsys):
+    assert main(["plot", *words.split()]) == 2
+    assert message in capsys.readouterr().err and not list(folder.iterdir())
