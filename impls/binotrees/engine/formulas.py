@@ -14,7 +14,7 @@ from binotrees.dividends import (
 )
 from binotrees.terms import Terms, in_market
 from binotrees.trees import normal_cdf
-from binotrees.variant.forms import no_refcounts, not_inlined
+from binotrees.variant.forms import no_refcounts
 
 # Below this standard deviation of the log price, a lattice's nodes are lost in rounding.
 NO_RISK = 1e-10
@@ -148,7 +148,6 @@ def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     return Valuation(price, delta, 0.0, theta, vega, share * rise / (2 * bump))
 
 
-@not_inlined
 @no_refcounts
 def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
     """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""

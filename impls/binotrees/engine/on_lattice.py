@@ -17,7 +17,7 @@ from binotrees.tuned.smooth import (
     roll_back,
     stage_at,
 )
-from binotrees.variant.forms import no_refcounts, not_inlined
+from binotrees.variant.forms import no_refcounts
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
 MOST_WIDTH = 3e4  # in nodes, about
@@ -47,7 +47,6 @@ def last_paid(terms: Terms, cash: Array, proportional: Array, end: float) -> flo
     return last_date(cash, proportional, end * (1 - share))
 
 
-@not_inlined
 @no_refcounts
 def period_ending(
     terms: Terms, width: float, cash: Array, proportional: Array, end: float
@@ -144,7 +143,6 @@ def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: b
         premium_below, left_below = premium, left
 
 
-@not_inlined
 def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) -> Lattice:
     """Step back to today, for log prices up to `width` on either side of the option's spot."""
     period = period_ending(terms, width, cash, proportional, terms.expiry)
@@ -181,7 +179,6 @@ def scale_of(lattice: Lattice, terms: Terms) -> float:
     return 1.0 if terms.strike == lattice.strike else terms.strike / lattice.strike
 
 
-@not_inlined
 @no_refcounts
 def value_on(lattice: Lattice, terms: Terms) -> Valuation:
     """Read an option's value, with no vega or rho."""

@@ -18,7 +18,6 @@ from binotrees.tuned.lattice import (
     never_exercised,
 )
 from binotrees.tuned.stride import american_strides, can_stride, step_home
-from binotrees.variant.forms import not_inlined
 
 
 def has_own_tree(terms: Terms, tree: int) -> bool:
@@ -61,7 +60,6 @@ def american_value(put: Put, M: int, american: bool) -> float:
     return max(0.0, european(put, M, bottom, payoffs))
 
 
-@not_inlined
 def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step: int) -> Array:
     """The values at a step, from the lowest stock price up. A trinomial step counts as two.
 

@@ -20,7 +20,6 @@ from binotrees.engine.sizes import (
 )
 from binotrees.rules import LIKELY_PERCENT
 from binotrees.terms import Terms, in_market
-from binotrees.variant.forms import not_inlined
 from binotrees.variant.limits import MOST_VARIANCE
 
 MOST_VOLATILITY = 20.0
@@ -71,7 +70,6 @@ def advance(search: Search, miss: float, precision: float) -> Search:
     return Search(following, slope, low, high, now, miss, turn + 1, is_over)
 
 
-@not_inlined
 def as_if_european(terms: Terms, cash: Array, proportional: Array, precision: float) -> Search:
     search = start(0.3, math.nan, MOST_VOLATILITY)
     while not search.is_over:

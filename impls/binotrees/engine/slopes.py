@@ -7,7 +7,7 @@ from binotrees.dividends import Array
 from binotrees.engine.formulas import interest_and_payout
 from binotrees.engine.on_lattice import Lattice, lattice_for, value_on
 from binotrees.terms import Terms, in_market
-from binotrees.variant.forms import no_refcounts, not_inlined
+from binotrees.variant.forms import no_refcounts
 
 BUMP = 1e-7  # in the rate or the volatility: the lattice's price is smooth enough for so little
 WIDE_BUMP = 3e-3  # over the root of the steps
@@ -19,7 +19,6 @@ class Bumped(NamedTuple):
     run: float  # how far the rate or the volatility moves from one to the other
 
 
-@not_inlined
 def bumped(
     base: Lattice,
     terms: Terms,
@@ -45,7 +44,6 @@ def bumped(
     return Bumped(start, end, 2 * (dr + dsigma))
 
 
-@not_inlined
 @no_refcounts
 def slope_on(pair: Bumped, terms: Terms) -> float:
     return (value_on(pair.end, terms).price - value_on(pair.start, terms).price) / pair.run

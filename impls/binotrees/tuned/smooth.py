@@ -18,7 +18,7 @@ import numpy as np
 
 from binotrees.dividends import Array
 from binotrees.variant import AMERICAN, EUROPEAN, limits, variant
-from binotrees.variant.forms import no_refcounts
+from binotrees.variant.forms import no_refcounts, not_inlined
 
 LANES = 8  # nodes in one turn of the vectorised loop
 MARGIN = 6  # the fewest nodes on each side of a band's middle, for the polynomials
@@ -118,6 +118,7 @@ def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
     return middle - width + min(stage.h, 0.0) * steps / 3, middle + width
 
 
+@not_inlined
 def new_layer(period: Period, stage: Stage, x: float) -> tuple[Layer, int]:
     """A stage's first layer, unfilled, and the place in it of the node at the log price x."""
     time = period.end - stage.first * stage.dt
@@ -287,6 +288,7 @@ def polynomial(points: Array, at: float) -> tuple[float, float, float]:
     return value, slope, bend
 
 
+@not_inlined
 def read(layer: Layer, price: float) -> tuple[float, float, float]:
     """The value at a stock price, with its first two derivatives in the log of that price."""
     V, h, clear, stock = layer.values, layer.h, layer.clear, math.copysign(price, layer.h)

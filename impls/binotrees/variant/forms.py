@@ -147,7 +147,7 @@ def _clone(function: Callable[..., Any], tuned: bool, is_helper: bool, shortcuts
     options = dict(nogil=True, error_model="numpy", fastmath={"contract"} if tuned else False)
     if shortcuts:
         options |= dict(
-            forceinline=tuned and is_helper and function not in _not_inlined,
+            forceinline=tuned and is_helper and _is_worth_inlining(function),
             # Python never calls a helper, and its wrappers take long to compile.
             no_cpython_wrapper=is_helper,
             no_cfunc_wrapper=True,
@@ -160,6 +160,11 @@ def _clone(function: Callable[..., Any], tuned: bool, is_helper: bool, shortcuts
     for name, helper in _helpers(function).items():
         scope[name] = _clone(helper, tuned, is_helper=True, shortcuts=shortcuts)
     return _clones[key]
+
+
+def _is_worth_inlining(helper: Callable[..., Any]) -> bool:
+    """The engine's helpers run once a lattice or less, so inlining them only slows the compiler."""
+    return helper not in _not_inlined and not helper.__module__.startswith("binotrees.engine.")
 
 
 def _before_fork() -> None:
