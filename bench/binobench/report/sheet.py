@@ -58,7 +58,7 @@ class Sheet:
         panels_at, legend_at = (foot, foot + self.height) if self.narrow else (foot + legend, foot)
         engine.set(rect=(0, panels_at / whole, 1, self.height / whole))  # type: ignore[call-arg]
         engine.execute(self.figure)
-        self.figure.set_layout_engine("none")
+        self.figure.set_layout_engine(None)  # with "none", each save would draw twice
         if entries:
             place: dict[str, Any] = dict(
                 loc="lower center", bbox_to_anchor=(0.5, legend_at / whole)

@@ -19,6 +19,7 @@ SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans"],
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # searching for a free place is slow
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -20,8 +20,8 @@ class Effort:
     quotas: dict[Priority, Quota]
     # By then the timing should have ended, so the cases of least priority get fewer samples.
     deadline_s: float
-    # Which of our variants are profiled: those behind a claim, if there are any; or all.
-    profiles: Literal["none", "claimed", "all"] = "none"
+    # Which of our variants are profiled: the loop and the slices, those behind a claim, or all.
+    profiles: Literal["none", "headline", "claimed", "all"] = "none"
     profiling_s: float = 120
     compiles_afresh: bool = False  # and not from the user's cache, so that it can be timed
     compiles_alone: bool = False  # each variant in a process that has compiled no other
@@ -39,7 +39,7 @@ DEFAULT = Effort(
         "shown": Quota(102, 0.6, is_guaranteed=True),
         "other": Quota(60, 0.3),
     },
-    deadline_s=255,
+    deadline_s=265,
     profiles="claimed",
     compiles_afresh=True,
     memory_steps=192,
@@ -61,7 +61,7 @@ QUICK = Effort(
     passes=3,
     quotas={"scored": Quota(21, 0.15), "shown": Quota(12, 0.03), "other": Quota(6, 0.01)},
     deadline_s=45,
-    profiles="claimed",
+    profiles="headline",
     profiling_s=3,
     compiles_afresh=True,
 )

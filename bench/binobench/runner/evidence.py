@@ -20,6 +20,8 @@ from binobench.workers.progress import Progress
 STEPS, EXPONENTIAL_STEPS = 256, 12
 MOST_REWRITES = 8
 REWRITE_ALLOWED_S = 600  # it prices thousands of options
+HEADLINE = ("higham.euro4", "higham.euro5")
+OTHERS = f"the variants other than {' and '.join(HEADLINE)}"
 UNCLAIMED = "the variants that no claim is about"
 
 
@@ -122,6 +124,10 @@ def _chosen(run: Run, effort: Effort) -> list[ToProfile]:
     if effort.profiles == "claimed" and claimed and claimed != options.keys():
         run.missing_evidence[UNCLAIMED] = "profiling them waits for --full"
         options = {name: option for name, option in options.items() if name in claimed}
+
+    if effort.profiles == "headline" and options.keys() > set(HEADLINE):
+        run.missing_evidence[OTHERS] = "a quick run does not profile them"
+        options = {name: options[name] for name in HEADLINE}
 
     def steps_for(name: str) -> int:
         """Counts are compared only at one size, so a pair that is explained shares the smaller."""

@@ -19,6 +19,7 @@ from binobench.users.record import UserPricer
 
 OVERHEAD = "overhead"  # the study under which an empty call is timed
 ASKED_FOR_S = 20  # the least budget for a size that was asked for
+SLOW_TO_IMPORT = ("financepy.crr",)
 QUICK_S, QUICK_USER_S = 0.05, 0.5
 
 
@@ -83,7 +84,7 @@ def _available(request: Request) -> dict[str, Pricer]:
     elif request.users and not request.studies:
         names = [name for name in known if known[name].is_variant]
     else:
-        names = list(known)
+        names = [name for name in known if not (request.quick and name in SLOW_TO_IMPORT)]
     return {
         name: pricer
         for name, pricer in catalogue.built_in().items()

@@ -142,6 +142,7 @@ _ACCURACY = (
         title="Time against accuracy: American calls",
         caption="The same distribution, for the pricers that take a call with a dividend yield.",
         timings=accuracy(takes("american-call"), PUTS.changed(kind="call")),
+        in_quick_run=False,
         figure="frontier",
         has_peers=True,
         users="if asked",

@@ -86,6 +86,7 @@ PART = part(
             FIXED_COST,
             *("control.short_arrays", "keeps", EURO9, (EURO8, "higham.bs"), "plain"),
         ),
+        in_quick_run=False,
     ),
     tested(
         "why-table1",
@@ -145,6 +146,7 @@ PART = part(
             "Each of the accelerated method's few valuations is a long sum.",
             *("control.short_sums", "removes", ACCELERATED, (ORDINARY,), "jit"),
         ),
+        in_quick_run=False,
     ),
 )
 

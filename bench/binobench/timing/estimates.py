@@ -52,7 +52,8 @@ def _climb(pricer: Pricer, form: str, option: Option | Book, steps: int, budget_
         if size not in seen:  # it refuses that size
             continue
         found[size] = seconds = seen[size]
-        has_grown = seconds - min(found.values()) > max(ENOUGH_S, seconds / 2)
+        enough_s = ENOUGH_S / 64 if pricer.is_exponential else ENOUGH_S  # its next call is 64-fold
+        has_grown = seconds - min(found.values()) > max(enough_s, seconds / 2)
         if has_grown or seconds > budget_s or pricer.exponent == 0:
             break
     return found
