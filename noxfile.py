@@ -13,6 +13,8 @@ nox.options.sessions = ["lint", "tests"]
 nox.options.reuse_existing_virtualenvs = True
 nox.options.error_on_missing_interpreters = True
 
+QUICK_TESTS = "not slow and not languages"
+
 
 def install(session: nox.Session, *groups: str, quantlib: bool = False) -> None:
     """Install only when the requirements have changed, so that a second call starts at once."""
@@ -78,28 +80,47 @@ def scaling(session: nox.Session) -> None:
 
 @nox.session
 def quantlib(session: nox.Session) -> None:
-    """Time the public functions against QuantLib's QdFp engine at its best settings."""
+    """Time the public functions against QuantLib at its best: `nox -s quantlib -- array drops`."""
     install(session, quantlib=True)
-    session.run("python", "bench/tools/against_quantlib.py")
+    session.run("python", "bench/tools/against_quantlib.py", *session.posargs)
 
 
 def pytest(session: nox.Session, chosen: str) -> None:
     install(session, "tests", quantlib=True)
     # With its own requirements it would downgrade numba and NumPy.
     session.install("--no-deps", "financepy", "scipy")
+    run_pytest(session, chosen)
+
+
+def run_pytest(session: nox.Session, chosen: str) -> None:
     session.run("pytest", "--numprocesses=2", "--dist=worksteal", "-m", chosen, *session.posargs)
 
 
 @nox.session
 def tests(session: nox.Session) -> None:
-    """Run the tests, but for the slow ones."""
-    pytest(session, "not slow")
+    """Run the tests, but for the slow ones and those of other languages."""
+    pytest(session, QUICK_TESTS)
 
 
 @nox.session
 def slow(session: nox.Session) -> None:
     """Run the slow tests. They need make and a C compiler."""
-    pytest(session, "slow")
+    pytest(session, "slow and not languages")
+
+
+@nox.session
+def languages(session: nox.Session) -> None:
+    """Test against the real Octave and R. It needs octave-cli, Rscript and a C++ compiler."""
+    pytest(session, "languages")
+
+
+@nox.session(python="3.11")
+def oldest(session: nox.Session) -> None:
+    """Run the tests with the oldest version of each library that pyproject.toml allows."""
+    project = nox.project.load_toml("pyproject.toml")
+    pinned = [each.replace(">=", "==") for each in project["project"]["dependencies"]]
+    session.install("-e", ".", *pinned, *nox.project.dependency_groups(project, "tests"))
+    run_pytest(session, QUICK_TESTS)
 
 
 @nox.session

@@ -27,7 +27,7 @@ VIEWS = {
     "dark": dict(viewport=DESKTOP, color_scheme="dark"),
     "no-scripts": dict(viewport=DESKTOP, java_script_enabled=False),
 }
-PAGES = ("report", "sweep", "ranking", "compare", "history")
+PAGES = ("report", "sweep", "ranking", "class", "compare", "history")
 MARKUP = "<img src=x onerror=alert(1)>"
 FAULTS = {
     "broken anchor": """[...document.querySelectorAll('a[href^="#"]')]
@@ -51,6 +51,7 @@ def pages(tmp_path_factory):
     commit_all(folder)
     edit(folder / "my_pricer.py", "    ups = ", "    sum(range(50_000))\n    ups = ")
     commit_all(folder, MARKUP)
+    shutil.copytree(ROOT / "examples/class", folder / "class")
     users = ["--with", "my_pricer.py", "--with", f"={MARKUP}.py:textbook"]
     shutil.copytree(REFERENCE, folder / "results/reference")
     slower = store.load(REFERENCE)
@@ -62,12 +63,13 @@ def pages(tmp_path_factory):
         "report": ["report", "reference"],
         "sweep": ["sweep", "higham.euro[45]", "--steps", "16,64,256", "--name", "s"],
         "ranking": ["run", "--quick", "--only", "gilli.american_put", *users],
-        "compare": ["compare", "reference", "results/slower"],
+        "class": ["run", "--quick", "--with", "class", "--with", "my_pricer.py", "--name", "c"],
+        "compare": ["compare", "reference", folder / "results/slower"],
         "history": ["history", "HEAD~1..HEAD", "--with", "my_pricer.py", "--steps", "24"],
     }
     for name, arguments in commands.items():
         done = binobench(folder, *arguments)
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == (name == "class"), done.stderr
         (sent / f"{name}.txt").write_text(str(folder / done.stdout.split()[-1]))
         shutil.copy(folder / done.stdout.split()[-1], sent / f"{name}.html")
     return sent
@@ -130,7 +132,6 @@ def test_the_page_is_whole_and_fits(name, view, visit, pages):
     page = visit(name, view)
     shot = Image.open(io.BytesIO(page.screenshot(path=SHOTS / f"{name}-{view}.png")))
     assert (ImageStat.Stat(shot.convert("L")).median[0] < 60) == (view == "dark")
-    page.screenshot(path=SHOTS / f"{name}-{view}-whole.png", full_page=True)
     unfold(page)
     assert not {fault: found for fault, check in FAULTS.items() if (found := page.evaluate(check))}
     # Only a phone may scroll a table sideways, and then it says so.
@@ -147,38 +148,75 @@ def test_axe_finds_nothing(name, view, visit):
 
 
 @pytest.mark.parametrize("view", ["desktop", "phone", "no-scripts"])
-def test_the_report_opens_as_a_short_article_with_a_finding_on_the_first_screen(view, visit):
+def test_the_report_opens_as_a_short_article_with_its_abstract_on_the_first_screen(view, visit):
     page = visit("report", view)
     assert len(page.inner_text("body").split()) <= 3500
-    first = page.locator("#findings li").first.bounding_box()
-    assert first["y"] + first["height"] < page.viewport_size["height"]
+    assert page.locator("#abstract p").first.bounding_box()["y"] < page.viewport_size["height"] / 2
+    assert "In plain Python, vectorise" in page.inner_text("#conclusion")
     page.locator("#method").scroll_into_view_if_needed()
     assert page.locator("nav").bounding_box()["y"] == 0
 
 
-@pytest.mark.parametrize("view", ["desktop", "no-scripts"])
-def test_a_findings_evidence_opens_its_own_claim_each_time(view, visit):
+def scrolled(page):
+    page.screenshot()  # which waits for the layout
+    return page.evaluate("scrollY")
+
+
+@pytest.mark.parametrize("view", ["desktop", "phone", "no-scripts"])
+def test_a_claim_opens_its_evidence_in_view_and_back_returns_to_the_claim(view, visit):
     page = visit("report", view)
     link, claim = (
-        page.locator("#findings a").filter(has_text="evidence").first,
-        "#claim-higham-slices",
+        page.locator('#claims-higham a[href="#claim-higham-slices"]'),
+        page.locator("#claim-higham-slices"),
     )
-    for _ in range(2):
-        assert not page.locator(claim).is_visible()
-        link.press("Enter")
-        page.locator(claim).wait_for()
-        assert "Compiled instructions" in page.inner_text(claim)
-        page.locator("summary", has_text="The evidence on each claim").first.press("Enter")
-    page.locator("#findings a").first.click()
-    page.locator("#why-slices").wait_for()
+    link.scroll_into_view_if_needed()
+    place = scrolled(page)
+    assert not claim.is_visible()
+    link.click()
+    claim.wait_for()
+    assert scrolled(page) > place + 1000 and "Compiled instructions" in claim.inner_text()
+    top_bar = page.locator("nav").bounding_box()["height"]
+    assert top_bar <= claim.bounding_box()["y"] < page.viewport_size["height"] / 2
+    page.go_back()
+    page.wait_for_timeout(300)
+    assert scrolled(page) == pytest.approx(place, abs=5)
 
 
-def test_ratios_sort_as_numbers(visit):
-    table = visit("report").locator('[data-name="kandilarov-claims"]')
+def test_after_back_the_explorers_menu_and_lines_agree(visit, pages):
+    page = visit("report")
+    page.locator("nav").get_by_text("Explorer").click()
+    menu = page.locator("#explorer [name=option]")
+    menu.select_option(index=1)
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_timeout(300)
+    chosen = menu.evaluate("menu => menu.selectedOptions[0].text")
+    assert chosen[:20] in " ".join(ElementTree.fromstring(download(page, "explorer.svg")).itertext())
+
+
+def test_only_columns_of_numbers_sort_and_they_sort_as_numbers(visit):
+    page = visit("report")
+    assert not page.locator("#scores th button").count()
+    table = page.locator('[data-name="kandilarov-claims"]')
     table.locator("th", has_text="Paper").click()
     assert table.locator("td:nth-child(2)").all_inner_texts()[-3:] == [
         f"{ratio}\N{MULTIPLICATION SIGN}" for ratio in (1.8, 62.5, 115)
     ]
+
+
+def test_a_table_of_claims_downloads_with_its_bounds(visit):
+    text = download(visit("report"), "higham-claims.csv").decode("utf-8-sig")
+    table = list(csv.DictReader(io.StringIO(text)))
+    [twice] = [row for row in table if "over twice" in row["Claim"]]
+    [formula] = [row for row in table if "Black-Scholes" in row["Claim"]]
+    assert "at least" in twice.values() and "at most" in formula.values()
+    assert any("settled" in column for column in twice)
+
+
+def test_no_caption_names_a_colour(visit):
+    captions = " ".join(visit("report").locator("figcaption").all_text_contents())
+    assert len(captions) > 1000
+    assert not re.findall(r"\b(?:black|white|grey|blue|orange|green|red)\b", captions)
 
 
 def test_the_embedded_libraries_licences_are_in_the_page(visit):
@@ -186,24 +224,34 @@ def test_the_embedded_libraries_licences_are_in_the_page(visit):
     assert "Mike Bostock" in notices and "Observable, Inc." in notices
 
 
-def test_an_owner_is_told_first_whether_it_is_right_its_rank_and_what_to_change(visit):
+def test_an_owner_is_told_whether_it_is_right_its_rank_and_what_to_change(visit):
     page = visit("ranking")
-    own = page.locator("#yours article").first
+    own = page.locator("#yours article", has_text="my_pricer.py").first
     assert re.search(r"(?s)right.* ranks \d of .*Advice:.*my_pricer.py:\d+", own.inner_text())
-    assert own.get_by_text("Advice:").bounding_box()["y"] < DESKTOP["height"]
-    assert page.locator('[data-name="ranking"] tr.yours').count() == 2
-    assert b"def price(" in download(page, "faster_1.py")
+    assert b"def price(" in download(page, "my_pricer_fast.py")
     cited = own.get_by_role("link", name=re.compile(r"my_pricer.py:\d+")).first
     cited.click()
-    assert re.search(rf"(?m)^ +{cited.inner_text().split(':')[1]}  +\S", own.inner_text())
+    line = page.locator(cited.get_attribute("href"))
+    assert line.inner_text().split()[0] == cited.inner_text().split(":")[1]
+    assert 0 < line.bounding_box()["y"] < DESKTOP["height"]
 
 
-def test_compare_leads_with_the_verdicts_and_links_to_each_report(visit, pages):
+def test_every_one_of_an_owners_pricers_is_on_the_first_screen_and_in_print(visit):
+    page = visit("class")
+    table = page.locator("#yours table").first
+    box = table.bounding_box()
+    assert box["y"] + box["height"] < DESKTOP["height"]
+    page.emulate_media(media="print")
+    for name in ("discounted.py", "loop.py", "script.py", "my_pricer.py"):
+        assert name in table.inner_text()
+    assert "wrong" in table.locator("tbody tr").first.inner_text()
+
+
+def test_compare_leads_with_the_verdicts_names_a_path_once_and_links_to_each_report(visit, pages):
     page = visit("compare")
-    lines = page.inner_text("main").split("\n")
-    assert lines[0] == "reference against results/slower" and lines[2].startswith("The verdicts")
-    assert re.search(r"\d verdicts? changed", lines[2])
-    assert "times slower in results/slower" in "".join(lines)
+    text = page.inner_text("main")
+    assert text.startswith("reference against slower") and text.count("results/slower") == 1
+    assert re.search(r"\d verdicts? changed", text[:600]) and "times slower in slower" in text
     link = page.get_by_role("link", name="See its report").get_attribute("href")
     here, report = (Path((pages / f"{name}.txt").read_text()) for name in ("compare", "report"))
     assert (here.parent / link).resolve() == report.resolve()
@@ -281,6 +329,8 @@ def test_a_long_table_keeps_its_headings_and_filters_and_sorts(visit):
     for typed in ("euro5 3072", "3,072, euro5"):
         table.get_by_role("searchbox").fill(typed)
         assert table.locator("tbody tr:visible").count() == 1
+    table.get_by_role("searchbox").fill("euro5 25")
+    assert not table.locator("tbody tr:visible").count() and "No row matches" in table.inner_text()
     table.get_by_role("searchbox").fill("euro5")
     assert set(table.locator("tbody tr:visible td:first-child").all_inner_texts()) == {
         "higham.euro5"
@@ -323,6 +373,22 @@ def test_print_has_the_article_alone_and_breaks_no_word(visit):
     text = subprocess.check_output(["pdftotext", SHOTS / "print.pdf", "-"], text=True)
     assert text.count("\f") <= 20 and "Compiled instructions" not in text
     page.emulate_media(media="print")
+    dead_ends = """[...document.querySelectorAll('main a[href^="#"]')].filter(a => {
+        const target = document.getElementById(a.hash.slice(1));
+        return a.checkVisibility() && /^See /.test(a.text) && !target.checkVisibility();
+    }).map(a => a.hash)"""
+    assert page.evaluate(dead_ends) == [] and "Why: the controls" not in text
     printed = set(re.findall(r"\w+", unicodedata.normalize("NFKC", text)))
     words = set(re.findall(r"[A-Za-z]{4,}\w*", re.sub(r"\S*-\S*", "", page.inner_text("main"))))
     assert len(words) > 200 and words - printed == set()
+
+
+def test_print_keeps_a_filter_and_a_button_prints_everything(visit):
+    page = visit("report")
+    page.evaluate("window.print = () => {}")
+    page.locator("#print-all").click()
+    table = page.locator('[data-name="sweep-european-put-timings"]')
+    table.get_by_role("searchbox").fill("euro5 3072")
+    page.emulate_media(media="print")
+    assert "Compiled instructions" in page.inner_text("main")
+    assert table.locator("tbody tr:visible").count() == 1 and "rows match" in table.inner_text()

@@ -1,5 +1,6 @@
 """The docs' figures are the reference run's, their links lead somewhere, and their commands run."""
 
+import json
 import os
 import re
 import shlex
@@ -10,15 +11,19 @@ import sysconfig
 
 import msgspec
 import pytest
-from binobench.gate.outcome import Entry, Outcome, Row
-from binobench.results.history import History
 
-from binobench.analysis import exports, queries
-from binobench.analysis.verdicts import judge, scored
+from binobench.analysis import exports, queries, runtimes
+from binobench.analysis.verdicts import judge, score
+from binobench.gate import summary
+from binobench.gate.decision import Judgement, Outcome
+from binobench.gate.facts import Entry, Facts, GateCase, Limits, Side, State, Survey
+from binobench.gate.run import Gated
 from binobench.results import store
 from binobench.results.model import CaseId, Run
+from binobench.results.timeline import History
 from binobench.text import duration
-from helpers import ROOT, commit_all, git
+from binobench.users import marking
+from helpers import ROOT, binobench, commit_all, git, one_line, rows
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -51,15 +56,15 @@ def headlines(run):
         plain, jit = (verdicts[id, form].ratio.value for form in ("plain", "jit"))
         yield f"{two_digits(plain)} times as fast in plain Python"
         yield f"{two_digits(1 / jit)} times as slow compiled"
-    ideas = scored(judge(run), "speed")
-    for question in ("same_winner", "same_margin"):
-        answers = [answer for each in ideas if (answer := getattr(each, question))]
-        yield f"in {answers.count('yes')} of {len(answers)}"
-    for id in ("v1_over_v2_512", "v2_over_v3_512"):
-        yield f"{two_digits(verdicts[f'kandilarov/{id}', 'plain'].ratio.value)} times, not"
+    races, margins, *_ = score(judge(run))
+    yield from (f"{races} races", f"in {margins} cases")
+    table_1 = verdicts["kandilarov/v1_over_v3_512", "plain"]
+    yield f"{two_digits(table_1.ratio.value)} times here"
+    trials = runtimes.predictions(run)
+    yield f"within 25% in {sum(each.is_hit for each in trials)} of {len(trials)} trials"
     ours = on_ladder(run, "binotrees.price", 4096)
     yield f"4,096-step American put in {duration(queries.seconds_of(ours))}"
-    yield f"{gain(ours, on_ladder(run, 'gilli.american_put', 4096))} times as fast as the papers'"
+    yield f"{gain(ours, on_ladder(run, 'tuned.sweep', 4096))} times as fast as our best sweep"
 
 
 def rows_of_tuned(run):
@@ -82,10 +87,11 @@ def test_the_figures_quoted_are_the_reference_runs(page, figures, run):
 
 
 def test_the_reference_run_is_whole_and_its_files_are_up_to_date(run, tmp_path):
-    assert run.complete and run.commit and not (run.dirty or run.missing_peers or run.failures)
+    assert run.complete and run.request.full and run.commit
+    assert not (run.dirty or run.missing_peers or run.failures)
     assert "not run" not in {verdict.verdict for verdict in judge(run)}
     exports.write(run, tmp_path)
-    for name in ("claims.csv", "timings.csv"):
+    for name in ("claims.csv", "timings.csv", "runtimes.csv"):
         assert (tmp_path / name).read_bytes() == (ROOT / "results/reference" / name).read_bytes()
 
 
@@ -95,11 +101,58 @@ def fields(kind):
     return {name for record in records.values() for name in record.get("properties", ())}
 
 
+def fields_of_the_gate():
+    right = Side(State.RIGHT)
+    judgement = Judgement(Facts(GateCase("a", "user", 48), right, right), Outcome.ADDED)
+    gated = Gated("main", "a" * 40, "b" * 40, False, Limits(0.05), Survey(), [judgement])
+    written = json.loads(summary.as_json(gated))
+    return {*written, *written["cases"][0], *Entry._fields}
+
+
 def test_every_stored_field_is_documented():
-    stored = fields(Run) | fields(History) | {*Outcome.__annotations__, *Row.__annotations__}
-    stored |= {*Entry.__annotations__}
-    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING}
+    stored = fields(Run) | fields(History) | fields_of_the_gate() | {*marking.COLUMNS}
+    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING, *exports.RUNTIMES}
     assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"))
+
+
+def test_the_class_is_marked_as_the_manual_shows(tmp_path):
+    shutil.copytree(ROOT / "examples/class", tmp_path / "class")
+    done = binobench(tmp_path, "check", "--with", "class", "--out", "marks", COLUMNS="80")
+    [shown] = blocks("docs/teaching.md", "text")
+    assert done.returncode == 1
+    assert one_line(done.stdout.replace(os.sep, "/")) == one_line(shown)
+
+
+SMOOTHED = """from binotrees.tuned.extrapolated import extrapolated
+from binotrees.variant import AMERICAN_PUT, variant
+
+
+@variant(tree="crr", contracts=AMERICAN_PUT{aim})
+def bbsr(S, K, T, r, sigma, q, M, call, american):
+    return extrapolated(S, K, T, r, sigma, q, M, call, american)
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "status", "reason"),
+    [
+        ("joshi", None, "ok", ""),
+        ("bbsr", SMOOTHED.format(aim=', aim="limit"'), "ok", ""),
+        ("bbsr", SMOOTHED.format(aim=""), "wrong", 'give its @variant aim="limit"'),
+    ],
+    ids=["joshi", "bbsr", "bbsr with no aim"],
+)
+def test_a_new_tree_is_added_as_the_manual_says(name, source, status, reason, repository):
+    source = source or blocks("docs/architecture.md", "python")[0]
+    (repository / f"impls/binotrees/classic/{name}.py").write_text(source)
+    flags = ("--form", "plain", "--steps", "25", "--name", "x")
+    binobench(repository, "sweep", f"classic.{name}", *flags, PYTHONPATH=str(repository / "impls"))
+    [row] = rows(repository / "results/x/timings.csv")
+    assert row["status"] == status and reason in row["reason"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -144,6 +197,10 @@ def cut_down(command):
 )
 def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
     shutil.copytree(ROOT / "examples/pricer", repository, dirs_exist_ok=True)
+    if page.stem == "teaching":
+        shutil.copytree(ROOT / "examples/class", repository / "class")
+    if page.stem in ("method", "format"):
+        shutil.copytree(ROOT / "results/reference", repository / "results/reference")
     if page.stem != "gate":  # only it gates our own pricers
         shutil.rmtree(repository / "impls")
     for message in ("Second", "Third", "Fourth"):
@@ -156,14 +213,16 @@ def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
         done = subprocess.run(
             command, cwd=repository, env=variables, capture_output=True, text=True
         )
-        assert done.returncode == 0, (arguments, done.stdout + done.stderr)
+        status = 1 if "class" in arguments else 0  # one of the class is wrong
+        assert done.returncode == status, (arguments, done.stdout + done.stderr)
         return done.stdout
 
     assert str(installed.parent) in output("python", "-c", "import binobench as b; print(b)")
-    for language, code in re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text("utf-8")):
-        if language == "python":
-            # A comment such as `# 9.87...` says how the value starts.
-            check = r"assert str(\1).startswith('\2'), \1"
-            output("python", "-c", re.sub(r"(?m)^(.*)  # ([\d.]+?)\.\.\..*", check, code))
-        for command in re.findall(r"(?m)^(?:binobench|pytest) .*", code):
-            output(*cut_down(command))
+    for code in blocks(page, "python"):
+        # A comment such as `# 9.87...` says how the value starts.
+        check = r"assert str(\1).startswith('\2'), \1"
+        printed = output("python", "-c", re.sub(r"(?m)^(.*)  # ([\d.]+?)\.\.\..*", check, code))
+        if "results/reference" in code:
+            assert one_line(printed) == one_line(blocks(page, "text")[0])
+    for command in re.findall(r"(?m)^(?:binobench|pytest) .*", "".join(blocks(page, "sh"))):
+        output(*cut_down(command))

@@ -59,7 +59,10 @@ def between(run: Run, first: InForm, second: InForm, steps: int, ratio: float) -
     if not (slow and fast):
         return Cause("unexplained", "We cannot say why, since this run has no evidence on it.")
     if differing := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
-        text = f"No control tests this, but a count suggests why. At M = {slow.steps}, {differing}."
+        text = (
+            "No control in this run shows the cause, but a count suggests one. "
+            f"At M = {slow.steps}, {differing}."
+        )
         return Cause("suggested", text, gist=text)
     return Cause(
         "unexplained", "We cannot say why: none of the counts in this run accounts for it."

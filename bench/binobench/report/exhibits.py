@@ -131,7 +131,7 @@ def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
             names = listed(dict.fromkeys(case.variant for case in exact))
             exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
     exhibit.tables.append(
-        tables.timings(run, name, cases, f"{name}-timings", f"Times for {study.title}")
+        tables.timings(run, name, cases, f"{name}-timings", f"The times. {study.title}")
     )
     if any(case.form == "octave" for case in drawn) and study.figure:
         exhibit.caption += " Octave is not MATLAB, though it runs the same language."
@@ -180,8 +180,11 @@ def of_prices(run: Run, name: str) -> Exhibit | None:
 def _most_accurate(cases: list[Case]) -> str:
     steps = max(case.steps for case in cases)
     largest = sorted((c for c in cases if c.steps == steps), key=lambda case: case.rms_error or 0)
-    best, worst = (f"{c.variant}, with {c.rms_error:.1e}" for c in (largest[0], largest[-1]))
-    return f"At M = {steps:,}, the most accurate is {best}, and the least is {worst}."
+    best, worst = largest[0], largest[-1]
+    return (
+        f"At M = {steps:,}, the most accurate is {best.variant}, with an error of "
+        f"{best.rms_error:.1e}. The least accurate is {worst.variant}, with {worst.rms_error:.1e}."
+    )
 
 
 def _caption(run: Run, name: str) -> str:

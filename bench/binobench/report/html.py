@@ -54,5 +54,6 @@ def _inline(name: str) -> Markup:
 
 
 def _data_url(content: bytes | str, kind: str = "image/svg+xml") -> Markup:
-    """Make it for an attribute in single quotes. It has no space, at which a srcset would end."""
-    return Markup(f"data:{kind}," + quote(content, safe='"/=:;,(){}\\[]$@+'))
+    """Make it for an attribute in single quotes. An image's has no space, which ends a srcset."""
+    safe = '"/=:;,(){}\\[]$@+' + ("" if kind.startswith("image") else " ")
+    return Markup(f"data:{kind}," + quote(content, safe=safe))

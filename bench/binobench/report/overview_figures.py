@@ -109,16 +109,17 @@ def draw_runtimes(run: Run, sheet: Sheet) -> None:
         markersize=6.5,
         label=f"measured, at M = {found[0].steps:,}",
     )
-    for number, each in enumerate(found):
-        is_below = number % 2 == 1
-        height = (min if is_below else max)(each.predicted, each.measured.value)
+    # The marks rise along a diagonal, so there is room beside each: to its right, or for the
+    # slowest loops, to its left.
+    for each in found:
+        is_to_the_left = each.measured.value > 30
         axes.annotate(
             f"{each.runtime}: {rounded(each.measured.value)}{TIMES}",
-            (each.costs.turn_s, height),
-            (0, -9 if is_below else 9),
+            (each.costs.turn_s, each.measured.value),
+            (-10 if is_to_the_left else 10, 0),
             textcoords="offset points",
-            ha="center",
-            va="top" if is_below else "bottom",
+            ha="right" if is_to_the_left else "left",
+            va="center",
             size=8.5,
             bbox=dict(facecolor="white", edgecolor="none", pad=0.6),
         )
@@ -140,7 +141,7 @@ def draw_runtimes(run: Run, sheet: Sheet) -> None:
         )
     sheet.keys.append(key("a paper's own figure", linestyle=":", linewidth=1))
     gains = [*predicted, *measured, *(paper.gain for paper in papers)]
-    margin = 25 if sheet.narrow else 6
+    margin = 6 if sheet.narrow else 3
     axes.set(
         xlim=(min(turns) / margin, max(turns) * margin), ylim=(min(gains) / 2.5, max(gains) * 2.5)
     )

@@ -131,7 +131,7 @@ PAPER = part(
         timings=(
             Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),
             Timing(
-                VERSIONS, PUT, (128, 512), forms=("octave", "r-no-jit", "r"), in_quick_run=False
+                VERSIONS, PUT, (256, 512), forms=("octave", "r-no-jit", "r"), in_quick_run=False
             ),
         ),
         figure="ratios",

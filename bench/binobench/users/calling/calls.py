@@ -11,6 +11,7 @@ from binobench import system
 from binobench.errors import ANY_FAILURE, Uncallable
 from binobench.option import AT_THE_MONEY, CONTRACTS
 from binobench.oracle.trees import whole_tree
+from binobench.text import listed
 from binobench.users.calling import expressions, scripts
 from binobench.users.calling.targets import Shape
 from binobench.users.calling.writing import Units, Writer
@@ -152,11 +153,11 @@ def _refusal(loaded: Loaded, shapes: list[Shape]) -> str:
     if len(ways) == 1 and shape.missing() and scripts.global_terms_read(loaded.tree, name):
         return scripts.why_not_timed(loaded.tree, name)
     if unknown := shape.unknown():
-        problems.append(f"we do not know what to pass as {', '.join(unknown)}")
+        problems.append(f"we do not know what to pass as {listed(unknown)}")
     if lacking := shape.missing():
-        problems.append(f"we found nothing that takes its {', '.join(lacking)}")
+        problems.append(f"we found nothing that takes its {listed(lacking)}")
     to_fill_in = next(Writer(loaded, shape, None).calls())
     return (
-        f"was not run, since {' and '.join(problems)}. Fill in each ... and give "
+        f"was not run, since {', and '.join(problems)}. Fill in each ... and give "
         f"--call {system.quoted(to_fill_in)}"
     )

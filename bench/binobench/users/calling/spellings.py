@@ -7,13 +7,13 @@ from inspect import Parameter
 # In lower case and without underscores. Where a pricer has two for one term, the earlier wins.
 SPELLINGS = {
     "spot": "spot spotprice s0 so stockprice stock underlying underlyingprice assetprice "
-    "initialprice currentprice sinit s st",
+    "initialprice currentprice sinit s st p0 p",
     "strike": "strike strikeprice exerciseprice k x e",
     "expiry": "expiry maturity timetomaturity timetoexpiry timetoexpiration expiration ttm tau "
-    "years t time tenor",
+    "expire years t time tenor",
     "days": "dte days daystoexpiry daystoexpiration daystomaturity",
     "rate": "rate riskfreerate interestrate riskfree interest rf rfr r ir",
-    "volatility": "volatility sigma vol sig iv impliedvol stdev v s",
+    "volatility": "volatility sigma vol volat sig iv impliedvol stdev v s",
     "steps": "steps nsteps numsteps numberofsteps timesteps ntimesteps periods nperiods numperiods "
     "iteration iterations n m step",
     "dt": "dt deltat timestep",
