@@ -191,7 +191,9 @@ def test_after_back_the_explorers_menu_and_lines_agree(visit, pages):
     page.go_back()
     page.wait_for_timeout(300)
     chosen = menu.evaluate("menu => menu.selectedOptions[0].text")
-    assert chosen[:20] in " ".join(ElementTree.fromstring(download(page, "explorer.svg")).itertext())
+    assert chosen[:20] in " ".join(
+        ElementTree.fromstring(download(page, "explorer.svg")).itertext()
+    )
 
 
 def test_only_columns_of_numbers_sort_and_they_sort_as_numbers(visit):

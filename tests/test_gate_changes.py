@@ -67,12 +67,19 @@ def statuses(outcome):
         ("r = max(r, 0)", "rate -2%"),
         ("N = min(N, 1000)", "steps for: American put"),
         ("T = min(T, 10)", "expiry 12"),
+        ("r = np.full_like(S, r)", "are ints"),
     ],
 )
 def test_a_price_that_is_wrong_only_on_some_options_fails_and_names_one(change, named, repository):
     edit(repository / "p.py", "    u = ", f"    {change}\n    u = ")
     outcome = gate(repository, *MINE)
     assert not outcome["passed"] and named in outcome["said"]
+
+
+def test_a_result_that_is_now_a_tuple_fails_though_its_price_is_first(repository):
+    edit(repository / "p.py", "return V[0]", "return V[0], 0.0")
+    outcome = gate(repository, *MINE)
+    assert not outcome["passed"] and "no longer returns a single number" in outcome["said"]
 
 
 def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):

@@ -66,11 +66,12 @@ def test_history_has_one_set_of_sizes_and_leads_with_the_largest_slowdown(reposi
     commit("    ups =", "    spend(0.002 + 4e-6 * steps**2)\n    ups =")
     gain = commit("0.002 + 4e-6", "0.0 + 1e-6")
     wrong = commit("float(values[0])", "float(values[0]) + 1")
-    commit("[0]) + 1", "[0])")
+    restored = commit("[0]) + 1", "[0])")  # it has the files of `gain`, so it is not timed
     loss = commit("0.0 + 1e-6", "0.05 + 5e-5")
     found = history(repository, "HEAD~4..", *MINE)
     assert found["said"].index(loss[:10]) < found["said"].index(gain[:10])
     assert f"{wrong[:10]} Base: Its prices are wrong" in found["said"]
     times = {each["commit"]: each["times"] for each in found["commits"]}
-    assert times.pop(wrong) == {} and len({tuple(each) for each in times.values()}) == 1
+    assert times.pop(wrong) == times.pop(restored) == {}
+    assert len({tuple(each) for each in times.values()}) == 1
     assert all(ratio > 3 for ratio in times[loss].values())

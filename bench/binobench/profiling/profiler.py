@@ -21,6 +21,7 @@ from binobench.users import Reference, loading
 from binobench.users.loading import sources
 
 KEPT_LINES = 6
+SMALL_CALL_S = 0.02  # for the calls from which growth is counted
 
 _START = Path.cwd().resolve()  # a pricer may change it
 
@@ -70,7 +71,7 @@ def _count_machine_code() -> None:
 def _small_calls(pricer: Pricer, form: str, option: Option) -> list[Call]:
     for sizes in (24, 48), (12, 24), (6, 12):
         with contextlib.suppress(Skipped):
-            if estimates.predict(pricer, form, option, sizes[1], 0.005) < 0.005:
+            if estimates.predict(pricer, form, option, sizes[1], SMALL_CALL_S) < SMALL_CALL_S:
                 return [Workload(pricer, form, option, size).call for size in sizes]
     return []
 

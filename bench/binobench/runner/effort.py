@@ -35,7 +35,7 @@ def _alike(quota: Quota) -> dict[Priority, Quota]:
 DEFAULT = Effort(
     passes=6,
     quotas={
-        "scored": Quota(180, 5.0, is_guaranteed=True),
+        "scored": Quota(150, 4.0, is_guaranteed=True),
         "shown": Quota(102, 0.6, is_guaranteed=True),
         "other": Quota(60, 0.3),
     },

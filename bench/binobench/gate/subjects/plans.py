@@ -11,7 +11,7 @@ from binobench.errors import ANY_FAILURE, CaseError, Uncallable
 from binobench.gate.decision import ALSO
 from binobench.gate.facts import GateCase
 from binobench.gate.subjects import expressions as values
-from binobench.gate.subjects import our_cases, prices, tasks
+from binobench.gate.subjects import our_cases, prices, tasks, traits
 from binobench.gate.subjects.prices import NoPrice, Price, Probe
 from binobench.option import CONTRACTS
 from binobench.pricers import validation
@@ -27,7 +27,7 @@ from binobench.workers.server import as_case_error
 LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
 SMALL_CALL_S, LARGE_CALL_S, LONGEST_CALL_S = 0.005, 0.02, 1.0  # for the sizes that are timed
 CHECKED_STEPS = (1201, 2501, 5001, 10_001, 25_001)
-QUICK_S = 0.05  # for a check on a large tree
+QUICK_S, FURTHER_S = 0.05, 0.2  # for each of the many checks; and for the two on a large tree
 LONGEST_CHECK_S = 2.0  # for the one check that must be on a larger tree than any that is timed
 
 
@@ -63,6 +63,7 @@ class Results:
     errors: list[CaseError | None] = field(default_factory=list)  # for each call
     prices: list[list[Price]] = field(default_factory=list)
     with_defaults: list[Price] = field(default_factory=list)
+    traits: list[str] = field(default_factory=list)
     value: values.Flat | None = None  # that of an --also
 
 
@@ -103,6 +104,7 @@ def carry_out(plan: Plan, compares_values: bool) -> Results:
     if compares_values:
         results.errors += [_error_of(_check_on_small_trees, user) for user in plan.calls[1:]]
         results.prices = list(map(_prices, plan.calls, plan.probes))
+        results.traits = traits.of(first, plan.probes[0][0].steps)
         if plan.with_defaults:
             results.with_defaults = _prices(plan.with_defaults, probes_for_defaults(plan))
     return results
@@ -159,7 +161,7 @@ def _checked_sizes(user: UserCall, largest_timed: int) -> tuple[int, int | None]
     needed = sorted({over, *(n for n in (301, 601, CHECKED_STEPS[0]) if n > over)})
     further = [n for n in CHECKED_STEPS if n > over]
     return small, max(
-        _fitting(user, needed, LONGEST_CHECK_S) + _fitting(user, further, QUICK_S), default=None
+        _fitting(user, needed, LONGEST_CHECK_S) + _fitting(user, further, FURTHER_S), default=None
     )
 
 

@@ -333,5 +333,8 @@ def _change(plan: Plan, was: Checked, now: Checked) -> ValueChange | None:
                     description=f"called as {plan.with_defaults.call}, {change.description}"
                 )
             )
+    if not was.error:
+        lost = [trait for trait in old.traits if trait not in new.traits]
+        changes += [ValueChange(True, f"it no longer {trait}") for trait in lost]
     found = list(filter(None, changes))
     return max(found, key=lambda change: change.is_worse, default=None)
