@@ -78,6 +78,16 @@ def test_compare_leaves_out_a_case_that_priced_another_contract(folder, capsys):
     assert "times slower" not in said and "verdicts changed" not in said
 
 
+def test_compare_does_not_blame_an_option_that_both_runs_priced(folder, capsys):
+    def with_one_more_option(run):
+        set_times(run)
+        first = run["cases"][0]
+        run["cases"].append(first | {"option": first["option"] | {"strike": 7.0}})
+
+    said = compared(folder, capsys, with_one_more_option, set_times)
+    assert "not timed in every run" in said and "priced another option" not in said
+
+
 def test_compare_says_when_a_run_judged_no_claims(folder, capsys):
     def unjudged(run):
         run.update(checks={}, cases=run["cases"][:2])

@@ -230,7 +230,8 @@ def _why_left_out(key: CaseKey, runs: Sequence[Run], cases: list[dict[CaseKey, C
                 if problem.status == "wrong"
                 else "it failed in another run"
             )
+    having = next(each for each in cases if key in each)
     for other in lacking:
-        if other[:3] == key[:3] and type(other.option) is type(key.option):
+        if other not in having and other[:3] == key[:3] and type(other.option) is type(key.option):
             return f"another run priced another option: {other.option}"
     return "not timed in every run"
