@@ -153,6 +153,13 @@ SUBMISSIONS = {
     ),
     "short.py": Submission(changed("N - 1, -1, -1", "N - 1, 0, -1"), "wrong", "one layer short"),
     "next_layer.py": Submission(changed("(i - j)", "(i + 1 - j)"), "wrong", "next layer"),
+    "yes_or_no.py": Submission(
+        changed("N):", 'N, american="no"):').replace(
+            "hold, exercise)", 'hold, exercise if american == "yes" else 0)'
+        ),
+        "ok",
+        "crr tree",
+    ),
     "european.py": Submission(
         changed("max(disc * hold, exercise)", "disc * hold"), "wrong", "European value"
     ),
@@ -167,6 +174,7 @@ SUBMISSIONS = {
         "less than the exercise value",
     ),
     "raises.py": Submission(changed("range(N + 1)]", "range(N)]"), "failed", "IndexError"),
+    "no_return.py": Submission(changed("return V[0]", "V[0]"), "failed", "returned nothing"),
     "syntax.py": Submission(changed("N):", "N)"), "failed", "SyntaxError"),
     "unnamed.py": Submission(
         changed("N):", "depth):\n    N = depth"), "failed", r"--call .*depth=\.\.\."

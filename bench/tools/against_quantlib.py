@@ -32,6 +32,7 @@ TASKS = ("array", "scalar", "greeks", "volatility", "chain", "drops")
 ERRORS = (10, 1, 1 / 10)  # as shares of the fast preset's
 CHOOSING, REPORTING = 0, 1
 COUNT = 100
+LEADERS = 20
 
 
 class Trial(NamedTuple):
@@ -155,6 +156,12 @@ def in_turn(trials: list[Trial], turns: int) -> list[float]:
     return list(np.min(times, axis=0))
 
 
+def fastest(by_time: list[Trial]) -> list[Trial]:
+    """Time the leaders again, since a slow spell can hide the best of them."""
+    leaders = by_time[:LEADERS]
+    return [leaders[np.argmin(in_turn(leaders, 10))]] if leaders else []
+
+
 def compare(task: str) -> None:
     schemes = [tried(task, CHOOSING, each) for each in (MESHES if task == "drops" else SCHEMES)]
     by_time = [schemes[n] for n in np.argsort(in_turn(schemes, 2))]
@@ -162,11 +169,12 @@ def compare(task: str) -> None:
     fast = schemes[0].errors
     aims = [*(("RMS", share * fast["RMS"]) for share in ERRORS), ("median", fast["median"])]
     for measure, wanted in [("RMS", DROPS_ERROR)] if task == "drops" else aims:
-        chosen = [
-            tried(task, REPORTING, trial.setting)
+        good_schemes, good_tolerances = (
+            [each for each in side if each.errors[measure] <= wanted]
             for side in (by_time, tolerances)
-            for trial in [each for each in side if each.errors[measure] <= wanted][:1]
-        ]
+        )
+        best = fastest(good_schemes) + good_tolerances[:1]
+        chosen = [tried(task, REPORTING, trial.setting) for trial in best]
         if len(chosen) < 2:
             print(f"| {task} | {measure} {wanted:.1e} | One side does not reach it |")
             continue

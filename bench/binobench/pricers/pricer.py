@@ -74,6 +74,8 @@ def as_price(result: Any) -> float:
     """Read a number, or the number at the front of a tuple, or under the key "price"."""
     if isinstance(result, float) and math.isfinite(result):  # at once, since this may be timed
         return result
+    if result is None:
+        raise NoNumber("returned nothing. It must return its price")
     value = _first_part(result)
     if getattr(value, "size", None) == 1 and hasattr(value, "item"):
         value = value.item()
@@ -82,10 +84,8 @@ def as_price(result: Any) -> float:
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         shown = " ".join(f"{result!r:.80}".split())
-        cure = (
-            ". If the price is inside that, pick it out with --call" if result is not None else ""
-        )
-        raise NoNumber(f"returned {type(result).__name__} {shown}, not a number{cure}")
+        cure = "If the price is inside that, pick it out with --call"
+        raise NoNumber(f"returned {type(result).__name__} {shown}, not a number. {cure}")
     if not math.isfinite(value):
         raise BadResult(f"returned {'NaN' if math.isnan(value) else value}, not a price")
     return float(value)

@@ -13,6 +13,7 @@ from binobench.users.calling import spellings
 from binobench.users.loading.loaded import Loaded
 
 KINDS, STYLES = {"put", "call"}, {"american", "european"}
+YES, NO = {"true", "t", "yes", "y", "on", "1"}, {"false", "f", "no", "n", "off", "0"}
 
 
 def is_flag(parameter: Parameter, code: ast.AST) -> bool:
@@ -50,14 +51,16 @@ def values(parameter: Parameter, contract: str, loaded: Loaded, code: ast.AST) -
     elsewhere = [repr(w) for w in loaded.strings if spellings.meanings(w) in (*topics, wanted)]
     usual = [repr(form) for (word,) in topics for form in _forms(word, own)]
     members = _constants(parameter, loaded, wanted)
+    unknown = [word for word in _tested_words(parameter, code) if word not in own]
     if own:
         found = usual
     elif len(named) == 1:  # such as is_call, whose name says what True means
-        found = ["True"] if named <= wanted else ["False", "-1"]
+        opposite, plain = (NO, ["True"]) if named <= wanted else (YES, ["False", "-1"])
+        found = [*(repr(word) for word in unknown if word.lower() not in opposite), *plain]
     elif type(parameter.default) in (int, bool, float):
         found = [repr(parameter.default), "1", "-1", "0", *members]
     else:
-        found = [*members, *elsewhere, "1", "-1", "0", *usual]
+        found = [*members, *elsewhere, "1", "-1", "0", *usual, *map(repr, unknown)]
     return list(dict.fromkeys(found))
 
 
@@ -103,14 +106,18 @@ def _constants(parameter: Parameter, loaded: Loaded, wanted: set[str]) -> list[s
 
 
 def _own_words(parameter: Parameter, code: ast.AST) -> list[str]:
-    """List the flag's default and the strings that it is tested against, if they mean a thing."""
+    return [word for word in _tested_words(parameter, code) if spellings.meanings(word)]
+
+
+def _tested_words(parameter: Parameter, code: ast.AST) -> list[str]:
+    """List the flag's default, if that is a string, and the strings that it is tested against."""
     words = [parameter.default] if isinstance(parameter.default, str) else []
     for node in ast.walk(code):
         if isinstance(node, ast.Compare | ast.Subscript) and _mentions(node, parameter.name):
             words += _strings(node)
         elif isinstance(node, ast.Match) and _mentions(node.subject, parameter.name):
             words += [word for case in node.cases for word in _strings(case.pattern)]
-    return [word for word in dict.fromkeys(words) if spellings.meanings(word)]
+    return list(dict.fromkeys(words))
 
 
 def _mentions(node: ast.AST, name: str) -> bool:
