@@ -40,6 +40,7 @@ from helpers import (
     with_virtual_clock,
     write_files,
 )
+from submissions import LOOP
 
 # Each is written from its paper, apart from the recipes. G is the growth over a step.
 MOVES = {
@@ -187,6 +188,14 @@ def test_a_replacement_is_the_owners_file_with_the_originals_answers_and_excepti
         assert getattr(now, "expected", now) == was
 
     agree()
+
+
+def test_a_replacement_works_where_its_owner_has_reused_pythons_names(folder):
+    source = LOOP.replace("N):", 'N, type="put"):').replace("max(", "maximum(")
+    source = "from numpy import all, any, max, maximum\n" + source
+    old, new, _ = both_versions(folder, source)
+    terms = 90, 100, 1, 0.05, 0.3, 40, "put"
+    assert new["_price_fast"](*terms) == pytest.approx(old["price"](*terms), abs=1e-7)
 
 
 @given(st.sampled_from(list(ranges.MIDDLE)), st.floats(0.01, 0.99))

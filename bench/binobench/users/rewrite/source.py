@@ -17,7 +17,7 @@ from binobench.users.rewrite.ranges import Ranges
 
 Checked = dict[Setting, tuple[str, Ranges]]  # the contract that each setting prices, and where
 
-TYPE_NAMES = {"float": "float", "int": "int", "float64": "_np.float64"}
+TYPE_NAMES = {"float": "_py.float", "int": "_py.int", "float64": "_np.float64"}
 
 
 class Names(NamedTuple):
