@@ -186,7 +186,8 @@ def cut_down(command):
     if name in ("run", "sweep", "suite", "explain", "gate", "history") and "--resume" not in given:
         given += ["--steps", "100" if "--rewrite" in given else "12"] * ("--steps" not in given)
         if name == "run":
-            only = ["--only", "higham.american" if is_users else "higham.euro2"]
+            rival = "classic.crr" if "classic-trees" in given else "higham.euro2"
+            only = ["--only", "higham.american" if is_users else rival]
             given += ["--quick", *only * ("--only" not in given)]
     return given
 

@@ -9,11 +9,12 @@ from binobench.analysis.verdicts import Verdict
 from binobench.option import Option
 from binobench.report import explorer, figures, overview_figures, tables
 from binobench.report.images import Drawing
-from binobench.results.model import Case, Run
+from binobench.results.model import OTHER_LANGUAGES, Case, Run
 from binobench.table import Table
 from binobench.text import listed
 
 MANY_SIZES = 10  # enough to draw price against steps
+MOST_FORMS = 3  # side by side, in a table that fits the page
 
 
 @dataclass
@@ -130,9 +131,15 @@ def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
         if exact:
             names = listed(dict.fromkeys(case.variant for case in exact))
             exhibit.caption += f" Exact but for rounding, and so not drawn: {names}."
-    exhibit.tables.append(
-        tables.timings(run, name, cases, f"{name}-timings", f"The times. {study.title}")
-    )
+    is_wide = len({case.form for case in cases}) > MOST_FORMS
+    apart = [case for case in cases if is_wide and case.form in OTHER_LANGUAGES]
+    rest = [case for case in cases if case not in apart]
+    for own, suffix, title in (
+        (rest, "timings", f"The times. {study.title}"),
+        (apart, "other-timings", "The times in other languages"),
+    ):
+        if own:
+            exhibit.tables.append(tables.timings(run, name, own, f"{name}-{suffix}", title))
     if any(case.form == "octave" for case in drawn) and study.figure:
         exhibit.caption += " Octave is not MATLAB, though it runs the same language."
 

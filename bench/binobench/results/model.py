@@ -23,6 +23,7 @@ RUNTIMES = {
     "jit-scalar": "numba, vectors off",
     "jit": "numba",
 }
+OTHER_LANGUAGES = ("octave", "r-no-jit", "r")
 MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
 
 Positive = Annotated[float, Meta(gt=0)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from binobench.option import Book, Option
 from binobench.oracle.trees import black_scholes
 from binobench.results.descriptions import Plot, Published, Speed
-from binobench.results.model import Check
+from binobench.results.model import OTHER_LANGUAGES, Check
 from binobench.studies.higham import PUT
 from binobench.studies.study import Rows, Study, Timing, at, part
 from binobench.studies.tools import claim, digits, fact, memory_rows, misprint, price
@@ -130,9 +130,7 @@ PAPER = part(
         is_papers_own=True,
         timings=(
             Timing(VERSIONS, PUT, tuple(TABLE_1), quick_steps=(64, 128, 256)),
-            Timing(
-                VERSIONS, PUT, (256, 512), forms=("octave", "r-no-jit", "r"), in_quick_run=False
-            ),
+            Timing(VERSIONS, PUT, (256, 512), forms=OTHER_LANGUAGES, in_quick_run=False),
         ),
         figure="ratios",
         published=tuple(published()),

@@ -2,6 +2,7 @@
 
 from binobench.pricers import kernels
 from binobench.results.descriptions import Kernels, PapersGain
+from binobench.results.model import OTHER_LANGUAGES
 from binobench.studies.higham import PUT, M
 from binobench.studies.kandilarov import TABLE_1
 from binobench.studies.study import Headline, Study, Timing, part
@@ -9,7 +10,7 @@ from binobench.studies.study import Headline, Study, Timing, part
 LOOP, SLICES = "higham.euro4", "higham.euro5"
 SIZES = (64, M, 1024)
 STATEMENTS = (kernels.SHORT_STATEMENT, kernels.LONG_STATEMENT)
-IN_PYTHON, ELSEWHERE = ("plain", "jit-scalar", "jit"), ("octave", "r-no-jit", "r")
+IN_PYTHON = ("plain", "jit-scalar", "jit")
 
 
 def repeating(names: tuple[str, ...], repeats: int, *forms: str) -> Timing:
@@ -34,9 +35,9 @@ PART = part(
             repeating((kernels.TURN,), 2, "octave", "r-no-jit"),
             repeating((kernels.TURN,), 32, "r"),
             repeating(STATEMENTS, 256, *IN_PYTHON),
-            repeating(STATEMENTS, 256, *ELSEWHERE),
+            repeating(STATEMENTS, 256, *OTHER_LANGUAGES),
             Timing((LOOP, SLICES), PUT, SIZES, quick_steps=SIZES[:2], forms=IN_PYTHON),
-            Timing((LOOP, SLICES), PUT, SIZES, forms=ELSEWHERE, in_quick_run=False),
+            Timing((LOOP, SLICES), PUT, SIZES, forms=OTHER_LANGUAGES, in_quick_run=False),
         ),
         figure="runtimes",
         kernels=Kernels(kernels.TURN, *STATEMENTS, kernels.SHORT, kernels.LONG, LOOP, SLICES),
