@@ -16,7 +16,10 @@ windows_run = subprocess.run
 
 
 def on_linux(word):
-    if not re.match(r"[A-Za-z]:[\\/]", word := str(word)):
+    if (word := str(word)).startswith("--") and "=" in word:
+        flag, _, value = word.partition("=")
+        return f"{flag}={on_linux(value)}"
+    if not re.match(r"[A-Za-z]:[\\/]", word):
         return word
     return f"{os.environ['WINEPREFIX']}/dosdevices/{word[0].lower()}:{Path(word).as_posix()[2:]}"
 
@@ -29,11 +32,15 @@ def on_windows(output):
 def run(command, *, cwd=".", env=None, check=False, **options):
     if isinstance(command, str) or command[0] != "git":
         return windows_run(command, cwd=cwd, env=env, check=check, **options)
+    if (borrowed := Path(cwd, ".git/objects/info/alternates")).exists():
+        borrowed.write_bytes(on_linux(borrowed.read_text("utf-8").strip()).encode() + b"\n")
     variables = [f"{k}={on_linux(v)}" for k, v in (env or {}).items() if k.startswith("GIT_")]
     words = shlex.join(["/usr/bin/env", "PATH=/usr/bin", *variables, *map(on_linux, command)])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         here, there = Path(name), shlex.quote(on_linux(name))
-        script = f"(cd {shlex.quote(on_linux(Path(cwd).absolute()))} && {words}) >out 2>err"
+        script = f"(cd {shlex.quote(on_linux(Path(cwd).absolute()))} && {words}) <in >out 2>err"
+        given = options.get("input") or b""
+        (here / "in").write_bytes(given.encode() if isinstance(given, str) else given)
         (here / "script").write_bytes(
             f"cd {there}; {script}; echo $? >s; /bin/mv s status".encode()
         )

@@ -130,7 +130,7 @@ def _gap(slower: Case, faster: Case) -> float:
 def _of_the_gap(share: float) -> str:
     if share > 1:
         return "the whole gap"
-    return f"{share:.0%} of the gap" if share else "none of the gap"
+    return f"{share:.0%} of the gap" if share else "nothing that we can be sure of"
 
 
 def _evidence_on_both(

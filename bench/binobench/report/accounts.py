@@ -106,7 +106,8 @@ def _shares(run: Run, control: str) -> str:
     shares = causes.shares(run, "why-slices", own[0]) if own else {}
     if max(shares.values(), default=0) < causes.LEAST_SHARE:
         return ""
-    return listed(f"{min(share, 1):.0%} at M = {steps:,}" for steps, share in shares.items())
+    sure = {steps: share for steps, share in shares.items() if share}
+    return listed(f"{min(share, 1):.0%} at M = {steps:,}" for steps, share in sure.items())
 
 
 def _new_arrays(run: Run) -> str:

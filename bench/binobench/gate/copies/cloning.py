@@ -97,7 +97,7 @@ def _borrow(git_dir: Path, folder: Path) -> None:
     git.run(folder, "init", "--quiet", "--template=", f"--object-format={hashes}")
     own = folder / ".git"
     (own / "objects/info").mkdir(parents=True, exist_ok=True)
-    (own / "objects/info/alternates").write_bytes(os.fsencode(git_dir / "objects") + b"\n")
+    (own / "objects/info/alternates").write_bytes(os.fsencode(f"{git_dir.as_posix()}/objects\n"))
     if (git_dir / "shallow").exists():
         shutil.copy(git_dir / "shallow", own)
     for setting in theirs("config", "--local", "-z", "--get-regexp", SETTINGS).split("\0")[:-1]:
