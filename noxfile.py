@@ -119,6 +119,7 @@ def oldest(session: nox.Session) -> None:
     """Run the tests with the oldest version of each library that pyproject.toml allows."""
     project = nox.project.load_toml("pyproject.toml")
     pinned = [each.replace(">=", "==") for each in project["project"]["dependencies"]]
+    pinned += ["pyarrow<18", "pyparsing<3.2"]  # of the same age as that NumPy and matplotlib
     session.install("-e", ".", *pinned, *nox.project.dependency_groups(project, "tests"))
     run_pytest(session, QUICK_TESTS)
 

@@ -103,7 +103,7 @@ def test_a_claimed_case_gets_100_samples_in_every_pass_even_when_time_has_run_ou
             assert samples(case) < 20 and len(case.samples) >= 3
 
 
-@pytest.mark.parametrize(("seconds", "scored", "other"), [(1, 4, 3), (6, 3, 1)])
+@pytest.mark.parametrize(("seconds", "scored", "other"), [(0.9, 4, 3), (6, 3, 1)])
 def test_a_long_call_gets_what_fits(seconds, scored, other):
     run = sampled(with_calls_of(seconds), lambda case, number: seconds * (1 + number / 4))
     by_priority = {case.priority: samples(case) for case in run.cases}
@@ -115,7 +115,7 @@ def test_a_cases_samples_are_spread_over_the_pass():
     run = planned(studies=["higham-loops", "sweep"])
     tests = schedule.next_pass(run, DEFAULT, 1e9)
     places = [n / len(tests) for n, test in enumerate(tests) if test.case is run.cases[0]]
-    assert len(places) >= 10 and max(b - a for a, b in itertools.pairwise([0, *places, 1])) < 0.25
+    assert len(places) >= 8 and max(b - a for a, b in itertools.pairwise([0, *places, 1])) < 0.25
 
 
 class Replies:

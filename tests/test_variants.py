@@ -134,8 +134,7 @@ def test_a_classic_tree_is_the_oracles_whole_tree(name, steps, form, **market):
     ],
 )
 def test_a_classic_tree_is_the_one_that_quantlib_gives_its_name(name, theirs):
-    import QuantLib as ql
-
+    ql = pytest.importorskip("QuantLib")
     option = dict(spot=95, strike=100, expiry=1, rate=0.05, volatility=0.3, dividend_yield=0.02)
     ours = VARIANTS[f"classic.{name}"].price(**option, steps=33)
     contract = quantlib.Contract(as_option(option | dict(kind="put", style="american")), "crr", 33)

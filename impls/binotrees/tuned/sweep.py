@@ -17,9 +17,8 @@ FLOOR = 1e-290
 
 
 def step_back(V: Array, exercise: Array, count: int, pu: float, pd: float) -> None:
-    one = np.uint64(1)
     for j in range(np.uint64(count)):
-        hold = pu * V[j + one] + pd * V[j]
+        hold = pu * V[np.uint64(j + 1)] + pd * V[j]
         V[j] = hold if hold > exercise[j] else exercise[j]
 
 
