@@ -17,8 +17,9 @@ FLOOR = 1e-290
 
 
 def step_back(V: Array, exercise: Array, count: int, pu: float, pd: float) -> None:
+    one = np.uint32(1)  # under NumPy 1.26, an int plus a uint64 is a float
     for j in range(np.uint64(count)):
-        hold = pu * V[np.uint64(j + 1)] + pd * V[j]
+        hold = pu * V[j + one] + pd * V[j]
         V[j] = hold if hold > exercise[j] else exercise[j]
 
 
