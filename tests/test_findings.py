@@ -39,6 +39,12 @@ def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, le
     assert "inner loop" in claimed[0].text and ("pass" in claimed[2].detail) != leads
 
 
+def test_the_score_says_how_many_results_were_too_close_to_call():
+    run = made_up_run(["higham-loops"], lambda case: 1e-3)  # so all three races are ties
+    said = " ".join(map(str, article.findings(run, judge(run))))
+    assert "wins 0 of 3 races" in said and "too close to call earns no point" in said
+
+
 # By form: a turn, a statement and an element, in nanoseconds.
 COSTS = {"plain": (200, 1600, 1), "jit-scalar": (0.3, 60, 0.4), "jit": (0.1, 60, 0.2)}
 

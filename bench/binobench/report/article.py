@@ -180,6 +180,11 @@ def _score(verdicts: list[Verdict]) -> Finding | None:
     )
     if bounds.total:
         text += f" Of the papers' bounds, such as “over twice as fast”, {bounds} hold."
+    if undecided := races.too_close + margins.too_close + bounds.too_close:
+        text += (
+            " A result that is too close to call earns no point, and this run had "
+            f"{undecided} of those."
+        )
     headline = f"In plain Python, the papers' faster program still wins {races} races."
     return Finding(headline, text.strip(), "scores")
 

@@ -55,7 +55,10 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
                     "Printed values": cell(own.printed_values),
                 }
             )
-    title = "Each paper's score. The same margin means within a factor of two"
+    title = (
+        "Each paper's score. The same margin means within a factor of two. A result that is too "
+        "close to call earns no point"
+    )
     return Table.of("verdicts", title, records, about="Each paper's own options.")
 
 
