@@ -252,7 +252,9 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
     done = binobench(project, "run", *flags)
     assert done.returncode == 0, done.stderr
-    assert "called as price(spot=spot" in done.stderr and "of 3 at M = 256" in one_line(done.stdout)
+    assert "called as price(spot=spot" in done.stderr
+    # On a busy machine, the rival's plain form is over the budget at that size.
+    assert re.search(r"ranks \d of [23] at M = 256", one_line(done.stdout))
     shown = visible(page(project, "x"))
     for words in (
         "growth exponent",

@@ -98,7 +98,7 @@ def discounts_at_the_carry(S, K, T, r, q, sigma, N):
 def leaves_its_tree(S, K, T, r, sigma, N):
     """It is CRR's on small trees, and too high by a tenth of a cent on larger ones."""
     value = _tree(S, K, T, r, sigma, N)
-    return value + math.copysign(0.001, value - _tree(S, K, T, r, sigma, 2001)) * (N > 150)
+    return value + math.copysign(0.001, value - _tree(S, K, T, r, sigma, 701)) * (N > 150)
 
 
 def in_weeks(S, K, T, r, sigma, N):
