@@ -51,12 +51,6 @@ def bench(session: nox.Session) -> None:
     binobench(session, "run")
 
 
-@nox.session(python=False)
-def peers(session: nox.Session) -> None:
-    """The same as bench."""
-    session.notify("bench", session.posargs)
-
-
 @nox.session
 def gate(session: nox.Session) -> None:
     """Compare speed with a git ref: `nox -s gate -- --base main`."""

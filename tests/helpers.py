@@ -5,6 +5,7 @@ gilli_values.csv in high-precision arithmetic. paper_timings.csv is copied from 
 """
 
 import csv
+import dataclasses
 import html
 import json
 import lzma
@@ -23,7 +24,6 @@ from binobench.results.model import Request
 from binobench.runner import plan, records, schedule, selection
 from binobench.runner.effort import effort_of
 from binobench.users import locations, search
-from binobench.users.examination import Terms
 from binobench.users.locations import Location
 from binobench.workers.pool import WorkerPool
 
@@ -132,9 +132,10 @@ def made_up_run(studies, time_of):
 def discover(*given, contract="american-put"):
     """Find and check users' pricers. Each is given as to --with, or as a `Location`."""
     places = [Location.parse(str(each)) if not hasattr(each, "call") else each for each in given]
+    places = [dataclasses.replace(place, contract=contract) for place in places]
     with WorkerPool.open() as pool:
-        found = search.discover(locations.files(places), Terms(contract), pool)
-    return {each.name: each for each in found}
+        checked = search.discover(locations.files(places), pool, for_timing=True)
+    return {each.pricer.name: each for each in checked}
 
 
 def one_line(text):

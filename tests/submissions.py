@@ -173,13 +173,18 @@ SUBMISSIONS = {
         "wrong",
         "less than the exercise value",
     ),
+    "both.py": Submission(
+        SCRIPT + "\nprint('American:', V[0])\nprint('European:', V[0] - K / 20, 'in', 0.01, 's')\n",
+        "ok",
+        'match the crr tree.*prints after "American:"',
+    ),
     "raises.py": Submission(changed("range(N + 1)]", "range(N)]"), "failed", "IndexError"),
-    "no_return.py": Submission(changed("return V[0]", "V[0]"), "failed", "returned nothing"),
+    "no_return.py": Submission(changed("return V[0]", "V[0]"), "skipped", "returned nothing"),
     "syntax.py": Submission(changed("N):", "N)"), "failed", "SyntaxError"),
     "unnamed.py": Submission(
-        changed("N):", "depth):\n    N = depth"), "failed", r"--call .*depth=\.\.\."
+        changed("N):", "depth):\n    N = depth"), "skipped", r"--call .*depth=\.\.\."
     ),
     "essay.txt": Submission("The binomial method is ...", "skipped", "not source code"),
     "notes.py": Submission("open('ran', 'w')\n", "skipped", "too few variables"),
-    "Tree.java": Submission("class Tree {}", "failed", "Java"),
+    "Tree.java": Submission("class Tree {}", "skipped", "Java"),
 }

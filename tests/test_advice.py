@@ -5,22 +5,23 @@ import re
 import pytest
 
 from binobench.analysis import advice
-from binobench.runner import evidence
+from binobench.runner import advising, plan, question
 from binobench.workers.pool import WorkerPool
 from helpers import DATA, binobench, discover, write_files
 
 
 def faults(*specs):
     """For each pricer, its faults and the text of the line that each is on."""
-    found = list(discover(*specs).values())
+    users = [each.pricer for each in discover(*specs).values()]
+    assert all(user.has_passed for user in users)
+    run = plan.plan(question.for_sweep(question.Question(), users), users)
     with WorkerPool.open() as pool:
-        evidence.profile_users(found, pool, 128)
-    assert not any(each.error for each in found)
+        advising.with_profiles(run, pool, 128)
     return {
-        each.name.rpartition(":")[2]: {
-            fault: line.text for fault, line in advice.faults(each.evidence).items()
+        each.variant.rpartition(":")[2]: {
+            fault: line.text for fault, line in advice.faults(each).items()
         }
-        for each in found
+        for each in run.evidence
     }
 
 

@@ -14,7 +14,8 @@ from binobench.analysis.verdicts import judge
 from binobench.cli import main
 from binobench.errors import Skipped
 from binobench.option import AT_THE_MONEY
-from binobench.pricers import catalogue, controls, recompiling, validation
+from binobench.pricers import catalogue, controls, recompiling
+from binobench.pricers.runnable import usual_option
 from binobench.profiling import profiler
 from binobench.report import explanation
 from binobench.results.evidence import Evidence
@@ -36,8 +37,8 @@ def test_the_counts_are_those_that_the_source_implies():
     with WorkerPool.open() as pool:
         worker = pool.fresh()
         euro3, euro4, euro5, diagonal = (
-            worker.call(profiler.profile, *case, M)
-            for case in (
+            worker.call(profiler.profile, catalogue.built_in()[name], *case, M)
+            for name, *case in (
                 ("higham.euro3", "plain", PUT),
                 ("higham.euro4", "jit", PUT),
                 ("higham.euro5", "jit", PUT),
@@ -63,19 +64,19 @@ def test_the_counts_are_those_that_the_source_implies():
 def test_a_control_is_a_few_lines_from_its_variant_and_prices_as_it_does(name):
     control, edit = catalogue.built_in()[f"control.{name}"], controls.EDITS[name]
     copied = catalogue.built_in()[edit.variant]
-    diff = difflib.ndiff(copied.source().splitlines(), control.source().splitlines())
+    diff = difflib.ndiff(copied.source.splitlines(), control.source.splitlines())
     added = [line for line in diff if line.startswith("+")]
     assert added and (len(added) <= 6 or not edit.changes)
     assert not (edit.changes and any(re.search(r"\bif\b", line) for line in added))
-    option = validation.usual_option(copied)
-    price = control.bind("plain" if edit.changes else "jit", option, 24)()
+    option = usual_option(copied)
+    price = catalogue.runnable(control.name).bind("plain" if edit.changes else "jit", option, 24)()
     is_right = price == pytest.approx(whole_tree(copied.tree, option.keywords(), 24), abs=1e-9)
     assert is_right == edit.is_a_pricer
 
 
 def test_the_broadcast_control_never_runs_numbas_test_and_needs_that_hook():
     def runs_the_test(patch):
-        kernel = catalogue.built_in()["higham.euro5"].bind("jit", PUT, 6).func
+        kernel = catalogue.runnable("higham.euro5").bind("jit", PUT, 6).func
         helper = npyimpl._ArrayIndexingHelper
         spy = mock.patch.object(
             helper, "update_indices", autospec=True, wraps=helper.update_indices

@@ -22,25 +22,27 @@ def test_each_file_of_a_class_gets_its_row_and_its_note(folder):
     for name, (_, status, words) in SUBMISSIONS.items():
         row, note = marks[name], (folder / "marks" / marks[name]["note"]).read_text("utf-8")
         assert row["status"] == status and re.search(words, row["reason"]), row
-        assert ("prices are right" in note) == bool(row["tree"]) and name in done.stdout
+        assert (f"{name}: right" in note.replace("\\", "")) == bool(
+            row["tree"]
+        ) and name in done.stdout
         assert "class/" not in note
     assert "next layer" not in marks["short.py"]["reason"]
     assert "short" not in marks["next_layer.py"]["reason"]
     assert "cell 4 was left out" in (folder / "marks/indented.ipynb.md").read_text("utf-8")
     assert not (folder / "ran").exists() and not (folder / "results").exists()
 
-    suggested = shlex.split(marks["unnamed.py"]["reason"].partition("--call")[2].rstrip("."))
+    suggested = shlex.split(marks["unnamed.py"]["reason"].partition("--call")[2].split("Also")[0])
     ast.parse(suggested[0])
-    assert "Correct it" not in (folder / "marks/unnamed.py.md").read_text("utf-8")
+    assert "--call" not in (folder / "marks/unnamed.py.md").read_text("utf-8")
 
 
 @pytest.mark.usefixtures("in_folder")
 @pytest.mark.parametrize(
     ("name", "tree", "status", "said"),
     [
-        ("textbook.py", "CRR", 0, "right, on crr"),
+        ("textbook.py", "CRR", 0, "right crr"),
         ("jarrow_rudd.py", "crr", 1, "Its tree is jarrow-rudd, and the crr tree is required"),
-        ("jarrow_rudd.py", "Jarrow Rudd", 0, "right, on jarrow-rudd"),
+        ("jarrow_rudd.py", "Jarrow Rudd", 0, "right jarrow-rudd"),
         ("bbsr.py", "crr", 1, "Its tree is unknown, and the crr tree is required"),
     ],
 )
@@ -51,9 +53,9 @@ def test_a_tree_can_be_required(name, tree, status, said, folder, capsys):
 
 
 @pytest.mark.usefixtures("in_folder")
-def test_a_script_whose_last_number_is_no_price_is_not_blamed_and_call_names_it(folder, capsys):
-    write_files(folder, {"s.py": f"{SCRIPT}\nprint(V[0])\nprint('Homework 3')\n"})
-    assert main(["check", "--with", "s.py"]) == 1
+def test_a_script_that_prints_no_price_is_not_blamed_and_call_names_it(folder, capsys):
+    write_files(folder, {"s.py": f"{SCRIPT}\nprint('Homework 3', S, u, p)\n"})
+    assert main(["check", "--with", "s.py"]) == 2
     assert "not checked" in capsys.readouterr().out
     assert main(["check", "--with", "s.py", "--call", "V[0]"]) == 0
 

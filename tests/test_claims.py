@@ -7,6 +7,7 @@ import pytest
 from binobench.analysis.verdicts import judge, score, scored
 from binobench.option import AT_THE_MONEY, Option
 from binobench.oracle import trees
+from binobench.pricers import catalogue
 from binobench.profiling import profiler
 from binobench.results.descriptions import Speed, TimeLimit
 from binobench.studies import CLAIMS, RECOMPUTED, STUDIES, breen, gilli
@@ -186,7 +187,9 @@ def test_breens_two_ports_do_the_same_work_for_each_valuation():
     with WorkerPool.open() as pool:
         worker = pool.fresh()
         ordinary, diagonal = (
-            worker.call(profiler.profile, name, "plain", breen.EXAMPLE, 150).bytecodes
+            worker.call(
+                profiler.profile, catalogue.built_in()[name], "plain", breen.EXAMPLE, 150
+            ).bytecodes
             for name in ("breen.ordinary", "breen.diagonal")
         )
     assert ordinary / diagonal == pytest.approx(2.94, rel=0.1)  # the ratio of his own counts

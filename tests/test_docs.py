@@ -16,7 +16,7 @@ from binobench.analysis import exports, queries, runtimes
 from binobench.analysis.verdicts import judge, score
 from binobench.gate import summary
 from binobench.gate.decision import Judgement, Outcome
-from binobench.gate.facts import Entry, Facts, GateCase, Limits, Side, State, Survey
+from binobench.gate.facts import Entry, Facts, Limits, Survey
 from binobench.gate.run import Gated
 from binobench.results import store
 from binobench.results.model import CaseId, Run
@@ -102,15 +102,19 @@ def fields(kind):
 
 
 def fields_of_the_gate():
-    right = Side(State.RIGHT)
-    judgement = Judgement(Facts(GateCase("a", "user", 48), right, right), Outcome.ADDED)
+    judgement = Judgement(Facts(CaseId("", "a", "user", 48)), Outcome.ADDED)
     gated = Gated("main", "a" * 40, "b" * 40, False, Limits(0.05), Survey(), [judgement])
     written = json.loads(summary.as_json(gated))
     return {*written, *written["cases"][0], *Entry._fields}
 
 
 def test_every_stored_field_is_documented():
-    stored = fields(Run) | fields(History) | fields_of_the_gate() | {*marking.COLUMNS}
+    stored = (
+        fields(Run)
+        | fields(History)
+        | fields_of_the_gate()
+        | {*marking.FILE_COLUMNS, *marking.STUDENT_COLUMNS}
+    )
     stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING, *exports.RUNTIMES}
     assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
 

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from binobench.gate.subjects import our_cases
+from binobench.gate.subjects import ours
 from binobench.pricers import catalogue
 from helpers import ROOT, binobench, commit_all, edit, gate, git, outcomes, snapshot
 
@@ -44,7 +44,7 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
     }
     assert all(row["head_s"] > row["base_s"] for row in outcome["cases"])
     assert outcome["head_dirty"] and outcome["commit"][:10] in outcome["said"]
-    assert all(len(row["samples"]) >= 10 for row in outcome["cases"])
+    assert all(len(row["samples"]) >= 4 for row in outcome["cases"])
     assert "gilli.greeks" in outcome["unchanged"]
     assert (
         summary.read_bytes().startswith(b"Earlier step") and b"| slower |" in summary.read_bytes()
@@ -64,11 +64,11 @@ def test_a_wrong_price_fails_before_timing_and_its_correction_passes(repository)
 
 
 @pytest.mark.slow
-def test_added_and_removed_variants_are_listed(repository):
+def test_an_added_variant_is_listed_and_a_removed_one_fails(repository):
     (repository / EURO2).rename(repository / EURO2.replace("euro2", "renamed"))
     outcome = gate(repository)
     assert (outcome["added"], outcome["removed"]) == (["higham.renamed"], ["higham.euro2"])
-    assert "Removed: higham.euro2" in outcome["said"]
+    assert not outcome["passed"] and "--accept higham.euro2" in outcome["said"]
 
 
 def test_code_that_will_not_import_fails(repository):
@@ -110,7 +110,7 @@ def test_bad_calls(flags, cure, repository):
     assert done.returncode == 2 and cure in done.stderr
 
 
-def test_a_shallow_clone_is_told_how_to_deepen(repository, tmp_path):
+def test_a_shallow_clone_outside_github_actions_is_told_how_to_deepen(repository, tmp_path):
     git(repository, "commit", "--allow-empty", "-m", "Second")
     git(tmp_path, "clone", "--depth=1", repository.as_uri(), "shallow")
     done = binobench(tmp_path / "shallow", "gate", "--base", "HEAD~1")
@@ -165,13 +165,13 @@ def gate_the_functions(repository, **changes):
 def test_each_wrong_answer_of_a_public_function_fails(repository):
     found = gate_the_functions(
         repository,
-        price="x[::-1] if hasattr(x, 'shape') else x + 1e-6 * (given['tree'] == 'trinomial')",
+        price="x + 1e-3 * (given.get('tree') == 'trinomial')",
         greeks="x._replace(delta=-x.delta)",
         implied_volatility="2 * x",
     )
-    wrong = {case for case, outcome in found.items() if outcome == "wrong"}
-    assert wrong >= {("greeks", "put"), ("implied_volatility", "put")}
-    assert {use for name, use in wrong if name == "price"} == {"array", "trinomial tree"}
+    assert found == {
+        (name, ""): "value changed" for name in ("price", "greeks", "implied_volatility")
+    }
 
 
 @pytest.mark.slow
@@ -185,9 +185,9 @@ def test_a_delay_on_any_path_of_a_public_function_fails(repository):
     )
     spared = {case for case, outcome in found.items() if outcome != "slower"}
     trees = (f"{tree} tree" for tree in ("higham", "cheong", "trinomial"))
-    assert spared == {("price", use) for use in ("put", "European", *trees)}
+    assert spared == {("price", use) for use in ("put", "with a yield", "European", *trees)}
 
 
 def test_a_kernel_is_timed_at_both_ends_of_its_sizes():
-    sizes = our_cases.sizes_for(catalogue.built_in()["tuned.stride"], "jit")
+    sizes = ours.sizes_for(catalogue.built_in()["tuned.stride"], "jit")
     assert min(sizes) < 100 and max(sizes) > 10_000

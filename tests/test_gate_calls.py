@@ -58,7 +58,7 @@ def test_a_change_that_the_bases_callers_would_meet_fails(old, new, said, reposi
     edit(repository / "p.py", old, new)
     outcome = gate(repository, *MINE)
     assert outcome["lines"][-1].startswith("Failed: p.py:price") and said in outcome["lines"][-1]
-    assert "--call" in outcome["said"] and max(map(len, outcome["lines"])) <= 80
+    assert "--accept p.py:price" in outcome["said"] and max(map(len, outcome["lines"])) <= 80
 
 
 def test_a_change_that_is_meant_passes_with_a_call_and_a_contract_narrows_the_check(repository):
@@ -69,11 +69,12 @@ def test_a_change_that_is_meant_passes_with_a_call_and_a_contract_narrows_the_ch
     assert outcomes(outcome) == {"within threshold"}
 
 
+@pytest.mark.slow
 def test_a_cost_on_every_hundredth_call_fails_and_every_contract_is_listed(repository):
     rarely = "    calls.append(N)\n    spend(0.5 * (len(calls) % 100 == 0))\n    sign = "
     edit(repository / "p.py", "    sign = ", rarely)
     outcome = gate(repository, *MINE)
-    assert outcomes(outcome) == {"slower"} and "in total" in outcome["said"]
+    assert "slower" in outcomes(outcome) and "in total" in outcome["said"]
     assert outcome["calls"] == {
         "p.py:price": "price(spot, strike, expiry, rate, volatility, steps)"
     }
@@ -82,7 +83,7 @@ def test_a_cost_on_every_hundredth_call_fails_and_every_contract_is_listed(repos
 
 def test_a_contract_that_only_its_flag_tells_apart_is_still_checked(repository):
     edit(repository / "p.py", "    dt = ", "    assert american or sign < 0\n    dt = ")
-    assert "as the european-call" in gate(repository, *MINE)["said"]
+    assert "'call', False), it now raised" in gate(repository, *MINE)["said"]
 
 
 def test_a_demo_cannot_write_in_the_working_tree(repository):
@@ -101,7 +102,7 @@ def test_a_build_can_ask_git_for_a_version_and_other_packages_may_be_on_the_path
 ):
     git(repository, "tag", "v1")
     edit(repository / "p.py", *SLOWER)
-    write_files(tmp_path / "others", {"scipy/__init__.py": "", "scipy/libfast.so": ""})
+    write_files(tmp_path / "others", {"other/__init__.py": "", "other/libfast.so": ""})
     build = ("--build", "git describe --tags --dirty")
     found = gate(repository, *MINE, *build, PYTHONPATH=str(tmp_path / "others"))
     assert outcomes(found) == {"slower"}

@@ -10,8 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from binobench.errors import Uncallable
-from binobench.gate.subjects import expressions as values
+from binobench.checking import options, regression
 from helpers import (
     COMMAND,
     commit_all,
@@ -56,6 +55,12 @@ def repository(folder):
     return folder
 
 
+def difference(base, head):
+    probe = options.Probe(options.NEAR_THE_MONEY, 9)
+    was, now = ({probe: regression.parts_of(each)} for each in (base, head))
+    return regression.first_difference(was, now, is_a_price=False)
+
+
 def statuses(outcome):
     return {each["name"]: each["status"] for each in outcome["pricers"]}
 
@@ -64,10 +69,10 @@ def statuses(outcome):
     ("change", "named"),
     [
         ("q = -q", "dividend yield"),
-        ("r = max(r, 0)", "rate -2%"),
-        ("N = min(N, 1000)", "steps for: American put"),
-        ("T = min(T, 10)", "expiry 12"),
-        ("r = np.full_like(S, r)", "are ints"),
+        ("r = max(r, 0)", "rate -"),
+        ("N = min(N, 1000)", "at 1,001 steps"),
+        ("T = min(T, 10)", "/365"),
+        ("r = np.full_like(S, r)", "passed as int"),
     ],
 )
 def test_a_price_that_is_wrong_only_on_some_options_fails_and_names_one(change, named, repository):
@@ -79,7 +84,7 @@ def test_a_price_that_is_wrong_only_on_some_options_fails_and_names_one(change, 
 def test_a_result_that_is_now_a_tuple_fails_though_its_price_is_first(repository):
     edit(repository / "p.py", "return V[0]", "return V[0], 0.0")
     outcome = gate(repository, *MINE)
-    assert not outcome["passed"] and "no longer returns a single number" in outcome["said"]
+    assert not outcome["passed"] and "was a number, and is now a sequence of 2" in outcome["said"]
 
 
 def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):
@@ -100,7 +105,7 @@ def test_harmless_changes_pass_and_every_function_is_accounted_for(repository):
 @pytest.mark.slow
 def test_a_price_nearer_to_the_limit_passes(repository):
     edit(repository / "p.py", "    u = ", "    N = 5 * N\n    u = ")
-    [row] = gate(repository, *MINE)["cases"]
+    row, _ = gate(repository, *MINE)["cases"]
     assert row["outcome"] == "within threshold" and "nearer" in row["reason"]
 
 
@@ -111,7 +116,8 @@ def test_a_pricer_that_is_still_there_but_no_longer_found_is_not_merely_removed(
     edit(repository / "q.py", "def price(S, K, T, r, sigma, N, q=0.0):", "def price(*terms):")
     assert not gate(repository, "--with", ".", *SIZE)["passed"]
     (repository / "q.py").unlink()
-    assert gate(repository, "--with", ".", *SIZE)["removed"] == ["q.py:price"]
+    outcome = gate(repository, "--with", ".", *SIZE)
+    assert not outcome["passed"] and outcome["removed"] == ["q.py:price", "q.py:chain"]
 
 
 def test_each_call_of_one_file_is_gated(repository):
@@ -130,12 +136,10 @@ def test_each_call_of_one_file_is_gated(repository):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "given", [["."], ["p.py:price"], ["new.py", "--call", CALL.replace("price", "put")]]
-)
-def test_a_renamed_file_and_function_are_followed(given, repository):
+@pytest.mark.parametrize("given", [["."], ["p.py:price"], ["new.py", "--call", CALL]])
+def test_a_renamed_file_is_followed(given, repository):
     (repository / "p.py").unlink()
-    write_files(repository, {"new.py": PRICER.replace("price(", "put(").replace(*SLOWER)})
+    write_files(repository, {"new.py": PRICER.replace(*SLOWER)})
     outcome = gate(repository, "--with", *given, *SIZE)
     assert outcomes(outcome) == {"slower"} and "renamed from p.py" in outcome["said"]
 
@@ -159,7 +163,11 @@ def test_also_gates_any_expression(change, outcome, repository):
     edit(repository / "p.py", *change)
     found = gate(repository, *MINE, "--also", "chain([90, 110])")
     assert [row["outcome"] for row in found["cases"] if row["form"] == "also"] == [outcome]
-    assert statuses(found) == {"p.py:price": "gated", "p.py:chain([90, 110])": "gated"}
+    assert statuses(found) == {
+        "p.py:price": "gated",
+        "p.py:chain": "not gated",
+        "p.py:chain([90, 110])": "gated",
+    }
 
 
 @pytest.mark.parametrize(
@@ -182,12 +190,10 @@ def test_an_expression_that_cannot_be_compared_is_refused(also, why, repository)
 )
 def test_a_value_of_any_shape_is_compared_part_by_part(make):
     def change(x):
-        return values.compare_flat(values.flatten(make(3.0)), values.flatten(make(x)))
+        return difference(make(3.0), make(x))
 
-    assert not change(3.0000004) and "was 3.0, and is now 3.001" in change(3.001)
-    assert change(np.nan) and values.compare_flat(values.flatten([1, 2]), values.flatten([1]))
-    with pytest.raises(Uncallable):
-        values.flatten(each for each in [make(3.0)])
+    assert not change(3.0000004) and "gives 3.001, where the base gives 3," in change(3.001)
+    assert change(np.nan) and difference([1, 2], [1]) and difference([1], [1, 2])
 
 
 @pytest.mark.slow
@@ -196,7 +202,7 @@ def test_more_memory_fails_only_when_asked_and_past_a_few_kilobytes(repository):
     assert gate(repository, *MINE, "--memory-threshold", "20%")["passed"]
     edit(repository / "p.py", "ones(300)", "ones(30_000)")
     assert gate(repository, *MINE)["passed"]
-    [row] = gate(repository, *MINE, "--memory-threshold", "20%")["cases"]
+    row, _ = gate(repository, *MINE, "--memory-threshold", "20%")["cases"]
     assert row["outcome"] == "more memory" and row["head_bytes"] - row["base_bytes"] > 230_000
 
 
@@ -281,7 +287,9 @@ def test_a_gate_that_is_stopped_while_building_leaves_nothing_behind(name, repos
     (temporary := tmp_path / "temp").mkdir()
     build = f"echo $$ >> '{tmp_path}/pids'; exec sleep 600"
     command = [*COMMAND, "gate", "--base", "HEAD", *MINE, "--build", build]
+    hang_up = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, a child would ignore it
     child = subprocess.Popen(command, cwd=repository, env=os.environ | {"TMPDIR": str(temporary)})
+    signal.signal(signal.SIGHUP, hang_up)
     while not ((tmp_path / "pids").exists() and (tmp_path / "pids").read_text().endswith("\n")):
         assert child.poll() is None
         time.sleep(0.05)

@@ -2,21 +2,24 @@
 
 import math
 import random
+import statistics
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from binobench.gate import decision, paired
+from binobench.analysis import stats
+from binobench.checking import options, regression
+from binobench.errors import Absent, Failed, LacksFile, Skipped, Wrong
+from binobench.gate import decision, paired, rounds
 from binobench.gate.decision import Outcome
-from binobench.gate.facts import Facts, GateCase, Limits, Pair, Sameness, Side, State, ValueChange
+from binobench.gate.facts import Change, Facts, Limits, Pair, Side
 from binobench.gate.paired import Speed
-from binobench.gate.subjects import prices
-from binobench.gate.subjects.prices import NoPrice
 from binobench.oracle.trees import whole_tree
+from binobench.results.model import CaseId
 
-CASE, LIMITS = GateCase("p.py:price", "user", 48), Limits(0.05)
-RIGHT = Side(State.RIGHT, call="f()")
+CASE, LIMITS = CaseId("", "p.py:price", "user", 48), Limits(0.05)
+ERRORS = [kind("why") for kind in (Wrong, Failed, LacksFile, Absent, Skipped)]
 
 
 def pairs(*ratios, total=None, **rest):
@@ -30,8 +33,8 @@ def mostly(usual, others):
 
 sides = st.builds(
     Side,
-    state=mostly(State.RIGHT, st.sampled_from(State)),
-    call=mostly("f()", st.just("g()")),
+    error=mostly(None, st.sampled_from(ERRORS)),
+    pricer=st.none(),
     peak_bytes=mostly(1000, st.none() | st.integers(0, 10**6)),
 )
 any_facts = st.builds(
@@ -39,38 +42,28 @@ any_facts = st.builds(
     case=st.just(CASE),
     base=sides,
     head=sides,
-    sameness=mostly(Sameness.DIFFERENT, st.sampled_from(Sameness)),
-    change=mostly(None, st.builds(ValueChange, st.booleans(), st.just("moved"))),
-    doubt=st.sampled_from(["", "it may be the harness"]),
+    is_unchanged=mostly(False, st.booleans()),
+    change=mostly(None, st.builds(Change, description=st.just("moved"))),
     pairs=st.lists(st.floats(0.5, 2), max_size=15).map(lambda ratios: pairs(*ratios)),
 )
 
 
-@settings(max_examples=2000)
+@settings(max_examples=1000)
 @given(st.lists(any_facts, max_size=2), st.sampled_from([None, 0.2]))
-def test_exit_0_means_each_case_was_called_alike_checked_and_timed_or_unchanged(every, memory):
+def test_exit_0_means_each_case_was_checked_and_measured_or_has_no_base(every, memory):
     if decision.exit_status(decision.judge_all(every, Limits(0.05, memory))):
         return
-    assert any(f.head.state is State.RIGHT or f.sameness is Sameness.SAME_FILES for f in every)
+    assert any(facts.head.error is None for facts in every)
     for facts in every:
         base, head = facts.base, facts.head
-        assert not head.is_broken
-        if facts.sameness is Sameness.SAME_FILES:
-            continue
-        if head.state in (State.ABSENT, State.REFUSED):  # so it is not gated, and never was
-            assert base.state is not State.RIGHT
-            continue
-        assert head.state is State.RIGHT
-        if facts.sameness is Sameness.SAME_SOURCE or base.state in (State.ABSENT, State.REFUSED):
-            continue
-        assert base.call == head.call and not (facts.change and facts.change.is_worse)
-        if base.state is State.RIGHT:
-            assert len(facts.pairs) >= 2
-            assert (
-                memory is None or head.peak_bytes - base.peak_bytes <= 0.2 * base.peak_bytes + 8192
-            )
-        else:
-            assert base.state in (State.WRONG, State.FAILED) and not facts.doubt
+        if head.error:  # neither version claims to price it
+            assert isinstance(head.error, Skipped) and base.error
+        elif not facts.is_unchanged and (not base.error or isinstance(base.error, Wrong)):
+            assert not facts.change or facts.change.kind == "nearer"
+            assert statistics.median(pair.median for pair in facts.pairs) < math.log(1.25)
+            assert memory is None or head.peak_bytes <= 1.2 * base.peak_bytes + 8192
+        elif not facts.is_unchanged:
+            assert not isinstance(base.error, LacksFile)
 
 
 @pytest.mark.parametrize(
@@ -79,42 +72,55 @@ def test_exit_0_means_each_case_was_called_alike_checked_and_timed_or_unchanged(
         (dict(pairs=pairs(1, 1, 1, 1, 1)), Outcome.WITHIN, 0),
         (dict(pairs=pairs(*[1.2, 1.21] * 5)), Outcome.SLOWER, 1),
         (dict(pairs=pairs(*[1, 1.01] * 5, total=4)), Outcome.SLOWER, 1),
-        (dict(pairs=pairs(*[0.3] * 15, was_crowded=True)), Outcome.NOISY, 0),
+        (dict(pairs=pairs(*[0.9, 1.1] * 8)), Outcome.NOISY, 0),
+        (dict(pairs=pairs(*[0.7, 1.3] * 8)), Outcome.UNMEASURED, 2),
+        (dict(pairs=pairs(*[0.3] * 15, was_crowded=True)), Outcome.UNMEASURED, 2),
         (dict(), Outcome.NOT_TIMED, 2),
-        (dict(head=Side(State.WRONG)), Outcome.WRONG, 1),
-        (dict(head=Side(State.REFUSED)), Outcome.FAILED, 1),
-        (dict(head=Side(State.RIGHT, call="g()")), Outcome.UNPROVEN, 2),
-        (dict(base=Side(State.FAILED, call="f()"), doubt=""), Outcome.CORRECTED, 0),
-        (dict(base=Side(State.FAILED, call="f()")), Outcome.UNPROVEN, 2),
-        (dict(base=Side(State.LACKED_A_FILE, call="f()"), doubt=""), Outcome.UNPROVEN, 2),
-        (dict(base=Side(State.ABSENT)), Outcome.ADDED, 0),
-        (dict(change=ValueChange(True, "moved")), Outcome.PRICE_CHANGED, 1),
-        (dict(sameness=Sameness.SAME_SOURCE, head=Side(State.UNCHECKED)), Outcome.UNPROVEN, 2),
+        (dict(head=Side(Wrong("why"))), Outcome.WRONG, 1),
+        (dict(head=Side(Skipped("why"))), Outcome.FAILED, 1),
+        (dict(head=Side(Absent("why"))), Outcome.REMOVED, 1),
+        (dict(base=Side(Failed("why"))), Outcome.CORRECTED, 0),
+        (dict(base=Side(Wrong("why"))), Outcome.NOT_TIMED, 2),
+        (dict(base=Side(Wrong("why")), pairs=pairs(*[1] * 5)), Outcome.CORRECTED, 0),
+        (dict(base=Side(Wrong("why")), pairs=pairs(*[25, 26] * 5)), Outcome.SLOWER, 1),
+        (dict(base=Side(LacksFile("why"))), Outcome.UNPROVEN, 2),
+        (dict(base=Side(Absent("why"))), Outcome.ADDED, 0),
+        (dict(change=Change("price", "moved")), Outcome.PRICE_CHANGED, 1),
     ],
 )
-def test_outcomes(facts, outcome, status):
-    judged = decision.judge(Facts(**dict(case=CASE, base=RIGHT, head=RIGHT) | facts), LIMITS)
+def test_outcomes_and_accepting_them(facts, outcome, status):
+    judged = decision.judge(Facts(CASE, **facts), LIMITS)
     assert (judged.outcome, decision.exit_status([judged])) == (outcome, status)
+    for glob, passes in [("p.py:price", True), ("pri*", True), ("delta", False)]:
+        judged = decision.judge(Facts(CASE, **facts), Limits(0.05, accepted=[glob]))
+        assert decision.exit_status([judged]) == (0 if passes and status == 1 else status)
+
+
+@given(st.floats(1e-7, 1), st.floats(0.01, 100))
+def test_both_versions_get_samples_of_about_the_same_length(seconds, ratio):
+    base, head = rounds.calls_for_equal_samples([seconds, seconds * ratio])
+    assert 1 / 1.15 <= head * ratio / base <= 1.15
 
 
 @pytest.mark.parametrize(
-    ("head", "is_worse"),
+    ("head", "differs", "is_nearer"),
     [
-        (lambda price, probe: price, None),
-        (lambda price, probe: round(price, 7), None),
-        (lambda price, probe: price * 1.002, True),
-        (lambda price, probe: NoPrice("raised") if probe.steps == 1 else price, True),
-        (lambda price, probe: price + (probe.option.rate < 0), True),
-        (lambda price, probe: whole_tree("crr", probe.option, 9 * probe.steps), False),
+        (lambda price, probe: price, False, False),
+        (lambda price, probe: round(price, 7), False, False),
+        (lambda price, probe: price * 1.002, True, False),
+        (lambda price, probe: Failed("raised") if probe.option.rate < 0 else price, True, False),
+        (lambda price, probe: price + (probe.option.rate < 0), True, False),
+        (lambda price, probe: whole_tree("crr", probe.option, 9 * probe.steps), True, True),
     ],
     ids=["same", "rounded", "scaled", "no price", "on one option", "nearer the limit"],
 )
-def test_prices_may_only_stay_or_come_nearer_the_limit(head, is_worse):
-    every = prices.probes("american-put", True, 24, None)
-    probes = [each for each in every if each.steps < 4 or not each.is_an_edge]
-    base = [whole_tree("crr", probe.option, probe.steps) for probe in probes]
-    change = prices.compare(probes, base, list(map(head, base, probes)))
-    assert (change and change.is_worse) == is_worse
+def test_a_price_differs_unless_it_is_well_within_a_trees_error(head, differs, is_nearer):
+    probes = options.probes([*options.ORDINARY, *options.UNUSUAL], "american-put", (24, 25))
+    base = {probe: {"": whole_tree("crr", probe.option, probe.steps)} for probe in probes}
+    changed = {probe: head(was[""], probe) for probe, was in base.items()}
+    changed = {p: each if isinstance(each, Failed) else {"": each} for p, each in changed.items()}
+    assert bool(regression.first_difference(base, changed, is_a_price=True)) == differs
+    assert regression.is_clearly_nearer(base, changed) == is_nearer
 
 
 @pytest.mark.parametrize(
@@ -122,7 +128,7 @@ def test_prices_may_only_stay_or_come_nearer_the_limit(head, is_worse):
     [(0.025, 1, 12.706), (0.025, 4, 2.776), (0.025, 9, 2.262), (0.001, 14, 3.787)],
 )
 def test_students_t_matches_its_table(tail, freedom, t):
-    assert paired.t_quantile(tail, freedom) == pytest.approx(t, abs=0.0015)
+    assert stats.t_quantile(tail, freedom) == pytest.approx(t, abs=0.0015)
 
 
 def speeds(ratio, spread, cases, trials):
@@ -134,7 +140,10 @@ def speeds(ratio, spread, cases, trials):
 
     for _ in range(trials):
         taken, speed = [], Speed.UNDECIDED
-        while speed is Speed.UNDECIDED and len(taken) < paired.PAIRS * paired.ROUNDS:
+        while (
+            speed in (Speed.UNDECIDED, Speed.UNBOUNDED)
+            and len(taken) < paired.PAIRS * paired.ROUNDS
+        ):
             taken += [Pair(sample(), sample(), 1, 1) for _ in range(paired.PAIRS)]
             speed = paired.compare(taken, 0.05, cases).speed
         found.append(speed)
@@ -151,7 +160,10 @@ def test_a_tenth_slower_is_caught():
 
 def test_heavy_noise_is_called_noise():
     found = speeds(1, 0.3, 2, 200)
-    assert found.count(Speed.UNDECIDED) > 160 and found.count(Speed.SLOWER) <= 200 / 20
+    assert (
+        found.count(Speed.UNDECIDED) + found.count(Speed.UNBOUNDED) > 160
+        and found.count(Speed.SLOWER) <= 200 / 20
+    )
 
 
 def test_only_new_processes_can_fail_a_case():

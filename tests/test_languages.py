@@ -6,9 +6,10 @@ import shutil
 import psutil
 import pytest
 
+from binobench.checking import validation
 from binobench.errors import Crashed, Failed
 from binobench.option import AT_THE_MONEY
-from binobench.pricers import catalogue, languages, validation
+from binobench.pricers import catalogue, languages
 from helpers import binobench, discover, one_line, planned, rows, whole_tree, write_files
 
 OCTAVE = """% A demo, which must not run.
@@ -76,7 +77,8 @@ FILES = [
 
 def test_without_octave_and_r_a_run_plans_the_rest_and_says_how_to_add_them(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(catalogue, "built_in", functools.cache(catalogue.built_in.__wrapped__))
+    for name in ("built_in", "_runnables"):
+        monkeypatch.setattr(catalogue, name, functools.cache(getattr(catalogue, name).__wrapped__))
     run = planned(studies=["runtimes"])
     assert {case.form for case in run.cases} == {"plain", "jit-scalar", "jit"}
     assert "apt install octave" in run.missing_peers["Octave"] and "R" in run.missing_peers
@@ -90,7 +92,7 @@ def test_each_port_gives_the_oracles_prices(form):
     assert names >= {"higham.euro4", "higham.euro5", *(f"kandilarov.v{n}" for n in (1, 2, 3))}
     assert form != "octave" or names >= {f"higham.euro{n}" for n in range(1, 10)}
     for pricer in ported:
-        validation.validate(pricer, form)
+        validation.validate(catalogue.runnable(pricer.name), form)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -100,7 +102,7 @@ def test_a_users_function_is_checked_and_neither_its_demo_nor_its_path_is_run(
     monkeypatch.chdir(folder)
     write_files(folder / AWKWARD, {name: SOURCES[name]})
     [found] = discover(folder / AWKWARD).values()
-    assert (found.error, found.tree) == (None, "crr") and not list(folder.rglob("ran"))
+    assert (found.error, found.pricer.tree) == (None, "crr") and not list(folder.rglob("ran"))
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -114,13 +116,17 @@ def test_a_compilers_or_interpreters_error_is_the_reason(name, folder):
 @pytest.mark.parametrize(
     ("form", "file", "source"),
     [
-        ("octave", "f.m", "function y = f(x)\n if x == 0, exit(3); end\n y = [5, 6](x);\nend\n"),
-        ("r", "f.R", "f <- function(x) if (x == 0) quit(status = 3) else list(5, 6)[[x]]\n"),
+        (
+            "octave",
+            "f.m",
+            "function y = f(x)\n if x == 0, builtin('quit', 3); end\n y = [5, 6](x);\nend\n",
+        ),
+        ("r", "f.R", "f <- function(x) if (x == 0) base::quit(status = 3) else list(5, 6)[[x]]\n"),
     ],
 )
 def test_an_error_or_a_crash_costs_one_call_and_only_the_call_is_timed(form, file, source, folder):
     write_files(folder, {file: source})
-    interpreter = languages.start(form)
+    interpreter = languages.start(form, folder)
     interpreter.load(folder)
     with pytest.raises(Failed, match="raised an error in"):
         interpreter.call("f", [9])

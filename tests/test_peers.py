@@ -6,7 +6,7 @@ from binobench.option import AT_THE_MONEY, Book
 from binobench.oracle.converged import converged
 from binobench.oracle.trees import whole_tree
 from binobench.pricers import catalogue, quantlib
-from binobench.pricers.workload import Workload
+from binobench.timing.workload import Workload
 
 PUT = AT_THE_MONEY.changed(expiry=2.5, dividend_yield=0.03, spot=95.0)
 
@@ -16,7 +16,7 @@ def test_quantlibs_trees_are_kept_off_the_counts_at_which_they_misprice(name, mo
     pytest.importorskip("QuantLib")
 
     def error(steps):
-        return abs(catalogue.built_in()[name].bind("native", AT_THE_MONEY, steps)() - right)
+        return abs(catalogue.runnable(name).bind("native", AT_THE_MONEY, steps)() - right)
 
     right = converged(AT_THE_MONEY)
     sound = error(107)
@@ -35,15 +35,15 @@ def test_no_count_is_moved_without_need():
 def test_both_sides_of_the_tolerance_studies_answer_the_question(name, task, monkeypatch):
     pytest.importorskip("QuantLib")
     monkeypatch.setenv("BINOTREES_THREADS", "1")
-    pricer = catalogue.built_in()[name]
+    runnable = catalogue.runnable(name)
     book = Book(kind="put", style="american", options=5, yields=True, task=task)
-    work = Workload(pricer, pricer.forms[0], book, 1024)
-    assert work.check(work.call(), work.expected()).rms_error < (3e-3 if task == "vega" else 2e-5)
+    work = Workload(runnable, runnable.pricer.forms[0], book, 1024)
+    assert work.check(work.call()).rms_error < (3e-3 if task == "vega" else 2e-5)
 
 
 @pytest.mark.parametrize("steps", [30, 101, 384])
 @pytest.mark.parametrize("option", [PUT, PUT.changed(kind="call", dividend_yield=0.1)], ids=str)
 def test_financepy_prices_the_crr_tree_of_those_steps(option, steps):
     pytest.importorskip("financepy")
-    found = catalogue.built_in()["financepy.crr"].bind("native", option, steps)()
+    found = catalogue.runnable("financepy.crr").bind("native", option, steps)()
     assert found == pytest.approx(whole_tree("crr", option, steps), abs=1e-8)

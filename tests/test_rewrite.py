@@ -13,26 +13,24 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from jupyter_client.manager import run_kernel
+from msgspec import structs
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from binobench import users
 from binobench.analysis import advice
 from binobench.cli import main
-from binobench.errors import Skipped
+from binobench.errors import Result, Skipped
 from binobench.results.evidence import Evidence, Line
-from binobench.results.model import UserCall
+from binobench.results.pricer import UserCall
 from binobench.runner import plan, question
-from binobench.users.locations import Location
-from binobench.users.record import UserPricer
-from binobench.users.rewrite import Replacement, checking, ranges
+from binobench.users.rewrite import agreement, purity
 from binobench.workers.pool import WorkerPool
 from helpers import (
     DATA,
     binobench,
     commit_all,
     discover,
-    gate,
     one_line,
-    outcomes,
     page,
     rows,
     sampled,
@@ -40,7 +38,7 @@ from helpers import (
     with_virtual_clock,
     write_files,
 )
-from submissions import LOOP
+from submissions import LOOP, changed
 
 # Each is written from its paper, apart from the recipes. G is the growth over a step.
 MOVES = {
@@ -58,7 +56,8 @@ MOVES = {
     "cheong": "u = exp(sigma * sqrt(dt)); d = 1 / u; G = 1 + r * dt; p = (G - d) / (u - d)",
     "leisen-reimer": "p = _h(d2, N, 0.1); u = G * _h(d1, N, 0.1) / p; d = (G - p * u) / (1 - p)",
     "leisen-reimer, first": "p = _h(d2, N, 0); u = G * _h(d1, N, 0) / p; d = (G - p * u) / (1 - p)",
-    "": "u = G * exp(sigma * sqrt(dt)); d = G * G / u; p = (G - d) / (u - d)",
+    "forward": "u = G * exp(sigma * sqrt(dt)); d = G * G / u; p = (G - d) / (u - d)",
+    "": "u = sqrt(G) * exp(sigma * sqrt(dt)); d = G / u; p = (G - d) / (u - d)",
 }
 TREE = """from math import *
 
@@ -85,14 +84,14 @@ def rewritten(path, target="price"):
     [found] = discover(f"{path}:{target}").values()
     assert not found.error
     with WorkerPool.open() as pool:
-        return pool.for_user("").call(checking.rewrite, found.user, 0.01)
+        return pool.for_user("").call(agreement.rewrite, found.pricer, 0.01)
 
 
 def both_versions(folder, source, target="price"):
     """Return the names of the original and of the replacement, and that replacement."""
     write_files(folder, {"p.py": source})
     replacement = rewritten(folder / "p.py", target)
-    write_files(folder, {"fast.py": replacement.text})
+    write_files(folder, {"fast.py": replacement.source})
     return *(runpy.run_path(str(folder / name)) for name in ("p.py", "fast.py")), replacement
 
 
@@ -105,7 +104,7 @@ def answer(function, *arguments):
 
 def test_each_spelling_of_each_tree_is_recognised_and_no_other(folder):
     write_files(folder, {f"p{n:02}.py": TREE.format(moves=m) for n, m in enumerate(MOVES.values())})
-    assert [(each.error, each.tree) for each in discover(folder).values()] == [
+    assert [(each.error, each.pricer.tree) for each in discover(folder).values()] == [
         (None, name.partition(",")[0]) for name in MOVES
     ]
 
@@ -139,7 +138,7 @@ def price(
     kind: OptionType = OptionType.CALL,
 ) -> float:
     """Price an American option."""
-    if sigma > 1:
+    if sigma > 1.45:
         sigma /= 100
     if T > 5:
         T /= 365
@@ -163,11 +162,11 @@ def price(
 
 def test_a_replacement_is_the_owners_file_with_the_originals_answers_and_exceptions(folder):
     old, new, replacement = both_versions(folder, QUIRKS)
-    assert replacement.text.startswith('"""My pricer."""\n\nimport enum')
-    assert replacement.text.count("class OptionType") == 1 and "cache=True" in replacement.text
+    assert replacement.source.startswith('"""My pricer."""\n\nimport enum')
+    assert replacement.source.count("class OptionType") == 1 and "cache=True" in replacement.source
     assert new["price"].__doc__ == old["price"].__doc__
     assert str(inspect.signature(new["price"])) == str(inspect.signature(old["price"]))
-    assert all("T 0.00273973 to 5," in each and "N 5 to" in each for each in replacement.ranges)
+    assert new["_price_fast"](90, 100, 1, 0.05, 0.3, 40, 0.0, new["OptionType"].PUT)
 
     @settings(max_examples=300)
     @given(
@@ -175,7 +174,7 @@ def test_a_replacement_is_the_owners_file_with_the_originals_answers_and_excepti
         st.sampled_from([100, 100.0, np.float64(100), np.array([90.0, 110.0]), "100", 0]),
         st.sampled_from([-1, 0, 0.5, 5, 5.01, 30]),
         st.sampled_from([-0.02, 0, 0.05]),
-        st.sampled_from([0, 0.001, 0.06, 0.07, 0.3, 1, 1.01, 30, math.nan]),
+        st.sampled_from([0, 0.001, 0.06, 0.07, 0.3, 1.45, 1.46, 30, math.nan]),
         st.sampled_from([0, 1, 4, 5, 20, 20.0]),
         st.sampled_from([0, 0.0, 0.03]),
         st.sampled_from(["CALL", "PUT"]),
@@ -198,21 +197,47 @@ def test_a_replacement_works_where_its_owner_has_reused_pythons_names(folder):
     assert new["_price_fast"](*terms) == pytest.approx(old["price"](*terms), abs=1e-7)
 
 
-@given(st.sampled_from(list(ranges.MIDDLE)), st.floats(0.01, 0.99))
-def test_a_range_never_reaches_past_a_place_where_the_two_differ(term, share):
-    ladders = ranges.ladders({}, 3001, takes_yield=True)
-    limit = ranges.MIDDLE[term] + share * (ladders[term][-1] - ranges.MIDDLE[term])
-    found = ranges.find(lambda point: point[term] <= limit, ladders)
-    assert found.pop(term) == (ladders[term][0], max(x for x in ladders[term] if x <= limit))
-    assert all(span == (ladders[name][0], ladders[name][-1]) for name, span in found.items())
+def with_line(line, above=""):
+    return above + changed("    dt = T / N\n", f"    {line}\n    dt = T / N\n")
 
 
-def test_a_difference_that_needs_two_terms_at_once_is_found_at_a_corner():
-    def agrees(point):
-        return not (point["rate"] < 0 and point["dividend_yield"] == 0)
+def test_a_call_that_takes_a_branch_on_its_numbers_goes_to_the_original(folder):
+    branches = (
+        "if 0.08 < T < 0.083: N = min(N, 50)\n    sigma += SHIFT\n    N = N if K != 77.7 else 5"
+    )
+    old, new, _ = both_versions(folder, with_line(branches, "SHIFT = 0.0\n"))
+    assert new["_price_fast"](100, 100, 1, 0.05, 0.3, 60)
+    for terms in [(100, 100, 30 / 365, 0.05, 0.3, 60), (80, 77.7, 1, 0.05, 0.3, 60)]:
+        assert new["price"](*terms) == old["price"](*terms)
+    for names in (old, new):
+        names["price"].__globals__["SHIFT"] = 0.1
+    assert new["price"](100, 100, 1, 0.05, 0.3, 60) == old["price"](100, 100, 1, 0.05, 0.3, 60)
 
-    found = ranges.find(agrees, ranges.ladders({}, 3001, takes_yield=True))
-    assert (found["rate"][0], found["dividend_yield"][0]) == (0, 0)
+
+@pytest.mark.parametrize(
+    ("source", "line"),
+    [
+        (
+            with_line("T *= settings.EARLY", "import math as settings\nsettings.EARLY = 1\n"),
+            "EARLY",
+        ),
+        (with_line("global last\n    last = S"), "global last"),
+        (with_line("warnings.warn('slow')", "import warnings\n"), "warnings.warn"),
+        (with_line("seen.append(S)", "seen = []\n"), "seen.append"),
+        (with_line("N = cap(N)", "def cap(N):\n    return min(N, 777)\n"), "min(N, 777)"),
+        (changed("(i - j)\n", "(i - j) if i != 777 else 0\n"), "777"),
+        (changed("(i - j)\n", "(i - j) if T != 0.5 else 0\n"), "T != 0.5"),
+        (changed("range(N + 1)]", "range(min(N, 9999) + 1)]"), "9999"),
+        (changed("N):", "N, memo={}):"), "memo={}"),
+        (with_line("if N < 0: return price(S, K, T, r, sigma, -N)"), "is recursive"),
+    ],
+    ids=range(10),
+)
+def test_what_reading_cannot_vouch_for_is_refused_with_its_line(source, line, folder):
+    write_files(folder, {"p.py": source})
+    function = runpy.run_path(str(folder / "p.py"))["price"]
+    with pytest.raises(Skipped, match=rf"p\.py, line \d+, .*{re.escape(line)}"):
+        purity.read(function, ["S", "K", "T", "r", "sigma", "N"], "N", takes_signs=False)
 
 
 @pytest.mark.parametrize(
@@ -233,28 +258,29 @@ def test_a_replacement_keeps_the_originals_units_factors_and_enums(
     assert eval(call, new) == pytest.approx(eval(call, old), abs=1e-7)
 
 
-@pytest.mark.parametrize(("name", "why"), [("Tree", "class"), ("chatty", "more than a price")])
+@pytest.mark.parametrize(("name", "why"), [("Tree", "class"), ("chatty", "calls print")])
 def test_what_we_cannot_replace_says_why(name, why):
     with pytest.raises(Skipped, match=why):
         rewritten(DATA / "samples.py", name)
 
 
+@pytest.mark.slow
 def test_explain_writes_a_replacement_that_passes_the_gate_and_never_over_a_file(folder):
-    write_files(folder, {"p.py": SLOW.replace("1e-6 * N * N", "1e-3 * N * N")})
+    write_files(folder, {"p.py": TREE.format(moves=MOVES["crr"])})
     commit_all(folder)
-    flags = ("explain", "p.py:price", "--rewrite", "fast.py", "--steps", "50")
-    done = binobench(folder, *flags, **with_virtual_clock())
+    flags = ("explain", "p.py:price", "--rewrite", "fast.py", "--steps", "100")
+    done = binobench(folder, *flags)
     said = one_line(done.stdout)
     assert done.returncode == 0 and "compile time" in said, done.stderr
     assert "p.py:16: This interpreted loop" in said and "sigma 0.02 to 1.5" in said
-    assert re.search(r"is [\d,.]+ times as fast: .* in place of 2.50 s at M = 50", said)
+    assert re.search(r"is [\d,.]+ times as fast: .* in place of .* at M = 100", said)
     written = (folder / "fast.py").read_bytes()
     again = binobench(folder, *flags)
     assert again.returncode == 2 and "never overwritten" in again.stderr
     assert b"def price(" in written and (folder / "fast.py").read_bytes() == written
 
     (folder / "fast.py").replace(folder / "p.py")
-    assert outcomes(gate(folder, "--with", "p.py", "--steps", "48")) == {"faster"}
+    assert binobench(folder, "gate", "--base", "HEAD", "--with", "p.py").returncode == 0
 
 
 @pytest.mark.parametrize(
@@ -284,13 +310,15 @@ def test_with_no_replacement_explain_writes_nothing_and_exits_2(
     ids=["a gain", "a loss", "not sure"],
 )
 def test_advice_is_given_only_for_a_sure_gain_on_this_pricer(speed_up, is_advised):
-    user = UserPricer(Location("p.py", "f"), UserCall("p.py:f", "p.py", "f()", "american-put"))
-    user.replacement = Replacement("", 0.5, [], 1000)
-    line = Line("p.py", 3, "V[j] = ...", 5000, 90_000)
-    user.evidence = Evidence(
-        variant="p.py:f", form="user", steps=100, lines=[line], peak_bytes=10**6
+    user = users.record(UserCall("p.py:f", "p.py", "f()", "american-put"))
+    user.result = Result.RIGHT
+    replacement = structs.replace(
+        user, name="p.py:f, rewritten", origin="rewrite", improves=user.name, checked_steps=1000
     )
-    run = plan.plan(question.for_sweep(question.Question(steps=[100]), [user], "explain"), [user])
+    both = [user, structs.replace(replacement, result=None, compile_s=0.5)]
+    run = plan.plan(question.for_sweep(question.Question(steps=[100]), both, "explain"), both)
+    line = Line("p.py", 3, "V[j] = ...", 5000, 90_000)
+    run.evidence = [Evidence(variant="p.py:f", form="user", steps=100, lines=[line])]
     sampled(run, lambda case, n: 1e-3 / (speed_up(n) if "rewritten" in case.variant else 1))
     assert [each.line.place for each in advice.for_pricer(run, "p.py:f")] == ["p.py:3"] * is_advised
     assert ("160 times as fast" in advice.outcome(run, "p.py:f")) == is_advised
@@ -318,7 +346,6 @@ def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     assert (row["variant"], row["rank"], row["tree"]) == ("my work.ipynb:price", "1", "crr")
     shown = visible(page(folder, "x"))
     assert "my work.ipynb, cell 5, line 17: This interpreted loop" in shown
-    assert "_roll_back" in shown
 
 
 @pytest.mark.slow

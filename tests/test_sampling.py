@@ -7,7 +7,7 @@ import pytest
 
 from binobench import system
 from binobench.analysis import queries, verdicts
-from binobench.analysis.ranking import ranking
+from binobench.analysis.ranking import rankings
 from binobench.errors import Crashed, TransientError
 from binobench.report import terminal
 from binobench.runner import passes, plan, question, records, schedule, suite, tasks
@@ -159,7 +159,7 @@ def test_only_settled_times_can_tie(times, ranks):
     run = plan.plan(question.for_sweep(asked))
     run.pricers["higham.euro1"].origin = "user"
     sampled(run, lambda case, number: 1e-4 * times(number)[int(case.variant[-1]) - 1])
-    assert [entry.rank for entry in ranking(run).entries] == ranks
+    assert [entry.rank for entry in rankings(run)[0].entries] == ranks
 
 
 def test_a_wide_table_drops_a_column_and_shortens_a_name_but_never_wraps(capsys):

@@ -50,7 +50,13 @@ def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     original, again = json.loads(before), as_json(store.load(folder / "results/x"))
     assert list(again.pop("checks").values()) == list(original.pop("checks").values())
     original.pop("migrated_from", None)
-    assert original["format"] == number and holds_all_of(again, original | {"format": 4})
+    for path, value in again["retired"].items():
+        part, name, field = path.split("/")
+        again[part][name][field] = value
+    again["released"] = {
+        each["id"]: each["recorded"] for each in again["claims"] if "recorded" in each
+    }
+    assert original["format"] == number and holds_all_of(again, original | {"format": 5})
     assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
     assert "Vectorising the inner loop" in visible(page(folder, "x"))
     assert (folder / "results/x/run.json").read_bytes() == before
@@ -115,7 +121,7 @@ def test_a_run_saved_again_by_an_editor_opens(encoding, folder):
         (ORIGINAL[:500], "not valid JSON"),
         ("", "not valid JSON"),
         ("[]", "not a binobench run"),
-        ('{"format": 5}', "format 5, newer"),
+        ('{"format": 99}', "format 99, newer"),
         ('{"format": 3}', "missing required field"),
         ('{"format": 1, "pricers": 1}', "damaged"),
         ('{"format": 1}', "missing required field"),

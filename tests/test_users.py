@@ -51,7 +51,7 @@ def here(project, monkeypatch):
 
 def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
     found = by_function(discover(SAMPLES))
-    sound = {name: each.user.call for name, each in found.items() if not each.error}
+    sound = {name: each.pricer.user.call for name, each in found.items() if not each.error}
     assert sound == {
         "textbook": "textbook(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "words": "words(S0=spot, K=strike, maturity=expiry, r=rate, q=dividend_yield, "
@@ -63,30 +63,28 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
         "chatty": "chatty(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "days_and_percent": "days_and_percent(S=spot, K=strike, dte=252 * expiry, r=100 * rate, "
         "vol=100 * volatility, N=steps)",
+        "cached": "cached(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "Tree": "Tree(steps=steps).price(spot=spot, strike=strike, maturity=expiry, rate=rate, "
         "sigma=volatility, right=Right.PUT)",
     }
-    assert "prints" in found["chatty"].notes[0] and not found["words"].notes
+    assert "prints" in found["chatty"].pricer.notes[0] and not found["words"].pricer.notes
+
+    assert "remembers" in found["cached"].pricer.not_timed
 
     reasons = {
         "never_exercises": ("wrong", "European value.*--contract european-put"),
         "next_layer": ("wrong", "next layer"),
-        "one_branch": ("wrong", "only one of the two branches"),
-        "slow_one_branch": ("wrong", "only one of the two branches"),
+        "one_branch": ("wrong", "Only one of the two branches"),
+        "slow_one_branch": ("wrong", "Only one of the two branches"),
         "call_never_exercises": ("wrong", "--contract european-call"),
         "swapped": ("wrong", "value of the .* call"),
         "ignores_steps": ("wrong", "ignores the steps"),
         "a_dollar_more": ("wrong", "know of no mistake.*At 1 step"),
-        "cached": ("failed", "remembers"),
-        "unknown_steps": (
-            "failed",
-            r"takes its steps. Fill in each ... and give --call .*depth=\.\.\.",
-        ),
+        "unknown_steps": ("skipped", r"takes its steps. Fill in .* --call .*depth=\.\.\."),
     }
     assert set(found) - set(sound) == set(reasons)
     for name, (status, pattern) in reasons.items():
-        with pytest.raises(Exception, match=pattern):
-            raise found[name].error
+        assert re.search(pattern, f"{found[name].pricer.reason} {found[name].pricer.next_step}")
         assert found[name].error.status == status
 
 
@@ -94,7 +92,7 @@ def test_a_call_that_never_exercises_shows_only_with_a_yield():
     names = f"{SAMPLES}:call_never_exercises", f"{SAMPLES}:words"
     found = by_function(discover(*names, contract="american-call"))
     assert "European value" in str(found["call_never_exercises"].error)
-    assert not found["words"].error and "exercise='american'" in found["words"].user.call
+    assert not found["words"].error and "exercise='american'" in found["words"].pricer.user.call
 
 
 OTHER_TREES = """
@@ -137,6 +135,7 @@ def recursive(S, K, T, r, sigma, N, cp):
 """  # noqa: E501
 
 
+@pytest.mark.slow  # the recursive one uses up its time on a medium tree
 @pytest.mark.parametrize("contract", ["american-put", "american-call"])
 def test_sound_trees_of_other_makes_pass(contract, here):
     write_files(here, {"others.py": OTHER_TREES})
@@ -165,7 +164,7 @@ def test_no_demo_stops_the_functions_around_it(here):
     assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         f"class/{name}.py:price" for name in [*demos, "above"]
     )
-    assert "line 6 raised ZeroDivisionError" in found["class/raises.py:price"].notes[0]
+    assert "line 6 raised ZeroDivisionError" in found["class/raises.py:price"].pricer.notes[0]
     assert not list(here.glob("ran *"))
 
 
@@ -250,11 +249,10 @@ def test_an_edited_helper_of_a_cached_numba_pricer_is_seen(project):
 def test_the_example_pricer_is_ranked_explained_and_advised(project):
     name = "my_pricer.py:price"
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
-    done = binobench(project, "run", *flags)
+    done = binobench(project, "run", *flags, **with_virtual_clock())
     assert done.returncode == 0, done.stderr
     assert "called as price(spot=spot" in done.stderr
-    # On a busy machine, the rival's plain form is over the budget at that size.
-    assert re.search(r"ranks \d of [23] at M = 256", one_line(done.stdout))
+    assert re.search(r"(ranks|for rank) \d of 3 at M = 256", one_line(done.stdout))
     shown = visible(page(project, "x"))
     for words in (
         "growth exponent",
@@ -313,26 +311,26 @@ def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
         "EagerTree": "N=steps).result",
     }
     assert {name for name, each in found.items() if not each.error} == set(parts)
-    assert all(part in found[name].user.call for name, part in parts.items())
-    assert "odd" in found["odd_only"].notes[0] and found["odd_only"].tree == "crr"
+    assert all(part in found[name].pricer.user.call for name, part in parts.items())
+    assert "odd" in found["odd_only"].pricer.notes[0] and found["odd_only"].pricer.tree == "crr"
 
     reasons = {
         "discounts_at_the_carry": "wrong: it discounts at the rate less the yield",
-        "leaves_its_tree": "wrong: .* which its own tree gives",
+        "leaves_its_tree": "wrong: .* where the crr tree gives .* at 200 steps",
         "in_weeks": "wrong: .* know of no mistake",
-        "unknown_beside_a_flag": r"failed: was not run, since .* as jr.*cp=\.\.\., jr=\.\.\.\)",
+        "unknown_beside_a_flag": "skipped: was not run, since .* as jr",
     }
     for name, pattern in reasons.items():
         assert re.match(pattern, f"{found[name].error.status}: {found[name].error}")
 
-    assert "--call" in found["in_weeks"].next_step
+    assert "--call" in found["in_weeks"].pricer.next_step
 
     # A timed call does the work exactly once, though it is lazy or its constructor prices.
     script = "import sys, pickle; from binobench import users; from binobench.option import *\n"
     script += "for user in pickle.load(sys.stdin.buffer):\n"
-    script += "    users.pricer(user).bind('', AT_THE_MONEY, 9)()\n"
+    script += "    users.runnable(user).bind('', AT_THE_MONEY, 9)()\n"
     script += "print(sys.modules['awkward'].runs)"
-    calls = pickle.dumps([found[name].user for name in ("lazy", "EagerTree")])
+    calls = pickle.dumps([found[name].pricer for name in ("lazy", "EagerTree")])
     ran = subprocess.run([sys.executable, "-c", script], input=calls, capture_output=True)
     assert ran.stdout.strip() == b"['lazy', 'eager']", ran.stderr
 
@@ -350,7 +348,7 @@ def test_the_ctypes_example_is_right(here):
     shutil.copytree(ROOT / "examples/ctypes", here / "c")
     subprocess.run(["make"], cwd=here / "c", check=True, capture_output=True)
     found = discover("c")
-    assert {name: (each.error, each.tree) for name, each in found.items()} == {
+    assert {name: (each.error, each.pricer.tree) for name, each in found.items()} == {
         "c/adapter.py:price": (None, "crr"),
         "c/tree.c:american_put": (None, "crr"),
     }
@@ -368,19 +366,21 @@ def test_two_calls_of_one_file_are_two_pricers(here):
         ]
 
 
-def test_a_script_or_a_function_of_globals_is_not_timed_and_is_sent_to_check(here):
+def test_a_script_and_a_function_of_globals_are_timed_but_an_ignored_argument_is_wrong(here):
     uses_a_global = "K = 100\n" + SOUND.replace("S, K, T, r, sigma, N):", "S, T, r, sigma, N):")
     unused = "strike = 100\n" + SOUND.replace("_tree(S, K", "_tree(S, strike")
-    files = {"script.py": SUBMISSIONS["script.py"].text, "a.py": uses_a_global, "b.py": unused}
-    write_files(here, files)
-    script, a, b = (str(each.error) for each in discover(*files).values())
-    assert "is a script that sets its spot (S), strike (K)" in script
-    assert "reads its strike (K) from outside" in a and "its strike (strike) from outside" in b
-    assert all("binobench check" in each for each in (script, a, b))
+    slow_to_print = "class Slow:\n    def __str__(self):\n        return str(spend(60))\n"
+    script = slow_to_print + SUBMISSIONS["script.py"].text + "print(Slow())\n"
+    write_files(here, {"script.py": script, "a.py": uses_a_global, "b.py": unused})
+    flags = ("--steps", "16", "--with", "script.py", "a.py", "b.py")
+    binobench(here, *SWEEP, *flags, **with_virtual_clock())
+    ranking = {row["variant"]: row for row in rows(here / "results/x/ranking.csv")}
+    results = [ranking[name]["result"] for name in ("script.py", "a.py:price", "b.py:price")]
+    assert results == ["right", "right", "wrong"] and float(ranking["script.py"]["best_s"]) < 1
 
 
 def test_a_study_that_takes_users_has_theirs_among_its_cases(here):
-    [mine] = discover("my_pricer.py").values()
+    mine = discover("my_pricer.py")["my_pricer.py:price"].pricer
     request = Request(studies=["classic-trees"], users=[mine.name])
     run = plan.plan(selection.for_run(request, [mine]), [mine])
     assert mine.name in {case.variant for case in run.cases if case.study == "classic-trees"}

@@ -10,6 +10,7 @@ import pickle
 import sys
 import textwrap
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -74,7 +75,7 @@ def sweep(
         terms=terms | {"dividend_yield": dividend_yield},
     )
     with WorkerPool.open() as pool:
-        places = _places(named, pool.folder)
+        places = _places(named, contract, pool.folder)
         run = start.sweep(question, places, pool, needs_one=not question.patterns, advises=False)
         if name is None:
             Manager(run, pool, None).finish()
@@ -111,7 +112,7 @@ def explain(
     terms["dividend_yield"] = dividend_yield
     question = Question(_patterns(named), [steps], form, None, contract, terms)
     with WorkerPool.open() as pool:
-        run = start.explain(question, _places(named, pool.folder), pool)
+        run = start.explain(question, _places(named, contract, pool.folder), pool)
         Manager(run, pool, None).finish()
     return Explanation(run)
 
@@ -136,9 +137,10 @@ def _patterns(named: list[Any]) -> list[str]:
     return [each for each in named if isinstance(each, str) and not _is_file(each)]
 
 
-def _places(named: list[Any], folder: Path) -> list[Location]:
+def _places(named: list[Any], contract: str | None, folder: Path) -> list[Location]:
     files = [Location.parse(os.fspath(each)) for each in named if _is_file(each)]
-    return locations.files(files) + _pickled(filter(callable, named), folder)
+    places = locations.files(files) + _pickled(filter(callable, named), folder)
+    return [replace(place, contract=contract or place.contract) for place in places]
 
 
 def _cells() -> dict[str, tuple[str, str]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import cpuinfo
 import psutil
 
-from binobench import system
+from binobench import children, system
 from binobench.errors import UsageError
 
 PACKAGES = ("binobench", "numpy", "numba", "pytest-benchmark", "QuantLib", "financepy")
@@ -78,9 +78,9 @@ def version_of(file: Path) -> tuple[str | None, bool | None]:
     """The commit that a tracked file is checked out at, and whether its folder differs from it."""
 
     def git(*arguments: str) -> str:
-        command = ["git", "--no-optional-locks", "--literal-pathspecs", *arguments]
-        done = subprocess.run(command, cwd=file.parent, capture_output=True, check=True)
-        return done.stdout.decode(errors="replace").strip()
+        done = children.git(file.parent, "--literal-pathspecs", *arguments)
+        done.check_returncode()
+        return done.stdout.strip()
 
     try:
         git("ls-files", "--error-unmatch", "--", file.name)
@@ -88,7 +88,7 @@ def version_of(file: Path) -> tuple[str | None, bool | None]:
         # An untracked file counts only if it is source, and not, say, a run's own results.
         dirty = any(not line.startswith("??") or line.endswith(".py") for line in changes)
         return git("rev-parse", "HEAD"), dirty
-    except (OSError, subprocess.CalledProcessError):
+    except (OSError, UsageError, subprocess.CalledProcessError):
         return None, None
 
 

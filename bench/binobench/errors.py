@@ -2,8 +2,31 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
+from enum import StrEnum
 from fnmatch import fnmatchcase
 from typing import Literal
+
+from binobench.text import sentence
+
+
+class Result(StrEnum):
+    """What the checker concluded about a user's pricer. Every command prints these words."""
+
+    RIGHT = "right"
+    TREE_UNKNOWN = "tree unknown"
+    WRONG = "wrong"
+    FAILED = "failed"
+    NOT_CHECKED = "not checked"
+    NO_PRICER = "no pricer"
+
+    @property
+    def status(self) -> Literal["ok", "wrong", "failed", "skipped"]:
+        """The value for a `status` column."""
+        if self in (Result.RIGHT, Result.TREE_UNKNOWN):
+            return "ok"
+        if self is Result.WRONG:
+            return "wrong"
+        return "failed" if self is Result.FAILED else "skipped"
 
 
 class UsageError(ValueError):
@@ -11,30 +34,56 @@ class UsageError(ValueError):
 
 
 class CaseError(Exception):
-    """A case gets no time. The message is its reason, and `status` is stored with it."""
+    """A pricer gives no usable price. The message is the reason, and speaks only of its code.
+
+    The message continues a sentence that starts with "It", except that of `Wrong`, which is whole.
+    """
 
     status: Literal["wrong", "failed", "skipped"] = "failed"
-    # These are filled in by the process in which it was raised.
+    result = Result.FAILED
+    # These two are filled in by the process in which the error was raised.
     trace = ""
-    files: tuple[str, ...] = ()  # those that its traceback passes through
+    is_deliberate = False  # the pricer's own `raise` or `assert` refused the input
+
+    def __init__(self, message: str, advice: str = "") -> None:
+        super().__init__(message)
+        self.advice = advice  # what the person who runs binobench can do about it
+
+    @property
+    def reason(self) -> str:
+        return sentence(f"it {self}")
 
 
 class Wrong(CaseError):
     """The pricer returned a number, but not the right one."""
 
-    status = "wrong"
+    status, result = "wrong", Result.WRONG
+
+    @property
+    def reason(self) -> str:
+        return sentence(str(self))
 
 
 class OtherContract(Wrong):
     """The pricer is right, but for another contract than the one asked for."""
+
+    contract = ""
 
 
 class Failed(CaseError):
     """The pricer did not return a price."""
 
 
+class Misfit(Failed):
+    """It raised the kind of error that an argument of the wrong type or value causes."""
+
+
 class Crashed(Failed):
     """Its process ended, hung or used too much memory."""
+
+
+class TooSlow(Crashed):
+    """Its process was stopped at the time limit."""
 
 
 class BadResult(Failed):
@@ -46,15 +95,7 @@ class LacksFile(Failed):
 
 
 class Absent(Failed):
-    """There is no such pricer, which in the base of a gate means that it is new."""
-
-
-class Uncallable(Failed):
-    """We cannot give it the option's terms, which need be no fault of its own."""
-
-
-class NoNumber(Uncallable):
-    """What it returned is no number, so it may never have been meant as a pricer."""
+    """There is no such file or function."""
 
 
 class TransientError(Failed):
@@ -64,11 +105,21 @@ class TransientError(Failed):
 class Skipped(CaseError):
     """The pricer refuses this case, for a reason that it states."""
 
-    status = "skipped"
+    status, result = "skipped", Result.NOT_CHECKED
+
+
+class Uncallable(Skipped):
+    """We cannot give it the option's parameters, which need not be its author's fault."""
+
+
+class NoNumber(Uncallable):
+    """What it returned is not a number, so it may never have been meant as a pricer."""
 
 
 class NoPricer(Skipped):
-    """A file that a folder or a glob led to holds nothing that could be a pricer."""
+    """The file or function holds nothing that prices an option."""
+
+    result = Result.NO_PRICER
 
 
 class DemoStopped(BaseException):

@@ -62,11 +62,19 @@ class Option(Contract, frozen=True, kw_only=True, tag="option"):
             if getattr(self, field.name) != field.default
         }
 
+    def differences(self, other: "Option") -> str:
+        """Describe how another option differs, as in "the rate goes from 0.05 to 0.06"."""
+        return " and ".join(
+            f"the {name.replace('_', ' ')} goes from {before:.10g} to {after:.10g}"
+            for name in MARKET_TERMS
+            if (before := getattr(self, name)) != (after := getattr(other, name))
+        )
+
     def __str__(self) -> str:
         words = [
             f"spot {self.spot:g}",
             f"strike {self.strike:g}",
-            f"expiry {self.expiry:g}",
+            f"expiry {_years(self.expiry)}",
             f"rate {_percent(self.rate)}",
             f"volatility {_percent(self.volatility)}",
         ]
@@ -94,6 +102,12 @@ class Book(Contract, frozen=True, kw_only=True, tag="book"):
 
 def contract_words(contract: str) -> str:
     return contract.replace("-", " ").capitalize()
+
+
+def _years(value: float) -> str:
+    """Write a whole number of days as a fraction, so that a reader can repeat the price exactly."""
+    is_in_days = float(f"{value:g}") != value and round(365 * value) / 365 == value
+    return f"{365 * value:.0f}/365" if is_in_days else f"{value:g}"
 
 
 def _percent(value: float) -> str:

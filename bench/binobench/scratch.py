@@ -8,6 +8,7 @@ import os
 import pickle
 import shutil
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from typing import Any, TypeVar
 from binobench import system
 
 VARIABLE = "BINOBENCH_SCRATCH"
+PRIVATE_VARIABLE = "BINOBENCH_PRIVATE"  # a folder that is removed as soon as its worker ends
 
 Value = TypeVar("Value")
 
@@ -26,6 +28,12 @@ def folder() -> Path:
     if VARIABLE not in os.environ:
         return _own_folder()
     return Path(os.environ[VARIABLE])
+
+
+def new_folder(prefix: str) -> Path:
+    """Make an empty folder that lasts no longer than the run."""
+    parent = os.environ.get(PRIVATE_VARIABLE) or folder()
+    return Path(tempfile.mkdtemp(prefix=f"{prefix}-", dir=parent)).resolve()
 
 
 @functools.cache
@@ -60,6 +68,6 @@ def named_by_content(text: str, suffix: str, salt: str = "") -> Path:
 
 def write(path: Path, content: bytes) -> None:
     """Write a file whole, since another worker may be reading it."""
-    draft = path.with_suffix(f".{os.getpid()}")
+    draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     draft.write_bytes(content)
     system.replace(draft, path)

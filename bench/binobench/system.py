@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,40 @@ def page_faults() -> int | None:
     if sys.platform == "win32":
         return None
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+
+
+def memory_in_use() -> int:
+    """Estimate the bytes that this process has allocated and not freed, in Python and in C."""
+    small_objects = 32 * sys.getallocatedblocks()
+    mallinfo = getattr(ctypes.CDLL(None), "mallinfo2", None) if IS_LINUX else None
+    if not mallinfo:
+        return small_objects + int(_this_process.memory_info().rss)
+    mallinfo.restype = _MallocTotals
+    totals = mallinfo().totals
+    return small_objects + int(totals[4] + totals[7])  # glibc's hblkhd and uordblks
+
+
+class _MallocTotals(ctypes.Structure):
+    _fields_ = [("totals", ctypes.c_size_t * 10)]
+
+
+class WorkTimer:
+    """Add up the time that a process computes or sleeps, but not the time it waits for a core.
+
+    A limit on this time is reached at the same point however busy the machine is.
+    """
+
+    def __init__(self, processor_s: Callable[[], float]) -> None:
+        self.processor_s, self.total_s = processor_s, 0.0
+        self.last = time.monotonic(), processor_s()
+
+    def read(self) -> float:
+        """Call this every few tenths of a second."""
+        before, self.last = self.last, (time.monotonic(), self.processor_s())
+        wall_s, used_s = (now - then for then, now in zip(before, self.last, strict=True))
+        is_asleep = used_s < wall_s / 100
+        self.total_s += wall_s if is_asleep else min(used_s, wall_s)
+        return self.total_s
 
 
 def has_fine_thread_clock() -> bool:

@@ -1,20 +1,24 @@
 """A table that can go to a terminal, a page or a CSV file."""
 
-import itertools
-import os
 import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+import rich.table
+from rich.box import Box
 from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
 
 from binobench.text import listed, printable
 
-WIDTH, GAP = 80, 2
-SHORTEST_NAME = 16
+WIDTH = 80
+SHORT_TEXT = 16  # a column no wider than this is never folded
 NOTES = ("Note", "Reason", "Source", "Why")  # on a terminal, these columns go under the table
+
+_RULE_UNDER_HEADINGS = Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 class Cell(NamedTuple):
@@ -96,9 +100,9 @@ class Table:
         return list(found), [list(row) for row in zip(*found.values(), strict=True)]
 
     def show(self) -> None:
-        """Print within 80 columns, one line to a row, with any notes underneath."""
+        """Print within 80 columns, with any notes underneath."""
         say(self.title)
-        print(*_lines(_fitted(self)), sep="\n")
+        print(_laid_out(self))
         for column in NOTES:
             for note, rows in self._rows_by_note(column).items():
                 say(f"{listed(rows, 4)}: {note}", "- ")
@@ -123,91 +127,30 @@ def say(text: str, bullet: str = "") -> None:
     print(bullet + f"\n{indent}".join(lines))
 
 
-class _Column(NamedTuple):
-    """A column as a terminal has it."""
-
-    heading: str
-    texts: list[str]
-    is_numeric: bool
-
-    @property
-    def width(self) -> int:
-        """A heading may take several lines, but is never broken inside a word."""
-        return max(map(cell_len, [*self.heading.split(), *self.texts]), default=1)
-
-
-def _fitted(table: Table) -> list[_Column]:
-    """Drop the optional columns, then shorten the longest texts, then drop from the right."""
-    columns = {
-        name: _Column(
-            printable(name),
-            [printable(cell.text) for cell in table.cells(name)],
-            is_numeric=any(cell.value is not None for cell in table.cells(name)),
-        )
-        for name in table.columns
-        if name not in NOTES
+def _laid_out(table: Table) -> str:
+    """Drop the optional columns until the table fits. If it still does not, fold its long texts."""
+    console = Console(width=WIDTH, color_system=None, force_jupyter=False, force_terminal=False)
+    shown = [name for name in table.columns if name not in NOTES]
+    least = {
+        name: max(map(cell_len, [*name.split(), *(cell.text for cell in table.cells(name))]))
+        for name in shown
     }
-
-    def excess() -> int:
-        return sum(column.width + GAP for column in columns.values()) - GAP - WIDTH
-
     for name in table.optional:
-        if excess() > 0:
-            columns.pop(name, None)
-    for name in sorted(columns, key=lambda name: -columns[name].width):
-        if excess() > 0 and columns[name].width > SHORTEST_NAME:
-            width = max(columns[name].width - excess(), SHORTEST_NAME)
-            columns[name] = _shortened(columns[name], width)
-    while excess() > 0 and len(columns) > 1:
-        columns.popitem()
-    return list(columns.values())
-
-
-def _shortened(column: _Column, width: int) -> _Column:
-    """Cut what all of its texts start with, such as a folder, and then the middle of each."""
-    shared = os.path.commonprefix(column.texts)  # noqa: RUF071 (cut back to a whole part below)
-    if len(set(column.texts)) == 1:
-        shared = ""
-    start = max(shared.rfind("/"), shared.rfind(":")) + 1
-
-    def short(text: str) -> str:
-        head, tail = text[: len(text) // 2], text[len(text) // 2 :]
-        if cell_len(text) <= width:
-            return text
-        while cell_len(head + tail) >= width:
-            head, tail = (head[:-1], tail) if len(head) > len(tail) else (head, tail[1:])
-        return f"{head}…{tail}"
-
-    heading = " ".join(map(short, column.heading.split()))
-    return _Column(heading, [short(text[start:]) for text in column.texts], column.is_numeric)
-
-
-def _wrapped(heading: str, width: int) -> list[str]:
-    return textwrap.wrap(heading, width, break_on_hyphens=False, break_long_words=False)
-
-
-def _widths(columns: list[_Column]) -> list[int]:
-    """Widen the columns so that their headings take as few lines as will fit."""
-
-    def width_for(column: _Column, lines: int) -> int:
-        widths = itertools.count(max(column.width, 1))
-        return next(width for width in widths if len(_wrapped(column.heading, width)) <= lines)
-
-    for lines in range(1, 6):
-        widths = [width_for(column, lines) for column in columns]
-        if sum(widths) + GAP * (len(columns) - 1) <= WIDTH:
-            return widths
-    return [max(column.width, 1) for column in columns]
-
-
-def _lines(columns: list[_Column]) -> list[str]:
-    widths = _widths(columns)
-    headings = [_wrapped(c.heading, width) for c, width in zip(columns, widths, strict=True)]
-    height = max(map(len, headings), default=0)
-    padded = []
-    for column, heading, width in zip(columns, headings, widths, strict=True):
-        texts = [""] * (height - len(heading)) + heading + ["-" * width] + column.texts
-        gaps = [" " * (width - cell_len(text)) for text in texts]
-        pairs = zip(gaps, texts, strict=True)
-        padded.append([gap + text if column.is_numeric else text + gap for gap, text in pairs])
-    return [(" " * GAP).join(row).rstrip() for row in zip(*padded, strict=True)]
+        if name in shown and sum(least[column] + 2 for column in shown) - 2 > WIDTH:
+            shown.remove(name)
+    layout = rich.table.Table(
+        box=_RULE_UNDER_HEADINGS, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False
+    )
+    for name in shown:
+        is_numeric = any(cell.value is not None for cell in table.cells(name))
+        layout.add_column(
+            Text(printable(name)),
+            justify="right" if is_numeric else "left",
+            overflow="fold",
+            min_width=least[name] if is_numeric or least[name] <= SHORT_TEXT else None,
+        )
+    for row in zip(*map(table.cells, shown), strict=True):
+        layout.add_row(*(Text(printable(cell.text)) for cell in row))
+    with console.capture() as captured:
+        console.print(layout)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())

@@ -18,15 +18,12 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0
           submodules: recursive
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - run: pip install "$BINOBENCH_URL" # and whatever your pricer needs
-      - run: |
-          base="$(git merge-base HEAD "origin/$GITHUB_BASE_REF")"
-          binobench gate --base "$base" --with "$PRICER" --build "$BUILD"
+      - run: binobench gate --base "$GITHUB_BASE_REF" --with "$PRICER" --build "$BUILD"
 
   # Chart main's times on a gh-pages branch, which must exist. Runners differ in speed, so the chart
   # shows only large changes, and fails nothing.

@@ -34,7 +34,7 @@ class Terms:
 
 def by_enum(S, K, T, r, sigma, N, product: Product = Product.EUROPEAN_PUT):
     value = _tree(S, K, T, r, sigma, N, early="AMERICAN" in product.name)
-    return value if product.value > 2 else value / 20
+    return value if product.value > 2 else value / 2
 
 
 def by_joined_flags(S, K, T, r, sigma, N, features):

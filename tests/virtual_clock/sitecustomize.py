@@ -26,7 +26,10 @@ builtins.spend = spend
 if "BINOBENCH_PARENT" in os.environ:
     time.perf_counter = time.process_time = time.thread_time = perf_counter
 else:
+    from binobench.gate import paired, rounds
     from binobench.runner import effort
+
+    paired.PAIRS, rounds.MOST_TURNS = 2, 5
 
     few = dict.fromkeys(effort.SWEEP.quotas, effort.Quota(3, 1.0))
     for name in ("SWEEP", "EXPLAIN", "YOURS", "QUICK"):

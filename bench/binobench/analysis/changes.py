@@ -9,7 +9,8 @@ from binobench.analysis import queries
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import Verdict, judge
 from binobench.option import Book, Option
-from binobench.results.model import MACHINE, Case, PricerInfo, Run
+from binobench.results.model import MACHINE, Case, Run
+from binobench.results.pricer import Pricer
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -154,7 +155,7 @@ def least_gap(estimates: Sequence[Estimate], spread: float) -> float:
     return 1.1 if min(estimate.passes for estimate in estimates) >= 6 else max(spread, 1.4)
 
 
-def _shared_pricers(runs: Sequence[Run]) -> dict[str, list[PricerInfo]]:
+def _shared_pricers(runs: Sequence[Run]) -> dict[str, list[Pricer]]:
     shared = _shared([run.pricers for run in runs])
     return {name: same for name, same in shared.items() if same[0].origin != "overhead"}
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from binobench import text
 from binobench.analysis import causes, queries, runtimes
-from binobench.analysis.ranking import ranking
+from binobench.analysis.ranking import Ranking, rankings
 from binobench.analysis.verdicts import Verdict, judge
 from binobench.option import MARKET_TERMS, Option
 from binobench.results import pytest_json, store
@@ -33,7 +33,7 @@ CLAIMS = (
 )
 RANKING = (
     *("variant", "form", "steps", "rank", "status", "reason", "median_s", "low_s", "high_s"),
-    *("exponent", "error", "contract", "call", "best_s", "settled", "tree"),
+    *("exponent", "error", "contract", "call", "best_s", "settled", "tree", "result"),
 )
 RUNTIMES = (
     *("runtime", "steps", "predicted", "measured", "low", "high", "verdict"),
@@ -44,7 +44,7 @@ RUNTIMES = (
 def write(run: Run, folder: Path) -> None:
     _write(folder / "timings.csv", TIMINGS, timings(run))
     _write(folder / "claims.csv", CLAIMS, [_claim(run, verdict) for verdict in judge(run)])
-    if ranked := _ranking(run):
+    if ranked := [row for ranking in rankings(run) for row in _ranking(run, ranking)]:
         _write(folder / "ranking.csv", RANKING, ranked)
     if predictions := runtimes.predictions(run):
         _write(folder / "runtimes.csv", RUNTIMES, list(map(_prediction, predictions)))
@@ -152,17 +152,15 @@ def _claim(run: Run, verdict: Verdict) -> Record:
     return record
 
 
-def _ranking(run: Run) -> list[Record]:
-    found = ranking(run)
-    if not found:
-        return []
+def _ranking(run: Run, found: Ranking) -> list[Record]:
     records = []
     for entry in found.entries:
         info = run.pricers[entry.case.variant]
         standing = dict(
             steps=found.steps, rank=entry.rank, exponent=entry.exponent, error=entry.error
         )
-        known = dict(call=info.user.call if info.user else "", tree=info.tree)
+        tree = info.tree if info.user or info.aim == "tree" else ""
+        known = dict(call=info.user.call if info.user else "", tree=tree, result=info.result)
         records.append(_case(entry.case) | standing | known)
     return records
 

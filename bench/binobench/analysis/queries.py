@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 from binobench.analysis import stats
 from binobench.analysis.stats import Estimate
 from binobench.option import Option
-from binobench.results.model import SINGLE_FORMS, Case, CaseId, Fault, Origin, Run
+from binobench.results.model import SINGLE_FORMS, Case, CaseId, Run
+from binobench.results.pricer import Fault, Origin
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)

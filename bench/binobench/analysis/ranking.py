@@ -1,4 +1,4 @@
-"""One ranking of all the users' pricers, at one size, among all of ours that were timed."""
+"""Rank the users' pricers for each contract, at one size, among ours."""
 
 from dataclasses import dataclass
 
@@ -21,15 +21,20 @@ class Ranking:
     steps: int
     option: Option | Book
     entries: list[Entry]
+    slower_rivals: int  # ours that were skipped at this size because they would take too long
 
     @property
     def field(self) -> int:
-        return sum(entry.case.is_timed for entry in self.entries)
+        return sum(entry.rank is not None for entry in self.entries) + self.slower_rivals
 
 
-def ranking(run: Run) -> Ranking | None:
-    users = queries.named(run, "user")
-    swept = [case for case in queries.swept(run) if case.option.contract == run.request.contract]
+def rankings(run: Run) -> list[Ranking]:
+    by_contract = queries.grouped(queries.named(run, "user"), lambda n: run.pricers[n].contracts[0])
+    return [ranked for pair in by_contract.items() if (ranked := _ranking(run, *pair))]
+
+
+def _ranking(run: Run, contract: str, users: list[str]) -> Ranking | None:
+    swept = [case for case in queries.swept(run) if case.option.contract == contract]
     theirs = [case for case in swept if case.variant in users]
     if not theirs:
         return None
@@ -37,7 +42,7 @@ def ranking(run: Run) -> Ranking | None:
     rivals = [c for c in swept if c.steps == steps and c.variant not in users and c.is_timed]
     field = rivals + [_standing(run, theirs, name, steps) for name in users]
     timed = sorted((case for case in field if case.is_timed), key=queries.seconds_of)
-    too_slow = [c for c in field if c.status == "skipped" and run.pricers[c.variant].user]
+    too_slow = [c for c in field if _is_too_slow(c)]
     unranked = [case for case in field if case not in timed and case not in too_slow]
     ranks = _ranks(timed)
     limit = next((case.expected for case in theirs if case.expected is not None), None)
@@ -52,7 +57,12 @@ def ranking(run: Run) -> Ranking | None:
     entries = list(map(entry, timed, ranks))
     entries += [entry(case, len(timed) + 1) for case in too_slow]
     entries += [entry(case, None) for case in unranked]
-    return Ranking(steps, theirs[0].option, entries)
+    slower = [c for c in swept if c.steps == steps and c.variant not in users and _is_too_slow(c)]
+    return Ranking(steps, theirs[0].option, entries, len(slower))
+
+
+def _is_too_slow(case: Case) -> bool:
+    return case.status == "skipped" and (case.estimate_s or 0) > case.longest_s
 
 
 def beats(case: Case, other: Case) -> bool:

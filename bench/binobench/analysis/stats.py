@@ -47,6 +47,13 @@ def median(samples: Sequence[float]) -> Estimate:
     return Estimate(statistics.median(ordered), ordered[trim], ordered[-1 - trim], n)
 
 
+def t_quantile(tail: float, freedom: int) -> float:
+    """Return the value of Student's t that is exceeded with probability `tail`."""
+    from scipy.special import stdtrit  # which is slow to import
+
+    return float(-stdtrit(freedom, tail))
+
+
 def undisturbed(passes: Sequence[Sequence[float]]) -> float:
     """Estimate the time of a call that nothing disturbs: the mean of the fastest tenth.
 

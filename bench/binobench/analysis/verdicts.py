@@ -7,6 +7,7 @@ sizes is evidence for that one verdict.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import NamedTuple, Self
 
 from binobench.analysis import queries, stats
@@ -18,14 +19,25 @@ from binobench.text import TIMES, duration, rounded
 SAME, FACTOR = 1.25, 2.0
 NEAR = 1.05  # two runs agree to this much, and no better
 
+
+class Ruling(StrEnum):
+    HOLDS = "holds"
+    DIRECTION_ONLY = "direction only"
+    TOO_CLOSE = "too close"
+    REVERSED = "reversed"
+    DIFFERS = "differs"
+    NOT_RUN = "not run"
+
+
 MEANINGS = {
-    "holds": "We measure what the paper says. A ratio must be within a factor of 2 of the paper's, "
-    "and its logarithm must be too. A claim of no difference allows 25%.",
-    "direction only": "The same program wins, but by a larger or a smaller margin than that.",
-    "too close": "Another run could give another verdict.",
-    "reversed": "The other program wins.",
-    "differs": "A bound, a claim of no difference or a printed value is not borne out.",
-    "not run": "The run left out a case that the claim needs.",
+    Ruling.HOLDS: "We measure what the paper says. Our speedup must be between half and twice the "
+    "paper's. A small speedup must be closer: for a paper's 1.43, between 1.20 and 2.04. A claim "
+    "of no difference allows 25%.",
+    Ruling.DIRECTION_ONLY: "The same program wins, but by a larger or a smaller margin than that.",
+    Ruling.TOO_CLOSE: "Another run could give another verdict.",
+    Ruling.REVERSED: "The other program wins.",
+    Ruling.DIFFERS: "A bound, a claim of no difference or a printed value is not borne out.",
+    Ruling.NOT_RUN: "The run left out a case that the claim needs.",
 }
 
 
@@ -34,7 +46,7 @@ class Verdict:
     claim: AnyClaim
     form: str
     published: str
-    verdict: str = "not run"
+    verdict: Ruling = Ruling.NOT_RUN
     measured: str = ""
     ratio: Estimate | None = None
     cases: list[Case] = field(default_factory=list)  # those that it rests on
@@ -77,7 +89,9 @@ class Verdict:
         if not (self.ratio and isinstance(self.claim, Speed)):
             return ""
         claim = self.claim
-        holds = {_at(claim.rule, claim.ratio, each) == "holds" for each in _could_be(self.ratio)}
+        holds = {
+            _at(claim.rule, claim.ratio, each) is Ruling.HOLDS for each in _could_be(self.ratio)
+        }
         if len(holds) > 1:
             return "too close"
         return "yes" if holds.pop() else "no"
@@ -85,16 +99,16 @@ class Verdict:
     @property
     def wording(self) -> str:
         """The verdict, with which way the margin differs."""
-        if self.verdict == "direction only" and self.ratio and isinstance(self.claim, Speed):
+        if self.verdict is Ruling.DIRECTION_ONLY and self.ratio and isinstance(self.claim, Speed):
             way = "larger" if self.ratio.value > self.claim.ratio else "smaller"
             return f"direction only, {way}"
         return self.verdict
 
 
-def speed_verdict(rule: str, published: float, ours: Estimate) -> str:
+def speed_verdict(rule: str, published: float, ours: Estimate) -> Ruling:
     """Give the verdict that our whole interval supports."""
     found = {_at(rule, published, value) for value in _could_be(ours)}
-    return found.pop() if len(found) == 1 else "too close"
+    return found.pop() if len(found) == 1 else Ruling.TOO_CLOSE
 
 
 def judge(run: Run) -> list[Verdict]:
@@ -107,7 +121,7 @@ def judge(run: Run) -> list[Verdict]:
         if isinstance(claim, TimeLimit):
             name, steps = claim.case
             return _time_limit(claim, form, cases.get(CaseId(claim.study, name, form, steps)))
-        return _speed(run, cases, claim, form)
+        return _speed(cases, claim, form)
 
     verdicts = [one(claim, form) for claim in run.claims for form in FORMS]
     return [_scored(run, each, verdicts) for each in verdicts]
@@ -115,7 +129,7 @@ def judge(run: Run) -> list[Verdict]:
 
 def scored(verdicts: list[Verdict], kind: str, paper: str = "") -> list[Verdict]:
     own = (each for each in verdicts if each.kind == kind and paper in ("", each.claim.paper))
-    return [each for each in own if each.is_scored and each.verdict != "not run"]
+    return [each for each in own if each.is_scored and each.verdict is not Ruling.NOT_RUN]
 
 
 def scored_cases(claims: list[AnyClaim]) -> set[CaseId]:
@@ -181,16 +195,16 @@ def _could_be(ratio: Estimate) -> tuple[float, float, float]:
     return min(low, ratio.value / NEAR), ratio.value, max(high, ratio.value * NEAR)
 
 
-def _at(rule: str, published: float, value: float) -> str:
+def _at(rule: str, published: float, value: float) -> Ruling:
     if rule != "about":
         is_inside = value >= published if rule == "at least" else value <= published
-        return "holds" if is_inside else "differs"
+        return Ruling.HOLDS if is_inside else Ruling.DIFFERS
     if published == 1:
-        return "holds" if 1 / SAME <= value <= SAME else "differs"
+        return Ruling.HOLDS if 1 / SAME <= value <= SAME else Ruling.DIFFERS
     is_near = 1 / FACTOR <= value / published <= FACTOR
     if is_near and 1 / FACTOR <= math.log(value) / math.log(published) <= FACTOR:
-        return "holds"
-    return "reversed" if (value < 1) != (published < 1) else "direction only"
+        return Ruling.HOLDS
+    return Ruling.REVERSED if (value < 1) != (published < 1) else Ruling.DIRECTION_ONLY
 
 
 def _first_of_its_idea(claim: AnyClaim, claims: list[AnyClaim]) -> AnyClaim:
@@ -206,7 +220,7 @@ def _scored(run: Run, verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
         return verdict
     if _first_of_its_idea(claim, run.claims) is not claim:
         return replace(verdict, note="Its idea is scored once, at another size.")
-    if verdict.ratio and verdict.ratio.is_thin and claim.id not in run.released:
+    if isinstance(claim, Speed) and verdict.ratio and verdict.ratio.is_thin and not claim.recorded:
         return replace(verdict, note="One or two passes are too few to score.")
 
     sizes = [each for each in verdicts if claim.idea and each.claim.idea == claim.idea]
@@ -216,7 +230,7 @@ def _scored(run: Run, verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
         if each.form == verdict.form and each.ratio and not each.ratio.is_thin
     ]
     if {"yes", "no"} <= {each.same_margin or each.within_bound for each in firm}:
-        verdict = replace(verdict, verdict="too close", note="Its sizes disagree.")
+        verdict = replace(verdict, verdict=Ruling.TOO_CLOSE, note="Its sizes disagree.")
     return replace(verdict, is_scored=True)
 
 
@@ -227,7 +241,7 @@ def _sides(claim: Speed, form: str) -> list[list[CaseId]]:
     return [[CaseId(study, name, form, steps) for name, steps in side] for study, side in sides]
 
 
-def _speed(run: Run, cases: dict[CaseId, Case], claim: Speed, form: str) -> Verdict:
+def _speed(cases: dict[CaseId, Case], claim: Speed, form: str) -> Verdict:
     wanted = _sides(claim, form)
     if not all(id in cases and cases[id].is_timed for side in wanted for id in side):
         return Verdict(claim, form, published_ratio(claim))
@@ -236,8 +250,9 @@ def _speed(run: Run, cases: dict[CaseId, Case], claim: Speed, form: str) -> Verd
     if claim.over:
         ours = stats.divided(ours, queries.ratio(*sides[2:]))
     found = speed_verdict(claim.rule, claim.ratio, ours)
-    if then := run.released.get(claim.id, {}).get(form):
-        found, ours = then.verdict, Estimate(then.ratio, then.low, then.high, then.passes)
+    if stored := claim.recorded.get(form):
+        found = Ruling(stored.verdict)
+        ours = Estimate(stored.ratio, stored.low, stored.high, stored.passes)
     used = [case for side in sides for case in side]
     return Verdict(claim, form, published_ratio(claim), found, rounded(ours.value), ours, used)
 
@@ -250,7 +265,9 @@ def _time_limit(claim: TimeLimit, form: str, case: Case | None) -> Verdict:
     else:
         return Verdict(claim, form, claim.published)
     seconds *= claim.factor
-    verdict = "holds" if (seconds < claim.seconds) == (claim.bound == "under") else "differs"
+    verdict = (
+        Ruling.HOLDS if (seconds < claim.seconds) == (claim.bound == "under") else Ruling.DIFFERS
+    )
     return Verdict(claim, form, claim.published, verdict, duration(seconds) + note, cases=[case])
 
 
@@ -261,5 +278,5 @@ def _printed(claim: Printed, form: str, checks: list[Check]) -> Verdict:
     published, measured = f"{len(checks)} values", f"{agreeing} agree"
     if len(checks) == 1:
         published, measured = checks[0].published, checks[0].measured
-    verdict = "holds" if agreeing == len(checks) else "differs"
+    verdict = Ruling.HOLDS if agreeing == len(checks) else Ruling.DIFFERS
     return Verdict(claim, form, published, verdict, measured, checks=checks)

@@ -116,11 +116,13 @@ def _tidied(words: Sequence[str]) -> list[str]:
             tidy[-1] += f"={word}"
         elif (
             not word.startswith("-")
-            and Path(word).suffix
-            and Path(word).is_file()
-            and tidy[-2:-1] == ["--with"]
+            and (
+                (Path(word).is_file() and bool(Path(word).suffix))
+                or ("/" in word and Path(word).is_dir())
+            )
+            and tidy[-2:-1] in (["--with"], ["--with-match"])
         ):
-            tidy += ["--with", word]
+            tidy[-2:] = ["--with-match", tidy[-1], "--with-match", word]
         else:
             tidy.append(word)
     return tidy

@@ -176,7 +176,7 @@ def terms(arguments: argparse.Namespace) -> dict[str, float]:
 
 
 def add_yours(add: Add) -> None:
-    """--with and --call share one list, since a call belongs to the --with before it."""
+    """These flags share one list, since each may belong to the --with before it."""
     add(
         "--with",
         type=lambda text: ("with", text),
@@ -184,8 +184,15 @@ def add_yours(add: Add) -> None:
         default=[],
         dest="yours",
         metavar="FILE[:NAME]",
-        help="your own pricers: a .py, .ipynb, .m, .R, .c or .cpp file, a folder, a glob or "
-        "package.module:NAME; repeatable",
+        help="your own pricers: a .py, .ipynb, .m, .R, .c, .cpp or .h file, a folder, a zip, a "
+        "glob or package.module:NAME; repeatable",
+    )
+    add(  # for each of the paths that a shell has put after one --with
+        "--with-match",
+        type=lambda text: ("match", text),
+        action="append",
+        dest="yours",
+        help=argparse.SUPPRESS,
     )
     add(
         "--call",
@@ -197,37 +204,55 @@ def add_yours(add: Add) -> None:
     )
     add(
         "--contract",
-        type=str.lower,
-        choices=CONTRACTS,
-        help="what to price (default: american-put for your own pricer)",
+        type=lambda text: ("contract", _contract(text)),
+        action="append",
+        dest="yours",
+        metavar="CONTRACT",
+        help=f"what to price: {', '.join(CONTRACTS)} (default: {CONTRACTS[0]} for your own "
+        "pricer). If it is repeated, each applies to the --with before it",
     )
 
 
-def yours(arguments: argparse.Namespace, needs_every_term: bool = True) -> list["Location"]:
-    """Pair each --call and --also with the --with before it. A --call takes that one's place."""
+def _contract(text: str) -> str:
+    if text.lower() not in CONTRACTS:
+        raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(CONTRACTS)}")
+    return text.lower()
+
+
+def contract(arguments: argparse.Namespace) -> str | None:
+    """Return the --contract that applies to every pricer, if exactly one was given."""
+    given = [text for flag, text in arguments.yours or () if flag == "contract"]
+    return given[0] if len(given) == 1 else None
+
+
+def yours(arguments: argparse.Namespace) -> list["Location"]:
+    """Pair each --call, --also and --contract with the --with before it."""
     from binobench.users.calling import expressions
     from binobench.users.locations import Location
 
-    asked: list[Location] = []
-    bare = None
+    for_all = contract(arguments)
+    groups: list[list[Location]] = []  # for each --with, itself and then its calls
     for flag, text in arguments.yours or ():
-        if flag == "with":
-            bare = Location.parse(text)
-            asked.append(bare)
+        if flag in ("with", "match"):
+            place = dataclasses.replace(Location.parse(text), is_a_match=flag == "match")
+            groups.append([dataclasses.replace(place, contract=for_all or CONTRACTS[0])])
+        elif flag == "contract" and for_all:
             continue
-        if not (bare and text.strip()):
-            raise UsageError(
-                f"each --{flag} needs an expression, and a --with of its own before it"
-            )
-        expressions.check(text, f"--{flag}", needs_every_term and flag == "call")
-        if flag == "call":
-            asked = [each for each in asked if each is not bare]
-        asked.append(dataclasses.replace(bare, call=text, is_also=flag == "also"))
-    return list(dict.fromkeys(asked))
+        elif not (groups and text.strip()):
+            raise UsageError(f"each --{flag} needs a value, and a --with of its own before it")
+        elif flag == "contract":
+            groups[-1] = [dataclasses.replace(place, contract=text) for place in groups[-1]]
+        else:
+            expressions.check(text, f"--{flag}")
+            groups[-1].append(dataclasses.replace(groups[-1][0], call=text, is_also=flag == "also"))
+    # A --call takes the place of the search for pricers in its file.
+    asked = [group[any(p.call and not p.is_also for p in group) :] for group in groups]
+    return list(dict.fromkeys(place for group in asked for place in group))
 
 
-def users_contract(arguments: argparse.Namespace) -> str:
-    """For the commands in which our variants always price their own contracts."""
-    if arguments.contract and not arguments.yours:
+def only_yours(arguments: argparse.Namespace) -> list["Location"]:
+    """Read --with for the commands in which our variants always price their own contracts."""
+    places = yours(arguments)
+    if contract(arguments) and not places:
         raise UsageError("--contract describes your own pricer, so it needs --with")
-    return arguments.contract or CONTRACTS[0]
+    return places

@@ -46,7 +46,7 @@ def main(arguments: argparse.Namespace) -> int:
         _check_rewrite(out, len(asked))
     steps = arguments.steps or [500 if out else 256]
     question = Question(
-        names, steps, arguments.form, None, arguments.contract, flags.terms(arguments)
+        names, steps, arguments.form, None, flags.contract(arguments), flags.terms(arguments)
     )
 
     with WorkerPool.open() as pool:
@@ -78,8 +78,9 @@ def _require_a_replacement(run: "Run") -> str:
     name, *others = queries.named(run, "user")
     if others:
         raise UsageError(f"--rewrite needs one pricer. Name one, such as {name}")
-    problems = [f"{each.status}: {each.reason}" for each in queries.problems(run)]
-    if why := next(iter(problems), run.pricers[name].no_rewrite):
+    pricer = run.pricers[name]
+    result = "" if pricer.has_passed else f"{pricer.result}: {pricer.reason}"
+    if why := result or pricer.not_timed or pricer.no_rewrite:
         raise UsageError(f"nothing was written for {name}: {why}")
     return name
 
@@ -96,7 +97,6 @@ def _write(run: "Run", out: Path) -> None:
     replacement = run.pricers[gain.replacement.variant]
     with out.open("x", encoding="utf-8") as file:
         file.write(replacement.source)
-    say("Its fast path takes these ranges, which are constants in the file:")
-    for ranges in replacement.notes:
-        say(ranges, "* ")
+    for note in replacement.notes:
+        say(note, "* ")
     print(f"Written: {printable(str(out))}")

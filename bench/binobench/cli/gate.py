@@ -1,4 +1,4 @@
-"""Fail if the working tree is slower than a git ref, or prices wrongly."""
+"""Fail if the working tree is slower than a git ref, or no longer does what that did."""
 
 import argparse
 import dataclasses
@@ -15,8 +15,20 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--base", required=True, metavar="GIT_REF", help="the version to beat")
+    add(
+        "--base",
+        required=True,
+        metavar="GIT_REF",
+        help="compare with the merge base of this ref and HEAD",
+    )
     add_config(add)
+    add(
+        "--accept",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="pass the changes to these functions, such as 'pricer.py:delta'; repeatable",
+    )
     add("--all", action="store_true", help="time unchanged pricers too")
     add(
         "--memory-threshold",
@@ -51,12 +63,11 @@ def config(arguments: argparse.Namespace) -> "GateConfig":
     from binobench import environment
     from binobench.gate.copies import git
     from binobench.gate.facts import GateConfig, Limits
-    from binobench.gate.subjects import listing
+    from binobench.gate.subjects import yours
     from binobench.results import store
 
     environment.require_jit()
-    places = flags.yours(arguments)
-    flags.users_contract(arguments)
+    places = flags.only_yours(arguments)
     if places and arguments.only:
         raise UsageError("--with takes only your pricers, and --only chooses among ours. Give one.")
     if arguments.json:
@@ -64,8 +75,8 @@ def config(arguments: argparse.Namespace) -> "GateConfig":
     repository = git.root()
     return GateConfig(
         repository=repository,
-        places=[listing.inside(repository, place) for place in places],
-        contract=arguments.contract,
+        places=[yours.inside(repository, place) for place in places],
+        contract=flags.contract(arguments),
         only=arguments.only,
         steps=arguments.steps,
         build=arguments.build,
@@ -78,7 +89,7 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench.gate.facts import Limits
     from binobench.results import store
 
-    limits = Limits(arguments.threshold, arguments.memory_threshold)
+    limits = Limits(arguments.threshold, arguments.memory_threshold, arguments.accept)
     wanted = dataclasses.replace(config(arguments), limits=limits, times_unchanged=arguments.all)
     if arguments.markdown:
         store.writable(arguments.markdown.parent)
@@ -91,7 +102,7 @@ def main(arguments: argparse.Namespace) -> int:
     if step_summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         with Path(step_summary).open("a", encoding="utf-8") as file:
             file.write(summary.as_markdown(gated))
-    return 0 if gated.passed else 1
+    return gated.exit_status
 
 
 def _threshold(text: str) -> float:

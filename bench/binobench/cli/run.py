@@ -64,7 +64,6 @@ def _new(arguments: argparse.Namespace) -> int:
         studies=arguments.study,
         only=arguments.only,
         steps=arguments.steps,
-        contract=flags.users_contract(arguments),
         terms={name: value for name, value in flags.terms(arguments).items() if value is not None},
         options=arguments.options,
         seed=arguments.seed,
@@ -73,7 +72,7 @@ def _new(arguments: argparse.Namespace) -> int:
         question.check_term(name, value)
     selection.check_names(request)
     store.check_new_name(arguments.name, arguments.overwrite)
-    places = locations.files(flags.yours(arguments))
+    places = locations.files(flags.only_yours(arguments))
     with WorkerPool.open(cold=effort_of(request).compiles_afresh) as pool:
         run = start.studies(request, places, pool)
         with store.created(run, arguments.name, arguments.overwrite) as folder:

@@ -60,7 +60,10 @@ def _suite(config: pytest.Config) -> Suite:
     flags.start_logging(config.option.verbose > 0)
     given = config.option
     asked = question.Question(
-        question.every_variant(), given.steps, contract=given.contract, terms=flags.terms(given)
+        question.every_variant(),
+        given.steps,
+        contract=flags.contract(given),
+        terms=flags.terms(given),
     )
     stack = contextlib.ExitStack()
     config.add_cleanup(stack.close)

@@ -22,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
-    from binobench.option import CONTRACTS
     from binobench.results import store
     from binobench.runner import question, start
     from binobench.users import locations
@@ -32,15 +31,13 @@ def main(arguments: argparse.Namespace) -> int:
     store.check_new_name(arguments.name, arguments.overwrite)
     places = locations.files(flags.yours(arguments))
     named = [name for group in arguments.pricers for name in group] + arguments.only
-    default = (
-        question.rivals(arguments.contract or CONTRACTS[0]) if places else question.every_variant()
-    )
+    default = question.rivals(places) if places else question.every_variant()
     asked = question.Question(
         patterns=named or default,
         steps=arguments.steps,
         form=arguments.form,
         baseline=arguments.baseline,
-        contract=arguments.contract,
+        contract=flags.contract(arguments),
         terms=flags.terms(arguments),
     )
     with WorkerPool.open() as pool:

@@ -1,5 +1,5 @@
-"""The performance gate: two versions alive at once, sampled in turn. See docs/gate.md.
+"""The gate: whatever the base did, the head must still do, and as quickly. See docs/gate.md.
 
-`copies` gives each version its own files. `subjects` calls both alike, and notes what each did as
-`facts`. `rounds` adds the timings. `decision` then gives the outcome, from those facts alone.
+`copies` gives each version its own files. `subjects` makes the same calls in both, and records what
+happened as `facts`. `rounds` adds the timings. `decision` gives the outcome from those facts alone.
 """

@@ -14,12 +14,13 @@ from msgspec import structs
 
 from binobench import environment
 from binobench.errors import UsageError
-from binobench.gate import decision, rounds
+from binobench.gate import decision, rounds, subjects
 from binobench.gate.copies import git
 from binobench.gate.copies.version import Version
 from binobench.gate.decision import Judgement, Outcome
-from binobench.gate.facts import GateCase, GateConfig, State
-from binobench.gate.subjects import interface
+from binobench.gate.facts import GateConfig
+from binobench.gate.run import built_and_surveyed
+from binobench.results.model import CaseId
 from binobench.results.timeline import Commit, History, SpeedChange
 from binobench.workers.pool import WorkerPool
 from binobench.workers.progress import Progress
@@ -59,17 +60,19 @@ class Comparer:
         self.config, self.pool, self.progress = config, pool, progress
         self._versions: dict[str, Version] = {}
         ends = [self._version(line[-1].hash), self._version(line[0].hash)]
-        self.subjects = interface.chosen_by(config, ends)
+        self.subjects = subjects.chosen_by(config, ends)
 
     def check(self, commit: str) -> list[Judgement]:
         """Set a commit beside itself, which times nothing."""
         version = self._version(commit)
-        return decision.judge_all(self.subjects.survey(version, version).facts, self.config.limits)
+        return decision.judge_all(
+            built_and_surveyed(self.subjects, version, version).facts, self.config.limits
+        )
 
     def compare(self, anchor: str, commit: str) -> list[Judgement]:
         base, head = self._version(anchor), self._version(commit)
         facts = rounds.with_timings(
-            base, head, self.subjects.survey(base, head).facts, screens=True
+            base, head, built_and_surveyed(self.subjects, base, head).facts, screens=True
         )
         self.progress.show(1)
         return decision.judge_all(facts, self.config.limits, both_ways=True)
@@ -145,7 +148,7 @@ class Search:
         largest: dict[str, SpeedChange] = {}
         for each in self._compare(place) or ():
             if each.ratio and each.outcome in (Outcome.SLOWER, Outcome.FASTER):
-                case, (_, ratio, low, high, _) = each.facts.case, each.ratio
+                case, (_, ratio, low, high, *_) = each.facts.case, each.ratio
                 step = SpeedChange(
                     commit.commit,
                     case.variant,
@@ -195,7 +198,7 @@ class Search:
         commit.is_timed = anchor.is_timed = True
         for each in judgements:
             label = _label(each.facts.case)
-            if each.outcome is Outcome.NOISY:
+            if each.outcome in (Outcome.NOISY, Outcome.UNMEASURED):
                 self.found.undecided.append(commit.commit)
             elif each.ratio:
                 anchor.times[label] = self.levels[label]
@@ -214,9 +217,9 @@ class Search:
 
 def _skip_if_broken(commit: Commit, judgements: list[Judgement]) -> None:
     for each in judgements:
-        if each.facts.head.is_broken or each.outcome in (Outcome.FAILED, Outcome.UNPROVEN):
+        if each.outcome in (Outcome.WRONG, Outcome.FAILED, Outcome.UNPROVEN):
             commit.skipped = f"{each.facts.case.variant}: {each.reason}"
-            commit.has_wrong_prices = each.facts.head.state is State.WRONG
+            commit.has_wrong_prices = each.outcome is Outcome.WRONG
             return
 
 
@@ -225,14 +228,12 @@ def _gravity(step: SpeedChange) -> tuple[bool, float]:
     return step.ratio > 1, abs(math.log(step.ratio))
 
 
-def _size(case: GateCase) -> str:
-    parts = [case.use, "" if case.form == "user" else case.form]
+def _size(case: CaseId) -> str:
+    parts = [case.study, "" if case.form == "user" else case.form]
     if case.steps:
         parts.append(f"M = {case.steps:,}")
-    elif case.use:
-        parts.append("to a tolerance")
     return ", ".join(filter(None, parts))
 
 
-def _label(case: GateCase) -> str:
+def _label(case: CaseId) -> str:
     return f"{case.variant}, {_size(case)}"

@@ -2,48 +2,57 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from binobench.errors import Absent, LacksFile, Skipped, Wrong
 from binobench.gate import paired
-from binobench.gate.facts import Facts, Limits, Sameness, State
+from binobench.gate.facts import Facts, Limits
 from binobench.gate.paired import Ratio, Speed
 from binobench.text import size
 
-ALSO = "also"  # the form of an --also expression
-SOME_BYTES = 8192  # a growth in memory that is too small to count
+SOME_BYTES = 8192  # a growth in peak memory that is too small to count
 
 
 class Outcome(StrEnum):
     WRONG = "wrong"
     FAILED = "failed"
+    REMOVED = "removed"
     PRICE_CHANGED = "price changed"
     VALUE_CHANGED = "value changed"
     MORE_MEMORY = "more memory"
     SLOWER = "slower"
 
-    NOISY = "too noisy to call"
+    NOISY = "too noisy to call"  # but its interval rules out a large slowdown
     WITHIN = "within threshold"
     FASTER = "faster"
+    SAME_VALUES = "same values"  # and it builds no tree, so it is not timed
     UNCHANGED = "unchanged"
-
-    # The head's prices are right, and the base sets no time for it.
     ADDED = "added"
     CORRECTED = "corrected"
-
     REFUSED = "refused"  # neither version claims to price it
-    NOT_TIMED = "not timed"  # or not yet
+
+    NOT_TIMED = "not timed"  # yet, or because another case failed first
+    UNMEASURED = "too noisy to pass"
     UNPROVEN = "unproven"  # we cannot show that both versions ran alike
 
 
 FAILING = {
-    *(Outcome.WRONG, Outcome.FAILED, Outcome.PRICE_CHANGED, Outcome.VALUE_CHANGED),
-    *(Outcome.MORE_MEMORY, Outcome.SLOWER),
+    *(Outcome.WRONG, Outcome.FAILED, Outcome.REMOVED, Outcome.PRICE_CHANGED),
+    *(Outcome.VALUE_CHANGED, Outcome.MORE_MEMORY, Outcome.SLOWER),
 }
+UNDECIDED = {Outcome.NOT_TIMED, Outcome.UNMEASURED, Outcome.UNPROVEN}
 _OF_SPEED = {
     Speed.SLOWER: Outcome.SLOWER,
+    Speed.UNBOUNDED: Outcome.UNMEASURED,
     Speed.UNDECIDED: Outcome.NOISY,
     Speed.SAME: Outcome.WITHIN,
     Speed.FASTER: Outcome.FASTER,
+}
+_OF_CHANGE = {
+    "price": Outcome.PRICE_CHANGED,
+    "value": Outcome.VALUE_CHANGED,
+    "memory": Outcome.MORE_MEMORY,
 }
 
 
@@ -52,6 +61,11 @@ class Judgement(NamedTuple):
     outcome: Outcome
     reason: str = ""
     ratio: Ratio | None = None
+    is_accepted: bool = False  # it would fail, but --accept says that the change is intended
+
+    @property
+    def fails(self) -> bool:
+        return self.outcome in FAILING and not self.is_accepted
 
 
 def judge_all(every: Sequence[Facts], limits: Limits, both_ways: bool = False) -> list[Judgement]:
@@ -61,62 +75,53 @@ def judge_all(every: Sequence[Facts], limits: Limits, both_ways: bool = False) -
 
 def judge(facts: Facts, limits: Limits, cases_timed: int = 1, both_ways: bool = False) -> Judgement:
     """With `both_ways`, a gain must be shown as firmly as a loss."""
-    if found := _without_a_comparison(facts) or _before_timing(facts, limits):
-        return Judgement(facts, *found)
-    note = facts.change.description if facts.change else ""
-    if len(facts.pairs) < 2:
-        return Judgement(facts, Outcome.NOT_TIMED, note)
-    ratio = paired.compare(facts.pairs, limits.time, cases_timed, both_ways)
-    return Judgement(facts, _OF_SPEED[ratio.speed], ratio.remark or note, ratio)
+    if decided := _from_errors(facts) or _from_changes(facts, limits):
+        judgement = Judgement(facts, *decided)
+    else:
+        judgement = _from_times(facts, limits, cases_timed, both_ways)
+    is_named = any(accepts(glob, facts.case.variant) for glob in limits.accepted)
+    return judgement._replace(is_accepted=is_named and judgement.outcome in FAILING)
+
+
+def accepts(glob: str, name: str) -> bool:
+    """Match a function's whole name, such as `pricer.py:delta`, or the part after its file."""
+    return any(glob == each or fnmatchcase(each, glob) for each in (name, name.rpartition(":")[2]))
 
 
 def exit_status(judgements: Sequence[Judgement]) -> int:
-    outcomes = {each.outcome for each in judgements}
-    if outcomes & FAILING:
+    if any(judgement.fails for judgement in judgements):
         return 1
-    if outcomes & {Outcome.UNPROVEN, Outcome.NOT_TIMED} or outcomes <= {Outcome.REFUSED}:
-        return 2
-    return 0
+    outcomes = {judgement.outcome for judgement in judgements}
+    return 2 if outcomes & UNDECIDED or outcomes <= {Outcome.REFUSED} else 0
 
 
-def _without_a_comparison(facts: Facts) -> tuple[Outcome, str] | None:
-    """Decide every case but one that both versions, called alike, got right."""
-    base, head = facts.base, facts.head
-    if head.state is State.LACKED_A_FILE and base.is_broken:
-        return Outcome.UNPROVEN, f"neither version can run it: it {head.reason}"
-    if head.is_broken:
-        return Outcome.WRONG if head.state is State.WRONG else Outcome.FAILED, head.reason
-    if facts.sameness is Sameness.SAME_FILES:
+def _from_errors(facts: Facts) -> tuple[Outcome, str] | None:
+    base, head = facts.base.error, facts.head.error
+    if isinstance(head, Absent) and not isinstance(base, Absent):
+        return Outcome.REMOVED, "the base has it, and the head does not"
+    if isinstance(head, LacksFile) and base and not isinstance(base, Absent):
+        return Outcome.UNPROVEN, f"neither version can run it: it {head}"
+    if isinstance(head, Wrong):
+        return Outcome.WRONG, str(head)
+    if head:
+        is_refused = isinstance(head, Skipped) and base
+        return Outcome.REFUSED if is_refused else Outcome.FAILED, str(head)
+    if facts.is_unchanged:
         return Outcome.UNCHANGED, ""
-    if head.state is State.UNCHECKED:
-        return Outcome.UNPROVEN, "its prices were not checked"
-    if head.state is not State.RIGHT:
-        is_lost = base.state is State.RIGHT
-        return Outcome.FAILED if is_lost else Outcome.REFUSED, head.reason
-    if facts.sameness is Sameness.SAME_SOURCE:
-        return Outcome.UNCHANGED, ""
-
-    if base.state in (State.ABSENT, State.REFUSED):
+    if isinstance(base, Absent | Skipped):
         return Outcome.ADDED, ""
-    if base.state is State.UNCHECKED or base.call != head.call:
-        return Outcome.UNPROVEN, "the two versions were not called alike"
-    if base.state is State.LACKED_A_FILE:
-        return Outcome.UNPROVEN, f"the base failed for want of a file: it {base.reason}"
-    if base.is_broken and facts.doubt:
-        return Outcome.UNPROVEN, f"the base failed ({base.reason}), but {facts.doubt}"
-    if base.is_broken and not (facts.change and facts.change.is_worse):
-        # A wrong base may have been fast by cheating, so it sets no bar.
-        return Outcome.CORRECTED, f"in the base: {base.reason}"
+    if isinstance(base, LacksFile):
+        return Outcome.UNPROVEN, f"the base failed for want of a file: it {base}"
+    if base and not isinstance(base, Wrong):
+        return Outcome.CORRECTED, f"the base has no time to compare, since it {base}"
     return None
 
 
-def _before_timing(facts: Facts, limits: Limits) -> tuple[Outcome, str] | None:
-    if facts.change and facts.change.is_worse:
-        is_a_price = facts.case.form != ALSO
-        return (
-            Outcome.PRICE_CHANGED if is_a_price else Outcome.VALUE_CHANGED,
-            facts.change.description,
-        )
+def _from_changes(facts: Facts, limits: Limits) -> tuple[Outcome, str] | None:
+    if facts.change and facts.change.kind in _OF_CHANGE:
+        return _OF_CHANGE[facts.change.kind], facts.change.description
+    if not facts.is_timed:
+        return Outcome.SAME_VALUES, ""
     if limits.memory is None:
         return None
     was, now = facts.base.peak_bytes, facts.head.peak_bytes
@@ -125,3 +130,16 @@ def _before_timing(facts: Facts, limits: Limits) -> tuple[Outcome, str] | None:
     if now - was > max(limits.memory * was, SOME_BYTES):
         return Outcome.MORE_MEMORY, f"its peak went from {size(was)} to {size(now)}"
     return None
+
+
+def _from_times(facts: Facts, limits: Limits, cases_timed: int, both_ways: bool) -> Judgement:
+    note = facts.change.description if facts.change else ""
+    if facts.base.error:
+        note = f"its prices are corrected. In the base, {facts.base.error}"
+    if len(facts.pairs) < 2:
+        return Judgement(facts, Outcome.NOT_TIMED, note)
+    ratio = paired.compare(facts.pairs, limits.time, cases_timed, both_ways)
+    outcome = _OF_SPEED[ratio.speed]
+    if facts.base.error and outcome is Outcome.WITHIN:
+        outcome = Outcome.CORRECTED
+    return Judgement(facts, outcome, ratio.remark or note, ratio)

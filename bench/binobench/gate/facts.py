@@ -2,27 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple
 
-from binobench.errors import Absent, CaseError, LacksFile, Skipped, Wrong
-from binobench.users import Reference
+from binobench.errors import CaseError
+from binobench.option import AT_THE_MONEY, Option
+from binobench.results.model import CaseId
+from binobench.results.pricer import Pricer
 from binobench.users.locations import Location
 
 
 class Limits(NamedTuple):
-    """The growth allowed, as a share."""
-
-    time: float
+    time: float  # the growth allowed, as a share
     memory: float | None = None
+    accepted: Sequence[str] = ()  # globs for the functions whose changes are intended
 
 
 @dataclass(frozen=True)
 class GateConfig:
     repository: Path
     places: Sequence[Location]  # empty for our own pricers
-    contract: str | None  # None for all that the base prices rightly
+    contract: str | None  # None for all that the base prices
     only: Sequence[str]
     steps: Sequence[int]
     build: str | None
@@ -31,61 +31,25 @@ class GateConfig:
     compares_values: bool = True
 
 
-class GateCase(NamedTuple):
-    variant: str
-    form: str
-    steps: int | None = None  # None where a tolerance takes its place
-    use: str = ""  # for a public function, a key of `our_cases.USES`
-
-
-class State(Enum):
-    RIGHT = auto()
-    WRONG = auto()
-    FAILED = auto()
-    LACKED_A_FILE = auto()
-    REFUSED = auto()  # it does not claim to price this case
-    ABSENT = auto()
-    UNCHECKED = auto()
-
-
-class Sameness(Enum):
-    DIFFERENT = auto()
-    SAME_SOURCE = auto()  # all that the pricer is known to reach, though other files differ
-    SAME_FILES = auto()
-
-
-@dataclass(frozen=True)
-class Side:
+class Side(NamedTuple):
     """What one version did with one case."""
 
-    state: State
-    reason: str = ""
-    call: str = ""  # the same in both versions, but for a renamed function
-    reference: Reference = ""  # by which its process finds it
+    error: CaseError | None = None
+    pricer: Pricer | None = None  # how its process calls the case
     peak_bytes: int | None = None
 
-    @classmethod
-    def of(
-        cls, error: CaseError | None, call: str, reference: Reference, peak: int | None = None
-    ) -> Self:
-        return cls(_state_of(error), str(error or ""), call, reference, peak)
 
-    @property
-    def is_broken(self) -> bool:
-        return self.state in (State.WRONG, State.FAILED, State.LACKED_A_FILE)
+class Change(NamedTuple):
+    """How the head behaves differently from the base."""
 
-
-class ValueChange(NamedTuple):
-    """How the head's prices, or the value of an --also, differ from the base's."""
-
-    is_worse: bool
+    kind: Literal["price", "value", "memory", "nearer"]
     description: str
 
 
 class Pair(NamedTuple):
     """What one pair of processes measured. Each ratio is the head's over the base's, as a log."""
 
-    median: float  # over the turns
+    median: float  # over the samples
     total: float
     base_s: float
     head_s: float
@@ -95,18 +59,18 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Facts:
-    case: GateCase
-    base: Side
-    head: Side
-    sameness: Sameness = Sameness.DIFFERENT
-    change: ValueChange | None = None
-    # If the base is broken: why we cannot show that the fault is in its own pricer, or empty.
-    doubt: str = "it was not looked into"
+    case: CaseId  # its `study` says how the function is used, and its `steps` is 0 if it has none
+    base: Side = field(default_factory=Side)
+    head: Side = field(default_factory=Side)
+    option: Option = AT_THE_MONEY
+    is_unchanged: bool = False  # in its source, so that it need not be timed
+    is_timed: bool = True  # False for a function that builds no tree
+    change: Change | None = None
     pairs: tuple[Pair, ...] = ()
 
 
 class Entry(NamedTuple):
-    """What became of a user's pricer, or of another function that was found."""
+    """What became of a function."""
 
     name: str
     status: Literal["gated", "added", "removed", "not gated"]
@@ -119,16 +83,5 @@ class Survey:
 
     facts: list[Facts] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
-    calls: dict[str, dict[str, str]] = field(default_factory=dict)  # by pricer, then by contract
-
-
-def _state_of(error: CaseError | None) -> State:
-    states = {
-        Wrong: State.WRONG,
-        Absent: State.ABSENT,
-        Skipped: State.REFUSED,
-        LacksFile: State.LACKED_A_FILE,
-    }
-    if error is None:
-        return State.RIGHT
-    return next((state for kind, state in states.items() if isinstance(error, kind)), State.FAILED)
+    calls: dict[str, dict[str, str]] = field(default_factory=dict)  # by function, then by contract
+    largest_steps: dict[str, int] = field(default_factory=dict)  # at which each was compared

@@ -1,11 +1,10 @@
 """Decide from paired samples whether a case has slowed. Pure functions.
 
-Each pair of processes gives two ratios: the median over its turns, and that of their totals. Pairs
-are independent, as the turns within one pair are not. A spell of load can move one pair's ratio by
-a tenth, so sizes are judged by medians over pairs.
+Each pair of processes gives two ratios: the median over its samples, and the ratio of their totals.
+Different pairs are independent, but the samples within one pair are not. A spell of load can move
+one pair's ratio by a tenth, so the size of a change is judged by the median over the pairs.
 """
 
-import bisect
 import math
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -17,12 +16,15 @@ from binobench.gate.facts import Pair
 
 PAIRS = 5  # of processes, in one round
 ROUNDS = 3
+MOST_ROUNDS = 6  # for a case whose interval does not yet rule out a large slowdown
+LARGE_SLOWDOWN = 1.25
 # The chance of a false alarm in each later round, shared among the cases as Bonferroni would.
 BY_MEDIANS, BY_TOTALS = 0.02, 0.005
 
 
 class Speed(Enum):
     SLOWER = auto()
+    UNBOUNDED = auto()  # it may be a large slowdown
     UNDECIDED = auto()
     SAME = auto()
     FASTER = auto()
@@ -36,6 +38,7 @@ class Ratio(NamedTuple):
     low: float
     high: float
     remark: str = ""
+    bound: int = 0  # for an undecided ratio, the most that it can be slower, in percent
 
 
 def compare(pairs: Sequence[Pair], threshold: float, cases: int, both_ways: bool = False) -> Ratio:
@@ -46,14 +49,17 @@ def compare(pairs: Sequence[Pair], threshold: float, cases: int, both_ways: bool
         return _ratio(Speed.SLOWER, medians)
     if _is_shown(totals, bar, BY_TOTALS / cases):
         return _ratio(Speed.SLOWER, totals, "in total: most calls are no slower, but a few are")
-    if any(pair.was_crowded for pair in pairs):
+    if sum(pair.was_crowded for pair in pairs) > len(pairs) / 2:
         return _ratio(
-            Speed.UNDECIDED, medians, "it uses several cores, and other programs had them"
+            Speed.UNBOUNDED, medians, "it uses several cores, and other programs had them"
         )
 
     middle, low, high = _interval(medians)
     if high >= bar or median(totals) > bar:
-        return _ratio(Speed.UNDECIDED, medians)
+        most = math.exp(max(high, median(totals)))
+        speed = Speed.UNDECIDED if most < LARGE_SLOWDOWN else Speed.UNBOUNDED
+        bound = math.ceil(100 * most - 100)
+        return _ratio(speed, medians, f"it may be up to {bound}% slower")._replace(bound=bound)
     if not both_ways:
         return _ratio(Speed.FASTER if middle < -bar and high < 0 else Speed.SAME, medians)
     for logs, tail in (medians, BY_MEDIANS), (totals, BY_TOTALS):
@@ -82,21 +88,4 @@ def _ratio(speed: Speed, logs: Sequence[float], remark: str = "") -> Ratio:
 def _is_positive(samples: Sequence[float], tail: float) -> bool:
     """Student's one-sided test."""
     error = stdev(samples) / math.sqrt(len(samples))
-    return fmean(samples) > t_quantile(tail, len(samples) - 1) * error
-
-
-def t_quantile(tail: float, freedom: int) -> float:
-    """The t that is exceeded with probability `tail`, to three decimals."""
-    return (
-        bisect.bisect(range(10**7), 1 - 2 * tail, key=lambda t: _within(t / 1000, freedom)) / 1000
-    )
-
-
-def _within(t: float, freedom: int) -> float:
-    """P(|T| < t): Abramowitz and Stegun, 26.7.3 and 26.7.4."""
-    angle, odd = math.atan(t / math.sqrt(freedom)), freedom % 2
-    term, total = math.cos(angle) ** odd, 0.0
-    for power in range(odd, freedom - 1, 2):
-        total += term
-        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
-    return 2 / math.pi * (angle + math.sin(angle) * total) if odd else math.sin(angle) * total
+    return fmean(samples) > stats.t_quantile(tail, len(samples) - 1) * error

@@ -10,12 +10,13 @@ from typing import Any
 
 from binobench import system
 from binobench.analysis import queries
-from binobench.errors import CaseError, UsageError
+from binobench.errors import CaseError, Failed, UsageError
 from binobench.gate import decision, paired
 from binobench.gate.copies.version import OURS, Version
-from binobench.gate.decision import FAILING, Outcome
-from binobench.gate.facts import Facts, GateCase, Pair, Side, State
+from binobench.gate.decision import Outcome
+from binobench.gate.facts import Facts, Pair, Side
 from binobench.gate.subjects import tasks
+from binobench.results.model import CaseId
 from binobench.text import counted
 from binobench.timing import sampler
 from binobench.workers.process import LoadMeter
@@ -31,7 +32,7 @@ CROWDED = 0.25  # of the machine, used by other programs
 
 
 class HeadFailed(Exception):
-    def __init__(self, case: GateCase, error: CaseError) -> None:
+    def __init__(self, case: CaseId, error: CaseError) -> None:
         self.case, self.error = case, error
 
 
@@ -44,13 +45,17 @@ def with_timings(
     """
     facts, limits = {each.case: each for each in every}, base.config.limits
 
-    def having(*outcomes: Outcome) -> list[GateCase]:
+    def having(*outcomes: Outcome) -> list[CaseId]:
         judged = decision.judge_all(list(facts.values()), limits, both_ways=screens)
         return [each.facts.case for each in judged if each.outcome in outcomes]
 
-    suspects = [] if having(*FAILING, Outcome.UNPROVEN) else having(Outcome.NOT_TIMED)
+    def has_failed() -> bool:
+        judged = decision.judge_all(list(facts.values()), limits)
+        return not screens and any(each.fails for each in judged)
+
+    suspects = [] if has_failed() or having(Outcome.UNPROVEN) else having(Outcome.NOT_TIMED)
     smallest = _smallest_cases(suspects)
-    for number in range(paired.ROUNDS):
+    for number in range(paired.MOST_ROUNDS):
         if suspects and not screens:
             doing = "Measuring again" if number else "Timing"
             print(f"{doing}: {counted(len(suspects), 'case')} ...", file=sys.stderr)
@@ -62,26 +67,25 @@ def with_timings(
                 try:
                     pairs = _one_pair_of_processes(base, head, process, group, smallest, turn)
                 except HeadFailed as failed:
-                    broken = Side(State.FAILED, str(failed.error))
+                    broken = Side(Failed(str(failed.error)))
                     facts[failed.case] = replace(facts[failed.case], head=broken)
                     return list(facts.values())
                 for case, pair in pairs.items():
                     facts[case] = replace(facts[case], pairs=(*facts[case].pairs, pair))
-        suspects = having(Outcome.NOISY)
+        doubtful = [Outcome.NOISY] * (number + 1 < paired.ROUNDS)
+        suspects = [] if has_failed() else having(Outcome.UNMEASURED, *doubtful)
     return list(facts.values())
 
 
-def _smallest_cases(cases: list[GateCase]) -> set[GateCase]:
+def _smallest_cases(cases: list[CaseId]) -> set[CaseId]:
     by_pricer = queries.grouped(cases, lambda case: (case.variant, case.form))
     return {min(own, key=lambda case: case.steps or math.inf) for own in by_pricer.values()}
 
 
-def _process_of(facts: Facts) -> tuple[str, str, str]:
-    """Return what tells its process apart, with the name of each version's compile cache."""
-    was, now = facts.base.reference, facts.head.reference
-    if isinstance(was, str) or isinstance(now, str):
-        return OURS, OURS, OURS
-    return facts.case.variant, was.where, now.where
+def _process_of(facts: Facts) -> tuple[str, str]:
+    """Return the file that each version's process loads, which also names its compile cache."""
+    was, now = (side.pricer and side.pricer.user for side in (facts.base, facts.head))
+    return (was.where, now.where) if was and now else (OURS, OURS)
 
 
 def _is_a_tie(facts: Facts, threshold: float) -> bool:
@@ -92,13 +96,13 @@ def _is_a_tie(facts: Facts, threshold: float) -> bool:
 def _one_pair_of_processes(
     base: Version,
     head: Version,
-    process: tuple[str, str, str],
+    process: tuple[str, str],
     group: list[Facts],
-    smallest: set[GateCase],
+    smallest: set[CaseId],
     turn: int,
-) -> dict[GateCase, Pair]:
+) -> dict[CaseId, Pair]:
     meter, pairs, unpinned = LoadMeter(), {}, set()
-    with base.worker(process[1]) as old, head.worker(process[2]) as new:
+    with base.worker(process[0]) as old, head.worker(process[1]) as new:
         both = _Both(base.label, old, new)
         # All are loaded before any is pinned, so that their threads start on every core.
         warmed = {each.case: both.load(each) for each in group}
@@ -115,11 +119,25 @@ def _one_pair_of_processes(
     }
 
 
-def _calls_and_turns(seconds: list[float], needs_many_calls: bool) -> tuple[int, int]:
-    calls = sampler.calls_in(SAMPLE_S, max(seconds))
-    turns = min(max(int(CASE_S / (calls * sum(seconds))), LEAST_TURNS), MOST_TURNS)
+def calls_for_equal_samples(seconds: Sequence[float]) -> list[int]:
+    """Return each version's calls in a sample, so that the two samples are about equally long.
+
+    On a busy machine a long sample is interrupted more often than a short one.
+    """
+    slow_s, least = max(seconds), sampler.calls_in(SAMPLE_S, max(seconds))
+    for slow_calls in range(least, least + 4):
+        calls = [round(slow_calls * slow_s / call_s) for call_s in seconds]
+        lengths = [count * call_s for count, call_s in zip(calls, seconds, strict=True)]
+        if max(lengths) < 1.15 * min(lengths):
+            break
+    return [slow_calls] * 2 if slow_s < 1.15 * min(seconds) else calls
+
+
+def _calls_and_turns(seconds: list[float], needs_many_calls: bool) -> tuple[list[int], int]:
+    calls = calls_for_equal_samples(seconds)
+    turns = min(max(int(CASE_S / (2 * min(calls) * max(seconds))), LEAST_TURNS), MOST_TURNS)
     if needs_many_calls and max(seconds) < MANY_UNDER_S:
-        turns = max(turns, math.ceil(MANY_CALLS / calls))
+        turns = max(turns, math.ceil(MANY_CALLS / min(calls)))
     return calls, turns
 
 
@@ -136,12 +154,12 @@ class _Both:
         self.base_label, self.old, self.new = base_label, old, new
 
     def load(self, facts: Facts) -> list[tasks.Warmed]:
-        self.old.send(tasks.load, facts.base.reference, facts.case)
-        self.new.send(tasks.load, facts.head.reference, facts.case)
+        self.old.send(tasks.load, facts.base.pricer, facts.case, facts.option)
+        self.new.send(tasks.load, facts.head.pricer, facts.case, facts.option)
         return [self._reply(worker, facts.case) for worker in (self.old, self.new)]
 
     def take_turns(
-        self, case: GateCase, core: int | None, calls: int, turns: int
+        self, case: CaseId, core: int | None, calls: Sequence[int], turns: int
     ) -> list[tuple[float, float]]:
         for worker in (self.old, self.new):
             worker.send(system.pin, core)
@@ -150,12 +168,12 @@ class _Both:
         for _ in range(turns):
             seconds = {}
             for worker in random.sample([self.old, self.new], 2):
-                worker.send(tasks.sample, case, calls)
+                worker.send(tasks.sample, case, calls[worker is self.new])
                 seconds[worker] = self._reply(worker, case)
             taken.append((seconds[self.old], seconds[self.new]))
         return taken
 
-    def _reply(self, worker: Worker, case: GateCase) -> Any:
+    def _reply(self, worker: Worker, case: CaseId) -> Any:
         try:
             return worker.receive()
         except CaseError as error:

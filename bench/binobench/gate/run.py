@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 
 from binobench.errors import UsageError
-from binobench.gate import decision, rounds
-from binobench.gate.copies import git, ownership
+from binobench.gate import decision, rounds, subjects
+from binobench.gate.copies import bases, git, ownership
 from binobench.gate.copies.version import Version
-from binobench.gate.decision import FAILING, Judgement, Outcome
-from binobench.gate.facts import GateConfig, Limits, Survey
-from binobench.gate.subjects import interface
+from binobench.gate.decision import Judgement, Outcome
+from binobench.gate.facts import Facts, GateConfig, Limits, Side, Survey
+from binobench.results.model import CaseId
 from binobench.workers.pool import WorkerPool
 
 
 @dataclass(frozen=True)
 class Gated:
     base: str  # as it was given
-    commit: str
+    commit: str  # its merge base with the head
     head_commit: str
     head_dirty: bool
     limits: Limits
@@ -23,34 +23,49 @@ class Gated:
     judgements: list[Judgement]  # the worst first
 
     @property
-    def passed(self) -> bool:
-        return decision.exit_status(self.judgements) == 0
+    def exit_status(self) -> int:
+        return decision.exit_status(self.judgements)
 
 
 def gate(config: GateConfig, ref: str) -> Gated:
-    """Raise `UsageError` unless it can be shown either to pass or to fail."""
+    """Raise `UsageError` if the two versions cannot be compared at all."""
     repository = config.repository
-    commit, now = git.commit(repository, ref), git.commit(repository, "HEAD")
     with WorkerPool.open() as pool:
-        base = Version.of_commit(config, pool, f"the base, {ref},", commit)
+        commit, git_dir = bases.merge_base(repository, ref, pool.folder / "fetched")
+        base = Version.of_commit(config, pool, f"the base, {ref},", commit, git_dir)
         head = Version.of_working_tree(config, pool)
-        survey = interface.chosen_by(config, [head, base]).survey(base, head)
-        judgements = decision.judge_all(
-            rounds.with_timings(base, head, survey.facts), config.limits
-        )
+        survey = built_and_surveyed(subjects.chosen_by(config, [head, base]), base, head)
+        facts = rounds.with_timings(base, head, survey.facts)
+    judgements = decision.judge_all(facts, config.limits)
     if decision.exit_status(judgements) == 2:
-        raise UsageError(_why_undecided(judgements))
+        _require_a_comparison(judgements)
     judgements.sort(
-        key=lambda each: (each.outcome not in FAILING, -(each.ratio.value if each.ratio else 0))
+        key=lambda each: (
+            not each.fails,
+            each.outcome is not Outcome.UNMEASURED and not each.is_accepted,
+            -(each.ratio.value if each.ratio else 0),
+        )
     )
+    now = git.commit(repository, "HEAD")
     return Gated(ref, commit, now, git.is_dirty(repository), config.limits, survey, judgements)
 
 
-def _why_undecided(judgements: list[Judgement]) -> str:
+def built_and_surveyed(chosen: subjects.Subjects, base: Version, head: Version) -> Survey:
+    head.pool.run_jobs([version.build for version in {base, head}])
+    if base.build_error:
+        which = "neither version can run" if head.build_error else f"{base.label} cannot run"
+        raise UsageError(f"{which}: {base.build_error}")
+    if head.build_error:
+        return Survey([Facts(CaseId("", "every pricer", "build", 0), head=Side(head.build_error))])
+    return chosen.survey(base, head)
+
+
+def _require_a_comparison(judgements: list[Judgement]) -> None:
     for each in judgements:
         if each.outcome is Outcome.UNPROVEN:
-            return (
+            raise UsageError(
                 f"cannot gate {each.facts.case.variant}: {each.reason}. {ownership.COPY_CURE} If "
                 "the base cannot run, commit what it lacks and gate against that commit."
             )
-    return f"no case could be timed. For one: {judgements[0].reason}"
+    if not any(each.ratio for each in judgements):
+        raise UsageError(f"no case could be timed. For one: {judgements[0].reason}")

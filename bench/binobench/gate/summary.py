@@ -6,19 +6,16 @@ from typing import Any
 
 from binobench import system
 from binobench.analysis import queries
-from binobench.gate.decision import FAILING, Judgement, Outcome
+from binobench.gate.decision import Judgement, Outcome
 from binobench.gate.run import Gated
+from binobench.results.model import FORMS
 from binobench.table import WIDTH, Cell, Table, say
 from binobench.text import counted, duration, listed, markdown, printable, rounded
 
-IF_MEANT = (
-    "Both versions get the call that was worked out on the base. If you meant to reorder arguments "
-    "or change a default, give a --call with keywords that suits both. For any other change that "
-    "is meant, such as new units, commit it and gate later changes against that commit."
-)
 _HOW = {
     Outcome.WRONG: "gives wrong prices",
     Outcome.FAILED: "does not run",
+    Outcome.REMOVED: "has been removed",
     Outcome.PRICE_CHANGED: "has changed its prices",
     Outcome.VALUE_CHANGED: "has changed its value",
     Outcome.MORE_MEMORY: "needs more memory",
@@ -33,23 +30,31 @@ def show(gated: Gated) -> None:
         shown.show()
     for sentence in _remarks(gated):
         say(sentence)
+    for line in _ways_to_accept(gated):
+        print(printable(line))  # and not wrapped, so that the flag can be copied
     print(printable(last_line(gated)))
 
 
 def last_line(gated: Gated) -> str:
     """Give the outcome in one line of 80 columns, with the case that failed and how."""
     outcomes = [each.outcome for each in gated.judgements]
-    if failed := [each for each in gated.judgements if each.outcome in FAILING]:
+    if failed := [each for each in gated.judgements if each.fails]:
         return _failure(failed[0], others=len(failed) - 1)
-    if noisy := outcomes.count(Outcome.NOISY):
+    if unmeasured := outcomes.count(Outcome.UNMEASURED):
         return (
-            f"Passed, but with {counted(noisy, 'case')} too noisy to call. Try a quieter machine."
+            f"Not passed: {counted(unmeasured, 'case')} may be 25% slower. Try a quieter machine."
         )
+    if noisy := [each.ratio for each in gated.judgements if each.outcome is Outcome.NOISY]:
+        bound = max(ratio.bound for ratio in noisy if ratio)
+        cases = counted(len(noisy), "case")
+        return f"Passed, with {cases} too noisy to call, but at most {bound}% slower."
+    if accepted := {each.facts.case.variant for each in gated.judgements if each.is_accepted}:
+        return f"Passed, with the changes to {counted(len(accepted), 'function')} accepted."
     if timed := sum(bool(each.ratio) for each in gated.judgements):
         percent = gated.limits.time * 100
         return f"Passed: of {counted(timed, 'case')} timed, none is over {percent:g}% slower."
-    if {Outcome.ADDED, Outcome.CORRECTED}.intersection(outcomes):
-        return "Passed: the prices are right, and the base has no time to compare."
+    if {Outcome.ADDED, Outcome.CORRECTED, Outcome.SAME_VALUES}.intersection(outcomes):
+        return "Passed: the values passed their checks, and there was no time to compare."
     return "Passed: no pricer's source has changed, so nothing was timed. See --all."
 
 
@@ -63,7 +68,10 @@ def table(gated: Gated) -> Table:
 def as_markdown(gated: Gated) -> str:
     parts = [
         "### binobench gate",
-        *map(markdown, [last_line(gated), *_preamble(gated), *_remarks(gated)]),
+        *map(
+            markdown,
+            [last_line(gated), *_preamble(gated), *_remarks(gated), *_ways_to_accept(gated)],
+        ),
     ]
     shown = table(gated)
     if shown.rows:
@@ -77,7 +85,7 @@ def as_json(gated: Gated) -> str:
     survey = gated.survey
     fields = {
         "format": 1,
-        "passed": gated.passed,
+        "passed": gated.exit_status == 0,
         "base": gated.base,
         "commit": gated.commit,
         "threshold": gated.limits.time,
@@ -111,13 +119,17 @@ def _unchanged(gated: Gated) -> list[str]:
 
 def _preamble(gated: Gated) -> list[str]:
     changes = " with uncommitted changes" if gated.head_dirty else ""
-    said = [f"Base: {gated.base} ({gated.commit[:10]}). Head: {gated.head_commit[:10]}{changes}."]
+    said = [
+        f"Base: {gated.commit[:10]}, the merge base of {gated.base} and the head. "
+        f"Head: {gated.head_commit[:10]}{changes}."
+    ]
     for name, calls in gated.survey.calls.items():
-        contracts = list(filter(None, calls))
-        if contracts:
+        if contracts := list(filter(None, calls)):
+            largest = gated.survey.largest_steps.get(name)
+            sizes = f", on trees of up to {largest:,} steps" if largest else ""
             said.append(
-                f"{name} is checked as {listed(contracts)}. It is timed as {contracts[0]}, by the "
-                f"call {calls[contracts[0]]}."
+                f"{name} is checked as {listed(contracts)}{sizes}. For the first, it is called as "
+                f"{calls[contracts[0]]}."
             )
     return said
 
@@ -136,10 +148,12 @@ def _remarks(gated: Gated) -> list[str]:
         said += system.limitations()
     if gated.limits.memory is not None:
         said.append(f"Peak memory may grow by {gated.limits.memory * 100:g}%.")
-    outcomes = {each.outcome for each in gated.judgements}
-    if gated.survey.calls and outcomes & {Outcome.WRONG, Outcome.FAILED, Outcome.PRICE_CHANGED}:
-        said.append(IF_MEANT)
     return said
+
+
+def _ways_to_accept(gated: Gated) -> list[str]:
+    names = dict.fromkeys(each.facts.case.variant for each in gated.judgements if each.fails)
+    return [f"If intended, add --accept {system.quoted(name)}" for name in names]
 
 
 def _failure(first: Judgement, others: int) -> str:
@@ -153,17 +167,15 @@ def _failure(first: Judgement, others: int) -> str:
 
 def _name(judgement: Judgement) -> str:
     case = judgement.facts.case
-    kind = case.use or (case.form if case.form in ("plain", "jit") else "")
+    is_a_variant = case.form in FORMS and case.steps and not case.variant.startswith("binotrees.")
+    kind = ", ".join(filter(None, [case.form if is_a_variant else "", case.study]))
     return f"{case.variant} ({kind})" if kind else case.variant
 
 
-def _outcome_and_reason(judgement: Judgement) -> tuple[Outcome, str]:
-    """Both kinds of case that got no time have always been listed under one word."""
-    if judgement.outcome is Outcome.NOT_TIMED:
-        return Outcome.NOT_TIMED, "another case failed first"
-    if judgement.outcome is Outcome.REFUSED:
-        return Outcome.NOT_TIMED, judgement.reason
-    return judgement.outcome, judgement.reason
+def _reason(judgement: Judgement) -> str:
+    return (
+        "another case failed first" if judgement.outcome is Outcome.NOT_TIMED else judgement.reason
+    )
 
 
 def _times(judgement: Judgement) -> tuple[float, float]:
@@ -173,8 +185,8 @@ def _times(judgement: Judgement) -> tuple[float, float]:
 
 def _record(judgement: Judgement) -> dict[str, Cell]:
     case, ratio = judgement.facts.case, judgement.ratio
-    outcome, reason = _outcome_and_reason(judgement)
-    steps = Cell(f"{case.steps:,}", case.steps) if case.steps else Cell("tol." if case.use else "")
+    outcome, reason = judgement.outcome, _reason(judgement)
+    steps = Cell(f"{case.steps:,}", case.steps) if case.steps else Cell()
     record = {"Case": Cell(_name(judgement)), "Steps": steps} | dict.fromkeys(
         ("Base", "Head", "Ratio", "Interval"), Cell()
     )
@@ -186,14 +198,20 @@ def _record(judgement: Judgement) -> dict[str, Cell]:
         )
         record["Ratio"] = Cell(f"{ratio.value:.3f}", ratio.value)
         record["Interval"] = Cell(f"{ratio.low:.2f}-{ratio.high:.2f}")
-    return record | {"Outcome": Cell(outcome), "Reason": Cell(reason)}
+    accepted = ", accepted" if judgement.is_accepted else ""
+    return record | {"Outcome": Cell(outcome + accepted), "Reason": Cell(reason)}
 
 
 def _json_of(judgement: Judgement) -> dict[str, Any]:
     facts, ratio = judgement.facts, judgement.ratio
-    outcome, reason = _outcome_and_reason(judgement)
+    outcome, reason = judgement.outcome, _reason(judgement)
     base_s, head_s = _times(judgement) if ratio else (None, None)
-    return facts.case._asdict() | {
+    return {
+        "variant": facts.case.variant,
+        "form": facts.case.form,
+        "steps": facts.case.steps or None,
+        "use": facts.case.study,
+        "accepted": judgement.is_accepted,
         "outcome": outcome,
         "reason": reason,
         "ratio": ratio.value if ratio else None,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binobench.option import AT_THE_MONEY, Option
+from binobench.option import Option
 from binobench.oracle import recipes
 
 
@@ -24,12 +24,15 @@ class Mistake(NamedTuple):
     swaps_branches: bool = False
     lacks_last_layer: bool = False
     discounts_at_carry: bool = False
-    ignores_yield: bool = False
+    yield_sign: int = 1  # 0 if the yield is ignored, and -1 if it is added to the rate
+    discounts_yearly: bool = False  # by (1 + r) ** -dt
+    grows_yearly: bool = False
 
 
 _WRONG_LAYER = "exercise is tested at the stock prices of the next layer, not of its own"
 _ONE_BRANCH = "only one of the two branches is discounted"
 _SHORT = "the backward loop stops one layer short of the root"
+_CONTINUOUS = "but the rate is compounded continuously"
 
 MISTAKES = [
     *(
@@ -48,15 +51,14 @@ MISTAKES = [
     Mistake("exercise is never tested at the root", exercises_at_root=False),
     Mistake("the up and down probabilities have changed places", swaps_branches=True),
     Mistake("it discounts at the rate less the yield", discounts_at_carry=True),
-    Mistake("it ignores the yield", ignores_yield=True),
-]
-
-
-# Testing exercise at the next layer's prices gives the same as stopping a layer short, unless it
-# pays to wait even deep in the money.
-TELLING = [
-    AT_THE_MONEY.changed(spot=1.0, rate=-0.08),
-    AT_THE_MONEY.changed(spot=300.0, rate=-0.4, dividend_yield=-0.6, volatility=0.1),
+    Mistake("it ignores the yield", yield_sign=0),
+    Mistake("the yield is added to the rate, and should be subtracted", yield_sign=-1),
+    Mistake(f"it discounts by (1 + r) ** -dt, {_CONTINUOUS}", discounts_yearly=True),
+    Mistake(
+        f"it compounds the rate once a year, {_CONTINUOUS}",
+        discounts_yearly=True,
+        grows_yearly=True,
+    ),
 ]
 
 
@@ -64,12 +66,16 @@ def price(mistake: Mistake, recipe: str, option: Option, steps: int) -> float:
     """Value a recipe's tree with the mistake. The result is NaN where the recipe breaks down."""
     if mistake.discounts_at_carry:
         option = option.changed(rate=option.rate - option.dividend_yield, dividend_yield=0.0)
-    if mistake.ignores_yield:
-        option = option.changed(dividend_yield=0.0)
-    tree = recipes.moves(recipe, option, steps)
+    yearly = math.log1p(option.rate)
+    growing = option.changed(
+        rate=yearly if mistake.grows_yearly else option.rate,
+        dividend_yield=mistake.yield_sign * option.dividend_yield,
+    )
+    tree = recipes.moves(recipe, growing, steps)
     if tree is None:
         return math.nan
     M, u, d, p, v = tree
+    v = math.exp(-yearly * option.expiry / M) if mistake.discounts_yearly else v
     M -= mistake.lacks_last_layer
     p = 1 - p if mistake.swaps_branches else p
     up = p * (v if mistake.discounts_up else 1)

@@ -36,6 +36,11 @@ def jarrow_rudd_risk_neutral(dt: float, r: float, q: float, sigma: float) -> Fac
     return u, d, (math.exp((r - q) * dt) - d) / (u - d), math.exp(-r * dt)
 
 
+def forward(dt: float, r: float, q: float, sigma: float) -> Factors:
+    growth, move = math.exp((r - q) * dt), math.exp(sigma * math.sqrt(dt))
+    return growth * move, growth / move, 1 / (1 + move), math.exp(-r * dt)
+
+
 def tian(dt: float, r: float, q: float, sigma: float) -> Factors:
     growth, v = math.exp((r - q) * dt), math.exp(sigma**2 * dt)
     root = math.sqrt((v - 1) * (v + 3))
@@ -97,6 +102,7 @@ RECIPES = {
     "crr, log drift": Recipe("crr", crr_with_the_log_drift),
     "jarrow-rudd": Recipe("jarrow-rudd", jarrow_rudd),
     "jarrow-rudd, risk-neutral": Recipe("jarrow-rudd", jarrow_rudd_risk_neutral),
+    "forward": Recipe("forward", forward),  # as in McDonald's Derivatives Markets
     "tian": Recipe("tian", tian),
     "trigeorgis": Recipe("trigeorgis", trigeorgis),
     "trigeorgis, risk-neutral": Recipe("trigeorgis", trigeorgis_risk_neutral),

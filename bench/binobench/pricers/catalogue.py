@@ -3,21 +3,31 @@
 import functools
 
 from binobench.pricers import controls, kernels, languages, ours, peers, ports
-from binobench.pricers.pricer import Pricer
+from binobench.pricers.runnable import Runnable
+from binobench.results.pricer import Pricer
+
+
+def runnable(name: str) -> Runnable:
+    return _runnables()[name]
 
 
 @functools.cache
 def built_in() -> dict[str, Pricer]:
     """Return our variants and public functions, the peers that are installed, and the controls."""
-    variants = {each.name: each for each in ours.variants()}
-    pricers = [
+    return {name: runnable.pricer for name, runnable in _runnables().items()}
+
+
+@functools.cache
+def _runnables() -> dict[str, Runnable]:
+    variants = {variant.pricer.name: variant for variant in ours.variants()}
+    runnables = [
         *map(ports.with_more_forms, variants.values()),
         *ours.public_functions(),
         *peers.installed(),
         *controls.pricers(variants),
         *kernels.pricers(),
     ]
-    return {pricer.name: pricer for pricer in pricers}
+    return {runnable.pricer.name: runnable for runnable in runnables}
 
 
 def selectable() -> dict[str, Pricer]:

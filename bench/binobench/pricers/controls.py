@@ -11,9 +11,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from binobench.errors import Skipped
-from binobench.option import AT_THE_MONEY, CONTRACTS, Option
+from binobench.option import CONTRACTS, Option
 from binobench.pricers import recompiling
-from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.runnable import Call, Runnable, usual_option
 
 
 class Edit(NamedTuple):
@@ -128,7 +128,7 @@ EDITS = {
 EMPTY = "empty call"
 
 
-def pricers(variants: dict[str, Pricer]) -> list[Pricer]:
+def pricers(variants: dict[str, Runnable]) -> list[Runnable]:
     """Return the controls, and an empty call to set beside everything."""
     found = [
         _control(f"control.{name}", edit, variants[edit.variant])
@@ -136,26 +136,24 @@ def pricers(variants: dict[str, Pricer]) -> list[Pricer]:
         if edit.variant in variants
     ]
     copied = variants["higham.euro4"]
-    empty = _control(EMPTY, _only(copied.name, "A function that does nothing."), copied)
-    call = empty.bind
+    empty = _control(EMPTY, _only(copied.pricer.name, "A function that does nothing."), copied)
     return [
         *found,
-        replace(
-            empty,
+        empty.changed(
+            lambda form, *_: empty.bind(form, usual_option(copied.pricer), 1),
             origin="overhead",
             family="overhead",
-            contracts=CONTRACTS,
-            bind=lambda form, *_: call(form, AT_THE_MONEY.as_contract(copied.contracts[0]), 1),
+            contracts=list(CONTRACTS),
             order="1",
             improves=None,
-            source=str,
+            source="",
         ),
     ]
 
 
-def _control(name: str, edit: Edit, copied: Pricer) -> Pricer:
+def _control(name: str, edit: Edit, copied: Runnable) -> Runnable:
     def source() -> str:
-        text = copied.source()
+        text = copied.pricer.source
         for old, new in edit.changes.items():
             if old not in text:
                 raise Skipped(f"{edit.variant} has changed, so this control's edit no longer fits")
@@ -174,23 +172,20 @@ def _control(name: str, edit: Edit, copied: Pricer) -> Pricer:
             kernel = recompiling.jit_form(call.func, source(), call.args, edit.in_numba)
         return functools.partial(kernel, *call.args)
 
-    def source_if_it_fits() -> str:
-        with contextlib.suppress(Skipped):
-            return source()
-        return ""
-
-    return replace(
-        copied,
+    edited = ""
+    with contextlib.suppress(Skipped):
+        edited = source()
+    control = copied.changed(
+        bind,
         name=name,
         origin="control",
         family="control",
         idea=edit.idea,
-        bind=bind,
-        aim=copied.aim if edit.is_a_pricer else "nothing",
+        aim=copied.pricer.aim if edit.is_a_pricer else "nothing",
         improves=edit.variant,
-        source=source_if_it_fits,
-        fingerprint=lambda: _hash(copied.fingerprint() + source_if_it_fits()),
+        source=edited,
     )
+    return replace(control, fingerprint=lambda: _hash(copied.fingerprint() + edited))
 
 
 def _hash(text: str) -> str:

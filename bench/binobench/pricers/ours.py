@@ -1,12 +1,10 @@
-"""The pricers in `binotrees`.
-
-The gate runs this file against earlier releases too, so it uses only their public names. It imports
-`binotrees` only when asked, since the version being gated may not import at all.
-"""
+"""The pricers in `binotrees`, which is imported only when needed: a gated version may be broken."""
 
 import dataclasses
 import functools
+import inspect
 import os
+import sys
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -14,7 +12,8 @@ import numpy as np
 from binobench.option import AT_THE_MONEY, CONTRACTS, MARKET_TERMS, Option, Task
 from binobench.oracle import recipes, trees
 from binobench.pricers import fingerprints
-from binobench.pricers.pricer import Aim, Call, Pricer
+from binobench.pricers.runnable import Call, Runnable
+from binobench.results.pricer import Aim, Pricer
 
 if TYPE_CHECKING:
     from binotrees import Variant
@@ -22,17 +21,18 @@ if TYPE_CHECKING:
 TOLERANCES = ("1e-2", "1e-3", "3e-4", "1e-4", "1e-5")
 
 
-def public_functions() -> list[Pricer]:
-    return [PUBLIC, *map(_to_tolerance, TOLERANCES)]
+def public_functions() -> list[Runnable]:
+    public = _public()
+    return [public, *(_to_tolerance(public, tolerance) for tolerance in TOLERANCES)]
 
 
-def variants() -> list[Pricer]:
+def variants() -> list[Runnable]:
     import binotrees
 
     return list(map(_from_variant, binotrees.VARIANTS.values()))
 
 
-def _from_variant(variant: "Variant") -> Pricer:
+def _from_variant(variant: "Variant") -> Runnable:
     def bind(form: str, option: Option, steps: int) -> Call:
         return variant.bind(form=form, steps=steps, **option.keywords())
 
@@ -43,23 +43,22 @@ def _from_variant(variant: "Variant") -> Pricer:
         takes_yield = False
     # A new tree is unknown to the oracle, so it is held to the value that all trees converge to.
     is_known = variant.tree in trees.SYMMETRIC or variant.tree in recipes.RECIPES
-    return Pricer(
+    pricer = Pricer(
         name=variant.name,
-        origin="project" if getattr(variant, "tuned", False) else "paper",
+        origin="project" if variant.tuned else "paper",
         family=variant.name.partition(".")[0],
         idea=variant.source.splitlines()[0].strip('"'),
-        forms=("plain", "jit"),
-        contracts=variant.contracts,
-        bind=bind,
+        forms=["plain", "jit"],
+        contracts=list(variant.contracts),
         aim=cast(Aim, variant.aim) if is_known else "limit",
         tree=variant.tree,
         order=variant.order,
         improves=variant.improves,
         takes_yield=takes_yield,
         is_one_thread=True,
-        source=lambda: variant.source,
-        fingerprint=lambda: variant.fingerprint,
+        source=variant.source,
     )
+    return Runnable(pricer, bind, fingerprint=lambda: variant.fingerprint)
 
 
 def _bind_public(form: str, option: Option, steps: int) -> Call:
@@ -71,47 +70,42 @@ def _bind_public(form: str, option: Option, steps: int) -> Call:
     return functools.partial(binotrees.price, steps=steps, **option.keywords())
 
 
-def _public_source() -> str:
-    import inspect
-
+def _public() -> Runnable:
     import binotrees
 
-    return inspect.getsource(inspect.getmodule(binotrees.price))  # type: ignore[arg-type]
+    pricer = Pricer(
+        name="binotrees.price",
+        origin="project",
+        family="tuned",
+        idea="The public function: tuned.stride behind the checks on its arguments.",
+        forms=["jit"],
+        contracts=list(CONTRACTS),
+        aim="tree",
+        tree="crr",
+        order="M^1.25",
+        source=inspect.getsource(sys.modules[binotrees.price.__module__]),
+    )
+    return Runnable(pricer, _bind_public, fingerprint=fingerprints.of_public_functions)
 
 
-PUBLIC = Pricer(
-    name="binotrees.price",
-    origin="project",
-    family="tuned",
-    idea="The public function: tuned.stride behind the checks on its arguments.",
-    forms=("jit",),
-    contracts=CONTRACTS,
-    bind=_bind_public,
-    aim="tree",
-    tree="crr",
-    order="M^1.25",
-    source=_public_source,
-    fingerprint=fingerprints.of_public_functions,
-)
-
-
-def _to_tolerance(tolerance: str) -> Pricer:
+def _to_tolerance(public: Runnable, tolerance: str) -> Runnable:
     def bind(form: str, option: Option, steps: int) -> Call:
         import binotrees
 
         return functools.partial(binotrees.price, tolerance=float(tolerance), **option.keywords())
 
-    return dataclasses.replace(
-        PUBLIC,
+    runnable = public.changed(
+        bind,
         name=f"binotrees.to_{tolerance}",
         idea=f"The public functions, with tolerance={tolerance}.",
         series="binotrees, to a tolerance",
-        contracts=CONTRACTS[:2],
-        bind=bind,
-        bind_book=functools.partial(_bind_arrays, float(tolerance)),
+        contracts=list(CONTRACTS[:2]),
         aim="limit",
         order="1",
-        source=str,
+        source="",
+    )
+    return dataclasses.replace(
+        runnable, bind_book=functools.partial(_bind_arrays, float(tolerance))
     )
 
 

@@ -4,11 +4,11 @@ import dataclasses
 import functools
 import importlib.util
 import math
-from collections.abc import Callable
 
 from binobench.option import Option
 from binobench.pricers import quantlib
-from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.runnable import Bind, Call, Runnable
+from binobench.results.pricer import Pricer
 
 AMERICAN = ("american-put", "american-call")
 # These are among the fastest for their errors, of the grid that `nox -s quantlib` tries.
@@ -24,7 +24,7 @@ def missing() -> dict[str, str]:
     return {name: how for name, how in HOW_TO_INSTALL.items() if not importlib.util.find_spec(name)}
 
 
-def installed() -> list[Pricer]:
+def installed() -> list[Runnable]:
     return [peer for library in PEERS if library not in missing() for peer in PEERS[library]]
 
 
@@ -62,31 +62,32 @@ def _financepy(form: str, option: Option, steps: int) -> Call:
     return lambda: crr_tree_val(*arguments)[0]
 
 
-def _peer(name: str, bind: Callable[[str, Option, int], Call], order: str, idea: str) -> Pricer:
-    return Pricer(
+def _peer(name: str, bind: Bind, order: str, idea: str) -> Runnable:
+    pricer = Pricer(
         name=name,
         origin="peer",
         family="peers",
         idea=idea,
-        forms=("native",),
-        contracts=AMERICAN,
-        bind=bind,
+        forms=["native"],
+        contracts=list(AMERICAN),
         order=order,
     )
+    return Runnable(pricer, bind)
 
 
-def _quantlib_tree(tree: str, idea: str) -> Pricer:
+def _quantlib_tree(tree: str, idea: str) -> Runnable:
     return _peer(f"quantlib.{tree}", functools.partial(_quantlib, tree), "M^2", idea)
 
 
-def _qdfp(scheme: str, idea: str, name: str = "") -> Pricer:
+def _qdfp(scheme: str, idea: str, name: str = "") -> Runnable:
     peer = _peer(f"quantlib.qdfp_{name or scheme}", functools.partial(_quantlib, scheme), "1", idea)
     return dataclasses.replace(peer, bind_book=functools.partial(quantlib.bind_book, scheme))
 
 
-def _tuned_qdfp(scheme: str, name: str = "") -> Pricer:
+def _tuned_qdfp(scheme: str, name: str = "") -> Runnable:
     idea = f"The same engine, by QdFpLegendreScheme({scheme.replace('_', ', ')})."
-    return dataclasses.replace(_qdfp(scheme, idea, name), series="QuantLib's QdFp, tuned")
+    peer = _qdfp(scheme, idea, name)
+    return peer.changed(peer.bind, series="QuantLib's QdFp, tuned")
 
 
 PEERS = {

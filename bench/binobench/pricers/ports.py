@@ -7,16 +7,16 @@ from typing import Any
 
 from binobench.option import Option
 from binobench.pricers import fingerprints, languages, recompiling
-from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.runnable import Call, Runnable
 
 FILES = {"Octave": "octave/{}.m", "R": "r/{}.R"}  # under binotrees/ports
 PAPERS = ("higham", "kandilarov")
 
 
-def with_more_forms(variant: Pricer) -> Pricer:
+def with_more_forms(variant: Runnable) -> Runnable:
     import binotrees
 
-    paper, _, function = variant.name.partition(".")
+    paper, _, function = variant.pricer.name.partition(".")
     folder = Path(binotrees.__file__).with_name("ports")
     files = {
         form: folder / FILES[languages.FORMS[form]].format(function)
@@ -32,7 +32,7 @@ def with_more_forms(variant: Pricer) -> Pricer:
             return languages.bind(form, files[form].parent, function, (*terms, steps))
         if form == "jit-scalar":
             call: Any = variant.bind("jit", option, steps)
-            kernel = recompiling.jit_form(call.func, variant.source(), call.args, "no vectors")
+            kernel = recompiling.jit_form(call.func, variant.pricer.source, call.args, "no vectors")
             return functools.partial(kernel, *call.args)
         return variant.bind(form, option, steps)
 
@@ -40,4 +40,5 @@ def with_more_forms(variant: Pricer) -> Pricer:
         ported = fingerprints.of_files(set(files.values())) if files else ""
         return variant.fingerprint() + ported
 
-    return replace(variant, bind=bind, more_forms=("jit-scalar", *files), fingerprint=fingerprint)
+    ported = variant.changed(bind, more_forms=["jit-scalar", *files])
+    return replace(ported, fingerprint=fingerprint)

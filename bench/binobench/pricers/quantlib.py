@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from binobench.option import Option, Task
-from binobench.pricers.pricer import Call
+from binobench.pricers.runnable import Call
 
 SPOT_BUMP, BUMP = 0.01, 1e-4
 VOLATILITY_ACCURACY = 1e-7  # under the error of any of the schemes, so it adds none

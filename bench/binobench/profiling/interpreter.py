@@ -15,7 +15,7 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
-from binobench.pricers.pricer import Call
+from binobench.pricers.runnable import Call
 from binobench.results.evidence import Line
 
 Site = tuple[CodeType, int]  # an instruction: its code, and its offset there

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from binobench.pricers.pricer import Call
+from binobench.pricers.runnable import Call
 from binobench.profiling import remarks
 from binobench.results.evidence import MachineCode
 

@@ -10,14 +10,13 @@ from pathlib import Path
 from binobench import system, users
 from binobench.errors import Skipped
 from binobench.option import Option
-from binobench.pricers import validation
-from binobench.pricers.pricer import Call, Pricer
-from binobench.pricers.workload import Workload, peak_bytes
+from binobench.pricers.runnable import Call, Runnable, usual_option
 from binobench.profiling import interpreter, machine_code
 from binobench.results.evidence import Evidence, Line
-from binobench.results.model import UserCall
+from binobench.results.pricer import Pricer
 from binobench.timing import estimates
-from binobench.users import Reference, loading
+from binobench.timing.workload import Workload, peak_bytes
+from binobench.users import loading
 from binobench.users.loading import sources
 
 KEPT_LINES = 6
@@ -26,40 +25,40 @@ SMALL_CALL_S = 0.02  # for the calls from which growth is counted
 _START = Path.cwd().resolve()  # a pricer may change it
 
 
-def profile(reference: Reference, form: str, option: Option, steps: int) -> Evidence:
-    pricer = users.resolve(reference)
+def profile(pricer: Pricer, form: str, option: Option, steps: int) -> Evidence:
+    runnable = users.runnable(pricer)
     if form != "plain":
         _count_machine_code()
-    call = Workload(pricer, form, option, steps).call
+    call = Workload(runnable, form, option, steps).call
     call()
     found = Evidence(variant=pricer.name, form=form, steps=steps, page_faults=_page_faults(call))
     if form != "jit":
-        work = interpreter.profile(call, _packages(reference), _small_calls(pricer, form, option))
+        work = interpreter.profile(call, _packages(pricer), _small_calls(runnable, form, option))
         found.bytecodes = sum(line.bytecodes for line in work.lines)
         found.arrays = sum(line.arrays for line in work.lines)
         found.lines, found.work_exponent = _notable(work.lines), work.growth
     if form != "plain" and (counted := machine_code.profile(call)):
         found.machine_code, found.arrays = counted[0], counted[1] + (found.arrays or 0)
     found.peak_bytes = peak_bytes(call)
-    if isinstance(reference, UserCall):
-        half = Workload(pricer, form, option, max(steps // 2, 1)).call
+    if pricer.user:
+        half = Workload(runnable, form, option, max(steps // 2, 1)).call
         found.memory_exponent = round(
             math.log2(max(found.peak_bytes, 1) / max(peak_bytes(half), 1)), 2
         )
-        _name_cells(found.lines, loading.load(reference.where))
+        _name_cells(found.lines, loading.load(pricer.user))
     found.missing = dict(machine_code.missing) if form != "plain" else {}
     if found.page_faults is None:
         found.missing["page faults"] = "this system does not count them"
     return found
 
 
-def size_for(user: UserCall, most: int, budget_s: float) -> int:
+def size_for(pricer: Pricer, most: int, budget_s: float) -> int:
     """Return the largest size up to `most` at which a call of a user's pricer fits the budget."""
     _count_machine_code()
-    pricer = users.resolve(user)
-    option = validation.usual_option(pricer)
     sizes = [size for size in (most, 128, 64, 32, 16) if size <= most]
-    return max(estimates.fitting(pricer, option, sizes, budget_s), default=8)
+    return max(
+        estimates.fitting(users.runnable(pricer), usual_option(pricer), sizes, budget_s), default=8
+    )
 
 
 @functools.cache
@@ -68,19 +67,19 @@ def _count_machine_code() -> None:
     machine_code.install()
 
 
-def _small_calls(pricer: Pricer, form: str, option: Option) -> list[Call]:
+def _small_calls(runnable: Runnable, form: str, option: Option) -> list[Call]:
     for sizes in (24, 48), (12, 24), (6, 12):
         with contextlib.suppress(Skipped):
-            if estimates.predict(pricer, form, option, sizes[1], SMALL_CALL_S) < SMALL_CALL_S:
-                return [Workload(pricer, form, option, size).call for size in sizes]
+            if estimates.predict(runnable, form, option, sizes[1], SMALL_CALL_S) < SMALL_CALL_S:
+                return [Workload(runnable, form, option, size).call for size in sizes]
     return []
 
 
-def _packages(reference: Reference) -> tuple[str, ...]:
+def _packages(pricer: Pricer) -> tuple[str, ...]:
     """Return the pricer's own folder, which may be among the installed packages."""
-    if isinstance(reference, str):
+    if not pricer.user:
         return (str(Path(str(sys.modules["binotrees"].__file__)).parent),)
-    file = loading.load(reference.where).file
+    file = loading.load(pricer.user).file
     is_in_package = file and (file.parent / "__init__.py").exists()
     return (str(file.parent if is_in_package else file),) if file else ()
 
@@ -90,7 +89,7 @@ def _name_cells(lines: list[Line], loaded: loading.Loaded) -> None:
     for line in lines:
         if loaded.file and line.file == _short(loaded.file):
             line.cell = sources.in_notebook(loaded.source, line.number)
-        line.file = labels.get(line.file, line.file)
+        line.file = labels.get(line.file) or _short(loaded.original(Path(line.file)))
 
 
 def _notable(lines: list[Line]) -> list[Line]:

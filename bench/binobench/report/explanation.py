@@ -163,8 +163,8 @@ def _what_is_missing(run: Run) -> Iterator[str]:
 
 
 def _advice(run: Run, name: str) -> Iterator[Block]:
-    if shown := run.pricers[name].shown:
-        yield from ("", f"{name}: {shown}")
+    pricer = run.pricers[name]
+    yield from ("", f"{name}: {pricer.result}. {pricer.reason} {pricer.next_step}".strip())
     if changes := advice.for_pricer(run, name):
         yield from ("", "Advice:", *map(str, changes))
     if outcome := advice.outcome(run, name):

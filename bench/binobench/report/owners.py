@@ -1,66 +1,59 @@
 """What a pricer's owner is told: whether it is right, its rank, and what to do next."""
 
 import re
-import textwrap
 from dataclasses import dataclass
 from pathlib import PurePath
 
 from binobench.analysis import advice, causes, queries
 from binobench.analysis.advice import Advice
 from binobench.analysis.ranking import Entry, Ranking, beats
+from binobench.errors import Result
 from binobench.report import cells
-from binobench.results.model import Case, PricerInfo, Run
+from binobench.results.model import Case, Run
+from binobench.results.pricer import Pricer
 from binobench.table import Cell, Table
 from binobench.text import duration, rounded, sentence, size
 
 RIVALS = 4  # that are shown beside the owner's pricers
-WORST_FIRST = ("wrong", "failed", "ok", "skipped", "pending")
-# For a pricer that passed its first checks, and met trouble only when it was timed.
-NEXT_STEPS = {
-    "wrong": "Correct it, and run again.",
-    "failed": "Add --verbose to see the traceback.",
-    "skipped": "Run again with fewer steps, such as --steps 12,24.",
-    "pending": "Finish the run with --resume.",
-}
 
 
 @dataclass(frozen=True)
 class Owner:
     id: str
-    name: str
-    info: PricerInfo
-    status: str
-    result: str  # the status, as its owner is told it
-    verdict: str
+    pricer: Pricer
     next_step: str
     rank: Cell
     standing: list[str]
     advice: list[Advice]
     outcome: str
-    replacement: str  # its source, if it is worth having
+    replacement: str  # its file with every fast path that is worth having, if its own is one
+
+    @property
+    def name(self) -> str:
+        return self.pricer.name
 
     @property
     def file_name(self) -> str:
-        """Name the replacement after the owner's file."""
-        stem = PurePath(self.info.user.where).stem if self.info.user else "pricer"
-        return re.sub(r"\W", "_", stem) + "_fast.py"
+        """Name the replacement after the owner's file, as a module that can be imported."""
+        stem = PurePath(self.pricer.user.where).stem if self.pricer.user else "pricer"
+        return re.sub(r"^(?=\d)", "pricer_", re.sub(r"\W", "_", stem)) + "_fast.py"
 
 
-def all_of(run: Run, ranking: Ranking | None) -> list[Owner]:
-    return [_owner(run, ranking, name) for name in queries.named(run, "user")]
+def all_of(run: Run, rankings: list[Ranking]) -> list[Owner]:
+    return [_owner(run, rankings, name) for name in queries.named(run, "user")]
 
 
 def overview(every: list[Owner]) -> Table:
     records = [
         {
             "Pricer": Cell(each.name, link=each.id),
-            "Status": Cell(each.result, style=each.status),
+            "Result": _result_cell(each.pricer),
             "Rank": each.rank,
             "Next step": Cell(each.next_step),
         }
         for each in every
     ]
-    return Table.of("yours", "Your pricers", records)
+    return Table.of("yours", "Your pricers", records, is_wordy=True)
 
 
 def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
@@ -70,13 +63,13 @@ def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
             "Pricer": cells.pricer_cell(run, entry.case.variant),
             "Rank": _rank_cell(entry),
             "Form": Cell(entry.case.form),
-            "Status": cells.status_cell(entry.case),
+            "Result": _result_cell(run.pricers[entry.case.variant]),
             "Time": cells.time_cell(entry.case) if entry.case.is_timed else Cell(),
             "Growth exponent": cells.exponent_cell(entry.exponent),
             "Error in price": Cell()
             if entry.error is None
             else Cell(f"{entry.error:+.1e}", entry.error),
-            "Reason": Cell(entry.case.reason),
+            "Reason": Cell(_why_not_timed(run, entry.case)),
         }
         for entry in entries
     ]
@@ -85,6 +78,8 @@ def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
     if len(entries) < len(ranking.entries):
         title += f". These are {len(entries)} of its {len(ranking.entries)} rows"
     name = "ranking" if with_every_rival else "ranking-short"
+    if ranking.option.contract != run.request.contract:
+        name += f"-{ranking.option.contract}"
     optional = ("Error in price", "Growth exponent", "Form")
     return Table.of(
         name, title, records, is_wordy=True, about=f"{ranking.option}.", optional=optional
@@ -103,69 +98,70 @@ def _rank_cell(entry: Entry) -> Cell:
     return Cell(f"{entry.rank}{'=' if entry.is_tied else ''}", entry.rank) if entry.rank else Cell()
 
 
-def _owner(run: Run, ranking: Ranking | None, name: str) -> Owner:
-    info, id = run.pricers[name], cells.source_id(run, name)
-    cases = [case for case in run.cases if case.variant == name]
-    worst = min(cases, key=lambda case: WORST_FIRST.index(case.status), default=None)
-    status = worst.status if worst else "pending"
-    entry = next((e for e in ranking.entries if e.case.variant == name), None) if ranking else None
-    rank = Cell()
-    if ranking and entry and entry.rank:
-        rank = Cell(f"{_rank_cell(entry).text} of {max(ranking.field, entry.rank)}", entry.rank)
+def _result_cell(pricer: Pricer) -> Cell:
+    return Cell(pricer.result, style=pricer.result.status) if pricer.result else Cell()
 
-    if worst is None or status != "ok":
-        reason = _reason(worst) if worst else ""
-        has_no_pricer = status == "skipped" and not info.user
-        result = "no pricer" if has_no_pricer else status
-        next_step = "" if has_no_pricer else info.next_step or NEXT_STEPS[status]
-        return Owner(
-            id,
-            name,
-            info,
-            status,
-            result,
-            reason,
-            f"{_gist(reason)} {next_step}".strip(),
-            rank,
-            [],
-            [],
-            "",
-            "",
-        )
+
+def _why_not_timed(run: Run, case: Case) -> str:
+    pricer = run.pricers[case.variant]
+    if pricer.result and not pricer.has_passed:
+        return f"{pricer.reason} {pricer.next_step}".strip()
+    return sentence(case.reason)
+
+
+def _owner(run: Run, rankings: list[Ranking], name: str) -> Owner:
+    pricer, id = run.pricers[name], cells.source_id(run, name)
+    rank, standing = Cell(), []
+    for ranking in rankings:
+        for entry in ranking.entries:
+            if entry.case.variant == name and entry.rank:
+                rank = Cell(f"{_rank_cell(entry).text} of {ranking.field}", entry.rank)
+                standing = _standing(run, ranking, entry)
+    if not any(case.is_timed for case in run.cases if case.variant == name):
+        return Owner(id, pricer, _next_step_if_untimed(run, pricer), rank, standing, [], "", "")
 
     changes, gain = advice.for_pricer(run, name), advice.gain(run, name)
-    is_worthwhile = gain is not None and gain.is_worthwhile
-    if gain and is_worthwhile:
+    next_step, replacement = str(changes[0]) if changes else "We have nothing to suggest.", ""
+    if gain and gain.is_worthwhile:
         next_step = f"Use our replacement, which is {rounded(gain.speed_up.value)} times as fast."
-    else:
-        next_step = str(changes[0]) if changes else "We have nothing to suggest."
+        replacement = _with_every_fast_path(run, pricer)
     return Owner(
-        id,
-        name,
-        info,
-        status,
-        result="right" if info.tree else "tree unknown",
-        verdict=info.shown,
-        next_step=next_step,
-        rank=rank,
-        standing=_standing(run, ranking, entry) if ranking and entry else [],
-        advice=changes,
-        outcome=advice.outcome(run, name),
-        replacement=run.pricers[gain.replacement.variant].source if gain and is_worthwhile else "",
+        id, pricer, next_step, rank, standing, changes, advice.outcome(run, name), replacement
     )
 
 
-def _reason(case: Case) -> str:
-    return (
-        sentence(case.reason if case.status == "wrong" else f"it {case.reason}")
-        if case.reason
-        else ""
-    )
+def _next_step_if_untimed(run: Run, pricer: Pricer) -> str:
+    if pricer.result is Result.WRONG:
+        return f"Correct it, and run again. {pricer.next_step}".strip()
+    if not pricer.has_passed:
+        return pricer.next_step
+    if pricer.not_timed:
+        return sentence(pricer.not_timed)
+    if not run.complete:
+        return "Finish the run with --resume."
+    return "Run again with fewer steps, such as --steps 12,24."
 
 
-def _gist(reason: str) -> str:
-    """The table has room for a reason's first sentence, and its link leads to the rest."""
-    return textwrap.shorten(reason, 110, placeholder=" …")
+def _with_every_fast_path(run: Run, pricer: Pricer) -> str:
+    """Each replacement changes only the lines of its own function, so they can be combined."""
+    original, edits = pricer.source.rstrip().split("\n"), {}
+    for name in queries.named(run, "user"):
+        gain, other = advice.gain(run, name), run.pricers[name]
+        is_same_file = other.user and pricer.user and other.user.where == pricer.user.where
+        if is_same_file and gain and gain.is_worthwhile:
+            lines = run.pricers[gain.replacement.variant].source.rstrip().split("\n")
+            start = _shared_lines(original, lines)
+            kept = _shared_lines(original[start:][::-1], lines[start:][::-1])
+            edits[start] = len(original) - kept, lines[start : len(lines) - kept]
+    for start, (end, lines) in sorted(edits.items(), reverse=True):
+        original[start:end] = lines
+    return "\n".join(original) + "\n"
+
+
+def _shared_lines(first: list[str], second: list[str]) -> int:
+    """Count the lines with which both start."""
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((n for n, (a, b) in pairs if a != b), min(len(first), len(second)))
 
 
 def _standing(run: Run, ranking: Ranking, entry: Entry) -> list[str]:
@@ -182,7 +178,7 @@ def _standing(run: Run, ranking: Ranking, entry: Entry) -> list[str]:
             said.append("Its time did not settle, so its rank may differ in another run.")
         said += _behind_the_fastest(run, case, ranking.entries[0].case)
     else:
-        said = [f"{name} ranks below all {ranking.field} timed {at}: {case.reason}."]
+        said = [f"{name} ranks below every pricer that was timed {at}: {case.reason}."]
     if entry.exponent is not None:
         said.append(
             f"Its growth exponent is {entry.exponent:.2f}: twice the steps take "

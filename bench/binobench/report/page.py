@@ -7,7 +7,7 @@ from typing import Any
 
 from binobench.analysis import queries, runtimes
 from binobench.analysis.causes import Cause
-from binobench.analysis.ranking import ranking
+from binobench.analysis.ranking import rankings
 from binobench.analysis.verdicts import MEANINGS, Verdict, judge
 from binobench.report import (
     accounts,
@@ -66,7 +66,7 @@ def write(run: Run, folder: Path) -> Path:
     for table in (
         *(table for exhibit in every for table in exhibit.tables),
         *(table for chapter in chapters for table in (chapter.claims, *chapter.checks)),
-        *filter(None, (counts, profiles, for_owners["ranking"])),
+        *(counts, profiles, *(whole for whole, _ in for_owners["rankings"])),
     ):
         if table.rows:
             downloads.write(table, machine, folder)
@@ -111,13 +111,18 @@ def _prose(run: Run, verdicts: list[Verdict]) -> dict[str, Any]:
 
 
 def _for_owners(run: Run) -> dict[str, Any]:
-    ranked = ranking(run)
+    ranked = rankings(run)
     every = owners.all_of(run, ranked)
     return dict(
         owners=every,
         overview=owners.overview(every),
-        ranking=ranked and owners.ranking_table(run, ranked, with_every_rival=True),
-        short_ranking=ranked and owners.ranking_table(run, ranked, with_every_rival=False),
+        rankings=[
+            [
+                owners.ranking_table(run, ranking, with_every_rival)
+                for with_every_rival in (True, False)
+            ]
+            for ranking in ranked
+        ],
     )
 
 
@@ -165,4 +170,4 @@ def _is_shown(run: Run, name: str, is_first: bool) -> bool:
     study = run.descriptions[name]
     if name in run.request.studies or study.is_featured or (study.is_papers_own and study.figure):
         return True
-    return is_first and not (study.controls or study.control)
+    return is_first and not study.controls

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from binobench.analysis import advice, queries, runtimes
-from binobench.analysis.ranking import ranking
+from binobench.analysis.ranking import rankings
 from binobench.analysis.verdicts import judge
 from binobench.report import article, cells, owners, scorecard, tables
 from binobench.results.model import SINGLE_FORMS, Case, Run
@@ -17,14 +17,15 @@ MOST_ADVISED = 3  # for more users' pricers than this, the ranking says it all
 
 
 def summarise(run: Run) -> None:
-    ranked = ranking(run)
+    ranked = rankings(run)
     if run.claims:
         _show_studies(run, is_about_users=bool(ranked))
     else:
         _show_sweep(run)
     users = queries.named(run, "user")
     if ranked:
-        owners.ranking_table(run, ranked, with_every_rival=False).show()
+        for ranking in ranked:
+            owners.ranking_table(run, ranking, with_every_rival=False).show()
         for owner in owners.all_of(run, ranked) if len(users) <= MOST_ADVISED else ():
             _show_owner(run, owner)
     for notice in _notices(run):
@@ -160,7 +161,9 @@ def _title(case: Case) -> str:
 
 
 def _show_owner(run: Run, owner: owners.Owner) -> None:
-    for line in (*owner.standing, owner.info.shown):
+    pricer = owner.pricer
+    result = f"{pricer.name}: {pricer.result}. {pricer.reason}" if pricer.has_passed else ""
+    for line in (result, *owner.standing):
         if line:
             say(line, "* ")
     if owner.advice or owner.outcome:

@@ -3,7 +3,7 @@
 These are all that is needed to judge a run and draw it, whatever later becomes of the studies.
 """
 
-from typing import Any, Literal
+from typing import Literal
 
 from msgspec import Struct
 
@@ -55,15 +55,6 @@ class Control(Struct, frozen=True):
     after: str = ""  # the control whose edit this one adds to, if it makes two
 
 
-class Nodes(Struct, frozen=True, omit_defaults=True):
-    """Format 3's programs for a cost per node. It is kept so that those runs open whole."""
-
-    loop: str
-    array: str = ""
-    lists: str = ""  # the control that is the loop over Python lists
-    system: str = ""  # empty if the paper gives no times
-
-
 class Kernels(Struct, frozen=True):
     """The programs from which the gain from vectorising is predicted, and those that test it."""
 
@@ -104,10 +95,6 @@ class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
     kernels: Kernels | None = None
     papers_gains: tuple[PapersGain, ...] = ()
     changes: dict[str, str] = {}  # by pricer, a few words on what it changes
-    # These three are only in runs of earlier formats.
-    nodes: Nodes | None = None
-    control: dict[str, str] | None = None
-    remedies: tuple[dict[str, Any], ...] = ()
 
 
 class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="type"):
@@ -119,6 +106,16 @@ class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="ty
     scored: str = "plain"  # the form that matches the paper's setting; "" if it is not scored
     idea: str = ""  # claims that share one are scored once, by the first
     note: str = ""  # why it is not scored, or what else a reader should know
+
+
+class Recorded(Struct, frozen=True):
+    """A ratio and a verdict that were stored, because the samples behind them were not."""
+
+    verdict: str
+    ratio: float
+    low: float | None
+    high: float | None
+    passes: int
 
 
 class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
@@ -133,6 +130,7 @@ class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
     over: tuple[Side, ...] = ()  # a second slow and fast side, whose ratio divides the first
 
     system: str = ""  # what the paper timed it in, where the paper has several
+    recorded: dict[str, Recorded] = {}  # by form
 
     @property
     def is_race(self) -> bool:

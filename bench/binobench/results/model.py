@@ -3,15 +3,16 @@
 A field added within a format needs a default, so that earlier runs still open.
 """
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct, field
 
 from binobench.option import Book, Option
 from binobench.results.descriptions import AnyClaim, Description, Section
 from binobench.results.evidence import Evidence
+from binobench.results.pricer import Positive, Pricer
 
-FORMAT = 4
+FORMAT = 5
 FORMS = ("plain", "jit")
 SINGLE_FORMS = ("native", "user")  # of another library's pricer, and of a user's
 # The forms in which a few variants are run again, each with the name of its runtime.
@@ -26,9 +27,7 @@ RUNTIMES = {
 OTHER_LANGUAGES = ("octave", "r-no-jit", "r")
 MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
 
-Positive = Annotated[float, Meta(gt=0)]
 Status = Literal["pending", "ok", "wrong", "failed", "skipped"]
-Origin = Literal["paper", "project", "peer", "user", "rewrite", "control", "overhead"]
 Priority = Literal["scored", "shown", "other"]
 TableRow = dict[str, str | int | float | bool | None]
 
@@ -98,59 +97,6 @@ class Case(Struct, omit_defaults=True):
         return self.option.options if isinstance(self.option, Book) else 1
 
 
-class UserCall(Struct, frozen=True):
-    """All that a fresh process needs to call a user's pricer."""
-
-    name: str
-    where: str  # a file, a module's name, or a pickled function
-    call: str  # an expression, such as `price(S=spot, ...)`
-    contract: str
-    may_ignore_steps: bool = False
-    is_guessed: bool = False
-    needs_odd: bool = False  # so an even step count is raised by one
-    recipe: str = ""  # the way of building a tree that gives its prices, if any does
-    text: str = ""  # for a replacement that we wrote, its source, in place of the file's
-    rounding: float = 0.0  # how far rounding may move its prices, in money
-    rounding_share: float = 0.0  # and as a share of the strike
-    language: str = "Python"
-
-
-class Fault(Struct, frozen=True):
-    status: Literal["wrong", "failed", "skipped"]
-    reason: str
-
-
-class PricerInfo(Struct, kw_only=True):
-    """What is known of a pricer apart from its timings."""
-
-    family: str
-    idea: str
-    contracts: Annotated[list[str], Meta(min_length=1)]
-    order: str = ""
-    improves: str | None = None
-    slot: int = 0  # no longer used
-    fingerprint: str = ""
-    source: str = ""
-    improves_source: str = ""
-    validated: list[str] = field(default_factory=list, name="vetted")
-    compile_s: Positive | None = None
-    memory_steps: int | None = None
-    peak_bytes: dict[str, int] = {}
-    origin: Origin
-    exponent: float | None = None  # of the stated order; 0 if the steps are not used
-    exponential: bool = False
-    series: str = ""  # pricers that differ only by a setting are drawn as one line, of this name
-    user: UserCall | None = None
-    tree: str = ""
-    no_rewrite: str = ""  # why a user's pricer has no replacement
-    notes: list[str] = []
-    commit: str | None = None
-    dirty: bool | None = None
-    faults: dict[str, Fault] = {}  # by form, where only experiments call it and so no case can say
-    shown: str = ""  # for a user's pricer, what its checks showed
-    next_step: str = ""  # for a user's pricer that was found wrong, or could not be called
-
-
 class Check(Struct):
     """A number or statement in a paper, beside ours."""
 
@@ -160,16 +106,6 @@ class Check(Struct):
     agrees: bool
 
 
-class Released(Struct, frozen=True):
-    """A claim's ratio and verdict as a release gave them, by rules that have since changed."""
-
-    verdict: str
-    ratio: float
-    low: float | None
-    high: float | None
-    passes: int
-
-
 class Run(Struct, kw_only=True):
     format: int
     name: str
@@ -177,7 +113,7 @@ class Run(Struct, kw_only=True):
     request: Request
     environment: dict[str, str] = field(name="setting")
     studies: list[str]
-    pricers: dict[str, PricerInfo]
+    pricers: dict[str, Pricer]
     cases: list[Case]
     sections: dict[str, Section]
     descriptions: dict[str, Description]
@@ -197,7 +133,7 @@ class Run(Struct, kw_only=True):
     migrated_from: int | None = None
     clock: Literal["wall", "thread", "mixed"] = "wall"
     estimator: Literal["fastest tenth", "median"] = "fastest tenth"
-    released: dict[str, dict[str, Released]] = {}  # by claim id and form
+    retired: dict[str, Any] = {}  # by their paths, fields of an earlier format that nothing reads
 
     @property
     def is_one_process(self) -> bool:

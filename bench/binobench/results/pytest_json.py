@@ -12,7 +12,8 @@ import msgspec
 from binobench.errors import UsageError
 from binobench.option import AT_THE_MONEY, MARKET_TERMS, Option
 from binobench.results import store
-from binobench.results.model import Case, Positive, Run
+from binobench.results.model import Case, Run
+from binobench.results.pricer import Positive
 
 KEY = "binobench"
 

@@ -1,30 +1,26 @@
 """The planner: turn the chosen studies into a run with nothing measured yet."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
-from msgspec import structs
-
 from binobench import environment, studies, system
 from binobench.analysis import queries, verdicts
-from binobench.errors import NoPricer
 from binobench.option import Book
 from binobench.pricers import catalogue, languages
-from binobench.pricers.pricer import Pricer
-from binobench.results.model import FORMAT, Case, CaseId, PricerInfo, Run
-from binobench.runner import records
+from binobench.results.model import FORMAT, Case, CaseId, Run
+from binobench.results.pricer import Pricer
 from binobench.runner.selection import Selection
 from binobench.studies.causes import REWRITE
 from binobench.studies.study import Study, Timing
 from binobench.timing import budgets
-from binobench.users.record import UserPricer
 
 
-def plan(selection: Selection, users: Sequence[UserPricer] = ()) -> Run:
+def plan(selection: Selection, users: Sequence[Pricer] = ()) -> Run:
+    """`users` are the users' checked pricers, and any replacements that we wrote for them."""
+    originals = [user for user in users if user.origin == "user"]
     chosen = [*selection.asked, *selection.companions]
-    cases = [
-        case for study in chosen for case in _cases_of(study, users, selection.request.contract)
-    ]
+    cases = [case for study in chosen for case in _cases_of(study, originals)]
     if replacements := _cases_of_replacements(cases, users, selection):
         chosen.append(REWRITE)
         cases += replacements
@@ -33,32 +29,35 @@ def plan(selection: Selection, users: Sequence[UserPricer] = ()) -> Run:
     run = _described(selection, chosen, cases, users)
     _set_priorities(run, chosen)
     _set_clock(run)
-    for found in users:
-        _note_what_was_found(run, found)
+    for user in originals:
+        _note_what_was_found(run, user)
     return run
 
 
-def replacement_name(original: str) -> str:
-    return f"{original}, rewritten"
-
-
-def _cases_of(study: Study, users: Sequence[UserPricer], users_contract: str) -> Iterator[Case]:
+def _cases_of(study: Study, users: Sequence[Pricer]) -> Iterator[Case]:
     known, slowness = catalogue.built_in(), budgets.slowness()
     for timing in study.timings:
         budget_s, in_full_s = timing.longest_s * slowness, timing.longest_in_full_s * slowness
         for pricer in timing.members(known):
-            contract = pricer.contracts[0] if timing.own_contracts else timing.option.contract
-            option = timing.option.as_contract(contract)
+            option = timing.option.as_contract(_contract(pricer, timing))
             for form in _forms(pricer, timing):
                 for steps in _sizes(pricer, timing):
                     id = CaseId(study.name, pricer.name, form, steps)
                     yield Case(*id, option, budget_s, longest_in_full_s=in_full_s)
-        if timing.users_longest_s:
-            option = timing.option.as_contract(users_contract)
-            for found in users:
+        for user in users:
+            if user.contracts[0] in timing.users_contracts:
+                option = timing.option.as_contract(user.contracts[0])
                 for steps in timing.steps:
-                    id = CaseId(study.name, found.name, "user", steps)
+                    id = CaseId(study.name, user.name, "user", steps)
                     yield Case(*id, option, timing.users_longest_s * slowness)
+
+
+def _contract(pricer: Pricer, timing: Timing) -> str:
+    """Beside users' pricers, one of ours takes the first of its own contracts that theirs have."""
+    if timing.own_contracts:
+        return pricer.contracts[0]
+    shared = (contract for contract in pricer.contracts if contract in timing.users_contracts)
+    return next(shared, timing.option.contract)
 
 
 def _forms(pricer: Pricer, timing: Timing) -> list[str]:
@@ -75,31 +74,33 @@ def _sizes(pricer: Pricer, timing: Timing) -> Sequence[int]:
 
 
 def _cases_of_replacements(
-    cases: list[Case], users: Sequence[UserPricer], selection: Selection
+    cases: list[Case], users: Sequence[Pricer], selection: Selection
 ) -> list[Case]:
     """Time each beside its original, at the largest few sizes at which a gain might be quoted."""
     sweeps = {study.name for study in selection.asked if study.figure == "sweep"}
-    found = []
-    for each in users:
-        most = each.replacement.most_steps if each.replacement else 0
-        own = [c for c in cases if c.variant == each.name and c.study in sweeps and c.steps <= most]
+    added = []
+    for replacement in (user for user in users if user.origin == "rewrite"):
+        own = [
+            case
+            for case in cases
+            if case.variant == replacement.improves and case.study in sweeps
+            if case.steps <= replacement.checked_steps
+        ]
         ranked = [case for case in own if case.steps <= queries.LARGEST_RANKED]
-        for case in own:
-            if case in ranked[-3:] or (selection.request.steps and case is own[-1]):
-                name = replacement_name(each.name)
-                found.append(
-                    structs.replace(case, study=REWRITE.name, variant=name, samples={}, seconds={})
-                )
-    return found
+        added += [
+            Case(REWRITE.name, replacement.name, "user", case.steps, case.option, case.longest_s)
+            for case in own
+            if case in ranked[-3:] or (selection.request.steps and case is own[-1])
+        ]
+    return added
 
 
 def _described(
-    selection: Selection, chosen: list[Study], cases: list[Case], users: Sequence[UserPricer]
+    selection: Selection, chosen: list[Study], cases: list[Case], users: Sequence[Pricer]
 ) -> Run:
     used = selection.needed | {case.variant for case in cases}
-    pricers = {name: _info(each) for name, each in catalogue.built_in().items() if name in used}
-    pricers |= {each.name: each.info(selection.request.contract) for each in users}
-    pricers |= {replacement_name(e.name): _replacement_info(e) for e in users if e.replacement}
+    pricers = {name: _record(name) for name in catalogue.built_in() if name in used}
+    pricers |= {user.name: user for user in users}
     sections = {study.section for study in chosen} | {claim.paper for claim in selection.claims}
     commit, dirty = environment.version_of_our_pricers()
     return Run(
@@ -117,8 +118,6 @@ def _described(
         missing_peers=selection.left_out,
         commit=commit,
         dirty=dirty,
-        evidence=[each.evidence for each in users if each.evidence],
-        missing_evidence={u.name: u.missing_evidence for u in users if u.missing_evidence},
     )
 
 
@@ -144,48 +143,24 @@ def _set_clock(run: Run) -> None:
     run.clock = "thread" if is_all_in_one_thread and system.has_fine_thread_clock() else "wall"
 
 
-def _note_what_was_found(run: Run, found: UserPricer) -> None:
-    """A wrong pricer is wrong in every case. One that failed needs only one row to say so."""
-    own = [case for case in run.cases if case.variant == found.name]
-    if not (found.error and own):
+def _note_what_was_found(run: Run, user: Pricer) -> None:
+    """End the cases of a pricer that is not to be timed. Unless it is wrong, one row says why."""
+    own = [case for case in run.cases if case.variant == user.name]
+    if not own or not user.result or (user.has_passed and not user.not_timed):
         return
-    first = next((case for case in queries.swept(run) if case.variant == found.name), own[0])
-    records.note_error(run, first, found.error)
-    if first.status == "failed" or isinstance(found.error, NoPricer):
-        run.cases = [case for case in run.cases if case is first or case.variant != found.name]
+    first = next((case for case in queries.swept(run) if case.variant == user.name), own[0])
+    for case in own:
+        case.status = "skipped" if user.not_timed else user.result.status
+        case.reason = user.not_timed or user.reason
+    if first.status != "wrong":
+        run.cases = [case for case in run.cases if case is first or case.variant != user.name]
 
 
-def _info(pricer: Pricer) -> PricerInfo:
+def _record(name: str) -> Pricer:
+    """Return a copy of one of our pricers' records, for a run to fill in."""
+    runnable = catalogue.runnable(name)
+    pricer = copy.deepcopy(runnable.pricer)
     improved = catalogue.built_in().get(pricer.improves or "")
-    return PricerInfo(
-        family=pricer.family,
-        origin=pricer.origin,
-        idea=pricer.idea,
-        contracts=list(pricer.contracts),
-        order=pricer.order,
-        exponent=pricer.exponent,
-        exponential=pricer.is_exponential,
-        series=pricer.series,
-        improves=pricer.improves,
-        tree=pricer.tree if pricer.aim == "tree" else "",
-        fingerprint=pricer.fingerprint(),
-        source=pricer.source(),
-        improves_source=improved.source() if improved else "",
-    )
-
-
-def _replacement_info(found: UserPricer) -> PricerInfo:
-    assert found.user and found.replacement
-    text = found.replacement.text
-    return PricerInfo(
-        family="yours",
-        origin="rewrite",
-        idea=f"Our replacement for {found.name}.",
-        contracts=[found.user.contract],
-        improves=found.name,
-        validated=["user"],
-        user=structs.replace(found.user, name=replacement_name(found.name), text=text),
-        source=text,
-        compile_s=found.replacement.compile_s,
-        notes=found.replacement.ranges,
-    )
+    pricer.improves_source = improved.source if improved else ""
+    pricer.fingerprint = runnable.fingerprint()
+    return pricer

@@ -23,7 +23,7 @@ def compile_jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
     def job(name: str) -> None:
         try:
             worker = pool.of_this_thread("compiling")
-            run.pricers[name].compile_s = worker.call(tasks.compile_alone, name)
+            run.pricers[name].compile_s = worker.call(tasks.compile_alone, run.pricers[name])
         except CaseError as error:  # if the pricer is broken, checking it will say so
             run.missing_evidence[f"the compile time of {name}"] = f"compiling it {error}"
 
@@ -132,8 +132,7 @@ def _find_memory(run: Run, effort: Effort, name: str, worker: Worker) -> None:
     if info.user:
         info.memory_steps = min(info.memory_steps, max(case.steps for case in cases))
     for form in {case.form for case in cases} & {*FORMS, "user"} - set(info.peak_bytes):
-        reference = records.reference(run, cases[0])
-        info.peak_bytes[form] = worker.call(tasks.memory, reference, form, info.memory_steps)
+        info.peak_bytes[form] = worker.call(tasks.memory, info, form, info.memory_steps)
 
 
 def _sound(run: Run) -> set[str]:

@@ -14,12 +14,12 @@ from msgspec import structs
 from binobench.errors import UsageError, matching
 from binobench.option import AT_THE_MONEY, CONTRACTS, Option
 from binobench.pricers import catalogue
-from binobench.pricers.pricer import Pricer
 from binobench.results.model import FORMS, Request
+from binobench.results.pricer import Pricer
 from binobench.runner.selection import ASKED_FOR_S, Selection
 from binobench.studies import STUDIES, beyond
 from binobench.studies.study import Study, Timing
-from binobench.users.record import UserPricer
+from binobench.users.locations import Location
 
 MOST_STEPS = 10_000_000
 BUDGET_S = 0.5
@@ -71,10 +71,6 @@ class Question:
         known = catalogue.selectable()
         return [known[name] for name in matching("variant", self.patterns, list(known))]
 
-    @property
-    def users_contract(self) -> str:
-        return self.contract or CONTRACTS[0]
-
     def option(self, contract: str) -> Option:
         terms = {name: float(value) for name, value in self.terms.items()}
         return AT_THE_MONEY.changed(**terms).as_contract(contract)
@@ -84,28 +80,31 @@ def every_variant() -> list[str]:
     return [name for name, pricer in catalogue.selectable().items() if pricer.is_variant]
 
 
-def rivals(contract: str) -> list[str]:
+def rivals(places: Sequence[Location]) -> list[str]:
     """A few of ours, to set beside a user's pricer when none is named."""
-    return list(beyond.RIVALS[contract])
+    return list(dict.fromkeys(name for each in places for name in beyond.RIVALS[each.contract]))
 
 
 def for_sweep(
     question: Question,
-    users: Sequence[UserPricer] = (),
+    users: Sequence[Pricer] = (),
     command: Literal["sweep", "explain"] = "sweep",
 ) -> Selection:
     steps = sorted(set(map(int, question.steps)))
     forms = (question.form,) if question.form else FORMS
     ours = [p.name for p in question.pricers() if p.origin == "peer" or set(forms) & set(p.forms)]
-    theirs = [each.name for each in users]
+    theirs = [user.name for user in users if user.origin == "user"]
+    contracts = tuple(dict.fromkeys(user.contracts[0] for user in users))
+    contract = question.contract or next(iter(contracts), CONTRACTS[0])
     if not (ours or theirs):
         raise UsageError(f"none of those pricers has a {question.form} form")
     budget_s = ASKED_FOR_S if steps else BUDGET_S
     timing = Timing(
         tuple(ours),
-        question.option(question.users_contract),
+        question.option(contract),
         tuple(steps) or beyond.SWEEP_STEPS,
         longest_s=budget_s,
+        users_contracts=contracts,
         users_longest_s=budget_s,
         forms=forms,
         own_contracts=not question.contract,
@@ -114,7 +113,7 @@ def for_sweep(
         only=list(question.patterns),
         steps=steps,
         users=theirs,
-        contract=question.users_contract,
+        contract=contract,
         command=command,
     )
     return Selection(
@@ -137,9 +136,9 @@ def to_explain(question: Question, has_users: bool) -> Question:
     return replace(question, contract=question.contract or next(iter(shared), None))
 
 
-def for_explain(question: Question, users: Sequence[UserPricer]) -> Selection:
+def for_explain(question: Question, users: Sequence[Pricer]) -> Selection:
     """Add two smaller sizes, which part the fixed cost from that per node, and any controls."""
-    if len(question.patterns) + len(users) > 2:
+    if len(question.patterns) + sum(user.origin == "user" for user in users) > 2:
         raise UsageError(f"name one or two pricers, such as {users[0].name}")
     steps = int(question.steps[0])
     # Multiples of six suit every variant.

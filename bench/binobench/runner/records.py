@@ -4,18 +4,14 @@ from statistics import median
 
 from binobench.analysis import stats
 from binobench.errors import CaseError, Skipped, TransientError, Wrong
-from binobench.results.model import Case, Fault, Run, Status
+from binobench.results.model import Case, Run, Status
+from binobench.results.pricer import Fault
 from binobench.runner import tasks
 from binobench.text import duration
-from binobench.users import Reference
 from binobench.workers.worker import Host
 
 # A case expected to be slower than this is first called when it is timed, and checked then.
 SLOW_S = 0.02
-
-
-def reference(run: Run, case: Case) -> Reference:
-    return run.pricers[case.variant].user or case.variant
 
 
 def owner(run: Run, name: str) -> str:
@@ -29,7 +25,7 @@ def validate(run: Run, name: str, form: str, host: Host) -> float | None:
     if form in info.validated:
         return None
     try:
-        compile_s = host.call(tasks.validate, name, form)
+        compile_s = host.call(tasks.validate, info, form)
     except TransientError as error:
         for case in _live_cases(run, name, form):
             note_error(run, case, error)
@@ -46,7 +42,7 @@ def estimate(run: Run, case: Case, host: Host, check_under_s: float = SLOW_S) ->
     if not case.is_live or case.expected is not None:
         return
     try:
-        found = host.call(tasks.estimate, reference(run, case), case, check_under_s)
+        found = host.call(tasks.estimate, run.pricers[case.variant], case, check_under_s)
     except CaseError as error:
         note_error(run, case, error)
         return
@@ -89,6 +85,12 @@ def note_error(run: Run, case: Case, error: CaseError) -> None:
         return
     if isinstance(error, Wrong) or owner(run, case.variant):
         _end_the_rest(run, case)
+    pricer = run.pricers[case.variant]
+    if pricer.has_passed:  # so that its result has one word, which covers all that is known
+        smaller = f"It had passed its checks on trees of up to {pricer.checked_steps} steps."
+        at = "" if isinstance(error, Wrong) else f" This was at {case.steps:,} steps."
+        pricer.result, pricer.reason = error.result, f"{error.reason}{at} {smaller}"
+        pricer.tree = ""
 
 
 def forget_transient_errors(run: Run) -> None:

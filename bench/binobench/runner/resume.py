@@ -3,7 +3,8 @@
 from binobench import environment
 from binobench.errors import CaseError, UsageError
 from binobench.pricers import catalogue
-from binobench.results.model import MACHINE, PricerInfo, Run
+from binobench.results.model import MACHINE, Run
+from binobench.results.pricer import Pricer
 from binobench.studies import STUDIES
 from binobench.users import examination
 from binobench.workers.pool import WorkerPool
@@ -28,16 +29,16 @@ def require_unchanged(run: Run, pool: WorkerPool) -> None:
         )
 
 
-def _has_changed(name: str, info: PricerInfo, pool: WorkerPool) -> bool:
+def _has_changed(name: str, info: Pricer, pool: WorkerPool) -> bool:
     if info.origin == "rewrite":  # its source is in the run
         return False
     if info.origin != "user":
-        known = catalogue.built_in()
-        return name not in known or known[name].fingerprint() != info.fingerprint
-    if not info.user:  # it never loaded, so it has no times
+        is_known = name in catalogue.built_in()
+        return not is_known or catalogue.runnable(name).fingerprint() != info.fingerprint
+    if not (info.user and info.fingerprint):  # it never loaded, so it has no times
         return False
     try:
         with pool.for_user(name) as worker:
-            return worker.call(examination.describe, info.user.where)[1] != info.fingerprint
+            return worker.call(examination.describe, info.user).fingerprint != info.fingerprint
     except CaseError:
         return True

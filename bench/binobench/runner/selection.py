@@ -10,12 +10,10 @@ from binobench.errors import UsageError, matching
 from binobench.option import AT_THE_MONEY, Book, Option
 from binobench.pricers import catalogue, languages, peers
 from binobench.pricers.controls import EMPTY
-from binobench.pricers.pricer import Pricer
 from binobench.results.descriptions import AnyClaim
 from binobench.results.model import FORMS, Case, Request
+from binobench.results.pricer import Pricer
 from binobench.studies.study import Study, Timing
-from binobench.users.calling import expressions
-from binobench.users.record import UserPricer
 
 OVERHEAD = "overhead"  # the study under which an empty call is timed
 ASKED_FOR_S = 20  # the least budget for a size that was asked for
@@ -42,7 +40,7 @@ def check_names(request: Request) -> None:
     matching("study", request.studies, list(studies.STUDIES))
 
 
-def for_run(request: Request, users: Sequence[UserPricer] = ()) -> Selection:
+def for_run(request: Request, users: Sequence[Pricer] = ()) -> Selection:
     """Choose the papers' studies and ours, or those in which a user's pricer meets ours."""
     available, named = _available(request), _named_studies(request)
     every = [
@@ -100,7 +98,7 @@ def _named_studies(request: Request) -> list[str]:
 
 
 def _fitted(
-    study: Study, request: Request, available: dict[str, Pricer], users: Sequence[UserPricer]
+    study: Study, request: Request, available: dict[str, Pricer], users: Sequence[Pricer]
 ) -> Study:
     if request.terms:
         study = study.with_terms(request.terms)
@@ -110,9 +108,9 @@ def _fitted(
             continue
         members = timing.members(available)
         timing = _at_asked_sizes(timing, request)
-        if _takes_users(study, timing, request):
-            members = _rivals(study, members, available, request.contract)
-            timing = _with_users(timing, request, users)
+        if contracts := _users_contracts(study, timing, users):
+            members = _rivals(study, members, available, contracts)
+            timing = _with_users(replace(timing, users_contracts=contracts), request, users)
         timings.append(replace(timing, pricers=tuple(pricer.name for pricer in members)))
     return structs.replace(study, timings=tuple(timings))
 
@@ -141,23 +139,22 @@ def _at_asked_sizes(timing: Timing, request: Request) -> Timing:
     return timing
 
 
-def _takes_users(study: Study, timing: Timing, request: Request) -> bool:
-    has_their_contract = timing.any_contract or timing.option.contract == request.contract
-    return bool(request.users and study.users) and has_their_contract
+def _users_contracts(study: Study, timing: Timing, users: Sequence[Pricer]) -> tuple[str, ...]:
+    contracts = dict.fromkeys(user.contracts[0] for user in users if study.users)
+    return tuple(c for c in contracts if timing.any_contract or timing.option.contract == c)
 
 
 def _rivals(
-    study: Study, members: list[Pricer], available: dict[str, Pricer], contract: str
+    study: Study, members: list[Pricer], available: dict[str, Pricer], contracts: tuple[str, ...]
 ) -> list[Pricer]:
     if study.users == "always":
         members = [pricer for pricer in available.values() if not pricer.is_a_control]
-    return [pricer for pricer in members if contract in pricer.contracts]
+    return [pricer for pricer in members if set(contracts) & set(pricer.contracts)]
 
 
-def _with_users(timing: Timing, request: Request, users: Sequence[UserPricer]) -> Timing:
-    option: Option | Book = timing.option.as_contract(request.contract)
-    calls = [each.user.call for each in users if each.user and each.is_sound]
-    if isinstance(option, Book) and not all(map(expressions.takes_yield, calls)):
+def _with_users(timing: Timing, request: Request, users: Sequence[Pricer]) -> Timing:
+    option: Option | Book = timing.option.as_contract(timing.users_contracts[0])
+    if isinstance(option, Book) and not all(u.takes_yield for u in users if u.has_passed):
         option = option.changed(yields=False)
     budget_s = QUICK_USER_S if request.quick and not request.steps else timing.longest_s
     return replace(timing, option=option, own_contracts=False, users_longest_s=budget_s)

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import pytest
 from pytest_benchmark.fixture import BenchmarkFixture
 
-from binobench import scratch, users
+from binobench import scratch
 from binobench.errors import CaseError, Failed
-from binobench.pricers import workload
-from binobench.pricers.pricer import Call
-from binobench.pricers.workload import Workload
+from binobench.pricers.runnable import Call
 from binobench.results import pytest_json
 from binobench.results.model import Case, CaseId, Run
 from binobench.runner import records, tasks
 from binobench.runner.schedule import Test
-from binobench.timing import sampler
+from binobench.timing import sampler, workload
+from binobench.timing.workload import Workload
+from binobench.users import loading
 from binobench.workers import server
 from binobench.workers.worker import Here
 
@@ -93,9 +93,8 @@ class Suite:
         warmup_rounds = min(rounds, max(flags.benchmark_warmup_iterations // iterations, 1))
 
         def check(result: Any) -> None:
-            assert case.expected is not None
             benchmark.has_error = True  # which keeps a wrong price out of the tables and the JSON
-            case.price, case.rms_error = work.check(result, case.expected)
+            case.price, case.rms_error = work.check(result)
             benchmark.has_error = False
             benchmark.extra_info.update(pytest_json.extra_info(case), calls_per_round=iterations)
             if benchmark.stats:  # there are none under --benchmark-disable
@@ -110,6 +109,9 @@ class Suite:
             warmup_rounds if flags.benchmark_warmup else 0,
             needs_warming=call_s < sampler.WARM_UNDER_S and not repeats_itself,
         )
+
+    def pytest_runtest_teardown(self) -> None:
+        loading.leave()
 
     def pytest_collection_finish(self) -> None:
         gc.freeze()  # or each full collection would walk through thousands of tests
@@ -127,10 +129,8 @@ class Suite:
 
     def _marks(self, test: Test) -> list[pytest.MarkDecorator]:
         case, marks = test.case, [pytest.mark.planned(test)]
-        if case.is_live:
-            pricer = users.resolve(records.reference(self.run, case))
-            if clock := workload.own_clock(pricer, case.form):
-                marks.append(pytest.mark.benchmark(timer=clock))
+        if clock := workload.own_clock(self.run.pricers[case.variant], case.form):
+            marks.append(pytest.mark.benchmark(timer=clock))
         return marks
 
     def _workload(self, case: Case) -> Workload:
@@ -143,7 +143,9 @@ class Suite:
         if not case.is_live:
             pytest.fail(f"{case.variant} is {case.status}: {case.reason}", pytrace=False)
         if case.id not in self._workloads:
-            self._workloads[case.id] = tasks.load(records.reference(self.run, case), case)
+            self._workloads[case.id] = tasks.load(self.run.pricers[case.variant], case)
+        if user := self.run.pricers[case.variant].user:
+            loading.load(user)  # which enters its folder
         return self._workloads[case.id]
 
 

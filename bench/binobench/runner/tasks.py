@@ -8,11 +8,12 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 from binobench import system, users
-from binobench.pricers import validation
-from binobench.pricers.workload import Checked, Workload, peak_bytes
+from binobench.checking import validation
+from binobench.pricers.runnable import usual_option
 from binobench.results.model import Case
+from binobench.results.pricer import Pricer
 from binobench.timing import estimates, sampler
-from binobench.users import Reference
+from binobench.timing.workload import Checked, Workload, peak_bytes
 from binobench.workers import process
 
 _warmed: set[tuple[str, str, str]] = set()
@@ -24,15 +25,14 @@ class Estimated(NamedTuple):
     checked: Checked | None = None
 
 
-def validate(name: str, form: str) -> float | None:
+def validate(pricer: Pricer, form: str) -> float | None:
     """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
-    pricer = users.resolve(name)
-    compile_s = _first_call_s(name) if form == "jit" else None
-    validation.validate(pricer, form)
+    compile_s = _first_call_s(pricer) if form == "jit" else None
+    validation.validate(users.runnable(pricer), form)
     return compile_s
 
 
-def compile_alone(name: str) -> float:
+def compile_alone(pricer: Pricer) -> float:
     """Compile a pricer into the cache, in a process that has compiled no other. Return the time.
 
     A fork of this process saves starting numba again, which takes longer than most compilations.
@@ -40,7 +40,7 @@ def compile_alone(name: str) -> float:
     _start_numba()
     context = multiprocessing.get_context("fork" if system.IS_LINUX else "spawn")
     with ProcessPoolExecutor(1, context, process.die_with_parent) as child:
-        return child.submit(_first_call_s, name).result()
+        return child.submit(_first_call_s, pricer).result()
 
 
 @functools.cache
@@ -50,48 +50,48 @@ def _start_numba() -> None:
     numba.njit(lambda: 0.0)()
 
 
-def _first_call_s(name: str) -> float:
-    pricer = users.resolve(name)
+def _first_call_s(pricer: Pricer) -> float:
+    runnable = users.runnable(pricer)
     _start_numba()  # which is no variant's cost
     start = time.perf_counter()
-    pricer.bind("jit", validation.usual_option(pricer), 6)()
+    runnable.bind("jit", usual_option(pricer), 6)()
     return time.perf_counter() - start
 
 
-def estimate(reference: Reference, case: Case, check_under_s: float) -> Estimated:
+def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
     """Predict a case from smaller sizes. If it fits and is quick, check its price too."""
     sampler.settle_allocator()
-    pricer = users.resolve(reference)
-    seconds = estimates.predict(pricer, case.form, case.option, case.steps, case.longest_s)
+    runnable = users.runnable(pricer)
+    seconds = estimates.predict(runnable, case.form, case.option, case.steps, case.longest_s)
     if seconds > case.longest_s:
         return Estimated(seconds)
-    work = Workload(pricer, case.form, case.option, case.steps)
+    work = Workload(runnable, case.form, case.option, case.steps)
     expected = work.expected()
     if seconds > check_under_s:
         return Estimated(seconds, expected)
-    checked = work.check(work.call(), expected)
+    checked = work.check(work.call())
     is_quick = seconds < estimates.ENOUGH_S
     return Estimated(
         sampler.rough_seconds(work.call, work.clock) if is_quick else seconds, expected, checked
     )
 
 
-def memory(reference: Reference, form: str, steps: int) -> int:
-    pricer = users.resolve(reference)
-    option = validation.usual_option(pricer)
-    call = Workload(pricer, form, option, steps).call
+def memory(pricer: Pricer, form: str, steps: int) -> int:
+    runnable = users.runnable(pricer)
+    option = usual_option(pricer)
+    call = Workload(runnable, form, option, steps).call
     call()  # it may compile, or fill a cache
     return peak_bytes(call)
 
 
-def load(reference: Reference, case: Case) -> Workload:
+def load(pricer: Pricer, case: Case) -> Workload:
     """Make a case ready, with its pricer compiled, so that the next call can be timed."""
     sampler.settle_allocator()
-    pricer, contract = users.resolve(reference), case.option.contract
-    work = Workload(pricer, case.form, case.option, case.steps)
+    runnable, contract = users.runnable(pricer), case.option.contract
+    work = Workload(runnable, case.form, case.option, case.steps)
     if (pricer.name, case.form, contract) not in _warmed:
         _warmed.add((pricer.name, case.form, contract))
-        option = validation.usual_option(pricer).as_contract(contract)
+        option = usual_option(pricer).as_contract(contract)
         with contextlib.suppress(Exception):  # it may refuse so small a tree
-            Workload(pricer, case.form, option, 30 if pricer.origin == "peer" else 6).call()
+            Workload(runnable, case.form, option, 30 if pricer.origin == "peer" else 6).call()
     return work

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from binobench.option import AT_THE_MONEY, Book, Task
-from binobench.pricers.pricer import Pricer
+from binobench.pricers import catalogue
+from binobench.results.pricer import Pricer
 from binobench.studies.study import Headline, Study, Timing, part
 
 OUR_TREES = (
@@ -54,7 +55,11 @@ def takes(contract: str) -> Callable[[Pricer], bool]:
 def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
     book = PUTS.changed(options=200, task=task)
     timing = Timing(
-        lambda pricer: bool(pricer.bind_book), book, (1024,), longest_s=0.3, longest_in_full_s=2
+        lambda pricer: bool(catalogue.runnable(pricer.name).bind_book),
+        book,
+        (1024,),
+        longest_s=0.3,
+        longest_in_full_s=2,
     )
     return Study(
         name=f"tolerance-{task}",

@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple
 from msgspec import structs
 
 from binobench.option import Book, Option
-from binobench.pricers.pricer import Pricer
 from binobench.results.descriptions import (
     AnyClaim,
     Description,
@@ -18,6 +17,7 @@ from binobench.results.descriptions import (
     TimeLimit,
 )
 from binobench.results.model import FORMS, Check
+from binobench.results.pricer import Pricer
 
 Rows = Iterable[dict[str, Any]]
 
@@ -35,7 +35,8 @@ class Timing:
     # twice too long, and the slowest case that a claim needs takes under a minute.
     longest_s: float = 120
     longest_in_full_s: float = 0  # where --full allows longer calls
-    users_longest_s: float = 0  # where users' pricers are timed too
+    users_contracts: tuple[str, ...] = ()  # users' pricers for these are timed too
+    users_longest_s: float = 0
     forms: tuple[str, ...] = FORMS
     own_contracts: bool = False  # each pricer takes its first contract, in place of the option's
     any_contract: bool = False  # with a user's pricer, all take its contract

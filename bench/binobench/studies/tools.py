@@ -11,10 +11,10 @@ import numpy as np
 
 import binotrees
 from binobench.option import Option
-from binobench.pricers.workload import peak_bytes
 from binobench.results.descriptions import Printed
 from binobench.results.model import Check
 from binobench.studies.study import Recomputed, Rows
+from binobench.timing.workload import peak_bytes
 
 
 def price(name: str, option: Option, steps: int, form: str = "jit") -> float:

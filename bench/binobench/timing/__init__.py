@@ -1,1 +1,1 @@
-"""Take one sample of one case, for every command that measures."""
+"""Make a case ready to call, predict how long the call takes, and define a sample."""

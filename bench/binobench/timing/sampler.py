@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from binobench.pricers.pricer import Call
+from binobench.pricers.runnable import Call
 
 SAMPLE_S = 0.0002  # long enough for the clock, and short enough to fall between disturbances
 WARM_UNDER_S = 0.003  # a longer call warms the caches for itself

@@ -1,179 +1,153 @@
-"""What a user's process is asked to do: list a file's pricers, work out a call, and check it."""
+"""What a user's process is asked to do: list a file's pricers, work out a call, and make it."""
 
 import contextlib
+import math
 import os
 import random
+import re
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from binobench import users
-from binobench.errors import ANY_FAILURE, Absent, BadResult, Failed, NoPricer, Uncallable, Wrong
-from binobench.option import AT_THE_MONEY
-from binobench.pricers import fingerprints, validation, workload
-from binobench.pricers.pricer import Call, Pricer
-from binobench.results.model import UserCall
+from binobench.checking import options
+from binobench.checking.comparison import Answer
+from binobench.checking.options import Probe
+from binobench.errors import ANY_FAILURE, Absent, CaseError, Failed, NoPricer, Uncallable
+from binobench.pricers import fingerprints
+from binobench.pricers.runnable import Call, as_price, usual_option
+from binobench.results.pricer import Pricer, UserCall
 from binobench.text import listed
-from binobench.timing import estimates, sampler
-from binobench.users import loading, soundness
+from binobench.timing import sampler, workload
+from binobench.users import blame, loading
 from binobench.users.calling import calls, expressions, scripts, spellings, targets
-from binobench.users.loading import sources
+from binobench.users.calling.calls import WorkedOut
+from binobench.users.loading import statements
 from binobench.users.locations import Location
 
-SIZES = (9, 13, 25, 50, 100, 200, 401)
-LONGEST_S = 0.1  # for one call
+MODEST_STEPS = 200  # enough for the tree to outweigh the cost of a call
 LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 
-class Terms(NamedTuple):
-    """What a pricer is held to."""
-
-    contract: str
-    tree: str = ""  # the tree that it must use, if any
-    # Marking times nothing. So a script can be checked, and a pricer may cache its answers.
-    is_for_marking: bool = False
-
-
 class Candidates(NamedTuple):
-    pricers: list[str]
+    callers: dict[str, list[str]]  # for each function that might be a pricer, those that call it
     is_a_script: bool  # its top level may print a price, should none of those give one
-    other_functions: list[str]
 
 
-class Examined(NamedTuple):
-    user: UserCall  # with all that was learnt of how to call it
-    shown: str
-    notes: list[str]
+class Described(NamedTuple):
+    source: str
+    fingerprint: str  # a hash of the user's own files that it imports
+    faults: list[str]  # what importing it raised
 
 
-def candidates(place: Location, with_scripts: bool) -> Candidates:
+def open_file(user: UserCall) -> None:
+    """Load the file, so that no later call's time limit has to cover that."""
+    with contextlib.suppress(*ANY_FAILURE):
+        loading.load(user)
+
+
+def candidates(place: Location) -> Candidates:
     """Name what might be a pricer in a file. Raise, with the reason, if nothing is."""
-    nothing = Uncallable if place.is_named else NoPricer
-    if not place.is_named:
-        sources.require_a_likely_pricer(Path(place.where))
-    loaded = loading.load(place.where)
+    loaded = loading.load(place.user())
     names = targets.find(loaded)
-    is_a_script = scripts.sets_terms(loaded.tree)
-    if is_a_script and not names:
-        if not with_scripts:
-            raise Uncallable(scripts.why_not_timed(loaded.tree))
-        names = scripts.functions_with_global_terms(loaded.tree)
+    is_a_script = scripts.is_a_script(loaded)
+    names = names or scripts.functions_with_global_terms(loaded)
     if not names and not is_a_script:
-        if loaded.faults:
+        if loaded.faults and not loaded.lacks:
             raise Failed(f"has no pricer that we can find, and on import {loaded.faults[0]}")
-        raise nothing(
-            "has no pricer that we can find: no function takes the option's terms and a number of "
-            "steps. If one does, name it as FILE:NAME, or give --call"
+        raise (Uncallable if place.is_named else NoPricer)(
+            "has no pricer that we can find: no function takes an option's parameters and a number "
+            "of steps, and it does not set them as variables",
+            advice="If it has one, name that as FILE:NAME, or give --call." * place.is_named,
         )
-    others = [name for name in loaded.definitions if name not in names and name[0] != "_"]
-    return Candidates(names, is_a_script and with_scripts, others)
+    return Candidates({n: [c for c in names if loaded.uses(c, n)] for n in names}, is_a_script)
 
 
-def describe(where: str) -> tuple[str, str, list[str]]:
-    """Return its source, a hash of the user's own files that it imports, and what that raised."""
-    loaded = loading.load(where)
+def describe(user: UserCall) -> Described:
+    loaded = loading.load(user)
     files = {loaded.file} if loaded.file else set()
     for name, module in loaded.modules.items():
         path = Path(getattr(module, "__file__", None) or "")
-        is_library = LIBRARY_FOLDERS.intersection(path.parts)
-        if path.is_file() and (name.partition(".")[0] == where.partition(".")[0] or not is_library):
+        is_its_package = name.partition(".")[0] == user.where.partition(".")[0]
+        if path.is_file() and (is_its_package or not LIBRARY_FOLDERS.intersection(path.parts)):
             files.add(path.resolve())
-    return loaded.source, fingerprints.of_files(files), loaded.faults
+    return Described(loaded.source, fingerprints.of_files(files), loaded.faults)
 
 
-def work_out(place: Location, terms: Terms, by_position: bool = False) -> UserCall:
-    loaded = loading.load(place.where)
-    user = UserCall(place.name, place.where, "", terms.contract, language=loaded.language)
-    names_a_result = terms.is_for_marking and not expressions.uses_every_term(place.call)
-    if place.call and not names_a_result:
-        if lacking := expressions.unknown_names(place.call, loaded, place.is_also):
-            raise Absent(f"has no {listed(lacking)}, which {place.call!r} uses")
-        return replace(user, call=place.call.strip())
+def work_out(place: Location, by_position: bool = False) -> tuple[UserCall, WorkedOut]:
+    user = place.user()
+    loaded = loading.load(user)
+    user = replace(user, language=loaded.language)
+    call, target = place.call.strip(), place.target
+    if loaded.language == "R":
+        call, target = map(statements.without_dots, (call, target))
+    if call and (place.is_also or expressions.uses_every_term(call)):
+        if lacking := expressions.unknown_names(call, loaded, place.is_also):
+            raise Absent(f"has no {listed(lacking)}, which {call!r} uses")
+        user = replace(user, call=call)
+        return user if place.is_also else _with_its_habits(user), WorkedOut(call)
 
-    if place.call or not place.target:
+    if call and not scripts.is_a_script(loaded):
+        raise Uncallable(expressions.why_incomplete(call))
+    if call or not target:
         shapes = targets.script_shapes(loaded, place.call)
-    elif place.target.partition(".")[0] not in loaded.names and loaded.faults:
-        raise Failed(f"has no function {place.target!r}, and on import {loaded.faults[0]}")
+    elif target.partition(".")[0] not in loaded.names and loaded.faults:
+        raise Failed(f"has no function {target!r}, and on import {loaded.faults[0]}")
     else:
-        shapes = targets.shapes(loaded, place.target, terms.is_for_marking)
-    call = calls.work_out(loaded, shapes, terms.contract, by_position)
+        shapes = targets.shapes(loaded, target)
+    worked = calls.work_out(loaded, shapes, place.contract, by_position)
     is_ours = shapes[0].has_our_keywords()
-    return replace(user, call=call, may_ignore_steps=is_ours, is_guessed=not is_ours)
-
-
-def examine(user: UserCall, terms: Terms) -> Examined:
-    """Learn the pricer's habits, and then check it."""
-    user, notes = with_its_habits(user)
-    try:
-        checked = check(user, terms)
-    except Wrong:
-        _require_terms_as_arguments(user, terms)
-        raise
-    return checked._replace(notes=notes + checked.notes)
-
-
-def with_its_habits(user: UserCall) -> tuple[UserCall, list[str]]:
-    """Return the call as it must be made, with a note on each change."""
-    notes = []
-    if _refuses_even_steps(user):
-        user = replace(user, needs_odd=True)
-        notes.append("It takes only odd step counts, so an even one is raised by one.")
-    if name := _is_no_yield_after_all(user):
+    user = replace(user, call=worked.call, may_ignore_steps=is_ours, is_guessed=not is_ours)
+    if name := _no_yield_after_all(user, shapes):
         user = replace(user, call=expressions.renamed(user.call, {"dividend_yield": "0.0"}))
-        notes.append(f"Its {name} does not act as a continuous yield, so it is left at 0.")
-    return user, notes
+        remark = f"Its {name} does not act as a continuous yield, so it was left at 0."
+        worked = worked._replace(remarks=(*worked.remarks, remark), demo=None, is_assumed=True)
+    return _with_its_habits(user), worked
 
 
-def check(user: UserCall, terms: Terms) -> Examined:
-    """Raise if the pricer, called exactly so, is wrong or cannot be timed."""
-    pricer, notes = users.pricer(user), []
-    sizes = sizes_that_fit(pricer)
-    found = soundness.assess(subject_of(user, sizes), terms.tree)
-    if not found.uses_steps:
-        same = f"gives the same price at {sizes[0]} and {sizes[-1]} steps"
-        if not user.may_ignore_steps:
-            raise Wrong(f"it {same}, so it ignores the steps")
-        notes.append(f"It {same}, so it is no tree of M steps.")
-    if not terms.is_for_marking:
-        if _remembers(pricer, sizes[0]):
-            raise BadResult(
-                "remembers its answers, so only the look-up would be timed. Name the function "
-                "without its cache"
-            )
-        if prints(pricer.bind("user", validation.usual_option(pricer), sizes[0])):
-            notes.append(
-                "It prints as it prices. The output is discarded, but writing it is timed."
-            )
-    money, share = found.rounding
-    user = replace(user, recipe=found.recipe, rounding=money, rounding_share=share)
-    return Examined(user, found.shown, notes)
+def prices(user: UserCall, probes: Sequence[Probe]) -> list[Answer]:
+    loaded = loading.load(user)
+
+    def price(probe: Probe) -> Answer:
+        try:
+            return float(as_price(expressions.evaluate(user.call, loaded, probe)))
+        except ANY_FAILURE as error:
+            return blame.explained(error, loaded)
+
+    return list(map(price, probes))
 
 
-def subject_of(user: UserCall, sizes: list[int]) -> soundness.Subject:
-    pricer = users.pricer(user)
-    return soundness.Subject(
-        price=lambda option, steps: pricer.bind("user", option, steps)(),
-        contract=pricer.contracts[0],
-        takes_yield=pricer.takes_yield,
-        sizes=sizes,
-        needs_odd=pricer.needs_odd,
-        may_lose_a_step=expressions.takes_dt(user.call),
+def remembers(pricer: Pricer) -> bool:
+    """Whether asking again is far quicker than asking about a new option, every time.
+
+    A pause can only lengthen a call, so the quickest of each kind is compared.
+    """
+    runnable, clock = users.runnable(pricer), workload.own_clock(pricer, "user")
+    new, again = [], []
+    for _ in range(40):
+        spot, strike = (100 + random.uniform(-20, 20) for _ in range(2))
+        option = usual_option(pricer).changed(spot=spot, strike=strike)
+        call = runnable.bind("user", option, min(pricer.checked_steps, MODEST_STEPS))
+        new.append(sampler.time_calls(call, clock=clock))
+        # A varying count, so that a pause at every second call cannot fall on the new ones alone.
+        again += [sampler.time_calls(call, clock=clock) for _ in range(random.randint(1, 2))]
+        if len(new) > 1 and min(new) < 3 * min(again):
+            return False
+    return True
+
+
+def prints(pricer: Pricer) -> bool:
+    call = users.runnable(pricer).bind(
+        "user", usual_option(pricer), min(pricer.checked_steps, MODEST_STEPS)
     )
+    return _has_output(call)
 
 
-def sizes_that_fit(pricer: Pricer) -> list[int]:
-    """Return the two largest sizes at which a call is quick; or the two smallest, if none is."""
-    option = validation.usual_option(pricer)
-    with contextlib.suppress(*ANY_FAILURE):
-        fitting = estimates.fitting(pricer, option, SIZES, LONGEST_S)
-        return fitting[-2:] if len(fitting) > 1 else list(SIZES[:2])
-    return [50, 100]  # it refuses small trees; or it always raises, as its checks will show
-
-
-def prints(call: Call) -> bool:
+def _has_output(call: Call) -> bool:
     """Output is caught below Python, so that it shows in compiled code too."""
     with tempfile.TemporaryFile() as caught, contextlib.ExitStack() as stack:
         for stream, number in (sys.stdout, 1), (sys.stderr, 2):
@@ -187,50 +161,32 @@ def prints(call: Call) -> bool:
         return os.fstat(caught.fileno()).st_size > 0
 
 
-def _require_terms_as_arguments(user: UserCall, terms: Terms) -> None:
-    """A pricer that reads a term from outside was not given our option, so it is not wrong."""
-    tree = loading.load(user.where).tree
-    for name in () if terms.is_for_marking else expressions.names_in(user.call):
-        if scripts.global_terms_read(tree, name):
-            raise Uncallable(scripts.why_not_timed(tree, name))
+def _with_its_habits(user: UserCall) -> UserCall:
+    probes = options.probes(options.ORDINARY[:1], user.contract, (10, 11, 12))
+    refusals = [isinstance(answer, CaseError) for answer in prices(user, probes)]
+    return replace(user, needs_odd=refusals == [True, False, True])
 
 
-def _refuses_even_steps(user: UserCall) -> bool:
-    def works(steps: int) -> bool:
-        with contextlib.suppress(*ANY_FAILURE):
-            users.pricer(user).bind("user", AT_THE_MONEY.as_contract(user.contract), steps)()
-            return True
-        return False
+def _no_yield_after_all(user: UserCall, shapes: list[targets.Shape]) -> str:
+    """Name an argument such as `div`, if we took it for a yield and it is something else.
 
-    return not works(10) and works(11) and not works(12)
-
-
-def _is_no_yield_after_all(user: UserCall) -> str:
-    """Name an argument such as `div`, if we took it for a yield and it may be a cash amount."""
-    if not (user.is_guessed and expressions.takes_yield(user.call)):
-        return ""
-    name = expressions.keyword_of("dividend_yield", user.call)
-    if spellings.is_surely_a_yield(name):
-        return ""
-    if soundness.treats_it_as_a_yield(subject_of(user, sizes_that_fit(users.pricer(user)))):
-        return ""
-    return name or "argument for dividends"
-
-
-def _remembers(pricer: Pricer, steps: int) -> bool:
-    """Whether asking again is far quicker than asking about a new option, every time.
-
-    A pause can only lengthen a call, so the quickest of each kind is compared.
+    A yield, even one with the wrong sign, changes the price in proportion to the spot and strike.
     """
-    clock = workload.own_clock(pricer, "user")
-    new, again = [], []
-    for _ in range(40):
-        spot, strike = (100 + random.uniform(-20, 20) for _ in range(2))
-        option = validation.usual_option(pricer).changed(spot=spot, strike=strike)
-        call = pricer.bind("user", option, steps)
-        new.append(sampler.time_calls(call, clock=clock))
-        # A varying count, so that a pause at every second call cannot fall on the new ones alone.
-        again += [sampler.time_calls(call, clock=clock) for _ in range(random.randint(1, 2))]
-        if len(new) > 1 and min(new) < 3 * min(again):
-            return False
-    return True
+    links = [link for shape in shapes for link in shape.calls()]
+    names = [n for link in links for n, term in link.terms().items() if term == "dividend_yield"]
+    if not (expressions.takes_yield(user.call) and names) or spellings.is_surely_a_yield(names[0]):
+        return ""
+    others = [p.name for link in links for p in link.parameters or () if p.name != names[0]]
+    if any(re.search("(?i)div|ex_?date", name) for name in others):  # such as its date
+        return names[0]
+    option = options.EARLY_CALL
+    scaled = option.changed(spot=100 * option.spot, strike=100 * option.strike)
+    probes = options.probes(
+        [option.changed(dividend_yield=0.0), option, scaled], user.contract, [11]
+    )
+    without, price, scaled_price = prices(user, probes)
+    if not (isinstance(price, float) and isinstance(scaled_price, float)):
+        return names[0]
+    is_in_proportion = math.isclose(100 * price, scaled_price, rel_tol=1e-3)
+    is_large = not isinstance(without, float) or not math.isclose(without, price, rel_tol=0.05)
+    return "" if is_in_proportion and is_large else names[0]

@@ -1,16 +1,20 @@
-"""Read --with: a file, a folder, a glob or a module, each with or without `:NAME`."""
+"""Read --with: a file, a folder, a zip, a glob or a module, each with or without `:NAME`."""
 
 import glob
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from binobench.errors import UsageError
+from binobench.option import CONTRACTS
+from binobench.results.pricer import UserCall
+from binobench.users import submissions
+from binobench.users.loading import copies
 from binobench.users.loading.sources import CALLABLE, LANGUAGES
+from binobench.users.submissions import Student, Submitted
 
-SKIPPED_FOLDERS = ("__MACOSX", "__pycache__", "site-packages", "node_modules")
 MOST_FILES = 5000
 
 
@@ -20,14 +24,18 @@ class NoFiles(UsageError):
 
 @dataclass(frozen=True)
 class Location:
-    """What was asked for: one --with, and any --call or --also after it."""
+    """What was asked for: one --with, and any --call, --also or --contract after it."""
 
-    where: str  # a file or a module's name; or before `expanded`, a folder or a glob
+    where: str  # a file or a module's name; or before `expanded`, a folder, a zip or a glob
     target: str = ""  # empty where we are to find the pricers
     call: str = ""
-    is_also: bool = False  # the call is any expression, and no pricer's
-    label: str = ""  # what it is listed as, if not where:target
-    is_named: bool = True  # False for a file that a folder or a glob led to
+    is_also: bool = False  # the call is any expression, and need not give a price
+    contract: str = CONTRACTS[0]
+    label: str = ""  # what it is listed as, if not file:target
+    has_a_twin: bool = False  # the same file is also given for another contract
+    is_a_match: bool = False  # one of several paths that a shell made of a glob
+    is_named: bool = True  # False for a file that a folder, a zip or a glob led to
+    submitted: Submitted | None = None  # set if it runs in a temporary copy of its folder
 
     @classmethod
     def parse(cls, text: str, call: str = "", is_also: bool = False) -> Self:
@@ -43,66 +51,100 @@ class Location:
         return cls(text, "", call, is_also)
 
     @property
+    def file(self) -> str:
+        """The file's name as its owner knows it, even if it came from a zip."""
+        return self.submitted.shown if self.submitted else self.where
+
+    @property
     def name(self) -> str:
-        return self.label or ":".join(filter(None, (self.where, self.target)))
+        contract = self.contract if self.has_a_twin else ""
+        return self.label or ":".join(filter(None, (self.file, self.target, contract)))
+
+    @property
+    def student(self) -> Student:
+        return self.submitted.student if self.submitted else Student(self.where)
+
+    def user(self) -> UserCall:
+        """Return what a process needs to load the file. The call is still to be worked out."""
+        if not self.submitted:
+            return UserCall(self.name, self.where, "", self.contract)
+        folder, is_shared = str(self.submitted.folder), self.submitted.is_among_strangers
+        return UserCall(self.name, self.where, "", self.contract, folder, is_shared)
 
 
 def is_a_file(name: str) -> bool:
     """Tell a user's file from a variant's name, such as `cheong.c`."""
     suffix = Path(name).suffix.lower()
-    if suffix in (".py", ".ipynb") or set(name) & set(":/\\"):
+    if suffix in (".py", ".ipynb", ".zip") or set(name) & set(":/\\"):
         return True
     return suffix in LANGUAGES and Path(name).is_file()
 
 
-def files(asked: Sequence[Location], any_kind: bool = False) -> list[Location]:
-    """Return a place for each file or module. With `any_kind`, a folder's other files come too."""
-    return labelled([place for each in asked for place in expanded(each, any_kind)])
+def files(asked: Sequence[Location], for_marking: bool = False) -> list[Location]:
+    """Return a place for each file or module.
+
+    For marking, a folder's other files come too, and a named file also runs in a copy.
+    """
+    picked = [p for p in asked if p.is_a_match or (for_marking and _is_source(Path(p.where)))]
+    submitted = submissions.of_files(list(dict.fromkeys(Path(place.where) for place in picked)))
+    places = []
+    for place in asked:
+        if place not in picked:
+            places += expanded(place, for_marking)
+        elif Path(place.where).is_file():
+            own = next(each for each in submitted if each.path == Path(place.where))
+            places.append(replace(place, submitted=own._replace(shown=place.where)))
+        else:
+            places += _places(place, submissions.of_files([Path(place.where)]), for_marking)
+    for folder in {place.submitted.folder for place in places if place.submitted}:
+        copies.require_small(folder)
+    return labelled(places)
 
 
 def expanded(asked: Location, any_kind: bool = False) -> list[Location]:
-    where = asked.where
+    where, path = asked.where, Path(asked.where)
     is_package = asked.target and where.isidentifier() and Path(where, "__init__.py").is_file()
-    if Path(where).is_dir() and not is_package:
-        matches = [where]
-    elif glob.has_magic(where) and not Path(where).exists():
+    if path.is_dir() and not is_package:
+        found = submissions.of_folder(path)
+    elif path.suffix.lower() == ".zip" and path.is_file():
+        found = submissions.of_zip(path)
+    elif glob.has_magic(where) and not path.exists():
         matches = glob.glob(where, recursive=True)  # noqa: PTH207 (a pattern may be absolute)
+        found = submissions.of_files(sorted(map(Path, matches)))
     else:
         return [asked]
     if asked.is_also:
         raise UsageError(f"--also needs one file or module in the --with before it, not {where}")
-
-    found: set[Path] = set()
-    for path in (path for match in matches for path in _files_under(Path(match))):
-        if any_kind or path.suffix.lower() in LANGUAGES:
-            found.add(path)
-        if len(found) > MOST_FILES:
-            raise UsageError(f"{where} leads to over {MOST_FILES:,} files. Give a smaller folder.")
-    if not found:
+    if not (places := _places(asked, found, any_kind)):
         raise NoFiles(f"{where} leads to no Python file, and to none of {', '.join(CALLABLE[2:])}")
-    return [replace(asked, where=path.as_posix(), is_named=False) for path in sorted(found)]
+    return places
+
+
+def _places(asked: Location, found: list[Submitted], any_kind: bool) -> list[Location]:
+    found = [each for each in found if any_kind or each.path.suffix.lower() in LANGUAGES]
+    if len(found) > MOST_FILES:
+        raise UsageError(
+            f"{asked.where} leads to over {MOST_FILES:,} files. Give a smaller folder."
+        )
+    return [replace(asked, where=f.path.as_posix(), is_named=False, submitted=f) for f in found]
+
+
+def _is_source(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() != ".zip"
 
 
 def labelled(places: list[Location]) -> list[Location]:
-    """Add the call to a name that would otherwise stand for two things."""
+    """Add the call or the contract to a name that would otherwise stand for two things."""
     places = list(dict.fromkeys(places))
 
     def with_label(place: Location) -> Location:
         if place.is_also:
             return replace(place, label=f"{place.where}:{place.call}")
-        others = (each.name for each in places if each is not place and not each.is_also)
-        if place.call and {place.name, place.where}.intersection(others):
+        others = [each for each in places if each is not place and not each.is_also]
+        if place.call and {place.name, place.file} & {each.name for each in others}:
             return replace(place, label=f"{place.name}:{place.call}")
+        if any(each.name == place.name and each.contract != place.contract for each in others):
+            return replace(place, has_a_twin=True)
         return place
 
     return list(map(with_label, places))
-
-
-def _files_under(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-    elif not (path / "pyvenv.cfg").exists():
-        for inner in path.iterdir():
-            is_hidden = inner.name.startswith(".") or inner.name in SKIPPED_FOLDERS
-            if not is_hidden and not (inner.is_symlink() and inner.is_dir()):
-                yield from _files_under(inner)

@@ -1,136 +1,218 @@
-"""What `binobench check` gives: a row for each pricer or file, and a note for each author."""
+"""What `binobench check` gives: a result for each student, a row for each file, and notes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from binobench.analysis import exports, queries
-from binobench.errors import NoPricer, Uncallable, Wrong
+from binobench.errors import OtherContract, Result, UsageError
 from binobench.option import contract_words
 from binobench.results import store
 from binobench.table import Cell, Table
-from binobench.text import counted, markdown, sentence
-from binobench.users.record import UserPricer
+from binobench.text import counted, listed, markdown
+from binobench.users.calling import spellings
+from binobench.users.locations import Location
+from binobench.users.search import Checked
+from binobench.users.submissions import Student
 
-COLUMNS = ("variant", "status", "tree", "reason", "file", "contract", "call", "note")
-RESULTS = ("right", "tree unknown", "wrong", "failed", "not checked", "no pricer")
-IF_GUESSED = "We guess each call from the names of the arguments. To give your own, add --call."
-
-
-def status_of(found: UserPricer) -> str:
-    return found.error.status if found.error else "ok"
-
-
-def result_of(found: UserPricer) -> str:
-    """Put the status in a word or two. Only a pricer on a named tree is called right."""
-    if isinstance(found.error, NoPricer):
-        return "no pricer"
-    if isinstance(found.error, Uncallable):
-        return "not checked"
-    if found.error:
-        return found.error.status
-    return "right" if found.tree else "tree unknown"
+FILE_COLUMNS = ("variant", "status", "tree", "reason", "file", "contract", "call", "note", "result")
+STUDENT_COLUMNS = ("student", "id", "result", "reason", "tree", "pricer", "note")
+TABLES = ("check.csv", "students.csv", "check.excel.csv", "students.excel.csv")
 
 
-def reason_of(found: UserPricer) -> str:
-    if not found.error:
-        return found.shown
-    return sentence(str(found.error) if isinstance(found.error, Wrong) else f"it {found.error}")
+class Mark(NamedTuple):
+    student: Student
+    best: Checked  # the pricer that the result is for
+    also_bad: list[Checked]  # other pricers for the set contract, which are wrong or failed
+
+    @property
+    def result(self) -> Result:
+        return self.best.pricer.result or Result.NO_PRICER
+
+    @property
+    def is_all_good(self) -> bool:
+        return self.result not in (Result.WRONG, Result.FAILED) and not self.also_bad
 
 
-def table(pricers: Sequence[UserPricer], contract: str) -> Table:
+def marks(checked: Sequence[Checked]) -> list[Mark]:
+    by_student = queries.grouped(checked, lambda each: each.place.student)
+    return [_mark(student, own) for student, own in by_student.items()]
+
+
+def table_of_students(every: Sequence[Mark]) -> Table:
     records = [
         {
-            "Pricer": Cell(each.name),
-            "Status": Cell(status_of(each)),
-            "Result": Cell(_beside_the_status(each)),
-            "Reason": Cell("" if each.is_sound and each.tree else reason_of(each)),
+            "Student": Cell(mark.student.name),
+            "ID": Cell(mark.student.id),
+            "Result": Cell(mark.result),
+            "Tree": Cell(mark.best.pricer.tree),
+            "Reason": Cell(_for_the_marker(mark) if _needs_a_reason(mark) else ""),
         }
-        for each in pricers
+        for mark in every
     ]
-    return Table.of(
-        "check", f"Each is checked as a pricer of the {contract_words(contract)}", records
-    )
+    return Table.of("students", _title([mark.best for mark in every]), records)
 
 
-def tally(pricers: Sequence[UserPricer]) -> str:
-    results = queries.grouped(pricers, result_of)
-    files = counted(len({each.place.where for each in pricers}), "file")
-    counts = ", ".join(
-        f"{len(results[result])} {result}" for result in RESULTS if result in results
-    )
-    if any(each.user and each.user.is_guessed for each in results.get("wrong", ())):
-        return f"{files}: {counts}. {IF_GUESSED}"
-    return f"{files}: {counts}."
+def table_of_pricers(checked: Sequence[Checked]) -> Table:
+    records = [
+        {
+            "Pricer": Cell(each.pricer.name),
+            "Result": Cell(each.pricer.result or ""),
+            "Tree": Cell(each.pricer.tree),
+            "Reason": Cell(_with_advice(each)),
+        }
+        for each in checked
+    ]
+    return Table.of("check", _title(checked), records)
 
 
-def write(pricers: Sequence[UserPricer], contract: str, tree: str, folder: Path) -> None:
-    """Write check.csv, and beside it a note for the author of each file."""
-    by_file = queries.grouped(pricers, lambda each: each.place.where)
-    names = _note_names(list(by_file))
-    rows = [
+def tally(results: Sequence[Result | None], noun: str) -> str:
+    counts = Counter(results)
+    each_result = ", ".join(f"{counts[result]} {result}" for result in Result if counts[result])
+    return f"{counted(len(results), noun)}: {each_result}."
+
+
+def require_room(places: Sequence[Location], folder: Path) -> None:
+    """Refuse, before any work, to replace a file in the output folder."""
+    names = [*TABLES, *_note_names([place.student for place in places]).values()]
+    if taken := [name for name in names if (folder / name).exists()]:
+        raise UsageError(
+            f"{folder} already has {listed(taken, 3)}. Choose another --out, or replace those "
+            "files with --overwrite."
+        )
+
+
+def write(checked: Sequence[Checked], tree: str, folder: Path) -> None:
+    every = marks(checked)
+    notes = _note_names([mark.student for mark in every])
+    files = [
         [
-            each.name,
-            status_of(each),
-            each.tree,
-            reason_of(each),
-            each.place.where,
-            contract,
-            each.user.call if each.user else "",
-            names[each.place.where],
+            *(pricer.name, (pricer.result or Result.NO_PRICER).status, pricer.tree),
+            *(_with_advice(each), place.file, place.contract),
+            *(pricer.user.call if pricer.user else "", notes[place.student], pricer.result),
         ]
-        for each in pricers
+        for each in checked
+        for place, pricer in [each[:2]]
     ]
-    exports.write_csv(folder / "check.csv", exports.csv_text(COLUMNS, rows))
-    for file, own in by_file.items():
-        store.write(folder / names[file], _note(file, own, contract, tree))
+    students = [
+        [
+            *(*mark.student, mark.result, _for_the_marker(mark)),
+            *(mark.best.pricer.tree, mark.best.pricer.name, notes[mark.student]),
+        ]
+        for mark in every
+    ]
+    exports.write_csv(folder / "check.csv", exports.csv_text(FILE_COLUMNS, files))
+    exports.write_csv(folder / "students.csv", exports.csv_text(STUDENT_COLUMNS, students))
+    for mark in every:
+        store.write(folder / notes[mark.student], _note(mark, tree))
 
 
 def is_our_output(file: Path, folder: Path) -> bool:
     """Whether an earlier check wrote this file, into a folder among those that are checked."""
-    is_a_note = file.suffix == ".md" and "." in file.stem  # as in alice.py.md
-    is_named_so = is_a_note or file.name in ("check.csv", "check.excel.csv")
-    return is_named_so and file.parent.resolve() == folder.resolve()
+    return (
+        file.suffix == ".md" or file.name in TABLES
+    ) and file.parent.resolve() == folder.resolve()
 
 
-def _beside_the_status(found: UserPricer) -> str:
-    if found.is_sound and found.tree:
-        return f"right, on {found.tree}"
-    return "" if result_of(found) == status_of(found) else result_of(found)
+def _mark(student: Student, own: list[Checked]) -> Mark:
+    attempts = [each for each in own if not _is_for_another_contract(each)]
+    ranked = sorted(own, key=lambda each: (_rank(each), each not in attempts))
+    best = ranked[0]
+    is_bad = (Result.WRONG, Result.FAILED)
+    # A driver that fails is no attempt at a pricer, but a function that fails is.
+    also_bad = [
+        each
+        for each in attempts
+        if each is not best and each.pricer.result in is_bad
+        if each.place.target or each.pricer.result is Result.WRONG or not best.pricer.has_passed
+    ]
+    return Mark(student, best, also_bad)
 
 
-def _note(file: str, pricers: list[UserPricer], contract: str, tree: str) -> str:
-    """It names no other file, so that it can be sent as it is."""
+def _rank(checked: Checked) -> float:
+    """Order results from the best. A pricer that we could not check may be the right one."""
+    if _is_for_another_contract(checked):
+        return list(Result).index(Result.NOT_CHECKED) + 0.5
+    return list(Result).index(checked.pricer.result or Result.NO_PRICER)
+
+
+def _is_for_another_contract(checked: Checked) -> bool:
+    """Whether it prices another contract, and its name does not claim to price the set one."""
+    place = checked.place
+    named = spellings.meanings_in(place.target or Path(place.where).stem)
+    if not isinstance(checked.error, OtherContract):
+        return bool(checked.error and named and named - set(place.contract.split("-")))
+    priced = set(checked.error.contract.split("-"))
+    if place.target and not named and checked.error.contract[-3:] == place.contract[-3:]:
+        return False  # such as a function called `price` that never exercises early
+    return named <= priced
+
+
+def _needs_a_reason(mark: Mark) -> bool:
+    return mark.result is not Result.RIGHT or bool(mark.also_bad) or mark.best.has_caveats
+
+
+def _for_the_marker(mark: Mark) -> str:
+    others = [f"{_own_name(each)} ({each.pricer.result})" for each in mark.also_bad]
+    also = f" Also handed in: {listed(others)}." if others else ""
+    return f"{_with_advice(mark.best)}{also}"
+
+
+def _with_advice(checked: Checked) -> str:
+    advice = checked.error.advice if checked.error else ""
+    return f"{checked.pricer.reason} {advice}".strip()
+
+
+def _title(checked: Sequence[Checked]) -> str:
+    contracts = dict.fromkeys(contract_words(each.place.contract) for each in checked)
+    return f"Checked as pricers of the {listed(contracts)}"
+
+
+def _own_name(checked: Checked) -> str:
+    file = Path(checked.place.where).name
+    return f"{checked.place.target} in {file}" if checked.place.target else file
+
+
+def _note(mark: Mark, tree: str) -> str:
+    """Speak only of the student's own code, so that the note can be sent as it is."""
     on_tree = f", on the {tree} tree" if tree else ""
     parts = [
-        f"# {markdown(Path(file).name)}",
-        f"This file was checked as a pricer of the {contract_words(contract)}{on_tree}.",
+        f"# {markdown(Path(mark.student.name).name)}: {mark.result}",
+        f"Your work was checked as a pricer of the {contract_words(mark.best.place.contract)}"
+        f"{on_tree}, by comparing its prices with known ones.",
     ]
-    for each in pricers:
-        name = markdown(each.place.target or Path(file).name)
-        parts += [f"## {name}: {result_of(each)}", markdown(reason_of(each))]
-        if each.user:
-            parts += ["It was called like this:", f"    {' '.join(each.user.call.split())}"]
-        parts += map(markdown, each.notes)
-        if isinstance(each.error, Wrong | Uncallable):
-            parts.append(markdown(each.next_step))
+    if mark.result is Result.NO_PRICER:
+        return "\n\n".join([*parts, "We found no pricer in the files that you handed in."]) + "\n"
+    for each in (mark.best, *mark.also_bad):
+        pricer = each.pricer
+        parts += [f"## {markdown(_own_name(each))}: {pricer.result}", markdown(pricer.reason)]
+        if pricer.result is Result.NOT_CHECKED:
+            parts.append("Its prices have not been checked, and may well be right.")
+        if pricer.user and pricer.user.call and each.place.target:
+            parts += ["It was called like this:", f"    {' '.join(pricer.user.call.split())}"]
+        parts += map(markdown, pricer.notes)
     return "\n\n".join(parts) + "\n"
 
 
-def _note_names(files: list[str]) -> dict[str, str]:
-    """Name each note after its file's path, less the folders that all of them share."""
-    paths = [Path(file).parts for file in files]
+def _note_names(students: Sequence[Student]) -> dict[Student, str]:
+    """Name each note after its student, less any folders that all of their names start with."""
+    paths = {student: Path(student.name).parts or ("",) for student in students}
     shared = 0
-    while all(len(parts) > shared + 1 and parts[shared] == paths[0][shared] for parts in paths):
+    while len({parts[: shared + 1] for parts in paths.values()}) == 1 and all(
+        len(parts) > shared + 1 for parts in paths.values()
+    ):
         shared += 1
-    names: dict[str, str] = {}
+    names: dict[Student, str] = {}
     taken: set[str] = set()
-    for file, parts in zip(files, paths, strict=True):
-        stem = name = re.sub(r"[^\w.\- ]", "_", "-".join(parts[shared:])).lstrip(".")[-100:]
+    for student, parts in paths.items():
+        words = "-".join(filter(None, (*parts[shared:], student.id)))
+        stem = name = re.sub(r"[^\w.\- ]", "_", words).lstrip(".- ")[-60:] or "_"
         number = 1
         while name.lower() in taken:
             number += 1
             name = f"{stem}-{number}"
         taken.add(name.lower())
-        names[file] = f"{name}.md"
+        names[student] = f"{name}.md"
     return names

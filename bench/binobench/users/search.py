@@ -1,83 +1,179 @@
 """Go from --with to checked pricers. Each file is imported only in a process of its own."""
 
+import contextlib
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from binobench import users
-from binobench.errors import CaseError, NoNumber, NoPricer, Uncallable, UsageError
+from msgspec import structs
+
+from binobench import environment, users
+from binobench.checking import assessment
+from binobench.checking.assessment import Assessment
+from binobench.checking.comparison import Answer
+from binobench.checking.options import Probe
+from binobench.errors import CaseError, NoNumber, Result, Uncallable, UsageError, Wrong
+from binobench.oracle.recipes import RECIPES
+from binobench.results.pricer import Pricer
 from binobench.text import printable
 from binobench.users import examination
-from binobench.users.examination import Terms
+from binobench.users.calling.calls import WorkedOut
+from binobench.users.loading import sources
 from binobench.users.locations import Location
-from binobench.users.record import UserPricer
 from binobench.workers.pool import WorkerPool
 from binobench.workers.progress import Progress
 from binobench.workers.worker import USER_ALLOWED_S, Worker
 
 MOST_DESCRIBED = 3  # before a run. For more pricers, its ranking says it all
+LARGER_TREES_S = 10  # for the trees of one size, from the medium ones up
+REMEMBERS = (
+    "it remembers its answers, so only the look-up would be timed. Name the function without its "
+    "cache"
+)
+
+
+class Checked(NamedTuple):
+    place: Location
+    pricer: Pricer
+    error: CaseError | None = None
+    behaves_as_a_price: bool = False
+    has_caveats: bool = False  # its reason says more than that it matches a tree
 
 
 def discover(
-    places: Sequence[Location], terms: Terms, pool: WorkerPool, allowed_s: float = USER_ALLOWED_S
-) -> list[UserPricer]:
+    places: Sequence[Location], pool: WorkerPool, tree: str = "", for_timing: bool = False
+) -> list[Checked]:
     """Find and check every pricer. Each place gets at least one record, if only to say why not."""
-    found: dict[Location, list[UserPricer]] = {}
+    by_place: dict[Location, list[Checked]] = {}
 
     def job(place: Location) -> None:
         with pool.for_user(place.name) as worker:
-            worker.allowed_s = allowed_s
-            found[place] = _search(place, terms, worker)
+            worker.setup = partial(examination.open_file, place.user())
+            by_place[place] = _search(place, tree, worker)
+            for checked in by_place[place] if for_timing else ():
+                _prepare_for_timing(checked.pricer, worker)
 
     if places:
         progress = Progress("Finding and checking your pricers", len(places))
         pool.run_jobs([partial(job, place) for place in places], progress)
-    by_name = {each.name: each for place in places for each in found[place]}
-    return list(by_name.values())
+    return list({c.pricer.name: c for place in places for c in by_place[place]}.values())
 
 
-def describe_calls(found: Sequence[UserPricer]) -> None:
+def check_prices(pricer: Pricer, worked: WorkedOut, worker: Worker, tree: str = "") -> Assessment:
+    """Enter in the record what the pricer's prices show. Raise if it does not pass."""
+    user = pricer.user
+    assert user
+
+    def prices(probes: Sequence[Probe]) -> list[Answer]:
+        allowed_s = worker.allowed_s
+        worker.allowed_s = LARGER_TREES_S if probes[0].steps > 50 else USER_ALLOWED_S
+        try:
+            return worker.call(examination.prices, user, probes)
+        finally:
+            worker.allowed_s = allowed_s
+
+    assessed = assessment.assess(pricer, prices, worked.demo, tree)
+    recipe, rounding, uses_steps, largest_steps, reason, _ = assessed
+    if not uses_steps and not user.may_ignore_steps:
+        raise Wrong("it gives the same price at every step count, so it ignores the steps")
+    if not uses_steps:
+        pricer.notes.append("It gives the same price at every step count, so it is not a tree.")
+    if user.needs_odd:
+        pricer.notes.append("It takes only odd step counts, so an even one is raised by one.")
+    money, share = (rounding.money, rounding.share) if rounding.is_coarse else (0.0, 0.0)
+    pricer.user = structs.replace(user, recipe=recipe, rounding=money, rounding_share=share)
+    pricer.tree = RECIPES[recipe].tree if recipe else ""
+    pricer.result = Result.RIGHT if recipe else Result.TREE_UNKNOWN
+    pricer.reason, pricer.checked_steps = reason, largest_steps
+    return assessed
+
+
+def describe_calls(pricers: Sequence[Pricer]) -> None:
     """Say how each of a few pricers is called, so that its owner can check our guess."""
-    called = [each for each in found if each.user]
-    for each in called if len(called) <= MOST_DESCRIBED else ():
-        assert each.user
-        for line in (f"{each.name} is called as {each.user.call}", *each.notes):
+    called = [(pricer, pricer.user.call) for pricer in pricers if pricer.user and pricer.user.call]
+    for pricer, call in called if len(called) <= MOST_DESCRIBED else ():
+        for line in (f"{pricer.name} is called as {call}", *pricer.notes):
             print(printable(line), file=sys.stderr)
 
 
-def require_one(found: Sequence[UserPricer]) -> None:
-    if any(each.user for each in found):
+def require_one(pricers: Sequence[Pricer]) -> None:
+    if any(pricer.user and pricer.user.call for pricer in pricers):
         return
-    first = min(found, key=lambda each: isinstance(each.error, NoPricer))
-    raise UsageError(f"cannot use {first.name}: it {first.error}\n{users.WANTED}")
+    first = min(pricers, key=lambda pricer: pricer.result is Result.NO_PRICER)
+    said = " ".join(filter(None, [first.reason, first.next_step]))
+    raise UsageError(f"cannot use {first.name} ({first.result}). {said}\n{users.WANTED}")
 
 
-def _search(place: Location, terms: Terms, worker: Worker) -> list[UserPricer]:
-    if place.target or place.call:
-        return [_examine(place, terms, worker)]
+def _search(place: Location, tree: str, worker: Worker) -> list[Checked]:
     try:
-        candidates = worker.call(examination.candidates, place, terms.is_for_marking)
+        if not place.is_named:
+            sources.require_a_likely_pricer(Path(place.where))
+        if place.target or place.call:
+            return [_examine(place, tree, worker)]
+        callers, is_a_script = worker.call(examination.candidates, place)
     except CaseError as error:
-        return [UserPricer(place, error=error)]
+        return [_with_error(Checked(place, users.record(place.user())), error)]
 
-    found = [_examine(replace(place, target=name), terms, worker) for name in candidates.pricers]
-    gave_numbers = [each for each in found if not isinstance(each.error, NoNumber)]
-    if candidates.is_a_script and all(isinstance(each.error, Uncallable) for each in found):
-        script = _examine(place, terms, worker)
-        if not (found and isinstance(script.error, Uncallable)):
+    functions = {name: _examine(replace(place, target=name), tree, worker) for name in callers}
+    if is_a_script and all(isinstance(each.error, Uncallable) for each in functions.values()):
+        script = _examine(place, tree, worker)
+        if not (functions and isinstance(script.error, Uncallable)):
             return [script]
-    return gave_numbers or found
+
+    def is_a_helper(name: str) -> bool:
+        _, _, error, behaves_as_a_price, _ = functions[name]
+        if isinstance(error, NoNumber) or (error and callers[name] and not behaves_as_a_price):
+            return True
+        return bool(error) and any(functions[other].pricer.has_passed for other in callers[name])
+
+    return [each for name, each in functions.items() if not is_a_helper(name)] or [
+        *functions.values()
+    ]
 
 
-def _examine(place: Location, terms: Terms, worker: Worker) -> UserPricer:
-    found = UserPricer(place)
+def _examine(place: Location, tree: str, worker: Worker) -> Checked:
+    checked, worked, described = Checked(place, users.record(place.user())), WorkedOut(""), None
     try:
-        found.source, found.fingerprint, faults = worker.call(examination.describe, place.where)
-        found.notes = [f"On import, {fault}." for fault in faults[:3]]
-        found.user = worker.call(examination.work_out, place, terms)
-        found.user, found.shown, notes = worker.call(examination.examine, found.user, terms)
-        found.notes += notes
+        described = worker.call(examination.describe, place.user())
+        user, worked = worker.call(examination.work_out, place)
+        checked = Checked(place, users.record(user), None, worked.behaves_as_a_price)
+        assessed = check_prices(checked.pricer, worked, worker, tree)
+        checked = checked._replace(has_caveats=assessed.is_partial or worked.is_assumed)
     except CaseError as error:
-        found.error = error
-    return found
+        checked = _with_error(checked, error)
+    pricer = checked.pricer
+    pricer.reason = " ".join([pricer.reason, *worked.remarks])
+    if described:
+        pricer.source, pricer.fingerprint = described.source, described.fingerprint
+        pricer.notes += [f"On import, {fault}." for fault in described.faults[:3]]
+    return checked
+
+
+def _with_error(checked: Checked, error: CaseError) -> Checked:
+    pricer = checked.pricer
+    pricer.result, pricer.reason, pricer.next_step = error.result, error.reason, error.advice
+    if not error.advice and error.result in (Result.WRONG, Result.FAILED):
+        is_guessed = pricer.user and pricer.user.is_guessed
+        steps = [
+            "Add --verbose to see the traceback." * (error.result is Result.FAILED),
+            "We guessed how to call it. If that was wrong, give --call." * bool(is_guessed),
+        ]
+        pricer.next_step = " ".join(filter(None, steps))
+    return checked._replace(error=error)
+
+
+def _prepare_for_timing(pricer: Pricer, worker: Worker) -> None:
+    assert pricer.user
+    pricer.commit, pricer.dirty = environment.version_of(Path(pricer.user.where))
+    if not pricer.has_passed:
+        return
+    with contextlib.suppress(CaseError):  # its cases will report any error
+        if worker.call(examination.remembers, pricer):
+            pricer.not_timed = REMEMBERS
+        elif worker.call(examination.prints, pricer):
+            pricer.notes.append(
+                "It prints as it prices. The output is discarded, but writing it is timed."
+            )

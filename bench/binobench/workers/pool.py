@@ -26,6 +26,7 @@ class WorkerPool:
         """With `cold`, our variants are compiled anew, and not loaded from the user's cache."""
         self.folder = folder
         self.variables = {scratch.VARIABLE: str(folder), "NUMBA_CACHE_DIR": str(folder / "numba")}
+        self.variables["BINOTREES_COMPILE"] = "1"  # or a small call might be interpreted
         if cold:
             self.variables["BINOTREES_CACHE"] = str(folder / "compiled")
         self.tick: Job = lambda: None  # called a few times a second while jobs run
@@ -52,10 +53,17 @@ class WorkerPool:
         return self.add(Worker(self.variables | variables, OUR_ALLOWED_S))
 
     def for_user(self, name: str, **variables: str) -> Worker:
-        """Start a process for one user's pricer, with a numba cache that is its alone."""
+        """Start a process for one user's pricer, with a numba cache and a folder of its own."""
         cache = self.folder / hashlib.sha256(name.encode()).hexdigest()[:16]
-        own = {"NUMBA_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
-        return self.add(Worker(self.variables | own | variables, USER_ALLOWED_S))
+        private = tempfile.mkdtemp(prefix="user-", dir=self.folder)
+        own = {
+            "NUMBA_CACHE_DIR": str(cache),
+            "PYTHONDONTWRITEBYTECODE": "1",
+            scratch.PRIVATE_VARIABLE: private,
+        }
+        worker = Worker(self.variables | own | variables, USER_ALLOWED_S)
+        worker.when_closed = lambda: shutil.rmtree(private, ignore_errors=True)
+        return self.add(worker)
 
     def of_this_thread(self, purpose: str) -> Worker:
         """Return the process that this thread's jobs of one purpose share, to save starting it."""

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Mapping
@@ -11,46 +10,29 @@ from typing import IO
 
 import psutil
 
-from binobench import system
-
-Child = subprocess.Popen[bytes]
-
-# The user's settings for pytest, and those that start a tracer, which would slow every loop.
-LEFT_OUT = ("PYTEST_", "COVERAGE_PROCESS_", "COV_CORE_", "PYTHONTRACEMALLOC")
+from binobench import children, system
+from binobench.children import Child
 
 _stopped_s: list[float] = []  # the processor time of each process that `stop` has ended
 
 
-def start(module: str, errors: IO[bytes], variables: Mapping[str, str], cwd: Path | None) -> Child:
-    """Run a module of ours, with pipes to it, deaf to the user's pytest and plotting settings."""
-    environment = {
-        name: value for name, value in os.environ.items() if not name.startswith(LEFT_OUT)
-    }
-    environment |= {
+def start(errors: IO[bytes], variables: Mapping[str, str], cwd: Path | None) -> Child:
+    """Start a worker, which ignores the user's settings for pytest and for plots."""
+    ours = {
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
         "PYTHONIOENCODING": "utf-8",
         "MPLBACKEND": "agg",  # so that no plot opens
         "BINOBENCH_PARENT": str(os.getpid()),
-        **variables,
     }
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=errors,
-        env=environment,
-        cwd=cwd,
-        **system.OWN_GROUP,
-    )
+    command = [sys.executable, "-P", "-m", "binobench.workers.main"]
+    return children.start(command, ours | dict(variables), cwd, errors, **system.OWN_GROUP)
 
 
 def stop(child: Child) -> None:
     """Kill the child and whatever it started."""
     family = _family(child)
     # Count them all first. On Windows the child is a launcher, which takes the worker down with it.
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            _stopped_s.append(sum(member.cpu_times()[:4]))  # with that of its ended children
+    _stopped_s.append(processor_s(child))
     for member in family:
         with contextlib.suppress(psutil.Error):
             member.kill()
@@ -64,6 +46,15 @@ def memory(child: Child) -> int:
         with contextlib.suppress(psutil.Error):
             used += member.memory_info().rss
     return used
+
+
+def processor_s(child: Child) -> float:
+    """Return the processor time of the child and of whatever it has started."""
+    used_s = 0.0
+    for member in _family(child):
+        with contextlib.suppress(psutil.Error):
+            used_s += sum(member.cpu_times()[:4])
+    return used_s
 
 
 def used_by_others_s() -> float:

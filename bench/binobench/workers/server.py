@@ -3,9 +3,11 @@
 import errno
 import os
 import pickle
+import re
 import signal
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,6 +16,7 @@ from binobench.errors import (
     DemoStopped,
     Failed,
     LacksFile,
+    Misfit,
     NoNumber,
     TransientError,
     UsageError,
@@ -22,6 +25,8 @@ from binobench.text import printable
 from binobench.workers import process
 
 MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EIO}
+_MISFITS = (TypeError, ValueError, AttributeError, KeyError, UnboundLocalError, AssertionError)
+_TEMPORARY = re.compile(r"""[^\s'"]*binobench-\w+(?:[/\\]+(?:user|copy|class)-\w+)*[/\\]+""")
 
 _replies: list[IO[bytes]] = []
 
@@ -51,16 +56,31 @@ def reply(result: Any) -> None:
     _replies[0].flush()
 
 
-def as_case_error(error: BaseException) -> CaseError:
-    """Give any exception a class and a one-line reason. Its traceback is kept for --verbose."""
-    found = _kind_of(error)(printable(_reason(error)[:900]))
+def as_case_error(
+    error: BaseException, place: Callable[[str, int], str] | None = None
+) -> CaseError:
+    """Give any exception a class and a one-line reason. Its traceback is kept for --verbose.
+
+    `place` describes a file's line, or returns "" if that file is not the pricer's own.
+    """
     frames = traceback.extract_tb(error.__traceback__)
-    files = [frame.filename for frame in frames]
-    if isinstance(error, SyntaxError) and error.filename:
-        files.append(error.filename)
-    found.trace = getattr(error, "trace", "") or "".join(traceback.format_exception(error))
-    found.files = getattr(error, "files", ()) or tuple(files)
-    return found
+    reason = _reason(error)
+    if not isinstance(error, CaseError | UsageError | DemoStopped | SystemExit | SyntaxError):
+        places = [(place or _file_and_line)(each.filename, each.lineno or 0) for each in frames]
+        reason += next((f" ({each})" for each in reversed(places) if each), "")
+    # Addresses and temporary folders differ from run to run, and a reason must not.
+    reason = _TEMPORARY.sub("", re.sub(r" at 0x[0-9a-fA-F]+", "", reason))
+    converted = _kind_of(error)(printable(reason[:1200]))
+    if isinstance(error, CaseError):
+        vars(converted).update(vars(error))
+    elif frames:
+        converted.is_deliberate = bool(re.search(r"\b(raise|assert)\b", frames[-1].line or ""))
+    converted.trace = converted.trace or "".join(traceback.format_exception(error))
+    return converted
+
+
+def _file_and_line(file: str, line: int) -> str:
+    return "" if file.startswith("<") else f"{Path(file).name}, line {line}"
 
 
 def _kind_of(error: BaseException) -> type[CaseError]:
@@ -72,7 +92,7 @@ def _kind_of(error: BaseException) -> type[CaseError]:
         return NoNumber
     if isinstance(error, OSError | ModuleNotFoundError):
         return LacksFile
-    return Failed
+    return Misfit if isinstance(error, _MISFITS) else Failed
 
 
 def _reason(error: BaseException) -> str:
@@ -80,8 +100,4 @@ def _reason(error: BaseException) -> str:
         return str(error)
     if isinstance(error, SystemExit):
         return f"called sys.exit({error.code!r})"
-    reason = f"raised {type(error).__name__}: {str(error)[:400]}"
-    frames = traceback.extract_tb(error.__traceback__)
-    if not frames or frames[-1].filename.startswith("<") or isinstance(error, SyntaxError):
-        return reason
-    return f"{reason} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+    return f"raised {type(error).__name__}: {str(error)[:400]}"

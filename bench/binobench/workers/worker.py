@@ -12,8 +12,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
-from binobench import system
-from binobench.errors import CaseError, Crashed, Skipped, TransientError
+from binobench import children, system
+from binobench.children import Child
+from binobench.errors import CaseError, Crashed, Skipped, TooSlow, TransientError
 from binobench.text import printable
 from binobench.workers import process, server
 
@@ -52,11 +53,13 @@ class Worker:
         variables: Mapping[str, str],
         allowed_s: float,
         cwd: Path | None = None,
-        module: str = "binobench.workers.main",
+        setup: Callable[[], object] | None = None,
     ) -> None:
+        """`setup` is called in each new process, before anything else."""
         self.variables, self.allowed_s, self.cwd = variables, allowed_s, cwd
-        self.module, self.most_memory = module, MOST_MEMORY
-        self._child: process.Child | None = None
+        self.setup, self.most_memory = setup, MOST_MEMORY
+        self.when_closed: Callable[[], object] = lambda: None
+        self._child: Child | None = None
         self._asked: float | None = None
         self._closed, self._lock = False, threading.Lock()
 
@@ -78,11 +81,17 @@ class Worker:
         return self.receive()
 
     def send(self, function: Callable[..., Any], *arguments: Any) -> None:
-        child = self._started()
+        before, child = self._child, self._started()
+        if self.setup and child is not before:
+            allowed_s, self.allowed_s = self.allowed_s, max(self.allowed_s, USER_ALLOWED_S)
+            try:
+                self.call_once(self.setup)
+            finally:
+                self.allowed_s = allowed_s
         assert child.stdin
         if log.isEnabledFor(logging.DEBUG):
             shown = ", ".join(map(_brief, arguments))
-            log.debug("worker %d: %s(%s)", child.pid, function.__name__, shown)
+            log.debug("worker %d: %s(%s)", child.pid, getattr(function, "__name__", "setup"), shown)
         self._errors.seek(0)
         self._errors.truncate()  # a pricer may write there at every call
         self._asked = time.monotonic()
@@ -107,20 +116,30 @@ class Worker:
             raise result
         return result
 
+    def abandon(self) -> None:
+        """Stop the call in hand. The next call starts a new process."""
+        with self._lock:
+            self._discard_child()
+        self._asked = None
+
+    def processor_s(self) -> float:
+        return process.processor_s(self._child) if self._child else 0.0
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
             self._discard_child()
+            self.when_closed()
 
-    def _started(self) -> process.Child:
+    def _started(self) -> Child:
         with self._lock:
             if self._closed:
                 raise Closed
             if not self._child or self._child.poll() is not None:
                 self._discard_child()
                 self._errors = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-                self._killed_for = ""
-                self._child = process.start(self.module, self._errors, self.variables, self.cwd)
+                self._killed_for: CaseError | None = None
+                self._child = process.start(self._errors, self.variables, self.cwd)
                 threading.Thread(target=self._guard, args=(self._child,), daemon=True).start()
             return self._child
 
@@ -131,26 +150,31 @@ class Worker:
                 with contextlib.suppress(OSError):
                     pipe.close()
 
-    def _guard(self, child: process.Child) -> None:
+    def _guard(self, child: Child) -> None:
+        watched, timer = None, None
         while child.poll() is None:
-            time.sleep(0.2)
-            waited = time.monotonic() - (self._asked or time.monotonic())
-            if waited > self.allowed_s:
-                self._killed_for = f"hung, or is too slow: timed out after {self.allowed_s:.0f} s"
+            time.sleep(0.25)
+            if not self._asked or self._asked != watched:
+                # A short call may be a timed sample, so leave it undisturbed.
+                watched, timer = self._asked, None
+                continue
+            timer = timer or system.WorkTimer(lambda: process.processor_s(child))
+            if timer.read() > self.allowed_s:
+                limit = f"timed out after {self.allowed_s:.0f} s"
+                self._killed_for = TooSlow(f"hung, or is too slow: {limit}")
                 break
-            # A short call may be a timed sample, so leave it undisturbed.
-            if waited > 0.2 and process.memory(child) > self.most_memory:
-                self._killed_for = f"used over {MOST_MEMORY / 1e9:.0f} GB of memory"
+            if process.memory(child) > self.most_memory:
+                self._killed_for = Crashed(f"used over {MOST_MEMORY / 1e9:.0f} GB of memory")
                 break
         if not self._closed:
             process.stop(child)  # its own children may be holding the pipe open
 
-    def _cause_of_death(self, child: process.Child) -> CaseError:
+    def _cause_of_death(self, child: Child) -> CaseError:
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(5)
         process.stop(child)
         if self._killed_for or self._closed:
-            return Crashed(self._killed_for)
+            return self._killed_for or Crashed("was stopped")
         how = system.cause_of_exit(child.returncode)
         if system.was_stopped_from_outside(child.returncode):
             return TransientError(f"was stopped by {how}")
@@ -161,7 +185,7 @@ class Worker:
     def _error_output(self) -> str:
         with contextlib.suppress(ValueError):  # another thread has closed it
             self._errors.seek(0)
-            return self._errors.read().decode("utf-8", "replace").strip()[-5000:]
+            return children.text(self._errors.read()).strip()[-5000:]
         return ""
 
 

@@ -6,9 +6,11 @@ lacks is fetched into the copy, all at once. Nothing is written in the user's re
 
 import filecmp
 import os
+import re
 import shutil
 from pathlib import Path
 
+from binobench import children
 from binobench.errors import UsageError
 from binobench.gate.copies import git
 
@@ -24,16 +26,17 @@ LFS_SETTINGS = (
     "-c",
     "filter.lfs.process=git-lfs filter-process",
 )
+LFS_POINTER = b"version https://git-lfs"
 LFS_VARIABLES = {"GIT_LFS_SKIP_SMUDGE": "0", "GIT_LFS_SKIP_DOWNLOAD_ERRORS": "1"}
 
 
 def copy_commit(repository: Path, commit: str, folder: Path, git_dir: Path | None = None) -> None:
     """Check the commit out in `folder`, with each submodule at the commit that it records."""
-    git_dir = git_dir or _git_dir(repository)
-    _borrow(git_dir, folder)
+    git_dir = git_dir or git_dir_of(repository)
+    borrow(git_dir, folder)
     with_lfs = LFS_SETTINGS if shutil.which("git-lfs") else ()
     no_hooks = ("-c", f"core.hooksPath={os.devnull}", "-c", "submodule.recurse=false")
-    done = git.run(
+    done = children.git(
         folder,
         *with_lfs,
         *no_hooks,
@@ -41,7 +44,6 @@ def copy_commit(repository: Path, commit: str, folder: Path, git_dir: Path | Non
         "--quiet",
         "--detach",
         commit,
-        input=None,
         **LFS_VARIABLES,
     )
     if done.returncode:
@@ -71,51 +73,75 @@ def files_in(root: Path) -> list[Path]:
 
 
 def have_the_same_files(first: Path, second: Path) -> bool:
-    names = files_in(first)
-    return names == files_in(second) and all(_are_same(first / n, second / n) for n in names)
+    return not differing_files(first, second)
 
 
-def _are_same(first: Path, second: Path) -> bool:
+def differing_files(first: Path, second: Path) -> list[Path]:
+    names = sorted({*files_in(first), *files_in(second)})
+    return [name for name in names if not are_same(first / name, second / name)]
+
+
+def is_an_lfs_pointer(path: Path) -> bool:
+    is_small = path.is_file() and path.stat().st_size < 1024
+    return is_small and path.read_bytes().startswith(LFS_POINTER)
+
+
+def are_same(first: Path, second: Path) -> bool:
     if first.is_symlink() or second.is_symlink():
         return first.is_symlink() and second.is_symlink() and first.readlink() == second.readlink()
-    return second.is_file() and filecmp.cmp(first, second, shallow=False)
+    return first.is_file() and second.is_file() and filecmp.cmp(first, second, shallow=False)
 
 
-def _git_dir(repository: Path) -> Path:
-    found = git.run(repository, "rev-parse", "--git-common-dir").stdout.rstrip("\n")
+def git_dir_of(repository: Path) -> Path:
+    found = children.git(repository, "rev-parse", "--git-common-dir").stdout.rstrip("\n")
     return (repository / found).resolve()
 
 
-def _borrow(git_dir: Path, folder: Path) -> None:
+def borrow(git_dir: Path, folder: Path) -> None:
     """Make an empty repository with the other's objects, branches, tags and settings."""
 
     def theirs(*arguments: str) -> str:
-        return git.run(folder, f"--git-dir={git_dir}", f"--work-tree={folder}", *arguments).stdout
+        return children.git(
+            folder, f"--git-dir={git_dir}", f"--work-tree={folder}", *arguments
+        ).stdout
 
     folder.mkdir(parents=True, exist_ok=True)
     hashes = theirs("rev-parse", "--show-object-format").strip()
-    git.run(folder, "init", "--quiet", "--template=", f"--object-format={hashes}")
+    children.git(folder, "init", "--quiet", "--template=", f"--object-format={hashes}")
     own = folder / ".git"
     (own / "objects/info").mkdir(parents=True, exist_ok=True)
     (own / "objects/info/alternates").write_bytes(os.fsencode(f"{git_dir.as_posix()}/objects\n"))
     if (git_dir / "shallow").exists():
         shutil.copy(git_dir / "shallow", own)
-    for setting in theirs("config", "--local", "-z", "--get-regexp", SETTINGS).split("\0")[:-1]:
-        git.run(folder, "config", "--add", *setting.partition("\n")[::2])
+    # actions/checkout keeps its token in an included file. It must not go on a command line.
+    settings = theirs("config", "--local", "--includes", "-z", "--get-regexp", SETTINGS)
+    with (own / "config").open("ab") as file:
+        file.writelines(os.fsencode(_as_config(each)) for each in settings.split("\0")[:-1])
     refs = theirs(
         "for-each-ref",
         "--format=update %(refname)%00%(objectname)%00%00",
         "refs/heads",
         "refs/tags",
     )
-    git.run(folder, "update-ref", "-z", "--stdin", input=refs.replace("\n", ""))
+    children.git(folder, "update-ref", "-z", "--stdin", input=refs.replace("\n", ""))
+
+
+def _as_config(setting: str) -> str:
+    def quoted(text: str) -> str:
+        return '"' + re.sub(r'(["\\])', r"\\\1", text).replace("\n", "\\n") + '"'
+
+    key, has_value, value = setting.partition("\n")
+    section, _, rest = key.partition(".")
+    subsection, _, name = rest.rpartition(".")
+    heading = f"{section} {quoted(subsection)}" if subsection else section
+    return f"[{heading}]\n{name} = {quoted(value) if has_value else 'true'}\n"
 
 
 def _submodule_git_dir(repository: Path, git_dir: Path, folder: Path, path: str) -> Path | None:
     """One that has since been moved or removed is still kept, under its name."""
     if (repository / path / ".git").exists():
-        return _git_dir(repository / path)
-    found = git.run(
+        return git_dir_of(repository / path)
+    found = children.git(
         folder, "config", "-z", "--file", ".gitmodules", "--get-regexp", r"^submodule\..*\.path"
     )
     keys = {value: key for key, _, value in (each.partition("\n") for each in git.names(found))}
@@ -136,8 +162,10 @@ def _lay_over(repository: Path, folder: Path) -> None:
 
     for name in wanted:
         source, copy = repository / name, folder / name
+        if is_an_lfs_pointer(source) and _is_as_committed(repository, name):
+            continue  # the copy has the real file, which a checkout without LFS does not
         if source.is_file() or source.is_symlink():
-            if not _are_same(source, copy):
+            if not are_same(source, copy):
                 _remove(copy)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 # Without its time, so that `make` sees what it would see in a checkout.
@@ -145,6 +173,11 @@ def _lay_over(repository: Path, folder: Path) -> None:
         elif (source / ".git").exists():
             _remove(copy)
             copy_working_tree(source, copy)
+
+
+def _is_as_committed(repository: Path, name: str) -> bool:
+    committed = children.git(repository, "cat-file", "blob", f"HEAD:{name}").stdout
+    return committed.split() == children.text((repository / name).read_bytes()).split()
 
 
 def _remove(path: Path) -> None:

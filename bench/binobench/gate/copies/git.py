@@ -1,16 +1,13 @@
 """Ask git about a repository. Nothing here writes inside its .git."""
 
-import os
-import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
+from binobench.children import Finished
+from binobench.children import git as run
 from binobench.errors import UsageError
 
-# Each of these would have git write a cache or start a daemon.
-READ_ONLY = ("-c", "core.fsmonitor=false", "-c", "core.splitIndex=false")
-# In a hook, git sets these for the user's repository. They would mislead it anywhere else.
-SET_IN_A_HOOK = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_PREFIX")
+DEEPEN = "Run `git fetch --unshallow`, or give actions/checkout `fetch-depth: 0`."
 
 
 class LoggedCommit(NamedTuple):
@@ -32,16 +29,17 @@ def commit(repository: Path, ref: str) -> str:
     )
     if not found.returncode:
         return found.stdout.strip()
-    if run(repository, "rev-parse", "--is-shallow-repository").stdout.strip() == "true":
-        raise UsageError(
-            f"this is a shallow clone, and {ref!r} is not in it. Run `git fetch --unshallow`, or "
-            "give actions/checkout `fetch-depth: 0`."
-        )
+    if is_shallow(repository):
+        raise UsageError(f"this is a shallow clone, and {ref!r} is not in it. {DEEPEN}")
     refs = run(repository, "for-each-ref", "--count=12", "--format=%(refname:short)").stdout
     raise UsageError(
         f"git knows no commit {ref!r}. Run `git fetch`, or choose from: "
         f"{', '.join(['HEAD', *refs.split()])}"
     )
+
+
+def is_shallow(repository: Path) -> bool:
+    return run(repository, "rev-parse", "--is-shallow-repository").stdout.strip() == "true"
 
 
 def is_dirty(repository: Path) -> bool:
@@ -60,6 +58,11 @@ def untracked_files(repository: Path) -> list[str]:
     return [
         n for n in found if not n.startswith(environments) and "__pycache__" not in Path(n).parts
     ]
+
+
+def ignored_files(repository: Path) -> list[str]:
+    """List the ignored files, but not those in a folder that is ignored as a whole."""
+    return _files(repository, "--others", "--ignored", "--exclude-standard", "--directory")
 
 
 def files_outside_sparse_checkout(repository: Path) -> set[str]:
@@ -115,23 +118,5 @@ def _files(repository: Path, *which: str) -> list[str]:
     return list(dict.fromkeys(names(run(repository, "ls-files", "-z", *which))))
 
 
-def names(done: subprocess.CompletedProcess[str]) -> list[str]:
+def names(done: Finished) -> list[str]:
     return done.stdout.split("\0")[:-1]
-
-
-def run(
-    folder: Path, *arguments: str, input: str | None = None, **variables: str
-) -> subprocess.CompletedProcess[str]:
-    inherited = {name: value for name, value in os.environ.items() if name not in SET_IN_A_HOOK}
-    try:
-        return subprocess.run(
-            ["git", *READ_ONLY, *arguments],
-            cwd=folder,
-            env=inherited | {"GIT_OPTIONAL_LOCKS": "0"} | variables,
-            input=input,
-            capture_output=True,
-            encoding="utf-8",
-            errors="surrogateescape",
-        )
-    except FileNotFoundError:
-        raise UsageError("the gate needs git; install it, or put it on PATH") from None

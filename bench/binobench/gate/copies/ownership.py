@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from importlib import machinery, metadata
@@ -12,11 +13,10 @@ from typing import Any, NamedTuple
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-from binobench import scratch, system
+from binobench import children, scratch, system
 from binobench.errors import UsageError
 from binobench.gate.copies import cloning, git
 
-VARIABLE = "BINOBENCH_SIDE"
 SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PATH")
 LIBRARY_SUFFIXES = {".so", ".dylib", ".dll", ".pyd"}
 CURE = (
@@ -49,38 +49,27 @@ class FilesUsed(NamedTuple):
     unseen: frozenset[str] = frozenset()  # native code, where we cannot see what that loads in turn
     missed: frozenset[Path] = frozenset()  # it looked for these, and they were not there
 
-    def __or__(self, other: "FilesUsed") -> "FilesUsed":
-        return FilesUsed(
-            self.files | other.files,
-            self.packages | other.packages,
-            self.unseen | other.unseen,
-            self.missed | other.missed,
-        )
-
 
 def variables(root: Path, working_tree: Path) -> dict[str, str]:
-    """Search paths that lead into the working tree are pointed at this version instead.
+    """Return the search paths, with each entry in the working tree pointed at this version.
 
-    That to our own harness is left alone, since every version must be run by this one.
+    The entry for our own harness is left alone, since this harness must run every version.
     """
 
     def for_this_version(entry: str) -> str:
         is_the_harness = Path(entry).resolve() == HARNESS.parent
         return str(HARNESS.parent) if is_the_harness else _moved(entry, root, working_tree)
 
-    found = {VARIABLE: json.dumps([str(root), str(working_tree)])}
+    found = {}
     for name in filter(os.environ.get, SEARCH_PATHS):
         found[name] = os.pathsep.join(map(for_this_version, os.environ[name].split(os.pathsep)))
     return found
 
 
-def enter() -> None:
+def enter(root: Path, working_tree: Path) -> None:
     """In the version's process, before anything of the version is imported."""
-    root, working_tree = map(Path, json.loads(os.environ[VARIABLE]))
     moved = [_moved(entry, root, working_tree) for entry in sys.path]  # an editable install's too
     sys.path[:] = [*moved, str(root), str(root / "src")]
-    for name in git.SET_IN_A_HOOK:
-        os.environ.pop(name, None)
     _at_start.update(_in_use())
 
     def watch(event: str, arguments: tuple[Any, ...]) -> None:
@@ -93,21 +82,9 @@ def enter() -> None:
                         f"the gate keeps each version out of the working tree: {path}"
                     )
 
-    sys.addaudithook(watch)
-
-
-def note_files_looked_for() -> None:
-    """From now on, note each file or module that is sought in vain. It is too slow for timing."""
-    stat = os.stat
-
-    def noting_stat(path: Any, **options: Any) -> os.stat_result:
-        try:
-            return stat(path, **options)
-        except FileNotFoundError:
-            _looked_for.add(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100 (never raises)
-            raise
-
     class LastFinder:
+        """Note each module that is sought in vain, since the working tree may have it."""
+
         @staticmethod
         def find_spec(name: str, folders: Iterable[str] | None, target: object = None) -> None:
             stem = name.rpartition(".")[2]
@@ -115,15 +92,16 @@ def note_files_looked_for() -> None:
             for folder in sys.path if folders is None else folders:
                 _looked_for.update(f"{folder}{os.sep}{stem}{ending}" for ending in endings)
 
-    if stat.__name__ != noting_stat.__name__:
-        os.stat = noting_stat
-        sys.meta_path.append(LastFinder)
+    sys.addaudithook(watch)
+    sys.meta_path.append(LastFinder)
 
 
-def files_used() -> FilesUsed:
+def files_used(root: Path) -> FilesUsed:
     named = set(map(Path, _opened | _looked_for))
     missed = frozenset(path for path in named if not os.path.lexists(path))
-    files = {path for path in _in_use() - _at_start if not _is_ours(path)}
+    files = {
+        path for path in _in_use() - _at_start if path.is_relative_to(root) or not _is_ours(path)
+    }
     packages = {
         (name.partition(".")[0], Path(file).resolve())
         for name, module in list(sys.modules.items())
@@ -171,7 +149,16 @@ def require_own_code(label: str, root: Path, used: FilesUsed, working_tree: Path
 
 def require_no_ignored_file(root: Path, used: FilesUsed, working_tree: Path) -> None:
     """Raise if the working tree's copy looked for a file that only the working tree itself has."""
-    for path in sorted(used.missed):
+    # No audit event tells of a test such as `os.path.exists`, so the source is read for those.
+    own = [p for p in used.files if p.suffix == ".py" and p.is_relative_to(root)]
+    sources = (children.text(path.read_bytes()).partition("if __name__")[0] for path in own)
+    testing = "".join(text for text in sources if re.search(r"\.(exists|is_?file)\(", text))
+    tested = [
+        root / name
+        for name in (git.ignored_files(working_tree) if testing else ())
+        if re.search(rf"""['"/]{re.escape(Path(name).name)}['"]""", testing)
+    ]
+    for path in sorted({*used.missed, *tested}):
         if path.is_relative_to(root) and "__pycache__" not in path.parts:
             original = working_tree / path.relative_to(root)
             if original.is_file() and not path.exists():

@@ -3,19 +3,21 @@
 import hashlib
 import math
 import os
-import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Self
 
+from binobench import children
 from binobench.errors import CaseError, Failed, UsageError
 from binobench.gate.copies import cloning, git, ownership
 from binobench.gate.facts import GateConfig
+from binobench.users.loading.sources import LANGUAGES
 from binobench.workers.pool import WorkerPool
 from binobench.workers.worker import OUR_ALLOWED_S, Worker
 
 USER_ALLOWED_S = 120  # importing may build
-OURS = ""  # the name of the process that all our own pricers share
+OURS = "binotrees"  # the name of the process that all our own pricers share
 
 
 class Version:
@@ -28,11 +30,19 @@ class Version:
         self.build_error: CaseError | None = None
         self.is_the_working_tree = False
         self._is_built = not config.build
+        self._renames: dict[Version, dict[str, str]] = {}
 
     @classmethod
-    def of_commit(cls, config: GateConfig, pool: WorkerPool, label: str, commit: str) -> Self:
+    def of_commit(
+        cls,
+        config: GateConfig,
+        pool: WorkerPool,
+        label: str,
+        commit: str,
+        git_dir: Path | None = None,
+    ) -> Self:
         version = cls(config, pool, label)
-        cloning.copy_commit(config.repository, commit, version.root)
+        cloning.copy_commit(config.repository, commit, version.root, git_dir)
         return version
 
     @classmethod
@@ -69,31 +79,48 @@ class Version:
             paths = str(self.root / "impls"), variables.get("PYTHONPATH")
             variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         allowed_s = OUR_ALLOWED_S if process == OURS else USER_ALLOWED_S
-        return self.pool.add(
-            Worker(variables, allowed_s, self.cwd, "binobench.gate.copies.side_main")
+        enter = partial(ownership.enter, self.root, self.config.repository)
+        return self.pool.add(Worker(variables, allowed_s, self.cwd, enter))
+
+    def has(self, file: str) -> bool:
+        return (self.cwd / file).is_file()
+
+    def follow(self, file: str, other: "Version") -> str:
+        """Return the name in another version of a file in this one, if git sees a rename."""
+        if other.has(file) or not self.has(file):
+            return file
+        if other not in self._renames:
+            self._renames[other] = git.renamed_files(self.root, other.root)
+        renamed = self._renames[other].get(Path(os.path.normpath(self.folder / file)).as_posix())
+        return (
+            Path(os.path.relpath(other.root / renamed, other.cwd)).as_posix() if renamed else file
         )
 
-    def checking_worker(self, process: str) -> Worker:
-        """Start a worker that notes the files it seeks. A failure here is no pricer's fault."""
-        worker = self.worker(process)
-        try:
-            worker.call(ownership.note_files_looked_for)
-        except CaseError as error:
-            raise UsageError(
-                f"our harness cannot start in the copy of {self.label}: it {error}"
-            ) from None
-        return worker
+    def require_own_files(self, worker: Worker, data_of: "Version | None" = None) -> str:
+        """Raise unless the worker kept to this copy. Name any data that differs in `data_of`."""
+        used, repository = worker.call(ownership.files_used, self.root), self.config.repository
+        if self.is_the_working_tree:
+            ownership.require_no_ignored_file(self.root, used, repository)
+        ownership.require_own_code(self.label, self.root, used, repository)
+        for path in sorted(path for path in used.files if path.is_relative_to(self.root)):
+            name = path.relative_to(self.root)
+            if cloning.is_an_lfs_pointer(path):
+                raise UsageError(
+                    f"cannot gate: {self.label} has only a Git LFS pointer for {name}. Install "
+                    "git-lfs and run `git lfs fetch --all`, or give actions/checkout `lfs: true`."
+                )
+            is_data = data_of and path.suffix.lower() not in LANGUAGES
+            if data_of and is_data and not cloning.are_same(path, data_of.root / name):
+                return name.as_posix()
+        return ""
 
     def _variables(self) -> dict[str, str]:
         own = {"PYTHONDONTWRITEBYTECODE": "1", "PWD": str(self.cwd)}
         return self.pool.variables | ownership.variables(self.root, self.config.repository) | own
 
 
-def _run_build(command: str) -> None:
-    variables = {name: value for name, value in os.environ.items() if name not in git.SET_IN_A_HOOK}
-    with tempfile.TemporaryFile() as log:
-        status = subprocess.call(command, shell=True, stdout=log, stderr=log, env=variables)
-        log.seek(0)
-        said = " / ".join(log.read().decode(errors="replace").strip().splitlines()[-4:])
-    if status:
-        raise Failed(f"--build ended with status {status}: {said[-600:] or 'it said nothing'}")
+def _run_build(command: str | None) -> None:
+    done = children.run(command or "")
+    said = " / ".join((done.stdout + done.stderr).strip().splitlines()[-4:])[-600:]
+    if done.returncode:
+        raise Failed(f"--build ended with status {done.returncode}: {said or 'it said nothing'}")

@@ -1,109 +1,208 @@
-"""Our own pricers. Each is called by its name, and timed only if its source has changed."""
+"""Our own pricers. Each is timed only if its source has changed."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
-from binobench.errors import CaseError, UsageError, matching
+from binobench.errors import Absent, CaseError, Skipped, UsageError, matching
 from binobench.gate.copies import cloning
 from binobench.gate.copies.version import OURS, Version
-from binobench.gate.facts import Entry, Facts, GateCase, GateConfig, Sameness, Side, State, Survey
-from binobench.gate.subjects import blame, tasks
-from binobench.gate.subjects.tasks import Listed
+from binobench.gate.facts import Entry, Facts, GateConfig, Side, Survey
+from binobench.gate.subjects import tasks
+from binobench.gate.subjects.behaviour import WITH_A_YIELD, Comparison, Process
+from binobench.gate.subjects.plans import Subject, Use
+from binobench.gate.subjects.tasks import PUBLIC
+from binobench.option import AT_THE_MONEY, Option
+from binobench.results.model import CaseId
+from binobench.results.pricer import Pricer, UserCall
+from binobench.workers.worker import Worker
 
-EVERY_PRICER = GateCase("every pricer", "build or import")
+SMALL, LARGE, HUGE = 48, 768, 24_576
+FUNCTIONS = {f"{PUBLIC}.{name}": name for name in ("price", "greeks", "implied_volatility")}
+
+# The ways in which people call the public functions: the arguments that differ from those of an
+# American put, and the sizes at which each is timed. A size of 0 stands for a tolerance.
+USES: dict[str, tuple[dict[str, str], tuple[int, ...]]] = {
+    "put": ({}, (SMALL, LARGE)),
+    "put, to a tolerance": ({"tolerance": "1e-4"}, (0,)),
+    "call": ({"kind": "'call'", "dividend_yield": "0.08"}, (LARGE,)),
+    "European": ({"style": "'european'"}, (LARGE,)),
+    "array": ({"expiry": "expiry * _array([1.0] * 6)"}, (SMALL, LARGE)),
+    "array, to a tolerance": ({"expiry": "expiry * _array([1.0] * 6)", "tolerance": "1e-4"}, (0,)),
+    "cash dividends": ({"cash_dividends": "[(n / 4, spot / 100) for n in (1, 2, 3)]"}, (LARGE,)),
+    "proportional dividends": ({"proportional_dividends": "[(0.5, 0.02)]"}, (LARGE,)),
+    **{f"{t} tree": ({"tree": repr(t)}, (LARGE,)) for t in ("higham", "cheong", "trinomial")},
+}
+# Large enough to be shared among threads, and to reach any kernel that is kept for large trees.
+PRICE_USES: dict[str, tuple[dict[str, str], tuple[int, ...]]] = {
+    "large array": ({"strike": "strike * _array([0.92, 1, 1.06] * 80)"}, (LARGE,)),
+    "large tree": ({}, (HUGE,)),
+}
 
 
 class Ours:
     def __init__(self, config: GateConfig) -> None:
         self.config = config
-        self._listed: dict[Version, dict[str, Listed] | CaseError] = {}
-        self._checked: dict[tuple[Version, GateCase], tuple[CaseError | None, int | None]] = {}
+        self._listed: dict[Version, dict[str, Pricer] | CaseError] = {}
 
     def survey(self, base: Version, head: Version) -> Survey:
-        are_same = cloning.have_the_same_files(base.root / "impls", head.root / "impls")
         head.pool.run_jobs([partial(self._list, version) for version in (base, head)])
         old, new = self._listed[base], self._listed[head]
         if isinstance(old, CaseError):
             raise UsageError(f"{base.label} cannot run: it {old}. Choose another --base.")
         if isinstance(new, CaseError):
-            return Survey([Facts(EVERY_PRICER, Side(State.RIGHT), Side(State.FAILED, str(new)))])
-
-        names = matching("variant", self.config.only, list(new)) if self.config.only else list(new)
-        sameness = {name: self._sameness(old.get(name), new[name], are_same) for name in names}
-        to_check = [name for name in names if sameness[name] is not Sameness.SAME_FILES]
-        in_head = [case for name in to_check for case in new[name].cases]
-        in_base = [
-            c for c in in_head if c.variant in old and sameness[c.variant] is Sameness.DIFFERENT
-        ]
-        self._check({base: in_base, head: in_head})
-
-        facts = [
-            self._facts(case, base, head, name in old, sameness[name])
+            return Survey([Facts(CaseId("", "every pricer", "import", 0), head=Side(new))])
+        names = list(new | old)
+        names = matching("variant", self.config.only, names) if self.config.only else names
+        edited = [
+            name
             for name in names
-            for case in new[name].cases
+            if name in new
+            if self.config.times_unchanged
+            or name not in old
+            or old[name].fingerprint != new[name].fingerprint
         ]
-        removed = [] if self.config.only else [name for name in old if name not in new]
-        entries = [Entry(name, "added") for name in names if name not in old]
-        return Survey(facts, entries + [Entry(name, "removed") for name in removed])
+        # A fingerprint may miss a file, so an edit to a shared module has every price checked.
+        own_files = {Path(PUBLIC, *name.split(".")).with_suffix(".py") for name in new | old}
+        changed = cloning.differing_files(base.root / "impls", head.root / "impls")
+        is_shared = any(path.suffix == ".py" and path not in own_files for path in changed)
+        to_check = (
+            [n for n in names if n in new] if is_shared and self.config.compares_values else edited
+        )
 
-    def _sameness(self, old: Listed | None, new: Listed, are_same_files: bool) -> Sameness:
-        if self.config.times_unchanged or not old or old.fingerprint != new.fingerprint:
-            return Sameness.DIFFERENT
-        # A fingerprint may miss a file, so the gate checks the prices if any file differs.
-        # History looks only for changes of speed.
-        is_enough = are_same_files or not self.config.compares_values
-        return Sameness.SAME_FILES if is_enough else Sameness.SAME_SOURCE
+        by_name = {name: [Facts(CaseId("", name, "jit", 0), is_unchanged=True)] for name in names}
+        variants = [name for name in to_check if name not in FUNCTIONS]
+        cases = [case for name in variants for case in _cases(new[name], self.config.steps)]
+        sides: dict[Version, dict[CaseId, Side]] = {base: {}, head: {}}
+        jobs = [
+            partial(self._check, head, new, cases, sides[head]),
+            partial(
+                self._check, base, old, [c for c in cases if c[0].variant in edited], sides[base]
+            ),
+        ]
+        if functions := [name for name in to_check if name in FUNCTIONS]:
+            jobs.insert(0, partial(self._compare, functions, base, head, by_name))
+        head.pool.run_jobs(jobs)
+
+        for name in variants:
+            by_name[name] = [
+                Facts(case, sides[base].get(case, Side()), sides[head][case], option)
+                for case, option in cases
+                if case.variant == name
+            ] + _lost(old.get(name), new[name])
+        entries = [Entry(name, "added") for name in names if name not in old]
+        for name in (name for name in names if name not in new):
+            by_name[name] = [Facts(CaseId("", name, "jit", 0), head=Side(Absent("is not there")))]
+            entries.append(Entry(name, "removed"))
+        facts = [
+            replace(facts, is_unchanged=name not in edited and not facts.change)
+            for name in names
+            for facts in by_name[name]
+        ]
+        return Survey(facts, entries)
 
     def _list(self, version: Version) -> None:
         if version in self._listed:
             return
-        if not (version.root / "impls" / "binotrees").is_dir():
+        if not (version.root / "impls" / PUBLIC).is_dir():
             raise UsageError(
                 f"{version.label} has no impls/binotrees. For your own pricer, add --with FILE.py"
             )
-        version.build()
         try:
-            with version.checking_worker(OURS) as worker:
-                self._listed[version] = version.build_error or worker.call(
-                    tasks.list_ours, version.root, self.config.steps
-                )
+            with version.worker(OURS) as worker:
+                listed = worker.call(tasks.list_ours, version.root)
+            public = listed.pop(PUBLIC)
+            self._listed[version] = listed | dict.fromkeys(FUNCTIONS, public)
         except CaseError as error:
             self._listed[version] = error
 
-    def _check(self, wanted: dict[Version, list[GateCase]]) -> None:
-        def job(version: Version, cases: list[GateCase]) -> None:
-            with version.checking_worker(OURS) as worker:
-                for case in cases:
-                    try:
-                        peak = worker.call(
-                            tasks.check, case.variant, case, self.config.limits.memory is not None
-                        )
-                        self._checked[version, case] = None, peak
-                    except CaseError as error:
-                        self._checked[version, case] = error, None
+    def _check(
+        self,
+        version: Version,
+        pricers: dict[str, Pricer],
+        cases: list[tuple[CaseId, Option]],
+        sides: dict[CaseId, Side],
+    ) -> None:
+        with version.worker(OURS) as worker:
+            for case, option in cases:
+                sides[case] = self._side(worker, pricers.get(case.variant), case, option)
 
-        jobs = []
-        for version, cases in wanted.items():
-            lacking = [case for case in cases if (version, case) not in self._checked]
-            # The public functions share their compiled code, and take as long as all the variants.
-            for part in ([c for c in lacking if c.use], [c for c in lacking if not c.use]):
-                jobs += [partial(job, version, part)] if part else []
-        next(iter(wanted)).pool.run_jobs(jobs)
+    def _side(self, worker: Worker, pricer: Pricer | None, case: CaseId, option: Option) -> Side:
+        if not pricer:
+            return Side(Absent("is not there"))
+        side = Side(pricer=pricer)
+        try:
+            if self.config.limits.memory is not None:
+                side = side._replace(peak_bytes=worker.call(tasks.peak_bytes, pricer, case, option))
+            worker.call(tasks.check_variant, case, option)
+        except CaseError as error:
+            return side._replace(error=error)
+        return side
 
-    def _facts(
-        self, case: GateCase, base: Version, head: Version, is_in_base: bool, sameness: Sameness
-    ) -> Facts:
-        def side(version: Version) -> Side:
-            if (version, case) not in self._checked:
-                return Side(State.UNCHECKED)
-            error, peak = self._checked[version, case]
-            return Side.of(error, case.variant, case.variant, peak)
+    def _compare(
+        self, names: list[str], base: Version, head: Version, by_name: dict[str, list[Facts]]
+    ) -> None:
+        with base.worker(OURS) as before, head.worker(OURS) as after:
+            processes = Process(before, PUBLIC), Process(after, PUBLIC)
+            for name in names:
+                subject = Subject(name, tuple(_uses(name, self.config.steps)))
+                by_name[name] = Comparison(self.config, name, subject, *processes, "jit").facts()
 
-        error, _ = self._checked.get((base, case), (None, None))
-        doubt = blame.doubt_about(error, base.root) if error else ""
-        return Facts(
-            case,
-            side(base) if is_in_base else Side(State.ABSENT),
-            side(head),
-            sameness,
-            doubt=doubt,
-        )
+
+def sizes_for(pricer: Pricer, form: str) -> tuple[int, ...]:
+    """Choose a size at which the cost of a call shows, and one at which the main loop does."""
+    if pricer.exponential:
+        return (6, 9) if form == "plain" else (9, 15)
+    exponent = pricer.exponent or 0
+    if exponent == 0:
+        return (SMALL,)
+    if exponent > 2 or form == "plain":
+        return SMALL, 192
+    return (SMALL, LARGE, HUGE) if 1 < exponent < 2 else (SMALL, LARGE)
+
+
+def _cases(pricer: Pricer, steps: Sequence[int]) -> Iterator[tuple[CaseId, Option]]:
+    """Time the first contract at each size in each form, and the others and a yield once."""
+    first, *others = pricer.contracts
+    for form in pricer.forms:
+        for size in steps or sizes_for(pricer, form):
+            yield CaseId("", pricer.name, form, size), AT_THE_MONEY.as_contract(first)
+    form = pricer.forms[-1]
+    size = (steps or sizes_for(pricer, form)[:2])[-1]
+    for contract in others:
+        yield CaseId(contract, pricer.name, form, size), AT_THE_MONEY.as_contract(contract)
+    if pricer.takes_yield:
+        yield CaseId("with a yield", pricer.name, form, size), WITH_A_YIELD.as_contract(first)
+
+
+def _lost(old: Pricer | None, new: Pricer) -> list[Facts]:
+    """Return a failure if the variant no longer takes all that it took."""
+    if not old:
+        return []
+    lost = [
+        each for each in (*old.contracts, *old.forms) if each not in (*new.contracts, *new.forms)
+    ]
+    lost += ["a dividend yield"] * (old.takes_yield and not new.takes_yield)
+    error = Skipped(f"no longer takes {' or '.join(lost)}")
+    return [Facts(CaseId("", new.name, "jit", 0), head=Side(error))] if lost else []
+
+
+def _uses(name: str, steps: Sequence[int]) -> Iterator[Use]:
+    function = FUNCTIONS[name]
+    usual = {term: term for term in ("spot", "strike", "expiry", "rate", "volatility", "steps")}
+    usual |= {"dividend_yield": "dividend_yield", "kind": "'put'", "style": "'american'"}
+    for label, (changes, sizes) in (USES | PRICE_USES if function == "price" else USES).items():
+        arguments = usual | changes
+        if "tolerance" in arguments:
+            del arguments["steps"]
+        if function == "implied_volatility":
+            del arguments["volatility"]
+            arguments["price"] = "quote"
+        call = f"{function}({', '.join(f'{key}={value}' for key, value in arguments.items())})"
+        contract = f"{arguments['style']}-{arguments['kind']}".replace("'", "")
+        user = UserCall(name, PUBLIC, call, contract)
+        if not (steps and (label in PRICE_USES or 0 in sizes)):
+            yield Use(
+                user, label, function == "price" and label == "put", sizes=tuple(steps or sizes)
+            )

@@ -1,219 +1,215 @@
-"""Work out one set of calls for a user's pricer, and make those calls. Both run in its process."""
+"""List a file's public functions, and the ways in which its callers might call each one.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+This runs in one version's process. Both versions then get the calls that were worked out here.
+"""
+
+import ast
+import contextlib
+import inspect
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from msgspec import structs
 
 from binobench import users
-from binobench.errors import ANY_FAILURE, CaseError, Uncallable
-from binobench.gate.decision import ALSO
-from binobench.gate.facts import GateCase
-from binobench.gate.subjects import expressions as values
-from binobench.gate.subjects import our_cases, prices, tasks, traits
-from binobench.gate.subjects.prices import NoPrice, Price, Probe
-from binobench.option import CONTRACTS
-from binobench.pricers import validation
-from binobench.results.model import UserCall
+from binobench.checking import options
+from binobench.errors import ANY_FAILURE, CaseError
+from binobench.gate.subjects import spellings, tasks
+from binobench.option import AT_THE_MONEY, CONTRACTS
+from binobench.results.pricer import UserCall
 from binobench.timing import estimates
-from binobench.users import examination, loading, soundness
-from binobench.users.calling import calls, expressions, targets
+from binobench.users import examination, loading
+from binobench.users.calling import expressions, targets, trials
 from binobench.users.calling.writing import Writer
-from binobench.users.examination import Terms
+from binobench.users.loading.loaded import Loaded
 from binobench.users.locations import Location
-from binobench.workers.server import as_case_error
 
-LARGE_SIZES = (384, 768, 1536, 3072, 6144, 12_288)
+SMALL, LARGE_SIZES = 48, (384, 768, 1536, 3072, 6144, 12_288)
 SMALL_CALL_S, LARGE_CALL_S, LONGEST_CALL_S = 0.005, 0.02, 1.0  # for the sizes that are timed
-CHECKED_STEPS = (1201, 2501, 5001, 10_001, 25_001)
-QUICK_S, FURTHER_S = 0.05, 0.2  # for each of the many checks; and for the two on a large tree
-LONGEST_CHECK_S = 2.0  # for the one check that must be on a larger tree than any that is timed
+MOST_USES = 8  # of a function that gives no price
+NOT_CALLED = "plot draw show print display main demo test benchmark save write export"
+MARKET_PRICE = "price premium market quote target observed"
 
 
-@dataclass(frozen=True)
-class Plan:
-    """All the calls that both versions get. The first contract is the one that is timed."""
+class Use(NamedTuple):
+    """One way to call a function. Each of its `spellings` is another way to write that call."""
 
-    calls: tuple[UserCall, ...]  # one for each contract, or one for an --also
-    cases: tuple[GateCase, ...]
-    probes: tuple[tuple[Probe, ...], ...] = ()  # for each call
-    with_defaults: UserCall | None = None  # the first, less each term that has a default
-    gives_a_contract: bool = True
-
-    def moved(self, source: Location, target: Location) -> "Plan":
-        """Return the same calls, for a version in which the file or function has another name."""
-        names = _renamings(source, target)
-
-        def there(user: UserCall) -> UserCall:
-            return structs.replace(
-                user, where=target.where, call=expressions.renamed(user.call, names)
-            )
-
-        defaults = self.with_defaults and there(self.with_defaults)
-        return replace(self, calls=tuple(map(there, self.calls)), with_defaults=defaults)
+    user: UserCall
+    label: str = ""
+    is_a_price: bool = False  # it gives the price of `user.contract`
+    spellings: tuple[str, ...] = ()
+    sizes: tuple[int, ...] = ()  # at which it is timed, in place of the function's own
 
 
-@dataclass
-class Results:
-    """What one version did with a plan."""
+class Subject(NamedTuple):
+    target: str
+    uses: tuple[Use, ...] = ()
+    sizes: tuple[int, ...] = ()  # at which it is timed
+    not_gated: str = ""  # why it has no uses
 
-    faults: list[str] = field(default_factory=list)  # what importing it raised
-    lacks_a_file: bool = False
-    errors: list[CaseError | None] = field(default_factory=list)  # for each call
-    prices: list[list[Price]] = field(default_factory=list)
-    with_defaults: list[Price] = field(default_factory=list)
-    traits: list[str] = field(default_factory=list)
-    value: values.Flat | None = None  # that of an --also
+    @property
+    def is_a_pricer(self) -> bool:
+        return any(use.is_a_price for use in self.uses)
 
 
-def make(place: Location, name: str, contract: str | None, steps: Sequence[int]) -> Plan:
-    """Write each call as this version's own callers would: by position, with no needless flag."""
+def of_file(place: Location, contract: str | None, steps: Sequence[int]) -> list[Subject]:
+    loaded = loading.load(place.user())
+    contracts = [contract] if contract else list(CONTRACTS)
     if place.is_also:
-        user = examination.work_out(place, Terms(CONTRACTS[0]))
-        return Plan((structs.replace(user, name=name),), (GateCase(name, ALSO),))
+        user, _ = examination.work_out(place)
+        return [Subject(place.target, (Use(user),))]
+    names = [place.target] if place.target or place.call else _public_names(loaded)
+    candidates = names if place.target or place.call else targets.find(loaded)
+    prices = {name: _prices(replace(place, target=name), contracts) for name in candidates}
+    if any(is_near for tried in prices.values() for _, is_near in tried):
+        prices = {name: [each for each in tried if each[1]] for name, tried in prices.items()}
+    else:  # the file's pricer is far from right, and the checker is to say so
+        prices = {name: tried[:1] for name, tried in prices.items()}
 
-    loaded = loading.load(place.where)
-    tried = [_call_for(place, name, each) for each in ([contract] if contract else CONTRACTS)]
-    found = [each for each in tried if calls.gives_the_contract(loaded, each.call, each.contract)]
-    chosen = [examination.with_its_habits(each)[0] for each in _one_each(found) or tried[:1]]
-    sizes = steps or _timed_sizes(chosen[0])
-    small, large = _checked_sizes(chosen[0], max(sizes))
-    probes = [
-        prices.probes(user.contract, expressions.takes_yield(user.call), small, large)
-        for user in chosen
-    ]
-    return Plan(
-        tuple(chosen),
-        tuple(GateCase(name, "user", size) for size in sizes),
-        tuple(map(tuple, probes)),
-        None if place.call else _with_defaults(chosen[0], place.target),
-        gives_a_contract=bool(found),
-    )
-
-
-def carry_out(plan: Plan, compares_values: bool) -> Results:
-    first = plan.calls[0]
-    loaded = loading.load(first.where)
-    results = Results(loaded.faults, loaded.lacks_a_file)
-    if plan.cases[0].form == ALSO:
-        results.errors, results.value = [None], _value_of(first, plan.cases[0])
-        return results
-
-    results.errors = [_error_of(examination.check, first, Terms(first.contract))]
-    if compares_values:
-        results.errors += [_error_of(_check_on_small_trees, user) for user in plan.calls[1:]]
-        results.prices = list(map(_prices, plan.calls, plan.probes))
-        results.traits = traits.of(first, plan.probes[0][0].steps)
-        if plan.with_defaults:
-            results.with_defaults = _prices(plan.with_defaults, probes_for_defaults(plan))
-    return results
+    subjects = []
+    for name in dict.fromkeys([*candidates, *names]):
+        uses = [use for use, _ in prices.get(name, ())]
+        if not place.call:
+            uses = [_with_spellings(use, loaded, name) for use in uses or _values(place, name)]
+            uses += _whole_results(uses)
+        subject = Subject(name, tuple(uses), not_gated="" if uses else _why_not(loaded, name))
+        subjects.append(subject._replace(sizes=_timed_sizes(subject, steps)))
+    return subjects
 
 
-def probes_for_defaults(plan: Plan) -> list[Probe]:
-    return [probe for probe in plan.probes[0][:8:2] if not probe.option.dividend_yield]
+def has(user: UserCall, target: str) -> bool:
+    """Whether a file has this function or method, even if it now imports it from elsewhere."""
+    first, *rest = target.split(".")
+    value = loading.load(user).names.get(first)
+    return value is not None and all(hasattr(value, name) for name in rest)
 
 
-def _call_for(place: Location, name: str, contract: str) -> UserCall:
-    user = examination.work_out(place, Terms(contract), by_position=True)
-    return structs.replace(user, name=name)
+def _public_names(loaded: Loaded) -> list[str]:
+    module, names = loaded.names.get("__name__", ""), []
+    for name, value in loaded.names.items():
+        is_own = f"{getattr(value, '__module__', '')}.".startswith(f"{module}.")
+        is_listed = name in loaded.names.get("__all__", ())
+        if callable(value) and (is_listed or (is_own and not name.startswith("_"))):
+            members = vars(value).items() if inspect.isclass(value) else ()
+            methods = (
+                n for n, each in members if inspect.isroutine(each) or type(each) is property
+            )
+            names += [name, *(f"{name}.{method}" for method in methods if method[0] != "_")]
+    return names
 
 
-def _one_each(found: list[UserCall]) -> list[UserCall]:
-    """Without a yield one call can give both styles. It is then taken for the style of the put."""
-    has_american_put = any(user.contract == "american-put" for user in found)
-    preferred = reversed(found) if has_american_put else found
-    kept = {user.call: user for user in preferred}.values()
-    return [user for user in found if user in kept]
-
-
-def _with_defaults(user: UserCall, target: str) -> UserCall | None:
-    """A caller who leaves out the steps or the yield relies on their defaults."""
-    loaded = loading.load(user.where)
-    for shape in targets.shapes(loaded, target):
-        if not shape.is_complete():
+def _prices(place: Location, contracts: list[str]) -> list[tuple[Use, bool]]:
+    """Return a call for each contract, with whether its prices are near that contract's."""
+    tried: dict[str, tuple[Use, bool]] = {}
+    for contract in contracts:
+        try:
+            user, worked = examination.work_out(replace(place, contract=contract), by_position=True)
+        except CaseError:
+            if place.call:
+                raise
             continue
-        full, bare = (
-            Writer(loaded, shape, user.contract, by_position=True, omits_defaults=omits).calls()
-            for omits in (False, True)
-        )
-        for whole, shorter in zip(full, bare, strict=False):
-            if whole == user.call and shorter != whole:
-                return structs.replace(user, call=shorter)
-    return None
+        is_near = worked.gives_the_contract
+        if place.call:
+            attempts = trials.Trials(loading.load(user), contract).of(user.call)
+            is_near = attempts[0].is_right
+        # Without a yield, one call gives both styles of call. It counts as the style of the put.
+        has_american_put = any(u.label == CONTRACTS[0] and near for u, near in tried.values())
+        is_better = is_near and not (tried.get(user.call, (0, 0))[1] and has_american_put)
+        if (is_better or user.call not in tried) and (is_near or worked.behaves_as_a_price):
+            tried[user.call] = Use(user, contract, is_a_price=True), is_near
+    return list(tried.values())
 
 
-def _timed_sizes(user: UserCall) -> list[int]:
-    """Choose a small size and a large one. The large one is over 256 unless that takes too long."""
-    small = _fitting(user, (12, our_cases.SMALL), SMALL_CALL_S) or _fitting(
-        user, (12,), LONGEST_CALL_S
+def _values(place: Location, name: str) -> list[Use]:
+    """Return a call for each setting of the flags that gives another value."""
+    user, loaded = place.user(), loading.load(place.user())
+    if targets.says(name, NOT_CALLED) or inspect.isclass(loaded.names.get(name)):
+        return []
+    by_value: dict[str, str] = {}
+    for shape in map(_with_market_prices, _shapes(loaded, name)):
+        if shape.unknown() or not any(link.terms() for link in shape.calls()):
+            continue
+        for contract in CONTRACTS:
+            for call in Writer(loaded, shape, contract, by_position=True).calls():
+                value = _signature(structs.replace(user, call=call))
+                if value and value == _signature(structs.replace(user, call=call)):
+                    by_value.setdefault(value, call)
+        if by_value:
+            break
+    return [Use(structs.replace(user, call=call)) for call in by_value.values()][:MOST_USES]
+
+
+def _whole_results(uses: list[Use]) -> Iterator[Use]:
+    """Where the price is picked out of a tuple or a dict, the rest of that must be kept too."""
+    for use in uses[:1]:
+        whole = ast.parse(use.user.call, mode="eval").body
+        while isinstance(whole, ast.Subscript):
+            whole = whole.value
+        if isinstance(whole, ast.Call) and ast.unparse(whole) != use.user.call:
+            yield Use(structs.replace(use.user, call=ast.unparse(whole)))
+
+
+def _with_spellings(use: Use, loaded: Loaded, name: str) -> Use:
+    """Keep another way to write a flag only if the base gives it the same meaning."""
+    user = use.user
+    links = [link for shape in _shapes(loaded, name) for link in shape.calls()]
+    by_keyword = loaded.language in ("Python", "R")
+    rearranged = spellings.of_arguments(user.call, links, by_keyword)
+    wanted = _signature(user)
+    respelt = [
+        call
+        for call in spellings.of_flags(user.call)
+        if _signature(structs.replace(user, call=call)) == wanted
+    ]
+    return use._replace(spellings=tuple(dict.fromkeys([*rearranged, *respelt])))
+
+
+def _shapes(loaded: Loaded, name: str) -> list[targets.Shape]:
+    with contextlib.suppress(*ANY_FAILURE):
+        return targets.shapes(loaded, name)
+    return []
+
+
+def _with_market_prices(shape: targets.Shape) -> targets.Shape:
+    """Fill the price that a function for an implied volatility takes."""
+    fills = {name: "quote" for name in shape.unknown() if targets.says(name, MARKET_PRICE)}
+    return replace(shape, links=tuple(replace(link, fills=fills) for link in shape.links))
+
+
+def _signature(user: UserCall) -> str:
+    """Summarise what a call gives for two options, or return "" if it raises for both."""
+    probes = options.probes([options.EARLY_PUT, options.EARLY_CALL], user.contract, [11])
+    results: list[Any] = tasks.results(user, probes)
+    gave = [None if isinstance(result, CaseError) else result for result in results]
+    return repr(gave) if any(each is not None for each in gave) else ""
+
+
+def _why_not(loaded: Loaded, name: str) -> str:
+    if inspect.isclass(loaded.names.get(name)):
+        return "it is a class, so its methods are compared in its place"
+    return (
+        "we cannot fill its arguments, or its result varies from call to call. To compare and time "
+        "it, add --also EXPRESSION"
     )
-    large = _fitting(user, LARGE_SIZES, LARGE_CALL_S) or _fitting(
-        user, (96, 192, 288, 384), LONGEST_CALL_S
-    )
-    return (small or [6])[-1:] + large[-1:]
 
 
-def _checked_sizes(user: UserCall, largest_timed: int) -> tuple[int, int | None]:
-    """Choose a size for most probes, and one that is larger than any that is timed."""
-    small = max(_fitting(user, (12, 24, 60), QUICK_S), default=8)
-    over = (largest_timed + 1) | 1
-    needed = sorted({over, *(n for n in (301, 601, CHECKED_STEPS[0]) if n > over)})
-    further = [n for n in CHECKED_STEPS if n > over]
-    return small, max(
-        _fitting(user, needed, LONGEST_CHECK_S) + _fitting(user, further, FURTHER_S), default=None
-    )
+def _timed_sizes(subject: Subject, steps: Sequence[int]) -> tuple[int, ...]:
+    """Choose a small size, where the cost of a call shows, and for a pricer a large one too."""
+    if not (subject.uses and "steps" in expressions.names_in(subject.uses[0].user.call)):
+        return ()
+    if steps:
+        return tuple(steps if subject.is_a_pricer else steps[:1])
+    runnable = users.runnable(tasks.pricer_for(subject.uses[0].user, subject.uses[0].is_a_price))
+    option = AT_THE_MONEY.as_contract(subject.uses[0].user.contract)
 
-
-def _fitting(user: UserCall, sizes: Sequence[int], budget_s: float) -> list[int]:
-    pricer = users.pricer(user)
-    try:
-        return estimates.fitting(pricer, validation.usual_option(pricer), sizes, budget_s)
-    except ANY_FAILURE:  # its checks will say why
+    def largest(sizes: Sequence[int], budget_s: float) -> list[int]:
+        with contextlib.suppress(*ANY_FAILURE):  # its checks will say why
+            return estimates.fitting(runnable, option, sizes, budget_s)[-1:]
         return []
 
-
-def _check_on_small_trees(user: UserCall) -> None:
-    pricer = users.pricer(user)
-    sizes = [
-        min(size, most)
-        for size, most in zip(examination.sizes_that_fit(pricer), (25, 60), strict=True)
-    ]
-    soundness.assess(examination.subject_of(user, sizes))
-
-
-def _prices(user: UserCall, wanted: Sequence[Probe]) -> list[Price]:
-    def price(probe: Probe) -> Price:
-        try:
-            return float(users.pricer(user).bind("user", probe.option, probe.steps)())
-        except ANY_FAILURE as error:
-            return NoPrice(str(as_case_error(error))[:200])
-
-    return list(map(price, wanted))
-
-
-def _value_of(user: UserCall, case: GateCase) -> values.Flat:
-    """Evaluate an --also expression, which must give the same value each time."""
-    call = tasks.ready_to_call(user, case).call
-    first, second = values.flatten(call()), values.flatten(call())
-    if change := values.compare_flat(first, second):
-        raise Uncallable(f"differs from one call to the next: {change}. Seed it")
-    if not first:
-        raise Uncallable("gives nothing to compare")
-    return first
-
-
-def _error_of(function: Any, *arguments: Any) -> CaseError | None:
-    try:
-        function(*arguments)
-    except ANY_FAILURE as error:
-        return as_case_error(error)
-    return None
-
-
-def _renamings(source: Location, target: Location) -> dict[str, str]:
-    """Pair the names that differ between two ways of writing one place."""
-    old, new = (
-        expressions.names_in_order(place.call or place.target) for place in (source, target)
-    )
-    return {was: now for was, now in zip(old, new, strict=False) if was != now}
+    small = largest((12, SMALL), SMALL_CALL_S) or largest((12,), LONGEST_CALL_S) or [6]
+    if not subject.is_a_pricer:
+        return tuple(small)
+    large = largest(LARGE_SIZES, LARGE_CALL_S) or largest((96, 192, 288), LONGEST_CALL_S)
+    return (*small, *large)

@@ -1,35 +1,39 @@
-"""What one version's process is asked to do with a case: check it, load it, and sample it."""
+"""What one version's process is asked to do: make calls, watch their memory, and take samples."""
 
 import contextlib
 import functools
 import gc
 import time
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+from msgspec import structs
 
 from binobench import system, users
-from binobench.errors import Failed, Skipped
-from binobench.gate.decision import ALSO
-from binobench.gate.facts import GateCase
-from binobench.gate.subjects import our_cases
-from binobench.gate.subjects.our_cases import Ready
-from binobench.pricers import fingerprints, ours, validation, workload
-from binobench.pricers.pricer import Call, Pricer
-from binobench.timing import sampler
-from binobench.users import Reference, loading
+from binobench.checking import options, regression, validation
+from binobench.checking.options import Probe
+from binobench.checking.regression import Parts
+from binobench.errors import ANY_FAILURE, CaseError, Failed, Skipped
+from binobench.option import Option
+from binobench.pricers import fingerprints, ours
+from binobench.pricers.runnable import Call, Runnable
+from binobench.results.model import CaseId
+from binobench.results.pricer import Pricer, UserCall
+from binobench.timing import sampler, workload
+from binobench.timing.workload import Workload
+from binobench.users import blame, loading
 from binobench.users.calling import expressions
 
+ALSO = "also"  # the form of an --also expression
+PUBLIC = "binotrees"
 LARGER_THAN_TIMED = 1206
+# Memory is read after each batch of calls. A cache of a fixed size stops growing within these.
+BATCH_CALLS, MOST_BATCHES, GROWTH_S, LEAST_GROWTH_BYTES = 100, 120, 3, 16
 
-_loaded: dict[GateCase, tuple[Call, sampler.Clock | None]] = {}
-
-
-class Listed(NamedTuple):
-    fingerprint: str
-    cases: list[GateCase]
+_loaded: dict[CaseId, tuple[Call, sampler.Clock | None]] = {}
 
 
 class Warmed(NamedTuple):
@@ -37,49 +41,75 @@ class Warmed(NamedTuple):
     uses_other_cores: bool
 
 
-def list_ours(root: Path, steps: Sequence[int]) -> dict[str, Listed]:
+def pricer_for(user: UserCall, is_a_price: bool) -> Pricer:
+    return structs.replace(users.record(user), aim="limit" if is_a_price else "nothing")
+
+
+def results(
+    user: UserCall, probes: Sequence[Probe], is_also: bool = False
+) -> list[Parts | CaseError]:
+    loaded = loading.load(user)
+
+    def result(probe: Probe) -> Parts | CaseError:
+        try:
+            if is_also:
+                return regression.parts_of(expressions.bind_also(user.call, loaded)())
+            return regression.parts_of(expressions.evaluate(user.call, loaded, probe))
+        except ANY_FAILURE as error:
+            return blame.explained(error, loaded)
+
+    with warnings.catch_warnings(action="ignore"):
+        return list(map(result, probes))
+
+
+def growth_per_call(user: UserCall, is_also: bool) -> float:
+    """Return the bytes that each call leaves behind, if every batch of calls leaves some."""
+    start = options.NEAR_THE_MONEY.as_contract(user.contract)
+    deadline, used = time.monotonic() + GROWTH_S, list[int]()
+    for batch in range(MOST_BATCHES):
+        factors = (1 + 1e-5 * (batch * BATCH_CALLS + n) for n in range(BATCH_CALLS))
+        terms = ("spot", "strike", "expiry", "rate", "volatility")
+        for by in factors:
+            option = start.changed(**{name: getattr(start, name) * by for name in terms})
+            results(user, [Probe(option, 9)], is_also)
+            if time.monotonic() > deadline:
+                return (used[-1] - used[1]) / (len(used) - 2) / BATCH_CALLS if used[3:] else 0
+        gc.collect()
+        gc.freeze()  # so that the next collection is quick
+        used.append(system.memory_in_use())
+        if used[2:] and used[-1] - used[-2] < LEAST_GROWTH_BYTES * BATCH_CALLS:
+            return 0
+    return (used[-1] - used[1]) / (len(used) - 2) / BATCH_CALLS
+
+
+def list_ours(root: Path) -> dict[str, Pricer]:
+    """Return each variant, and one record that stands for all the public functions."""
     import binotrees
 
     if not Path(binotrees.__file__).resolve().is_relative_to(root):
         raise Failed(f"took binotrees from {binotrees.__file__}, not from {root}")
-    public = fingerprints.of_public_functions()
-    found = {
-        n: Listed(p.fingerprint(), our_cases.of_ours(p, steps)) for n, p in _variants().items()
-    }
-    return found | {
-        name: Listed(public, our_cases.of_function(name, steps)) for name in our_cases.FUNCTIONS
-    }
+    public = users.record(UserCall(PUBLIC, PUBLIC, "", "american-put"))
+    return {
+        name: structs.replace(variant.pricer, fingerprint=variant.fingerprint())
+        for name, variant in _variants().items()
+    } | {PUBLIC: structs.replace(public, fingerprint=fingerprints.of_public_functions())}
 
 
-def check(reference: Reference, case: GateCase, with_memory: bool) -> int | None:
-    """Raise unless the case gives the right answer. Return its peak memory, if that is wanted."""
-    if isinstance(reference, str) and not case.use:
-        _validate(reference, case.form)
-    ready = ready_to_call(reference, case)
-    ready.check()
-    return min(workload.peak_bytes(ready.call) for _ in range(2)) if with_memory else None
+def check_variant(case: CaseId, option: Option) -> None:
+    _validate(case.variant, case.form)
+    work = Workload(_variants()[case.variant], case.form, option, case.steps)
+    work.check(work.call())
 
 
-def ready_to_call(reference: Reference, case: GateCase) -> Ready:
-    if isinstance(reference, str):
-        return (
-            our_cases.of_public_function(case)
-            if case.use
-            else our_cases.of_pricer(_variants()[reference], case)
-        )
-    if case.form == ALSO:
-        call = expressions.function(reference.call, loading.load(reference.where), ())
-        return Ready(call, call)
-    return our_cases.of_pricer(users.pricer(reference), case)
+def peak_bytes(pricer: Pricer, case: CaseId, option: Option) -> int:
+    call = _call(pricer, case, option)
+    call()
+    return min(workload.peak_bytes(call) for _ in range(2))
 
 
-def load(reference: Reference, case: GateCase) -> Warmed:
+def load(pricer: Pricer, case: CaseId, option: Option) -> Warmed:
     sampler.settle_allocator()
-    call = ready_to_call(reference, case).call
-    clock = (
-        None if isinstance(reference, str) else workload.own_clock(users.pricer(reference), "user")
-    )
-    _loaded[case] = call, clock
+    call, clock = _loaded[case] = _call(pricer, case, option), workload.own_clock(pricer, case.form)
     call()
     gc.freeze()
     process_s, thread_s = time.process_time(), time.thread_time()
@@ -93,23 +123,32 @@ def load(reference: Reference, case: GateCase) -> Warmed:
     return Warmed(seconds, has_children or in_other_threads_s > 0.2 * used_s + 1e-4)
 
 
-def sample(case: GateCase, calls: int) -> float:
+def sample(case: CaseId, calls: int) -> float:
     """Return the mean time of so many calls of a loaded case, by the wall clock."""
     call, clock = _loaded[case]
     sampler.shuffle_heap()
     return sampler.time_calls(call, calls, clock)
 
 
+def _call(pricer: Pricer, case: CaseId, option: Option) -> Call:
+    if pricer.user and case.form == ALSO:
+        return expressions.bind_also(pricer.user.call, loading.load(pricer.user))
+    runnable = users.runnable(pricer) if pricer.user else _variants()[pricer.name]
+    return runnable.bind(case.form, option, case.steps or 100)
+
+
 @functools.cache
-def _variants() -> dict[str, Pricer]:
-    return {pricer.name: pricer for pricer in ours.variants()}
+def _variants() -> dict[str, Runnable]:
+    """The rest of the catalogue is left out, since it is written for this release's variants."""
+    return {variant.pricer.name: variant for variant in ours.variants()}
 
 
 @functools.cache
 def _validate(name: str, form: str) -> None:
-    """Check one of our variants over all that it claims to price."""
-    pricer = _variants()[name]
-    validation.validate(pricer, form)
-    if form == "jit" and not pricer.is_exponential:
+    variant = _variants()[name]
+    validation.validate(variant, form)
+    if form == "jit" and not variant.pricer.exponential:
+        option = options.NEAR_THE_MONEY.as_contract(variant.pricer.contracts[0])
         with contextlib.suppress(Skipped):
-            our_cases.of_pricer(pricer, GateCase(name, form, LARGER_THAN_TIMED)).check()
+            work = Workload(variant, form, option, LARGER_THAN_TIMED)
+            work.check(work.call())

@@ -1,340 +1,233 @@
-"""A user's pricers. One set of calls is worked out on the base, and both versions get it."""
+"""A user's files. Each public function gets the calls that were worked out on the base."""
 
+import contextlib
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 from binobench import users
-from binobench.errors import Absent, CaseError, OtherContract, Uncallable, UsageError
+from binobench.checking.options import Probe
+from binobench.errors import Absent, CaseError, Failed, LacksFile, Skipped, UsageError
 from binobench.gate.copies import cloning, ownership
 from binobench.gate.copies.version import Version
-from binobench.gate.decision import ALSO
-from binobench.gate.facts import (
-    Entry,
-    Facts,
-    GateCase,
-    GateConfig,
-    Sameness,
-    Side,
-    State,
-    Survey,
-    ValueChange,
-)
-from binobench.gate.subjects import blame, expressions, listing, prices
-from binobench.gate.subjects.listing import Listing
-from binobench.gate.subjects.plans import Plan, probes_for_defaults
-from binobench.gate.subjects.processes import Checked, Processes
-from binobench.option import CONTRACTS
+from binobench.gate.facts import Entry, Facts, GateConfig, Side, Survey
+from binobench.gate.subjects import behaviour, plans, tasks
+from binobench.gate.subjects.behaviour import Comparison, Process
+from binobench.gate.subjects.plans import Subject
+from binobench.option import AT_THE_MONEY
+from binobench.results.model import CaseId
 from binobench.text import listed
-from binobench.users import locations
-from binobench.users.calling.expressions import names_in
+from binobench.users import examination, locations
+from binobench.users.loading import sources
 from binobench.users.locations import Location
 
-NO_SCALAR_PRICER = "it is no scalar pricer. To gate it, add --also EXPRESSION"
+ABSENT = Absent("is not there")
 
 
-@dataclass
-class Subject:
-    """One pricer, with where each version has it."""
+class Opened(NamedTuple):
+    """One file in one version."""
 
-    name: str
-    places: dict[Version, Location]
-    # The same calls for each version, under its own names.
-    plans: dict[Version, Plan] = field(default_factory=dict)
-    error: CaseError | None = None  # why no call could be worked out
-    call: str = ""  # the one that is timed, as it was first written
+    process: Process
+    place: Location
+    subjects: dict[str, Subject]
+    faults: list[str]
+    error: CaseError | None = None
+
+    def lacks(self, target: str) -> CaseError | None:
+        if self.error or self.place.call:
+            return self.error
+        return None if self.process.worker.call(plans.has, self.place.user(), target) else ABSENT
+
+
+def inside(repository: Path, asked: Location) -> Location:
+    """Make any path relative to this folder, so that each version has its own file there."""
+    path = Path(asked.where)
+    is_dotted = all(part.isidentifier() for part in asked.where.split("."))
+    if is_dotted and not path.exists() and path.suffix.lower() not in sources.CALLABLE:
+        return asked  # a module
+    if not path.resolve().is_relative_to(repository):
+        raise UsageError(f"{path} is outside this repository, so it has no other version")
+    return replace(asked, where=Path(os.path.relpath(path.resolve())).as_posix())
 
 
 class Yours:
     def __init__(self, config: GateConfig, ends: Sequence[Version]) -> None:
         self.config, self.ends = config, ends
-        self.processes = Processes(config)
+        self._sizes: dict[str, tuple[int, ...]] = {}  # by function, so that a history has one set
 
     def survey(self, base: Version, head: Version) -> Survey:
-        are_same = (
-            cloning.have_the_same_files(base.root, head.root) and not self.config.times_unchanged
-        )
-        head.pool.run_jobs([base.build, head.build])
-        if base.build_error:
-            which = "neither version can run" if head.build_error else f"{base.label} cannot run"
-            raise UsageError(f"{which}: {base.build_error}")
-        if head.build_error:
-            failed = Side(State.FAILED, str(head.build_error))
-            return Survey([Facts(GateCase("every pricer", "build"), Side(State.RIGHT), failed)])
-
-        self._require_each_with_to_lead_somewhere(base, head)
-        listings = self.processes.listings({each: self._files(each) for each in (base, head)})
-        old, new = listings[base], listings[head]
-        subjects = self._subjects(base, old, head, new)
-        head.pool.run_jobs([partial(self._plan, subject, base, head) for subject in subjects])
-        self.processes.carry_out([pair for subject in subjects for pair in subject.plans.items()])
-        self.processes.require_own_files(base, head)
+        are_same = cloning.have_the_same_files(base.root, head.root)
+        files = {pair: Survey() for pair in self._files(base, head)}
+        jobs = [partial(self._file, files[pair], base, head, *pair) for pair in files]
+        head.pool.run_jobs(jobs)
 
         survey = Survey()
-        for subject in subjects:
-            self._enter(survey, subject, base, head, are_same)
-        self._enter_other_functions(survey, subjects, new)
-        self._require_something_to_compare(survey, subjects, base)
+        for part in files.values():
+            survey.facts += part.facts
+            survey.entries += part.entries
+            survey.calls |= part.calls
+            survey.largest_steps |= part.largest_steps
+        if are_same and not self.config.times_unchanged:
+            survey.facts = [replace(facts, is_unchanged=True) for facts in survey.facts]
+        _require_something_to_compare(survey, base)
         return survey
 
-    def _files(self, version: Version) -> list[Location]:
-        """Return where --with leads, following a file or a function through a rename."""
-        found = listing.files_in(version, self.config.places)
-        for end in self.ends:
-            for number, place in enumerate(found):
-                moved = listing.followed(place, end, version) if place.is_named else place
-                if moved != place:
-                    found[number] = replace(
-                        moved, label=place.name if place.target or place.call else ""
-                    )
-        return found
-
-    def _subjects(self, base: Version, old: Listing, head: Version, new: Listing) -> list[Subject]:
-        """A file that will not load still has the pricers that the other version found in it."""
-        subjects = []
-        for was, now in listing.paired(base, old.pricers, head, new.pricers):
-            if was and not now:
-                now = self._in_an_unreadable_file(was, base, head, new)
-            elif now and not was:
-                was = self._in_an_unreadable_file(now, head, base, old)
-            places = {version: place for version, place in ((base, was), (head, now)) if place}
-            version, place = list(places.items())[-1]
-            subjects.append(
-                Subject(place.label or listing.followed(place, version, self.ends[0]).name, places)
-            )
-
-        accounted = {place.where for subject in subjects for place in subject.places.values()}
-        for place, error in new.unreadable.items():
-            if place.where not in accounted:
-                subjects.append(Subject(place.name, {head: place}, error=error))
-        return subjects
-
-    def _in_an_unreadable_file(
-        self, place: Location, source: Version, target: Version, found: Listing
-    ) -> Location | None:
-        there = listing.followed(place, source, target)
-        for file, error in found.unreadable.items():
-            if file.where == there.where and not isinstance(error, Uncallable):
-                return there
-        return None
-
-    def _require_each_with_to_lead_somewhere(self, base: Version, head: Version) -> None:
+    def _files(self, base: Version, head: Version) -> list[tuple[Location, Location]]:
+        """Pair each file that --with leads to with what it has become, by way of any rename."""
+        pairs: dict[tuple[str, str, str], tuple[Location, Location]] = {}
         for asked in self.config.places:
-            places = [p for each in (base, head) for p in listing.files_in(each, [asked])]
-            if not places:
+            by_version = {version: _expanded(asked, version) for version in (base, head)}
+            if not any(by_version.values()):
                 locations.expanded(asked)  # it raises, unless only git hid the files
-                raise UsageError(
-                    f"git ignores all that {asked.where} leads to. {ownership.COPY_CURE}"
-                )
-            is_a_file = locations.is_a_file(asked.where) and places[0].is_named
-            if is_a_file and not any(
-                (each.cwd / asked.where).exists() for each in (base, head, *self.ends)
-            ):
-                raise UsageError(
-                    f"there is no file {asked.where} in either version. {ownership.COPY_CURE}"
-                )
+                raise UsageError(f"git ignores all of {asked.where}. {ownership.COPY_CURE}")
+            for version, places in by_version.items():
+                for place in places:
+                    having = [v for v in (version, head, base, *self.ends) if v.has(place.where)]
+                    if not having and locations.is_a_file(place.where):
+                        raise UsageError(
+                            f"there is no file {place.where} in either version. "
+                            + ownership.COPY_CURE
+                        )
+                    old, new, newest = (
+                        replace(place, where=(having or [each])[0].follow(place.where, each))
+                        for each in (base, head, self.ends[0])
+                    )
+                    pairs[newest.where, place.target, place.call] = (
+                        old,
+                        replace(new, label=newest.where),
+                    )
+        return list(pairs.values())
 
-    def _plan(self, subject: Subject, base: Version, head: Version) -> None:
-        """Work out the calls on the base, or on the head if no call of the base is right."""
-        if subject.error or head not in subject.places:
-            return
-        made = {}
-        for version, place in subject.places.items():
-            made[version] = plan = self.processes.plan(version, place, subject.name)
-            if isinstance(plan, Plan) and plan.gives_a_contract:
-                break
-        plans = {version: plan for version, plan in made.items() if isinstance(plan, Plan)}
-        if not plans:
-            subject.error = next(
-                each for each in reversed(made.values()) if isinstance(each, CaseError)
+    def _file(
+        self, survey: Survey, base: Version, head: Version, old: Location, new: Location
+    ) -> None:
+        with base.worker(old.where) as before, head.worker(new.where) as after:
+            processes = Process(before, old.where), Process(after, new.where)
+            was, now = self._open(processes[0], old), self._open(processes[1], new)
+            if was.error and now.error and not isinstance(now.error, Skipped):
+                name = self._name(new, new.target)
+                if isinstance(was.error, Absent) and isinstance(now.error, Absent):
+                    raise UsageError(f"cannot use {name}: it {now.error}\n{users.WANTED}")
+                survey.facts.append(_whole(name, was.error, now.error))
+            for target in dict.fromkeys([*was.subjects, *now.subjects]):
+                self._function(survey, self._name(new, target), target, was, now)
+            if len(now.faults) > len(was.faults) and not was.error and not now.error:
+                broken = Failed(f"on import, {now.faults[-1]}")  # a demo that has started to fail
+                survey.facts.append(_whole(new.label, None, broken))
+            if old.where != new.where:
+                survey.entries.append(Entry(new.where, "gated", f"renamed from {old.where}"))
+            head.require_own_files(after)
+            if differing := base.require_own_files(before, data_of=head):
+                survey.facts = [_blaming(facts, differing) for facts in survey.facts]
+
+    def _open(self, process: Process, place: Location) -> Opened:
+        try:
+            path = (process.worker.cwd or Path()) / place.where
+            if not place.is_named and path.is_file():
+                sources.require_functions(path)
+            faults = process.worker.call(examination.describe, place.user()).faults
+            arguments = place, self.config.contract, self.config.steps
+            subjects = {
+                each.target: each for each in process.worker.call(plans.of_file, *arguments)
+            }
+        except CaseError as error:
+            return Opened(process, place, {}, [], error)
+        return Opened(process, place, subjects, faults)
+
+    def _name(self, place: Location, target: str) -> str:
+        """Add the call to a name that would otherwise stand for two things."""
+        is_one_of_several = (
+            sum(p.where == place.label and not p.is_also for p in self.config.places) > 1
+        )
+        call = place.call if place.is_also or is_one_of_several else ""
+        return ":".join(filter(None, (place.label, "" if place.is_also else target, call)))
+
+    def _function(self, survey: Survey, name: str, target: str, was: Opened, now: Opened) -> None:
+        old, new = was.subjects.get(target), now.subjects.get(target)
+        in_base, in_head = was.lacks(target), now.lacks(target)
+        # The head's calls are used only where the base has none that works.
+        is_repaired = (
+            new and new.uses and not (old and old.uses and old.is_a_pricer >= new.is_a_pricer)
+        )
+        subject = new if is_repaired or not old else old
+        assert subject
+        if isinstance(in_base, Absent) and isinstance(in_head, Absent):
+            raise UsageError(f"cannot use {name}: there is no such function\n{users.WANTED}")
+        if in_head:
+            survey.facts.append(_whole(name, in_base, in_head))
+            survey.entries.append(
+                Entry(name, "removed" if isinstance(in_head, Absent) else "gated")
             )
             return
-        if isinstance(made.get(base), Absent | Uncallable):
-            del subject.places[base]  # it was no pricer there
-        source = max(plans, key=lambda version: plans[version].gives_a_contract)
-        subject.call = plans[source].calls[0].call
-        for version, place in subject.places.items():
-            subject.plans[version] = plans[source].moved(subject.places[source], place)
-
-    def _enter(
-        self, survey: Survey, subject: Subject, base: Version, head: Version, are_same: bool
-    ) -> None:
-        name, place = subject.name, subject.places.get(head)
-        if not place:
-            survey.entries.append(Entry(name, "removed"))
+        if not subject.uses:
+            survey.entries.append(
+                Entry(name, "added" if in_base else "not gated", subject.not_gated * (not in_base))
+            )
             return
-        checked = {
-            version: self.processes.result(version, plan) for version, plan in subject.plans.items()
+        survey.calls[name] = {
+            use.label: use.user.call
+            for use in reversed(subject.uses)
+            if use.label or not subject.is_a_pricer
         }
-        errors = [subject.error] if subject.error else [each.error for each in checked.values()]
-        if why := self._why_not_gated(subject, place, errors):
-            survey.entries.append(Entry(name, "not gated", why))
+        survey.calls[name] = dict(reversed(survey.calls[name].items()))
+        survey.entries.append(Entry(name, "added" if isinstance(in_base, Absent) else "gated"))
+        if in_base:
+            survey.facts.append(
+                _whole(name, in_base, behaviour.check(now.process, subject.uses[0]))
+            )
             return
-        if subject.error:
-            was = Side(State.FAILED if base in subject.places else State.ABSENT)
-            survey.facts.append(Facts(GateCase(name, "user"), was, Side.of(subject.error, "", "")))
-            return
+        if now.place.is_also:
+            _require_a_steady_value(name, was.process, subject)
+        subject = subject._replace(sizes=self._sizes.setdefault(name, subject.sizes))
+        form = tasks.ALSO if now.place.is_also else "user"
+        comparison = Comparison(self.config, name, subject, was.process, now.process, form)
+        survey.facts += comparison.facts()
+        survey.largest_steps[name] = comparison.largest_steps
 
-        plan = subject.plans[head]
-        survey.entries.append(_entry(subject, base, head, are_same))
-        survey.calls[name] = _contracts(plan, checked.get(base, checked[head]))
-        sameness = Sameness.SAME_SOURCE if are_same else Sameness.DIFFERENT
-        facts = [self._facts(subject, case, checked, base, head, sameness) for case in plan.cases]
-        has_worse_prices = any(each.change and each.change.is_worse for each in facts)
-        if checked[head].error or has_worse_prices:  # the fault is the pricer's, at no one size
-            facts = [replace(facts[0], case=GateCase(name, plan.cases[0].form))]
-        survey.facts += facts
 
-    def _why_not_gated(
-        self, subject: Subject, place: Location, errors: Sequence[CaseError | None]
-    ) -> str:
-        """What was no pricer of ours to gate in either version is listed, and fails nothing."""
-        if place.is_also and all(errors) and self.config.compares_values:
-            raise UsageError(f"--also cannot be gated: {subject.name} {errors[-1]}")
-        if all(isinstance(error, Absent) for error in errors):
-            raise UsageError(f"cannot use {subject.name}: it {errors[-1]}\n{users.WANTED}")
-        if all(isinstance(error, Uncallable) for error in errors):
-            return f"it {errors[-1]}. If it is no scalar pricer, use --also"
-        if all(isinstance(error, OtherContract) for error in errors) and not place.is_named:
-            return f"it prices another contract than the {self.config.contract or CONTRACTS[0]}"
-        return ""
+def _expanded(asked: Location, version: Version) -> list[Location]:
+    """This changes the current folder for a moment, so call it from the main thread only."""
+    with contextlib.chdir(version.cwd), contextlib.suppress(locations.NoFiles):
+        return [replace(place, submitted=None) for place in locations.expanded(asked)]
+    return []
 
-    def _facts(
-        self,
-        subject: Subject,
-        case: GateCase,
-        checked: dict[Version, Checked],
-        base: Version,
-        head: Version,
-        sameness: Sameness,
-    ) -> Facts:
-        def side(version: Version) -> Side:
-            own = checked[version]
-            error = own.error or own.case_errors.get(case)
-            return Side.of(
-                error, subject.call, subject.plans[version].calls[0], own.peak_bytes.get(case)
-            )
 
-        if base not in checked:
-            return Facts(case, Side(State.ABSENT), side(head))
-        was, now = side(base), side(head)
-        if not now.is_broken and (fault := _new_fault(checked[base], checked[head])):
-            now = replace(now, state=State.FAILED, reason=fault)
-        change = (
-            _change(subject.plans[head], checked[base], checked[head])
-            if self.config.compares_values
-            else None
+def _whole(name: str, base: CaseError | None, head: CaseError | None) -> Facts:
+    return Facts(CaseId("", name, "user", 0), Side(base), Side(head), is_timed=False)
+
+
+def _blaming(facts: Facts, data_file: str) -> Facts:
+    """A base that fails on other data than the head's has not been shown to have a bug."""
+    if not isinstance(error := facts.base.error, Failed) or isinstance(error, Absent):
+        return facts
+    return replace(facts, base=Side(LacksFile(f"{error}, and its {data_file} is not the head's")))
+
+
+def _require_a_steady_value(name: str, base: Process, subject: Subject) -> None:
+    arguments = base.moved(subject.uses[0].user), [Probe(AT_THE_MONEY, 1)] * 2, True
+    first, second = base.worker.call(tasks.results, *arguments)
+    if isinstance(first, CaseError):
+        return
+    if first != second:
+        raise UsageError(f"--also cannot gate {name}: it differs from call to call. Seed it.")
+    if not any(isinstance(part, float) for part in first.values()):
+        raise UsageError(
+            f"--also cannot gate {name}: it gives no numbers. Return numbers, or a list."
         )
-        doubt = (
-            self._doubt(subject, case, base, checked[base])
-            if was.is_broken and not now.is_broken
-            else ""
+
+
+def _require_something_to_compare(survey: Survey, base: Version) -> None:
+    if not survey.facts:
+        reasons = [
+            f"cannot use {each.name}: {each.reason}" for each in survey.entries if each.reason
+        ]
+        raise UsageError(f"{next(iter(reasons), 'found no pricer')}\n{users.WANTED}")
+    if all(isinstance(facts.base.error, Absent) for facts in survey.facts):
+        names = listed(dict.fromkeys(facts.case.variant for facts in survey.facts))
+        raise UsageError(
+            f"nothing to compare with: {base.label} has no {names}. Commit the pricer and all "
+            "that it imports, then gate against that commit."
         )
-        return Facts(case, was, now, sameness, change, doubt)
-
-    def _doubt(self, subject: Subject, case: GateCase, base: Version, checked: Checked) -> str:
-        error = checked.error or checked.case_errors[case]
-        assert error
-        if checked.results.lacks_a_file:
-            return f"it lacked a file: on import, {checked.results.faults[0]}"
-        if (doubt := blame.doubt_about(error, base.root)) or not self.config.compares_values:
-            return doubt
-        mixed = self.processes.base_code_among_head_files(base, subject.plans[base])
-        if mixed.error or mixed.case_errors.get(case):
-            return ""
-        return "its code works among the working tree's other files, such as untracked ones"
-
-    def _enter_other_functions(self, survey: Survey, subjects: list[Subject], new: Listing) -> None:
-        """A function or a file that was given only for a --call or an --also needs no row."""
-        with_calls = [
-            place for subject in subjects for place in subject.places.values() if place.call
-        ]
-        called = {place.where for place in with_calls}
-        called |= {f"{place.where}:{name}" for place in with_calls for name in names_in(place.call)}
-        known = {subject.name for subject in subjects}
-        others = [
-            Entry(p.name, "not gated", NO_SCALAR_PRICER) for p in new.others if p.name not in known
-        ]
-        survey.entries = [
-            each
-            for each in survey.entries + others
-            if each.status != "not gated" or each.name not in called
-        ]
-
-    def _require_something_to_compare(
-        self, survey: Survey, subjects: list[Subject], base: Version
-    ) -> None:
-        if not any(subject.plans for subject in subjects) or not survey.facts:
-            reasons = [f"cannot use {s.name}: it {s.error}" for s in subjects if s.error]
-            reasons += [
-                f"cannot use {each.name}: {each.reason or 'it was removed'}"
-                for each in survey.entries
-            ]
-            raise UsageError(f"{next(iter(reasons), 'found no pricer')}\n{users.WANTED}")
-        if all(facts.base.state is State.ABSENT for facts in survey.facts):
-            names = listed(dict.fromkeys(facts.case.variant for facts in survey.facts))
-            raise UsageError(
-                f"nothing to compare with: {base.label} has no {names}. Commit the pricer and all "
-                "that it imports, then gate against that commit."
-            )
-
-
-def _entry(subject: Subject, base: Version, head: Version, are_same: bool) -> Entry:
-    was, now = subject.places.get(base), subject.places[head]
-    if not was:
-        return Entry(subject.name, "added")
-    if (was.where, was.target, was.call) != (now.where, now.target, now.call):
-        return Entry(subject.name, "gated", f"renamed from {was.where}:{was.target or was.call}")
-    return Entry(
-        subject.name, "gated", "no file has changed, so it was not timed" if are_same else ""
-    )
-
-
-def _contracts(plan: Plan, checked: Checked) -> dict[str, str]:
-    """Return a call for the contract that is timed, and for each other that was right."""
-    first, *others = plan.calls
-    if plan.cases[0].form == ALSO:
-        return {"": first.call}
-    right = [
-        user for user, error in zip(others, checked.results.errors[1:], strict=False) if not error
-    ]
-    return {user.contract: user.call for user in (first, *right)}
-
-
-def _new_fault(was: Checked, now: Checked) -> str:
-    """A demo may fail on import, but one that starts to fail is a break."""
-    if not was.error and len(now.results.faults) > len(was.results.faults):
-        return f"on import, {now.results.faults[-1]}"
-    return ""
-
-
-def _change(plan: Plan, was: Checked, now: Checked) -> ValueChange | None:
-    """Return the first change for the worse, where the base was right; or else any change."""
-    old, new = was.results, now.results
-    if old.value is not None and new.value is not None:
-        difference = expressions.compare_flat(old.value, new.value)
-        return ValueChange(True, difference) if difference else None
-
-    changes: list[ValueChange | None] = []
-    for number, user in enumerate(plan.calls if old.prices and new.prices else ()):
-        if not old.errors[number]:
-            if error := new.errors[number]:
-                changes.append(ValueChange(True, f"as the {user.contract}, {error}"))
-            changes.append(
-                prices.compare(plan.probes[number], old.prices[number], new.prices[number])
-            )
-    if plan.with_defaults and old.with_defaults and new.with_defaults and not was.error:
-        change = prices.compare_defaults(
-            probes_for_defaults(plan), old.with_defaults, new.with_defaults
-        )
-        if change:
-            changes.append(
-                change._replace(
-                    description=f"called as {plan.with_defaults.call}, {change.description}"
-                )
-            )
-    if not was.error:
-        lost = [trait for trait in old.traits if trait not in new.traits]
-        changes += [ValueChange(True, f"it no longer {trait}") for trait in lost]
-    found = list(filter(None, changes))
-    return max(found, key=lambda change: change.is_worse, default=None)

@@ -11,14 +11,15 @@ from pathlib import Path
 from binobench.option import CONTRACTS, Option
 from binobench.pricers import fingerprints, languages, recompiling
 from binobench.pricers.kernels import python
-from binobench.pricers.pricer import Call, Pricer
+from binobench.pricers.runnable import Call, Runnable
+from binobench.results.pricer import Pricer
 
 FOLDER = Path(__file__).parent
 SHORT, LONG = 8, 512
 TURN, SHORT_STATEMENT, LONG_STATEMENT = "kernel.loop", "kernel.array_8", "kernel.array_512"
 
 
-def pricers() -> list[Pricer]:
+def pricers() -> list[Runnable]:
     return [
         _kernel(TURN, "in_a_loop", LONG, f"A loop over {LONG} elements."),
         _kernel(SHORT_STATEMENT, "as_arrays", SHORT, f"One array statement, on {SHORT} elements."),
@@ -26,7 +27,7 @@ def pricers() -> list[Pricer]:
     ]
 
 
-def _kernel(name: str, function: str, length: int, idea: str) -> Pricer:
+def _kernel(name: str, function: str, length: int, idea: str) -> Runnable:
     def bind(form: str, option: Option, repeats: int) -> Call:
         arguments = option.rate, option.spot, option.volatility, option.strike, length, repeats
         if form in languages.FORMS:
@@ -37,18 +38,17 @@ def _kernel(name: str, function: str, length: int, idea: str) -> Pricer:
             kernel = recompiling.jit_form(kernel, inspect.getsource(python), arguments, change)
         return functools.partial(kernel, *arguments)
 
-    return Pricer(
+    pricer = Pricer(
         name=name,
         origin="control",
         family="kernel",
         idea=idea,
-        forms=("plain", "jit"),
-        more_forms=("jit-scalar", *languages.installed_forms()),
-        contracts=CONTRACTS,
-        bind=bind,
+        forms=["plain", "jit"],
+        more_forms=["jit-scalar", *languages.installed_forms()],
+        contracts=list(CONTRACTS),
         aim="kernel",
         order="M",
         is_one_thread=True,
-        source=lambda: inspect.getsource(getattr(python, function)),
-        fingerprint=lambda: fingerprints.of_files(FOLDER.glob("*.*")),
+        source=inspect.getsource(getattr(python, function)),
     )
+    return Runnable(pricer, bind, fingerprint=lambda: fingerprints.of_files(FOLDER.glob("*.*")))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from binobench.errors import Uncallable
 from binobench.pricers.languages.interpreter import Argument, Interpreter, stopwatch
-from binobench.pricers.pricer import Call
+from binobench.pricers.runnable import Call
 
 __all__ = ["FORMS", "Interpreter", "bind", "installed_forms", "missing", "start", "stopwatch"]
 
@@ -32,30 +32,33 @@ def installed_forms() -> tuple[str, ...]:
     return tuple(form for form, language in FORMS.items() if language not in absent)
 
 
-def start(form: str) -> Interpreter:
+def start(form: str, cwd: Path) -> Interpreter:
     """Make an interpreter of its own for the caller. Its process starts at the first request."""
     language = FORMS[form]
     program = shutil.which(PROGRAMS[language])
     if not program:
         raise Uncallable(
-            f"needs {language}, and {PROGRAMS[language]} is not on PATH. To add it: "
-            f"{HOW_TO_INSTALL[language]}"
+            f"needs {language}, which is not installed here",
+            advice=f"Put {PROGRAMS[language]} on PATH. To install it: {HOW_TO_INSTALL[language]}.",
         )
     if language == "R":
         level = "0" if form == "r-no-jit" else "3"
         command = [program, "--vanilla", str(_FOLDER / "serve.R")]
-        return Interpreter(language, command, {"R_ENABLE_JIT": level})
+        return Interpreter(language, command, {"R_ENABLE_JIT": level}, cwd)
 
     variables, prefix = {}, Path(program).resolve().parents[1]
     if (prefix / "conda-meta").is_dir() and "OCTAVE_HOME" not in os.environ:
         variables["OCTAVE_HOME"] = str(prefix)  # which activating the environment would have set
     command = [program, "--quiet", "--norc", "--no-history", str(_FOLDER / "serve.m")]
-    return Interpreter(language, command, variables)
+    return Interpreter(language, command, variables, cwd)
 
 
 def bind(form: str, folder: Path, function: str, arguments: Sequence[Argument]) -> Call:
-    """Return a call of a function in one of our own folders. They share one process."""
-    interpreter = _shared(form)
+    """Return a call of a function in one of our own folders.
+
+    The interpreter starts in that folder, since Octave prefers a file in its current folder.
+    """
+    interpreter = _shared(form, folder)
     interpreter.load(folder)
     return functools.partial(interpreter.call, function, arguments)
 

@@ -10,17 +10,20 @@ is in a time. It makes a call of under 3 ms once untimed, and then repeats it fo
 import atexit
 import contextlib
 import os
+import re
 import subprocess
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from binobench import system
-from binobench.errors import CaseError, Crashed, Failed, TransientError
+from binobench import children, system
+from binobench.errors import CaseError, Crashed, Failed, Misfit, TransientError
 
 Argument = float | int | bool | str
 
 MARK = b"@binobench"  # it starts each reply. Any other output is the pricer's own
+MOST_LINES = 100_000  # of that output, to keep
 
 _called_s = 0.0
 
@@ -30,12 +33,20 @@ def stopwatch() -> float:
     return _called_s
 
 
+class Exited(Failed):
+    """The code called `exit` or `quit`, which the interpreter turns into an error."""
+
+
 class Interpreter:
     """Its process starts at the first request, and again after one that killed it."""
 
-    def __init__(self, language: str, command: list[str], variables: dict[str, str]) -> None:
+    def __init__(
+        self, language: str, command: list[str], variables: dict[str, str], cwd: Path
+    ) -> None:
+        self.cwd = cwd
+        self.printed = ""  # during the last request
         self.language, self.command, self.variables = language, command, variables
-        self._child: subprocess.Popen[bytes] | None = None
+        self._child: children.Child | None = None
         self._loaded: dict[Path, list[str]] = {}
         atexit.register(self.close)
 
@@ -46,7 +57,7 @@ class Interpreter:
         return self._loaded[path]
 
     def describe(self, path: Path) -> list[str]:
-        """Ask R for the functions of a file, each as its name and parameters between tabs."""
+        """Ask R for a file's functions, each as its name, code and parameters between tabs."""
         return list(map(_text, self._ask("describe", _hex(str(path)))))
 
     def call(self, function: str, arguments: Sequence[Argument | None]) -> Any:
@@ -61,6 +72,15 @@ class Interpreter:
         if len(values) < 2:
             return values[0] if values else None
         return dict(zip(names, values, strict=True)) if all(names) else tuple(values)
+
+    def print_script(self, script: str, given: Sequence[Argument]) -> None:
+        """Run a script, whose parameters read `given`. Its output is left in `printed`."""
+        self._ask("print", _hex(script), *map(_word, given))
+
+    def time_script(self, script: str, given: Sequence[Argument]) -> None:
+        """Run a script without its printing, and add its time to the stopwatch."""
+        global _called_s
+        _called_s += float(self._ask("time", _hex(script), *map(_word, given))[0])
 
     def close(self) -> None:
         child, self._child = self._child, None
@@ -77,30 +97,32 @@ class Interpreter:
         with contextlib.suppress(OSError):  # a dead process is explained below
             child.stdin.write(" ".join(words).encode() + b"\n")
             child.stdin.flush()
-        last_said = b""
+        lines: deque[str] = deque(maxlen=MOST_LINES)
         for line in child.stdout:
             if line.startswith(MARK):
-                _, status, *reply = line.decode().split()
-                if status == "error":
-                    raise Failed(f"raised an error in {self.language}: {_text(reply[0])}")
-                return reply
-            last_said = line.strip() or last_said
-        raise self._cause_of_death(child, last_said.decode(errors="replace"))
+                self.printed = "".join(lines)
+                return self._reply(*children.text(line).split()[1:])
+            lines.append(children.text(line))
+        raise self._cause_of_death(child, "".join(lines).strip().rpartition("\n")[2])
 
-    def _start(self) -> subprocess.Popen[bytes]:
-        self._child = subprocess.Popen(
-            self.command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env=os.environ | self.variables,
-            **system.dies_with_us(),
+    def _reply(self, status: str, *words: str) -> list[str]:
+        if status == "exit":
+            raise Exited(f"exited {self.language} before it gave a price")
+        if status == "error":
+            message, version = (" ".join(_text(word).split()) for word in words)
+            kind = Failed if re.match(r"parse error|<text>:\d", message) else Misfit
+            raise kind(f"raised an error in {self.language} {version}: {message}")
+        return list(words)
+
+    def _start(self) -> children.Child:
+        self._child = children.start(
+            self.command, self.variables, self.cwd, subprocess.STDOUT, **system.dies_with_us()
         )
         for path in self._loaded:
             self._ask("load", _hex(str(path)))
         return self._child
 
-    def _cause_of_death(self, child: subprocess.Popen[bytes], last_said: str) -> CaseError:
+    def _cause_of_death(self, child: children.Child, last_said: str) -> CaseError:
         status = child.wait()
         self.close()
         how = system.cause_of_exit(status)
@@ -126,4 +148,4 @@ def _hex(text: str) -> str:
 
 
 def _text(word: str) -> str:
-    return bytes.fromhex(word[1:]).decode(errors="replace")
+    return children.text(bytes.fromhex(word[1:]))

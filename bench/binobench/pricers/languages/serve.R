@@ -1,7 +1,7 @@
 # Answer the requests of interpreter.py, until its pipe closes.
 local({
   loaded <- globalenv()
-  arithmetic <- c("+", "-", "*", "/", "^", "(", "c", "list", "sqrt", "exp", "log")
+  scripts <- new.env()
 
   to_hex <- function(text) paste0("s", paste(charToRaw(text), collapse = ""))
 
@@ -19,48 +19,55 @@ local({
     is.call(statement) && is.name(statement[[1]]) && as.character(statement[[1]]) %in% names
   }
 
-  defines_a_function <- function(statement) {
-    calls(statement, c("<-", "=")) && is.name(statement[[2]]) && calls(statement[[3]], "function")
-  }
-
-  # All else in a file is its demo, which is never run.
-  is_a_definition <- function(statement) {
-    if (calls(statement, c("library", "require")) || defines_a_function(statement)) {
-      return(TRUE)
-    }
-    calls(statement, c("<-", "=")) &&
-      all(all.names(statement[[3]]) %in% c(arithmetic, all.vars(statement[[3]])))
+  assigned_name <- function(statement) {
+    if (calls(statement, c("<-", "=", "<<-")) && is.name(statement[[2]])) as.character(statement[[2]])
   }
 
   statements <- function(file) {
     parse(text = readLines(file, warn = FALSE, encoding = "UTF-8"), keep.source = FALSE)
   }
 
-  load_path <- function(path) {
+  # Run a file as R would, as far as its last assignment. Return what its statements raised.
+  run_file <- function(file) {
+    code <- as.list(statements(file))
+    defines <- vapply(code, function(each) any(c("<-", "=", "<<-", "source") %in% all.names(each)), NA)
     faults <- character()
-    files <- if (dir.exists(path)) list.files(path, "[.]R$", full.names = TRUE) else path
-    for (file in files) {
-      for (statement in Filter(is_a_definition, statements(file))) {
-        tryCatch(eval(statement, loaded), error = function(problem) {
-          if (!calls(statement, c("<-", "="))) faults <<- c(faults, conditionMessage(problem))
-        })
-      }
+    left_s <- 3
+    for (statement in code[seq_len(max(which(defines), 0))]) {
+      is_demo <- !any(c("library", "require") %in% all.names(statement))
+      used_s <- system.time(gcFirst = FALSE, tryCatch(
+        {
+          if (is_demo) setTimeLimit(cpu = max(left_s, 0.3))
+          eval(statement, loaded)
+        },
+        error = function(problem) faults <<- c(faults, conditionMessage(problem)),
+        finally = setTimeLimit()
+      ))[["user.self"]]
+      left_s <- left_s - is_demo * used_s
     }
-    vapply(faults, to_hex, "")
+    faults
   }
 
+  load_path <- function(path) {
+    files <- if (dir.exists(path)) list.files(path, "[.]R$", full.names = TRUE) else path
+    vapply(unlist(lapply(files, run_file)), to_hex, "")
+  }
+
+  # For each function that a file assigns: its name, its code, and its parameters with their defaults.
   describe <- function(file) {
-    vapply(Filter(defines_a_function, statements(file)), function(statement) {
-      parameters <- statement[[3]][[2]]
-      defaults <- vapply(parameters, function(each) paste(deparse(each), collapse = ""), "")
-      listed <- if (length(parameters)) paste0(names(parameters), "=", defaults)
-      to_hex(paste(c(as.character(statement[[2]]), listed), collapse = "\t"))
+    names <- unique(unlist(lapply(statements(file), assigned_name)))
+    names <- Filter(function(name) is.function(loaded[[name]]), names)
+    written <- function(code) paste(deparse(code), collapse = " ")
+    vapply(names, function(name) {
+      parameters <- formals(loaded[[name]])
+      listed <- if (length(parameters)) paste0(names(parameters), "=", vapply(parameters, written, ""))
+      to_hex(paste(c(name, written(loaded[[name]]), listed), collapse = "\t"))
     }, "")
   }
 
   # A name and a number for each of the first parts of a result.
   first_numbers <- function(result) {
-    parts <- if (is.matrix(result)) list(result) else utils::head(as.list(result), 40)
+    parts <- if (is.matrix(result) && is.numeric(result)) list(result) else utils::head(as.list(result), 40)
     parts <- Filter(function(part) is.numeric(part) && length(part) > 0, parts)
     labels <- if (is.null(names(parts))) rep("", length(parts)) else names(parts)
     numbers <- vapply(parts, function(part) sprintf("%.17g", as.numeric(part[[1]])), "")
@@ -68,8 +75,7 @@ local({
   }
 
   # It is compiled even with the JIT off, so that it adds little to a time.
-  timed_call <- compiler::cmpfun(function(name, inputs) {
-    expression <- as.call(c(as.name(name), inputs))
+  timed <- compiler::cmpfun(function(expression) {
     start <- Sys.time()
     result <- eval(expression, loaded)
     end <- Sys.time()
@@ -84,22 +90,49 @@ local({
     c(sprintf("%.9g", seconds), first_numbers(result))
   })
 
+  print_script <- function(file) {
+    jit_level <- compiler::enableJIT(0) # or each of its loops would be compiled at each run
+    on.exit(compiler::enableJIT(jit_level))
+    source(exprs = statements(file), print.eval = TRUE, spaced = FALSE)
+    NULL
+  }
+
+  # The arguments of its printing are still evaluated, since they may hold the work.
+  without_printing <- function(file) {
+    if (is.null(scripts[[file]])) {
+      quiet <- list(print = function(x, ...) x, cat = list, message = list, writeLines = list)
+      block <- as.call(c(as.name("{"), as.list(statements(file)), list(NULL)))
+      scripts[[file]] <- compiler::compile(do.call(substitute, list(block, quiet)))
+    }
+    scripts[[file]]
+  }
+
   answer <- function(words) {
     values <- lapply(words[-1], from_word)
+    assign("binobench_given", values[-1], "binobench")
     switch(words[1],
       load = load_path(values[[1]]),
       describe = describe(values[[1]]),
-      call = timed_call(values[[1]], values[-1])
+      call = timed(as.call(c(as.name(values[[1]]), values[-1]))),
+      print = print_script(values[[1]]),
+      time = timed(without_printing(values[[1]]))
     )
   }
 
-  options(warn = -1, device = function(...) grDevices::pdf(NULL))
+  # A user's code may exit, install packages or wait, none of which is wanted here.
+  exits <- function(...) stop(errorCondition("exit", class = "exit"))
+  ignored <- function(...) invisible()
+  attach(name = "binobench", warn.conflicts = FALSE, list(
+    quit = exits, q = exits, install.packages = ignored, View = ignored, browser = ignored
+  ))
+  options(warn = -1, digits = 15, device = function(...) grDevices::pdf(NULL))
   requests <- file("stdin", "r")
   while (length(request <- readLines(requests, 1)) > 0) {
-    reply <- tryCatch(
-      c("ok", answer(strsplit(request, " ")[[1]])),
-      error = function(problem) c("error", to_hex(conditionMessage(problem)))
-    )
+    reply <- tryCatch(c("ok", answer(strsplit(request, " ")[[1]])), error = function(problem) {
+      status <- if (inherits(problem, "exit")) "exit" else "error"
+      c(status, to_hex(conditionMessage(problem)), to_hex(format(getRversion())))
+    })
+    while (sink.number() > 0) sink()
     cat("\n@binobench", reply, "\n")
     flush(stdout())
   }

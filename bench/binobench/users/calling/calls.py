@@ -1,163 +1,152 @@
 """Work out how to call a pricer, by trying the likely calls against the wanted price."""
 
-import contextlib
 import itertools
-import math
-import numbers
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from binobench import system
-from binobench.errors import ANY_FAILURE, Uncallable
-from binobench.option import AT_THE_MONEY, CONTRACTS
-from binobench.oracle.trees import whole_tree
+from binobench.checking.assessment import Demo
+from binobench.errors import Misfit, Uncallable
+from binobench.option import CONTRACTS
 from binobench.text import listed
-from binobench.users.calling import expressions, scripts
+from binobench.users.calling import demos, flags, spellings, units
 from binobench.users.calling.targets import Shape
-from binobench.users.calling.writing import Units, Writer
+from binobench.users.calling.trials import CLOSE, Trial, Trials
+from binobench.users.calling.units import Units
+from binobench.users.calling.writing import Writer
 from binobench.users.loading.loaded import Loaded
 
-# Early exercise is worth several units in each: for the put, and for the call given its yield.
-PROBES = (
-    AT_THE_MONEY.changed(spot=85.0, expiry=2.0, rate=0.08, volatility=0.25),
-    AT_THE_MONEY.changed(spot=115.0, expiry=2.0, rate=0.02, volatility=0.25, dividend_yield=0.12),
-)
-# Odd, for Leisen and Reimer's tree. The second is for a pricer that refuses small trees.
-STEPS = (13, 51)
-CLOSE = 0.8
-
-_PERCENTS = (("rate", "dividend_yield", "volatility"), ("rate", "dividend_yield"), ("volatility",))
-OTHER_UNITS: list[Units] = [
-    dict.fromkeys(percents, "100") | ({"expiry": periods} if periods else {})
-    for periods in ("", "365", "252", "360", "12")
-    for percents in ((), *_PERCENTS)
-    if periods or percents
-]
+MOST_BEHAVIOURS = 6  # of a pricer's flags, to try in each of the other units
 
 
-class Trial(NamedTuple):
+class WorkedOut(NamedTuple):
     call: str
-    misses: dict[str, float]  # by contract; empty if the call gave no number
-    uses_steps: bool = False
-    uses_terms: bool = False
-
-    def miss(self, contract: str) -> float:
-        return self.misses.get(contract, math.inf)
-
-    def is_right(self, contract: str) -> bool:
-        """A put and a call may be close by chance, so no other contract may fit far better."""
-        best = min(self.misses.values(), default=0)
-        return self.uses_steps and self.miss(contract) < min(CLOSE, 2 * best + 0.01)
+    gives_the_contract: bool = True  # on a small tree, its prices are near that contract's
+    behaves_as_a_price: bool = True
+    remarks: tuple[str, ...] = ()  # on what we had to choose or assume
+    demo: Demo | None = None
+    is_assumed: bool = False  # it is called in unusual units, or without one of its arguments
 
 
-def work_out(loaded: Loaded, shapes: list[Shape], contract: str, by_position: bool) -> str:
+class _Attempt(NamedTuple):
+    trial: Trial
+    shape: Shape
+    units: Units
+    number: int  # of its call, among those that the shape allows
+
+
+def work_out(loaded: Loaded, shapes: list[Shape], contract: str, by_position: bool) -> WorkedOut:
     """Return the call that gives the contract's price, or else the one that comes nearest."""
     complete = [shape for shape in shapes if shape.is_complete()]
-
-    def trials(units: Units, flips_switches: bool = False) -> Iterator[Trial]:
-        for shape in complete:
-            writer = Writer(loaded, shape, contract, by_position, units, flips_switches)
-            for call in writer.calls():
-                if not shape.is_bare_constructor:
-                    yield _try(loaded, call, contract)
-                for part in _parts(loaded, call, contract):
-                    if (trial := _try(loaded, call + part, contract)).is_right(contract):
-                        yield trial
-
-    tried = []
-    for trial in trials({}):
-        if trial.is_right(contract):
-            return trial.call
-        tried.append(trial)
-    if not tried:
-        raise Uncallable(_refusal(loaded, shapes))
-
-    if any(trial.miss(other) < CLOSE for trial in tried for other in CONTRACTS):
-        further = trials({}, flips_switches=True)  # it is sound, so another flag may choose
-    else:
-        further = itertools.chain.from_iterable(map(trials, OTHER_UNITS))
-    if right := next((trial for trial in further if trial.is_right(contract)), None):
-        return right.call
-    nearest = min(tried, key=lambda trial: (not trial.uses_steps, round(trial.miss(contract), 3)))
-    if nearest.misses and not nearest.uses_terms and expressions.reads_printing(nearest.call):
+    search = _Search(loaded, complete, contract, by_position)
+    chosen, contradiction = search.best()
+    if not chosen:
+        raise _incomplete(loaded, shapes)
+    trial, shape, chosen_units, _ = chosen
+    if trial.error and isinstance(trial.error, Misfit) and not _is_certain(loaded, shape, trial):
         raise Uncallable(
-            "prints a last number that is the same for every option, so that is not its price. "
-            "Name the variable that holds the price with --call"
+            f"{trial.error}. The cause may be our guess at how to call it",
+            advice=_to_fill_in(loaded, shape),
         )
-    return nearest.call
+    behaves = search.trials.behaves_as_a_price(trial)
+    if trial.printed and not behaves:
+        raise Uncallable(
+            "prints no number that behaves as the price of an option",
+            advice="If a variable holds the price, name that variable with --call.",
+        )
+    demo = demos.find(loaded, shape)
+    names = {term: name for link in shape.calls() for name, term in link.terms().items()}
+    remarks = (
+        f"We took its price to be {trial.printed}." if trial.printed else "",
+        contradiction or units.remark(chosen_units, demo, names),
+    )
+    test = units.as_test(demo, trial.call, contract)
+    said = tuple(filter(None, remarks))
+    return WorkedOut(trial.call, trial.is_right, behaves, said, test, bool(chosen_units))
 
 
-def gives_the_contract(loaded: Loaded, call: str, contract: str) -> bool:
-    """Whether its prices on a small tree are near enough the contract's to be meant for it."""
-    return _try(loaded, call, contract).is_right(contract)
+class _Search:
+    def __init__(self, loaded: Loaded, shapes: list[Shape], contract: str, by_position: bool):
+        self.loaded, self.shapes = loaded, shapes
+        self.contract, self.by_position = contract, by_position
+        self.trials = Trials(loaded, contract)
+
+    def best(self) -> tuple[_Attempt | None, str]:
+        """Return an attempt; and a remark, if only units that its demo rules out would be right."""
+        found = [demos.find(self.loaded, shape) for shape in self.shapes]
+        demo = max(found, key=lambda each: len(each.values), default=demos.DemoCall("", {}))
+        allowed = [each for each in units.EVERY if units.fits(each, demo.values)] or [{}]
+        tried = []
+        for attempt in self._attempts(allowed[0]):
+            if attempt.trial.is_right:
+                return attempt, ""
+            tried.append(attempt)
+        # If this machine could not run one of the calls, that one may well be the right one.
+        not_run = [each for each in tried if type(each.trial.error) is Uncallable]
+        nearest = min(not_run or tried, key=lambda attempt: attempt.trial.rank, default=None)
+
+        if any(each.trial.miss(other) < CLOSE for each in tried for other in CONTRACTS):
+            # It prices some contract, so an argument that we did not take for a flag may choose.
+            further = self._attempts(allowed[0], flips_switches=True)
+            return next((each for each in further if each.trial.is_right), nearest), ""
+        # Flags that give the same prices in these units will do so in any other.
+        by_prices = {each.trial.prices: each for each in reversed(tried)}
+        distinct = list(by_prices.values())[-MOST_BEHAVIOURS:]
+        for other in (*allowed[1:], *(each for each in units.EVERY if each not in allowed)):
+            attempts = (each for like in distinct for each in self._again(like, other))
+            if right := next((each for each in attempts if each.trial.is_right), None):
+                if other in allowed:
+                    return right, ""
+                takes = units.described(other) or "years and fractions"
+                return nearest, f"Its code takes {takes}, but its own demo does not: {demo.text}."
+        return nearest, ""
+
+    def _attempts(self, chosen: Units, flips_switches: bool = False) -> Iterator[_Attempt]:
+        for shape in self.shapes:
+            for number, call in enumerate(self._writer(shape, chosen, flips_switches).calls()):
+                for trial in self.trials.of(call, only_parts=shape.is_bare_constructor):
+                    yield _Attempt(trial, shape, chosen, number)
+
+    def _again(self, like: _Attempt, chosen: Units) -> Iterator[_Attempt]:
+        calls = self._writer(like.shape, chosen).calls()
+        call = next(itertools.islice(calls, like.number, None))
+        for trial in self.trials.of(call, only_parts=like.shape.is_bare_constructor):
+            yield like._replace(trial=trial, units=chosen)
+
+    def _writer(self, shape: Shape, chosen: Units, flips_switches: bool = False) -> Writer:
+        return Writer(self.loaded, shape, self.contract, self.by_position, chosen, flips_switches)
 
 
-def _try(loaded: Loaded, call: str, contract: str) -> Trial:
-    probes = [probe.as_contract(contract) for probe in PROBES]
-    if not expressions.takes_yield(call) or contract.endswith("put"):
-        probes = [probe.changed(dividend_yield=0.0) for probe in probes]
-    for steps in STEPS:
-        try:
-            prices = [expressions.bind(call, loaded, probe, steps)() for probe in probes]
-            coarser = expressions.bind(call, loaded, probes[0], steps - 4)()
-        except ANY_FAILURE:
-            continue
-        misses = {
-            other: max(
-                abs(price - whole_tree("crr", probe.as_contract(other), steps))
-                for price, probe in zip(prices, probes, strict=True)
-            )
-            for other in CONTRACTS
-        }
-        return Trial(call, misses, coarser != prices[0], abs(prices[0] - prices[1]) > 0.05)
-    return Trial(call, {})
+def _is_certain(loaded: Loaded, shape: Shape, trial: Trial) -> bool:
+    """Whether the author would meet the same error: we guessed nothing, or the demo met it too."""
+    message = str(trial.error).partition(": ")[2].partition(" (")[0][:40]
+    if any(message in fault for fault in loaded.faults):
+        return True
+    if len(shape.links) > 2 or any(link.records for link in shape.links):
+        return False
+    for link in shape.links:
+        for parameter in link.parameters or ():
+            term = link.terms().get(parameter.name)
+            is_a_flag = not term and flags.is_flag(parameter, shape.code)
+            if (is_a_flag and not flags.has_known_values(parameter, loaded, shape.code)) or (
+                term == "dividend_yield" and not spellings.is_surely_a_yield(parameter.name)
+            ):
+                return False
+    return True
 
 
-def _parts(loaded: Loaded, call: str, contract: str) -> list[str]:
-    """List the keys, items and attributes of a call's result that hold about the wanted price."""
-    probe = PROBES[0].as_contract(contract)
-    right = whole_tree("crr", probe, STEPS[0])
-
-    def search(value: Any, depth: int) -> Iterator[str]:
-        if isinstance(value, numbers.Real):
-            if abs(float(value) - right) < CLOSE:
-                yield ""
-        elif depth:
-            for part, inner in _inside(value).items():
-                yield from (part + rest for rest in search(inner, depth - 1))
-
-    with contextlib.suppress(*ANY_FAILURE):
-        result = expressions.bind(call, loaded, probe, STEPS[0], as_is=True)()
-        return list(filter(None, search(result, 3)))
-    return []
-
-
-def _inside(value: Any) -> dict[str, Any]:
-    if isinstance(value, str):
-        return {}
-    if hasattr(value, "keys"):
-        return {f"[{key!r}]": value[key] for key in list(value.keys())[:40]}
-    if hasattr(value, "__getitem__"):  # a tuple, or a tree with its root at one end
-        places = range(len(value)) if len(value) <= 8 else (0, -1)
-        return {f"[{n}]": value[n] for n in places}
-    names = sorted(getattr(value, "__dict__", ()), key=lambda name: name.startswith("_"))
-    return {f".{name}": getattr(value, name) for name in names}
-
-
-def _refusal(loaded: Loaded, shapes: list[Shape]) -> str:
+def _incomplete(loaded: Loaded, shapes: list[Shape]) -> Uncallable:
     ways = [shape for shape in shapes if not shape.is_bare_constructor]
     if not ways:
-        return "has no method that could give a price. Say how to call it with --call"
+        return Uncallable("has no method that could give a price", advice="Give a --call.")
     shape, problems = ways[0], []
-    name = shape.links[0].text
-    if len(ways) == 1 and shape.missing() and scripts.global_terms_read(loaded.tree, name):
-        return scripts.why_not_timed(loaded.tree, name)
     if unknown := shape.unknown():
         problems.append(f"we do not know what to pass as {listed(unknown)}")
     if lacking := shape.missing():
         problems.append(f"we found nothing that takes its {listed(lacking)}")
-    to_fill_in = next(Writer(loaded, shape, None).calls())
-    return (
-        f"was not run, since {', and '.join(problems)}. Fill in each ... and give "
-        f"--call {system.quoted(to_fill_in)}"
-    )
+    return Uncallable(f"was not run, since {', and '.join(problems)}", _to_fill_in(loaded, shape))
+
+
+def _to_fill_in(loaded: Loaded, shape: Shape) -> str:
+    call = next(Writer(loaded, shape, None).calls())
+    return f"Fill in or correct this call, and give --call {system.quoted(call)}"

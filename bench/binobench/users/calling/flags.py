@@ -64,6 +64,13 @@ def values(parameter: Parameter, contract: str, loaded: Loaded, code: ast.AST) -
     return list(dict.fromkeys(found))
 
 
+def has_known_values(parameter: Parameter, loaded: Loaded, code: ast.AST) -> bool:
+    """Whether the pricer's own source shows what the flag takes, so that we need not guess."""
+    words = _own_words(parameter, code) if loaded.language == "Python" else loaded.strings
+    has_words = any(map(spellings.meanings, words))
+    return has_words or _is_enum(parameter) or len(spellings.meanings(parameter.name)) == 1
+
+
 def default_may_serve(parameter: Parameter, contract: str) -> bool:
     """Without a yield the two calls are worth the same, so prices alone could not rule it out."""
     default, wanted = parameter.default, set(contract.split("-"))

@@ -85,6 +85,13 @@ def meanings(word: str) -> set[str]:
     return found if len(word) <= 20 and len(parts) <= 3 else set()
 
 
+def meanings_in(name: str) -> set[str]:
+    """Return which of put, call, american and european the name of a function or file speaks of."""
+    words = re.sub("(com|out|in)put", "", name.lower())
+    stems = {"put": "put", "call": "call", "american": "amer", "european": "euro"}
+    return {meaning for meaning, stem in stems.items() if stem in words}
+
+
 def is_flag_name(name: str) -> bool:
     return len(name) > 1 and bool(meanings(name) or set(tokens(name)) & set(_FLAG_WORDS.split()))
 

@@ -9,7 +9,8 @@ from inspect import Parameter
 from typing import Any
 
 from binobench.errors import Absent
-from binobench.users.calling import flags, scripts, spellings
+from binobench.users.calling import flags, spellings
+from binobench.users.loading import python_scripts
 from binobench.users.loading.loaded import Loaded
 
 PRICING = "price value npv premium calculate calc compute solve run put call option"
@@ -28,6 +29,7 @@ class Link:
     text: str
     parameters: tuple[Parameter, ...] | None
     records: dict[str, "Link"] = field(default_factory=dict)  # arguments that hold several terms
+    fills: dict[str, str] = field(default_factory=dict)  # expressions for any other arguments
 
     def terms(self) -> dict[str, str]:
         return spellings.terms_of(p for p in self.parameters or () if p.name not in self.records)
@@ -41,7 +43,6 @@ class Shape:
     code: ast.AST
     takes_any_keyword: bool = False
     is_bare_constructor: bool = False  # so the price, if it has one, is among its attributes
-    is_printed: bool = False  # the price is the last number that the call prints
 
     def calls(self) -> list[Link]:
         return [each for link in self.links for each in (link, *link.records.values())]
@@ -56,7 +57,7 @@ class Shape:
             parameter.name
             for link in self.calls()
             for parameter in link.parameters or ()
-            if parameter.name not in (*link.terms(), *link.records)
+            if parameter.name not in (*link.terms(), *link.records, *link.fills)
             if not flags.is_flag(parameter, self.code)
             if parameter.default is Parameter.empty or not required
         ]
@@ -76,7 +77,7 @@ def find(loaded: Loaded) -> list[str]:
     likeliest: dict[str, Shape] = {}
     for name, value in list(loaded.names.items()):
         is_own = getattr(value, "__module__", None) == loaded.names.get("__name__")
-        is_named_otherwise = _says(name, NOT_PRICING) and not _says(name, "price pricer")
+        is_named_otherwise = says(name, NOT_PRICING) and not says(name, "price pricer")
         if callable(value) and is_own and not is_named_otherwise:
             ways = [shape for shape in shapes(loaded, name) if not shape.is_bare_constructor]
             if ways and _may_price(ways[0]):
@@ -85,7 +86,7 @@ def find(loaded: Loaded) -> list[str]:
     return _pricers_among(public) or _pricers_among(likeliest)
 
 
-def shapes(loaded: Loaded, target: str, with_scripts: bool = False) -> list[Shape]:
+def shapes(loaded: Loaded, target: str) -> list[Shape]:
     """List the ways in which the target might be called, the likeliest first."""
     head, _, method = target.partition(".")
     value = loaded.names.get(head)
@@ -99,17 +100,15 @@ def shapes(loaded: Loaded, target: str, with_scripts: bool = False) -> list[Shap
     link, any_keyword = _link(target, function)
     plain = Shape((link,), _code(loaded, head), any_keyword and not _has_terms(link))
     found = [_with_records(loaded, plain)]
-    if with_scripts and scripts.globals_read(loaded.tree, head):
+    if found[0].missing() and python_scripts.globals_read(loaded.tree, head):
         in_script = (_script_link(loaded), replace(link, text=f".{target}"))
         found.append(Shape(in_script, loaded.tree))
-    if with_scripts and "print" in _names_used(plain.code):
-        found += [replace(shape, is_printed=True) for shape in found]
     return found
 
 
 def script_shapes(loaded: Loaded, result: str) -> list[Shape]:
-    """Return the way to run a script: for its last printed number, or for an expression in it."""
-    last = f".value_of({result.strip()!r})" if result else ".last_printed"
+    """Return the way to run a script: for what it prints, or for an expression in its names."""
+    last = f".value_of({result.strip()!r})" if result else ".printed"
     return [Shape((_script_link(loaded), Link(last, None)), loaded.tree)]
 
 
@@ -129,7 +128,7 @@ def _pricers_among(likeliest: dict[str, Shape]) -> list[str]:
 
 
 def _script_link(loaded: Loaded) -> Link:
-    return Link("run_script", scripts.parameters(loaded.tree))
+    return Link("run_script", loaded.script.parameters if loaded.script else ())
 
 
 def _class_shapes(loaded: Loaded, name: str, method: str) -> list[Shape]:
@@ -160,7 +159,7 @@ def _builders(kind: type, pricing: str) -> list[Link]:
         name: member
         for name, member in vars(kind).items()
         if inspect.isfunction(member) and name != pricing
-        if not name.startswith("_") and not _says(name, "plot draw show print display save get")
+        if not name.startswith("_") and not says(name, "plot draw show print display save get")
     }
     return [_link(f".{name}", methods[name], skip=1)[0] for name in list(methods)[:MOST_BUILDERS]]
 
@@ -209,8 +208,8 @@ def _may_price(shape: Shape) -> bool:
     if len(shape.links) == 1:
         return not shape.takes_any_keyword
     first, *_, last = shape.links
-    is_a_method_of_a_tree = last.parameters is not None and _says(first.text, TREES)
-    return _says(last.text, f"{PRICING} {TREES}") or is_a_method_of_a_tree
+    is_a_method_of_a_tree = last.parameters is not None and says(first.text, TREES)
+    return says(last.text, f"{PRICING} {TREES}") or is_a_method_of_a_tree
 
 
 def _is_near(name: str, shape: Shape, complete: list[str]) -> bool:
@@ -218,7 +217,7 @@ def _is_near(name: str, shape: Shape, complete: list[str]) -> bool:
     most_lacking = 3
     if complete:  # beside a sure pricer, it is more likely a helper
         most_lacking = 1
-    elif _says(name, TREES):
+    elif says(name, TREES):
         most_lacking = 6
     return len(shape.missing()) <= min(len(shape.unknown(required=False)), most_lacking)
 
@@ -252,13 +251,11 @@ def _pricing_members(kind: type, code: ast.AST) -> list[str]:
         node.attr
         for node in ast.walk(code)
         if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
-        if _says(node.attr, "price value npv premium") and not _says(node.attr, "stock strike spot")
+        if says(node.attr, "price value npv premium") and not says(node.attr, "stock strike spot")
     ]
-    names = [name for name in dict.fromkeys(members) if not _says(name, NOT_PRICING)]
-    names = [name for name in names if _says(name, f"{PRICING} {TREES}")] or names
-    names.sort(
-        key=lambda name: (not _says(name, "price value npv"), _says(name, "build stock tree"))
-    )
+    names = [name for name in dict.fromkeys(members) if not says(name, NOT_PRICING)]
+    names = [name for name in names if says(name, f"{PRICING} {TREES}")] or names
+    names.sort(key=lambda name: (not says(name, "price value npv"), says(name, "build stock tree")))
     return list(dict.fromkeys(names + stored))
 
 
@@ -270,5 +267,5 @@ def _names_used(code: ast.AST) -> set[str]:
     return {node.id for node in ast.walk(code) if isinstance(node, ast.Name)}
 
 
-def _says(name: str, words: str) -> bool:
+def says(name: str, words: str) -> bool:
     return bool(set(spellings.tokens(name)) & set(words.split()))

@@ -12,7 +12,6 @@ from binobench.users.loading.loaded import Loaded
 
 MOST_CALLS = 200  # of one shape
 
-Units = dict[str, str]  # by term, the factor that it is multiplied by
 Choice = str | None  # an argument, or None to leave it out
 
 
@@ -22,9 +21,8 @@ class Writer:
     shape: Shape
     contract: str | None  # None for a call that its owner is to fill in
     by_position: bool = False  # as its own callers would write it, with no needless flag
-    units: Units = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
     flips_switches: bool = False  # any optional True or False is tried both ways
-    omits_defaults: bool = False  # the steps and the yield are left out, if they may be
 
     def calls(self) -> Iterator[str]:
         if self.shape.takes_any_keyword:
@@ -33,8 +31,7 @@ class Writer:
             return
         chains = itertools.product(*map(self._calls_of, self.shape.links))
         for chain in itertools.islice(chains, MOST_CALLS):
-            call = _joined(chain)
-            yield f"last_printed(lambda: {call})" if self.shape.is_printed else call
+            yield _joined(chain)
 
     def _calls_of(self, link: Link) -> list[str]:
         if link.parameters is None:
@@ -53,11 +50,14 @@ class Writer:
 
     def _choices(self, link: Link, parameter: Parameter) -> list[Choice]:
         is_required = parameter.default is Parameter.empty
+        if parameter.name in link.fills:
+            return [link.fills[parameter.name]]
         if parameter.name in link.records:
+            if not self.contract:
+                return ["..."]
             return [*self._calls_of(link.records[parameter.name])]
         if term := link.terms().get(parameter.name):
-            may_be_left_out = term in ("steps", "dividend_yield") and not is_required
-            return [None if self.omits_defaults and may_be_left_out else self._term(term)]
+            return [self._term(term)]
         is_flag = flags.is_flag(parameter, self.shape.code)
         if not self.contract:
             return ["..." if is_required or is_flag or self.shape.missing() else None]

@@ -8,20 +8,34 @@ import contextlib
 import ctypes
 import os
 import re
+import shlex
 import shutil
-import subprocess
 from collections.abc import Iterator
 from inspect import Parameter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from binobench import scratch, system
-from binobench.errors import Failed, Uncallable
-from binobench.users.loading import sources
+from binobench import children, scratch, system
+from binobench.errors import CaseError, Failed, Misfit, NoPricer, Uncallable
+from binobench.users.loading import sources, statements
 from binobench.users.loading.loaded import Loaded, as_function, foreign, identifier
 
 COMPILERS = {"C": ("CC", "cc", "gcc", "clang"), "C++": ("CXX", "c++", "g++", "clang++")}
-FLAGS = ("-O2", "-w", "-shared", "-fPIC", "-fvisibility=hidden", "-Dmain=binobench_unused_main")
+FLAGS = (
+    *("-O2", "-w", "-shared", "-fvisibility=hidden", "-Dmain=binobench_unused_main"),
+    *(() if system.IS_WINDOWS else ("-fPIC",)),
+)
+MESSAGE_BYTES = 300
+
+# An exception must not reach Python's own C code, which would abort.
+_CATCH = " ".join(
+    f"catch ({caught}) {{ strncpy(binobench_thrown, {text}, {MESSAGE_BYTES - 1}); return NAN; }}"
+    for caught, text in {
+        "const std::exception &error": "error.what()",
+        "const char *message": "message",
+        "...": '"an unknown type"',
+    }.items()
+)
 
 _NOT_CODE = re.compile(r"//.*|/\*(?s:.*?)\*/|^\s*#.*", re.MULTILINE)
 _DEFINITION = re.compile(r"\b(?:double|float)\s+(\w+)\s*\(([^()]*)\)\s*(?:noexcept\s*)?\{")
@@ -62,33 +76,58 @@ class Argument(NamedTuple):
 class Function(NamedTuple):
     name: str
     arguments: list[Argument]
+    body: str
 
 
 def load(path: Path) -> Loaded:
     source, language = sources.read_other(path), sources.language_of(path)
-    # Of overloaded functions, that with the most arguments.
-    by_length = sorted(_functions(source), key=lambda function: len(function.arguments))
+    code = re.sub(r'extern\s*"C"\s*\{', "", _NOT_CODE.sub("", source))
+    # Of overloaded functions, take the one with the most arguments.
+    by_length = sorted(_functions(code), key=lambda function: len(function.arguments))
     functions = list({function.name: function for function in by_length}.values())
-    if not functions:
-        raise Uncallable("has no function that takes plain numbers and returns a double")
+    if not any(len(function.arguments) > 3 for function in functions):
+        raise _why_no_function(code)
     library = ctypes.CDLL(str(_build(path, source + _wrappers(functions, language), language)))
+    thrown = (ctypes.c_char * MESSAGE_BYTES).in_dll(library, "binobench_thrown")
 
     def wrapped(function: Function) -> Any:
-        call = library[f"binobench_{function.name}"]
-        call.argtypes, call.restype = [each.ctype for each in function.arguments], ctypes.c_double
+        native = library[f"binobench_{function.name}"]
+        native.argtypes = [each.ctype for each in function.arguments]
+        native.restype = ctypes.c_double
+
+        def call(*arguments: Any) -> float:
+            result = native(*arguments)
+            if result != result and (message := thrown.value):
+                thrown.value = b""
+                raise Misfit(f"threw an exception: {children.text(message)}")
+            return result
+
         parameters = [each.parameter for each in function.arguments]
         return as_function(identifier(function.name), call, parameters)
 
-    return foreign(list(map(wrapped, functions)), source, path, language)
+    bodies = {function.name: function.body for function in functions}
+    main = re.search(r"\bmain\s*\([^()]*\)\s*\{", code)
+    demo = statements.as_python(statements.block(code, main.end() - 1)) if main else ""
+    return foreign(list(map(wrapped, functions)), source, path, language, bodies=bodies, demo=demo)
 
 
-def _functions(source: str) -> Iterator[Function]:
-    code = re.sub(r'extern\s*"C"\s*\{', "", _NOT_CODE.sub("", source))
+def _why_no_function(code: str) -> CaseError:
+    if not re.search(r"\b(for|while)\s*\(", code):
+        return NoPricer("has no loop, so it builds no tree")
+    return Uncallable(
+        "has no function that we can call. To be checked, the tree must be in a function outside "
+        "main() and outside any class, which takes the option's parameters as plain numbers and "
+        "returns the price as a double"
+    )
+
+
+def _functions(code: str) -> Iterator[Function]:
     for found in _DEFINITION.finditer(code):
         before = re.sub(r'"(\\.|[^"\n])*"', "", code[: found.start()])
         arguments = [_argument(written) for written in found[2].split(",")]
         if before.count("{") <= before.count("}") and all(arguments):  # not in a class
-            yield Function(found[1], list(filter(None, arguments)))
+            body = statements.block(code, found.end() - 1)
+            yield Function(found[1], list(filter(None, arguments)), body)
 
 
 def _argument(written: str) -> Argument | None:
@@ -115,8 +154,10 @@ def _wrappers(functions: list[Function], language: str) -> str:
     exported = (
         "__declspec(dllexport)" if system.IS_WINDOWS else '__attribute__((visibility("default")))'
     )
-    lines = [""]
-    for name, arguments in functions:
+    lines = ["", "#include <math.h>", "#include <string.h>"]
+    thrown = f"{exported} char binobench_thrown[{MESSAGE_BYTES}];"
+    lines += ["#include <exception>", f"{linkage}{{ {thrown} }}"] if linkage else [thrown]
+    for name, arguments, _ in functions:
         taken = ", ".join(f"{each.passed} given{n}" for n, each in enumerate(arguments))
         # Each goes into a variable of its declared type, to which a reference can then bind.
         copies = " ".join(
@@ -125,28 +166,29 @@ def _wrappers(functions: list[Function], language: str) -> str:
         )
         passed = ", ".join(f"own{n}" for n in range(len(arguments)))
         body = f"{copies} return {name}({passed});"
+        body = f"try {{ {body} }} {_CATCH}" if linkage else body
         lines.append(f"{linkage}{exported} double binobench_{name}({taken}) {{ {body} }}")
     return "\n".join(lines) + "\n"
 
 
 def _build(path: Path, source: str, language: str) -> Path:
-    """Build it once in a run. The path is only ever an argument, and is in no source."""
-    copy = scratch.named_by_content(source, ".c" if language == "C" else ".cpp", salt=str(path))
+    """Build the library, once in a run. The path is only ever an argument, and never source."""
+    # A header beside it may have its definitions in a source file of the same name.
+    headers = [path.parent / name for name in re.findall(r'#\s*include\s*"([^"]+)"', source)]
+    linked = [
+        file
+        for header in headers
+        if (file := header.with_suffix(path.suffix)) not in (path, header) and file.is_file()
+    ]
+    nearby = "".join(sources.read_other(file) for file in (*headers, *linked) if file.is_file())
+    salt = nearby + (str(path) if headers else "")
+    copy = scratch.named_by_content(source, ".c" if language == "C" else ".cpp", salt)
     library = copy.with_suffix(".dll" if system.IS_WINDOWS else ".so")
     if library.exists():
         return library
     draft = library.with_suffix(f".{os.getpid()}.tmp")
-    command = [
-        _compiler(language),
-        *FLAGS,
-        "-I",
-        str(path.parent),
-        str(copy),
-        "-o",
-        str(draft),
-        "-lm",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    files = ["-I", path.parent, copy, *linked, "-o", draft]
+    done = children.run([*_compiler(language), *FLAGS, *map(str, files), "-lm"])
     if done.returncode:
         said = done.stderr.replace(str(copy), path.name).splitlines()
         errors = [line for line in said if "error" in line.lower()] or said
@@ -155,9 +197,17 @@ def _build(path: Path, source: str, language: str) -> Path:
     return library
 
 
-def _compiler(language: str) -> str:
+def _compiler(language: str) -> list[str]:
+    """Return the compiler's command, which may have several words, as "ccache g++" has."""
     variable, *usual = COMPILERS[language]
-    for name in filter(None, (os.environ.get(variable), *usual)):
-        if found := shutil.which(name):
-            return found
-    raise Uncallable(f"needs a {language} compiler. Put {usual[0]} on PATH, or set {variable}")
+    chosen = os.environ.get(variable, "").strip()
+    words = [chosen] if shutil.which(chosen) else shlex.split(chosen, posix=not system.IS_WINDOWS)
+    words = words or [next(filter(shutil.which, usual), usual[0])]
+    if not shutil.which(words[0]):
+        raise Uncallable(
+            f"needs a {language} compiler, and {words[0]} is not installed here",
+            advice=f"Put {words[0]} on PATH, or set {variable} to another compiler.",
+        )
+    # Apple's clang would otherwise take C++98.
+    lacks_a_standard = language == "C++" and not any(word.startswith("-std=") for word in words)
+    return [*words, "-std=gnu++17"] if lacks_a_standard else words

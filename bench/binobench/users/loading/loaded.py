@@ -10,9 +10,23 @@ from dataclasses import dataclass, field
 from inspect import Parameter
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
+
+from binobench.users.loading.printouts import Printout
 
 Definition = ast.FunctionDef | ast.ClassDef
+
+
+class Script(Protocol):
+    """A file that sets the option's parameters as variables, and prints a price."""
+
+    parameters: tuple[Parameter, ...]  # the variables that it sets to a plain value
+
+    def printed(self, given: dict[str, Any], is_timed: bool) -> Printout:
+        """Run it with these values in place of its own."""
+
+    def value_of(self, given: dict[str, Any], expression: str, is_timed: bool) -> Any:
+        """Run it in the same way, and then evaluate an expression of its own language."""
 
 
 @dataclass(eq=False)
@@ -22,19 +36,37 @@ class Loaded:
     file: Path | None = None
     language: str = "Python"
     faults: list[str] = field(default_factory=list)  # what its top-level statements raised
-    lacks_a_file: bool = False  # one of those could not open a file or import a module
+    lacks: str = ""  # the first file or library that one of those could not find
+    cwd: Path = field(default_factory=Path.cwd)  # where it runs, which may be a temporary copy
+    copied: tuple[Path, Path] | None = None  # the user's folder, and that copy of it
+    script: Script | None = None
+    # For another language: each function's code, and its simple statements as Python.
+    bodies: dict[str, str] = field(default_factory=dict)
+    demo: str = ""
     labels: dict[str, str] = field(default_factory=dict)  # for a running notebook's cells
     modules: dict[str, ModuleType] = field(default_factory=dict)  # those that it imported first
-    search_path: list[str] = field(default_factory=list)  # what it added to sys.path
+    search_path: list[str] = field(default_factory=list)  # sys.path, as importing it left that
 
     @functools.cached_property
     def tree(self) -> ast.Module:
-        """Its syntax. That of another language is empty."""
+        """Return the syntax tree of a Python file, or an empty one for another language."""
         return ast.parse(self.source if self.language == "Python" else "")
 
     @functools.cached_property
     def definitions(self) -> dict[str, Definition]:
         return definitions(self.tree)
+
+    def original(self, path: Path) -> Path:
+        """Return the user's own path for a file that may be in the temporary copy."""
+        if self.copied and path.is_relative_to(self.copied[1]):
+            return self.copied[0] / path.relative_to(self.copied[1])
+        return path
+
+    def uses(self, function: str, other: str) -> bool:
+        """Whether one function's code mentions another."""
+        node = self.definitions.get(function)
+        code = ast.unparse(node) if node else self.bodies.get(function, "")
+        return other != function and other in map(identifier, re.findall(r"[\w.]+", code))
 
     @functools.cached_property
     def strings(self) -> list[str]:
@@ -70,6 +102,6 @@ def as_function(name: str, call: Callable[..., Any], parameters: Sequence[Parame
     return function
 
 
-def foreign(functions: list[Any], source: str, file: Path, language: str) -> Loaded:
+def foreign(functions: list[Any], source: str, file: Path, language: str, **rest: Any) -> Loaded:
     names = {"__name__": "foreign"} | {function.__name__: function for function in functions}
-    return Loaded(names, source, file, language)
+    return Loaded(names, source, file, language, **rest)

@@ -14,7 +14,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any
@@ -23,63 +23,38 @@ from binobench import scratch, system
 from binobench.errors import ANY_FAILURE, Absent, DemoStopped
 from binobench.users.loading import sources
 from binobench.users.loading.loaded import Definition, Loaded
+from binobench.users.loading.python_scripts import PythonScript
 
 DEMO_S = 3.0
 
 _DEFINITIONS = (ast.FunctionDef, ast.ClassDef, ast.Import, ast.ImportFrom)
 
 
-_current: list[Loaded] = []  # the one whose own modules are in sys.modules
+def load(where: str, text: str = "", also_search: Sequence[Path] = ()) -> Loaded:
+    """Import a file, a module or a pickled function. `text` stands in for its source.
 
-
-def load(where: str, text: str = "") -> Loaded:
-    """Import a file, a module or a pickled function. `text` stands in for its source."""
-    switch_to(None)
-    modules, search_path, arguments = set(sys.modules), list(sys.path), sys.argv
+    The folders in `also_search` are searched for its imports only after the installed libraries.
+    """
+    modules, arguments = set(sys.modules), sys.argv
+    sys.path += map(str, also_search)
     builtins.input, sys.argv = _no_input, [where]
     try:
         if where.endswith(sources.PICKLED):
             loaded = _load_pickled(Path(where), text)
         elif Path(where).is_file():
-            loaded = _load_file(Path(where).resolve(), text)
+            loaded = _load_file(Path(where).resolve(), text, also_search)
         else:
             loaded = _load_module(where, text)
     finally:
         sys.argv = arguments
-    loaded.search_path = [entry for entry in sys.path if entry not in search_path]
+    loaded.search_path = list(sys.path)
     loaded.modules = {
         name: module
         for name, module in sys.modules.items()
         if name not in modules and name.partition(".")[0] not in sys.stdlib_module_names
     }
-    _current.append(loaded)
+    loaded.script = PythonScript(loaded)
     return loaded
-
-
-def switch_to(loaded: Loaded | None) -> None:
-    """Give a file its own modules back, and put away those of the file before it.
-
-    Only `pytest bench` has several files in one process, and two of them may each have a `helper`.
-    """
-    if _current == [loaded]:
-        return
-    for other in _current:
-        for name in _own_modules(other):
-            sys.modules.pop(name, None)
-        sys.path[:] = [entry for entry in sys.path if entry not in other.search_path]
-    _current.clear()
-    if loaded:
-        sys.modules.update(_own_modules(loaded))
-        sys.path[:0] = loaded.search_path
-        _current.append(loaded)
-
-
-def _own_modules(loaded: Loaded) -> dict[str, ModuleType]:
-    def is_own(module: ModuleType) -> bool:
-        file = getattr(module, "__file__", None) or ""
-        return file.startswith(tuple(loaded.search_path)) and "-packages" not in file
-
-    return {name: module for name, module in loaded.modules.items() if is_own(module)}
 
 
 def _load_pickled(path: Path, text: str) -> Loaded:
@@ -126,7 +101,7 @@ def _loaded(module: ModuleType) -> Loaded:
     return Loaded(vars(module), source, file)
 
 
-def _load_file(path: Path, text: str) -> Loaded:
+def _load_file(path: Path, text: str, searched_last: Sequence[Path] = ()) -> Loaded:
     source, left_out = (text, []) if text else sources.read_python(path)
     root = path
     if path.suffix.lower() == sources.NOTEBOOK:
@@ -134,7 +109,8 @@ def _load_file(path: Path, text: str) -> Loaded:
     else:
         while (root.parent / "__init__.py").is_file() and root.parent.name.isidentifier():
             root = root.parent
-    sys.path[:0] = dict.fromkeys([str(root.parent), str(path.parent), str(Path.cwd())])
+    nearby = dict.fromkeys(map(str, [root.parent, path.parent, Path.cwd()]))
+    sys.path[:0] = [folder for folder in nearby if Path(folder) not in searched_last]
     if root == path:
         name = path.stem.replace(".", "_")
         # A file may share its name with a library, and a notebook with the module that it imports.
@@ -156,8 +132,8 @@ def _load_file(path: Path, text: str) -> Loaded:
     faults = [
         f"{sources.place(source, line)} {_what_happened(each)}" for line, each in errors.items()
     ]
-    lacks_a_file = any(isinstance(each, OSError | ModuleNotFoundError) for each in errors.values())
-    return Loaded(vars(module), source, path, faults=left_out + faults, lacks_a_file=lacks_a_file)
+    lacking = [str(e) for e in errors.values() if isinstance(e, OSError | ModuleNotFoundError)]
+    return Loaded(vars(module), source, path, faults=left_out + faults, lacks="".join(lacking[:1]))
 
 
 def _run_statements(path: Path, source: str, names: dict[str, Any]) -> dict[int, BaseException]:
@@ -173,16 +149,19 @@ def _run_statements(path: Path, source: str, names: dict[str, Any]) -> dict[int,
     for statement in statements:
         if demo_failed and not isinstance(statement, (*_DEFINITIONS, ast.Assign, ast.AnnAssign)):
             continue
-        is_definition, start = isinstance(statement, _DEFINITIONS), time.monotonic()
+        is_definition, timer = (
+            isinstance(statement, _DEFINITIONS),
+            system.WorkTimer(time.process_time),
+        )
         limit_s = DEMO_S / 10 if demo_failed else max(left_s, DEMO_S / 10)
         try:
             code = compile(ast.Module([statement], []), str(path), "exec", flags, dont_inherit=True)
-            with contextlib.nullcontext() if is_definition else _time_limit(path, limit_s):
+            with contextlib.nullcontext() if is_definition else _time_limit(path, timer, limit_s):
                 exec(code, names)
         except ANY_FAILURE as error:
             errors[statement.lineno] = error
             demo_failed |= not is_definition
-        left_s -= 0 if is_definition else time.monotonic() - start
+        left_s -= 0 if is_definition else timer.read()
         if isinstance(statement, Definition) and statement.name in names:
             defined[statement.name] = names[statement.name]
     # A demo may end with `price = price(...)`.
@@ -199,7 +178,7 @@ def _what_happened(error: BaseException) -> str:
 
 
 @contextlib.contextmanager
-def _time_limit(path: Path, seconds: float) -> Iterator[None]:
+def _time_limit(path: Path, timer: system.WorkTimer, seconds: float) -> Iterator[None]:
     """Stop only the file's own code: a compiler or a build must be left to finish."""
     done = threading.Event()
 
@@ -208,10 +187,9 @@ def _time_limit(path: Path, seconds: float) -> Iterator[None]:
             raise DemoStopped("ran too long, and was stopped")
 
     def ring() -> None:
-        wait_s = seconds
-        while not done.wait(wait_s):
-            system.interrupt_main_thread()
-            wait_s = 0.02
+        while not done.wait(0.1):
+            if timer.read() > seconds:
+                system.interrupt_main_thread()
 
     handler = signal.signal(signal.SIGINT, stop)
     alarm = threading.Thread(target=ring, daemon=True)

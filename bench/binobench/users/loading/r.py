@@ -1,24 +1,33 @@
-"""Load the functions of an R file. R parses it, and runs only its definitions."""
+"""Load an R file. R runs it as far as its last assignment, and reports its functions."""
 
 import contextlib
+import re
 from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
 from binobench import scratch
 from binobench.pricers import languages
-from binobench.users.loading import sources
+from binobench.users.loading import printouts, sources, statements
+from binobench.users.loading.foreign_scripts import ForeignScript
 from binobench.users.loading.loaded import Loaded, as_function, foreign, identifier
+
+_NOT_CODE = re.compile(r"""#.*|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""")
+_WITH_PARAMETERS = re.compile(r"\bfunction\s*(?=\(\s*[^\s)])")
 
 
 def load(path: Path) -> Loaded:
     source = sources.read_other(path)
     copy = scratch.named_by_content(source, ".R")  # as UTF-8, whatever it was saved in
-    interpreter = languages.start("r")
-    faults = [f"R said: {fault}" for fault in interpreter.load(copy)]
+    interpreter = languages.start("r", Path.cwd())
+    errors = [" ".join(error.split()) for error in interpreter.load(copy) if error != "exit"]
+    described = [description.split("\t") for description in interpreter.describe(copy)]
 
-    def wrapped(description: str) -> Any:
-        name, *written = description.split("\t")
+    def wrapped(name: str, body: str, *written: str) -> Any:
+        def call(*given: Any) -> Any:
+            result = interpreter.call(name, given)
+            return printouts.of(interpreter.printed) if result is None else result
+
         pairs = [each.split("=", 1) for each in written]
         if "..." in dict(pairs):  # what follows it can be given only by name
             pairs = pairs[: list(dict(pairs)).index("...")]
@@ -26,13 +35,34 @@ def load(path: Path) -> Loaded:
             Parameter(identifier(each), Parameter.POSITIONAL_OR_KEYWORD, default=_default(default))
             for each, default in pairs
         ]
-        return as_function(
-            identifier(name), lambda *given: interpreter.call(name, given), parameters
-        )
+        return as_function(identifier(name), call, parameters)
 
-    loaded = foreign(list(map(wrapped, interpreter.describe(copy))), source, path, "R")
-    loaded.faults = faults
+    code = _outside_functions(statements.without_comments(source, _NOT_CODE))
+    script = ForeignScript(
+        interpreter,
+        source,
+        code,
+        lambda text, is_timed: str(scratch.named_by_content(text, ".R")),
+        assignment="{name} <- binobench_given[[{number}]]",
+        printing="cat('', format({expression}, digits = 17))",
+    )
+    loaded = foreign([wrapped(*each) for each in described], source, path, "R", script=script)
+    loaded.names |= {"TRUE": True, "FALSE": False}
+    loaded.faults = [f"R raised an error: {error}" for error in errors]
+    loaded.lacks = next((error for error in errors if "no package called" in error), "")
+    loaded.bodies = {identifier(name): body for name, body, *_ in described}
+    loaded.demo = statements.as_python(code)
     return loaded
+
+
+def _outside_functions(code: str) -> str:
+    spans = []
+    for found in _WITH_PARAMETERS.finditer(code):
+        end = found.end() + len(statements.block(code, found.end()))
+        if opening := re.compile(r"\s*(?=\{)").match(code, end):
+            end = opening.end() + len(statements.block(code, opening.end()))
+        spans.append((found.start(), end))
+    return statements.without(code, spans)
 
 
 def _default(written: str) -> Any:

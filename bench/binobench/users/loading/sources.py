@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import re
 from pathlib import Path
 
 from binobench.errors import CaseError, NoPricer, Uncallable
@@ -11,11 +12,11 @@ from binobench.users.loading import notebooks
 NOTEBOOK, PICKLED = ".ipynb", ".pickle"
 LANGUAGES = {
     **{".py": "Python", NOTEBOOK: "Python", ".m": "Octave", ".r": "R"},
-    **{".c": "C", ".cpp": "C++", ".cc": "C++", ".cxx": "C++"},
+    **{".c": "C", ".cpp": "C++", ".cc": "C++", ".cxx": "C++", ".h": "C++", ".hpp": "C++"},
     **{".java": "Java", ".jl": "Julia", ".rs": "Rust", ".go": "Go", ".cs": "C#", ".f90": "Fortran"},
     **{".bas": "VBA", ".vba": "VBA"},
 }
-CALLABLE = (".py", NOTEBOOK, ".m", ".r", ".c", ".cpp", ".cc", ".cxx")
+CALLABLE = (".py", NOTEBOOK, ".m", ".r", ".c", ".cpp", ".cc", ".cxx", ".h", ".hpp")
 SCAFFOLDING = ("test_*.py", "*_test.py", "conftest.py", "setup.py", "noxfile.py")
 
 
@@ -24,8 +25,9 @@ def language_of(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix in LANGUAGES and suffix not in CALLABLE:
         raise Uncallable(
-            f"is written in {LANGUAGES[suffix]}, which we cannot call. Wrap it in a Python "
-            "function, as examples/ctypes in binobench's repository does for a C library"
+            f"is written in {LANGUAGES[suffix]}, which we cannot call",
+            advice="Wrap it in a Python function, as examples/ctypes in binobench's repository "
+            "does for a C library.",
         )
     return LANGUAGES.get(suffix, "Python")
 
@@ -38,18 +40,21 @@ def read_python(path: Path) -> tuple[str, list[str]]:
 
 
 def read_other(path: Path) -> str:
-    """Only its comments and strings can hold more than ASCII, and those need not be exact."""
+    """Read source in another language. Only comments and strings hold more than ASCII."""
     return path.read_text("utf-8-sig", errors="replace")
+
+
+def require_source(path: Path) -> None:
+    if path.suffix.lower() not in LANGUAGES:
+        raise NoPricer("is not source code that we can run")
+    if any(path.match(pattern) for pattern in SCAFFOLDING):
+        raise NoPricer("is named as a test or a build script is, so it was not run")
 
 
 def require_a_likely_pricer(path: Path) -> None:
     """Judge a file from a folder without running it, since it may be any kind of script."""
-    suffix = path.suffix.lower()
-    if suffix not in LANGUAGES:
-        raise NoPricer("is not source code that we can run")
-    if any(path.match(pattern) for pattern in SCAFFOLDING):
-        raise NoPricer("is named as a test or a build script is, so it was not run")
-    if LANGUAGES[suffix] != "Python":
+    require_source(path)
+    if LANGUAGES[path.suffix.lower()] != "Python":
         return
     try:
         source, left_out = read_python(path)
@@ -69,6 +74,14 @@ def require_a_likely_pricer(path: Path) -> None:
         left_out or has_class or len(arguments | variables) >= 5 or (arguments and len(read) > 4)
     ):
         raise NoPricer("has too few variables to price an option, so it was not run")
+
+
+def require_functions(path: Path) -> None:
+    """Refuse to run a file from a folder if it has no function to compare."""
+    require_source(path)
+    is_python = language_of(path) == "Python"
+    if is_python and not re.search(r"\b(def|class|from) ", read_other(path)):
+        raise NoPricer("defines no function, so it was not run")
 
 
 def in_notebook(source: str, line: int) -> tuple[int, int] | None:

@@ -1,53 +1,59 @@
 """Write the owner's file again, with the fast path after the function that it replaces."""
 
 import ast
+import builtins
 import inspect
 import re
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 
 from binobench.oracle import recipes
-from binobench.results.model import UserCall
+from binobench.results.pricer import UserCall
 from binobench.users.loading import Loaded
 from binobench.users.rewrite.function import Function, Setting
-from binobench.users.rewrite.ranges import Ranges
+from binobench.users.rewrite.purity import Reading
 
-Checked = dict[Setting, tuple[str, Ranges]]  # the contract that each setting prices, and where
+# The fast path is compared with the original over these ranges, and is taken only within them.
+RANGES = {
+    "strike": (0.01, 1e5),
+    "moneyness": (0.2, 5),
+    "expiry": (1 / 365, 10),
+    "rate": (-0.02, 0.25),
+    "dividend_yield": (0, 0.2),
+    "volatility": (0.02, 1.5),
+}
+_GUARD = '''def {name}({parameters}):
+    """Run the original's own tests of its numbers, and return which way each one went."""
+    _taken = []
 
-TYPE_NAMES = {"float": "_py.float", "int": "_py.int", "float64": "_np.float64"}
+    def _note(_outcome):
+        _taken.append(_py.bool(_outcome))
+        return _outcome
 
+    def _pick(_function, *_values):
+        _taken.append(_values.index(_function(*_values)))
+        return _function(*_values)
 
-class Names(NamedTuple):
-    """What is added to the file. Each has the function's name in it, so a file can have several."""
-
-    original: str
-    fast: str
-    tree: str
-    factors: str
-    roll_back: str
-    checked: str
-    types: str
-
-
-def names_for(function: Function) -> Names:
-    name = function.name
-    return Names(
-        original=f"_{name}_original",
-        fast=f"_{name}_fast",
-        tree=f"_{name}_tree",
-        factors=f"_{name}_factors",
-        roll_back=f"_{name}_roll_back",
-        checked=f"_{name.upper()}_CHECKED",
-        types=f"_{name.upper()}_TYPES",
-    )
+{body}
+'''
 
 
-def sign_and_style(contract: str) -> tuple[int, bool]:
-    style, kind = contract.split("-")
-    return 1 if kind == "call" else -1, style == "american"
+class Row(NamedTuple):
+    """One setting of the flags that takes the fast path."""
+
+    setting: Setting
+    contract: str
+    paths: list[list[int]]  # what the guard may return
+
+
+def fast_name(function: Function) -> str:
+    return f"_{function.name}_fast"
 
 
 @dataclass(frozen=True)
@@ -55,73 +61,90 @@ class Draft:
     function: Function
     loaded: Loaded
     user: UserCall
+    reading: Reading
     result_type: type
-    types: tuple[type, ...]
-    checked: Checked
+    most_steps: int
+    rows: Sequence[Row] = ()
 
     def text(self) -> str:
-        node, names = self.function.node, names_for(self.function)
+        """Each name that is added has the function's name in it, so a file can have several."""
+        node = self.function.node
         lines = self.loaded.source.split("\n")
         before, after = lines[: node.end_lineno], lines[node.end_lineno :]
         before[node.lineno - 1] = re.sub(
-            rf"\bdef\s+{node.name}\b", f"def {names.original}", before[node.lineno - 1], count=1
+            rf"\bdef\s+{node.name}\b",
+            f"def _{node.name}_original",
+            before[node.lineno - 1],
+            count=1,
         )
         return "\n".join([*before, "", "", self._fast_path().rstrip(), *after]).rstrip() + "\n"
 
     def described(self) -> list[str]:
-        """Say which calls take the fast path. Settings with the same ranges share a line."""
-        by_ranges: dict[str, list[str]] = {}
-        for setting, (contract, limits) in self.checked.items():
-            flags = ", ".join(map("=".join, zip(self.function.flags, setting, strict=True)))
-            spans = (
-                f"{name} {low:g} to {high:g}" for name, (low, high) in self._own(limits).items()
+        """Say which calls take the fast path."""
+        spans = (f"{name} {low:g} to {high:g}" for name, (low, high) in self._ranges().items())
+        said = [f"The fast path takes {', '.join(spans)}."]
+        if self.function.flags:
+            settings = (zip(self.function.flags, row.setting, strict=True) for row in self.rows)
+            written = (", ".join(map("=".join, setting)) for setting in settings)
+            said.append(f"Its flags must be {'; or '.join(written)}.")
+        if any(path for row in self.rows for path in row.paths):
+            said.append(
+                "A call that takes another branch on its numbers than an ordinary option does goes "
+                "to your own code."
             )
-            by_ranges.setdefault(", ".join(spans), []).append(flags or contract)
-        return [f"{'; or '.join(settings)}: {spans}" for spans, settings in by_ranges.items()]
+        return said
 
-    def _own(self, limits: Ranges) -> Ranges:
+    def guard(self) -> Any:
+        """Return the function that says which way the original's branches go."""
+        names = self.loaded.names | {"_py": builtins}
+        exec(self._guard_source(), names)
+        return names[f"_{self.function.name}_branches"]
+
+    def _guard_source(self) -> str:
+        body = "\n".join(ast.unparse(ast.fix_missing_locations(s)) for s in self.reading.guard)
+        name, parameters = f"_{self.function.name}_branches", self._parameters()
+        return _GUARD.format(name=name, parameters=parameters, body=textwrap.indent(body, "    "))
+
+    def _parameters(self) -> str:
+        return ", ".join([*self.function.terms, *self.function.flags])
+
+    def _ranges(self) -> dict[str, tuple[float, float]]:
         """Put the ranges in the function's own names and units."""
-        function, found = self.function, {}
-        for term, (low, high) in limits.items():
+        function, ranges = self.function, {}
+        for term, (low, high) in (RANGES | {"steps": (1, self.most_steps)}).items():
             if term == "moneyness":
                 spot, strike = map(function.parameter_for, ("spot", "strike"))
-                found[f"{spot} / {strike}"] = low, high
+                ranges[f"{spot} / {strike}"] = low, high
             elif name := function.parameter_for(term):
                 factor = 1 if term == "steps" else function.factors[name]
-                found[name] = low * factor, high * factor
+                ranges[name] = low * factor, high * factor
             elif term == "volatility":  # it takes the up factor in its place
-                found["volatility"] = low, high
-        return found
+                ranges["volatility"] = low, high
+        return ranges
 
     def _fast_path(self) -> str:
-        function, names = self.function, names_for(self.function)
+        function, prefix, constants = (
+            self.function,
+            f"_{self.function.name}",
+            self.reading.constants,
+        )
         recipe = recipes.RECIPES[self.user.recipe]
-        parameters = {name: name for name in function.signature.parameters}
-        rows = [
-            (
-                _tuple([*setting, *function.globals.values()]),
-                contract,
-                *sign_and_style(contract),
-                self._own(limits),
-            )
-            for setting, (contract, limits) in self.checked.items()
-        ]
         template = resources.files(__package__).joinpath("fast_path.py.jinja").read_text("utf-8")
         return jinja2.Template(template, trim_blocks=True, lstrip_blocks=True).render(
-            names=names,
+            prefix=prefix,
             header=self._header(),
-            original_call=function.call(names.original, parameters),
-            parameters=", ".join([*function.terms, *function.flags]),
+            original_call=function.call(f"{prefix}_original"),
+            parameters=self._parameters(),
             term_parameters=", ".join(function.terms),
             numbers=_tuple([name for name, term in function.terms.items() if term != "steps"]),
-            flags=_tuple([*function.flags, *function.globals]),
+            flags=_tuple([*function.flags, *constants]),
             own={term: self._in_our_units(name) for name, term in function.terms.items()},
             name_of={term: name for name, term in function.terms.items()},
-            rows=rows,
-            compared=list(rows[0][-1]) if rows else [],
-            types=_tuple([TYPE_NAMES[each.__name__] for each in self.types]),
-            result_type=TYPE_NAMES[self.result_type.__name__].replace("int", "float"),
-            factors=_factors_source(recipe, names.factors),
+            rows=[(_tuple([*r.setting, *map(repr, constants.values())]), r) for r in self.rows],
+            ranges=self._ranges(),
+            guard=self._guard_source().rstrip(),
+            result_type="_np.float64" if self.result_type is np.float64 else "_py.float",
+            factors=_factors_source(recipe, f"{prefix}_factors"),
             recipe=recipe,
             needs_odd=self.user.needs_odd,
         )

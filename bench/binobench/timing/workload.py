@@ -5,11 +5,14 @@ import tracemalloc
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from binobench.checking import references, validation
+from binobench.checking.options import Probe
 from binobench.errors import Skipped, Wrong
 from binobench.option import Book, Option, Task
 from binobench.oracle import books, trees
-from binobench.pricers import languages, validation
-from binobench.pricers.pricer import Call, Pricer, as_price
+from binobench.pricers import languages
+from binobench.pricers.runnable import Call, Runnable, as_price
+from binobench.results.pricer import Pricer
 
 # The most that an answer may be off before it counts as wrong, and not merely as rough.
 WRONG_BY = {"vega": 1.0, "delta": 0.02, "volatility": 0.01}
@@ -21,13 +24,14 @@ class Checked(NamedTuple):
 
 
 class Workload:
-    def __init__(self, pricer: Pricer, form: str, option: Option | Book, steps: int) -> None:
-        self.pricer, self.steps = pricer, steps
+    def __init__(self, runnable: Runnable, form: str, option: Option | Book, steps: int) -> None:
+        self.runnable, self.steps = runnable, steps
+        self.pricer = pricer = runnable.pricer
         self.clock = own_clock(pricer, form)
         self.task: Task = option.task if isinstance(option, Book) else "price"
         self.book = books.answers(option) if isinstance(option, Book) else []
         self.options = [option] if isinstance(option, Option) else [each[0] for each in self.book]
-        is_unchecked_tree = pricer.aim == "limit" and not pricer.tree and pricer.exponent != 0
+        is_unchecked_tree = pricer.origin in ("peer", "user", "rewrite") and pricer.exponent != 0
         if is_unchecked_tree and not trees.has_tree(self.options[0], steps):
             raise Skipped(f"{steps} steps are too few: the up probability is not inside (0, 1)")
         try:
@@ -36,37 +40,43 @@ class Workload:
             raise Skipped(str(error)) from None
 
     def _calls(self, form: str) -> tuple[Call, Call]:
-        """One that is enough to compile the pricer, and the one to time."""
-        if self.book and self.pricer.bind_book:
-            call = self.pricer.bind_book(self.task, self.options, [each[1] for each in self.book])
+        """Return two calls: one that triggers compilation, and one to time."""
+        if self.book and self.runnable.bind_book:
+            call = self.runnable.bind_book(self.task, self.options, [each[1] for each in self.book])
             return call, call
         if self.task != "price":
             raise ValueError("it gives only prices")
-        calls = [self.pricer.bind(form, each, self.steps) for each in self.options]
+        calls = [self.runnable.bind(form, each, self.steps) for each in self.options]
         return calls[0], (lambda: [call() for call in calls]) if self.book else calls[0]
 
     def expected(self) -> float:
+        """Return the right answer for the first option; for a user's pricer, the converged one."""
         if self.task != "price":
             return self.book[0][2]
-        return validation.expected(self.pricer, self.options[0], self.steps)
+        if self.pricer.user:
+            return references.converged_value(self.options[0])
+        expected = references.of_pricer(self.pricer)(Probe(self.options[0], self.steps))
+        return expected.value if expected else 0.0
 
-    def check(self, result: Any, expected: float) -> Checked:
-        found = [float(as_price(each)) for each in (result if self.book else [result])]
+    def check(self, result: Any) -> Checked:
+        answers = [float(as_price(each)) for each in (result if self.book else [result])]
         if self.task == "price":
-            validation.verify(self.pricer, self.options[0], self.steps, found[0], expected)
+            validation.verify(self.pricer, {Probe(self.options[0], self.steps): answers[0]})
         if not self.book:
-            return Checked(found[0])
+            return Checked(answers[0])
         errors = []
-        for answer, (option, _, right) in zip(found, self.book, strict=True):
+        for answer, (option, _, right) in zip(answers, self.book, strict=True):
             if abs(answer - right) > WRONG_BY.get(self.task, math.inf):
                 raise Wrong(f"gave {self.task} {answer:.6g}, not {right:.6g}, for: {option}")
             errors.append(answer / right - 1 if self.task == "price" else answer - right)
-        return Checked(found[0], math.hypot(*errors) / math.sqrt(len(errors)))
+        return Checked(answers[0], math.hypot(*errors) / math.sqrt(len(errors)))
 
 
 def own_clock(pricer: Pricer, form: str) -> Callable[[], float] | None:
     """Another language reads the wall clock for itself, so that the pipe to it is not timed."""
-    is_elsewhere = pricer.is_interpreted_elsewhere or form in languages.FORMS
+    is_elsewhere = (
+        pricer.user and pricer.user.language in ("Octave", "R")
+    ) or form in languages.FORMS
     return languages.stopwatch if is_elsewhere else None
 
 
