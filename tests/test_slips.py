@@ -1,6 +1,5 @@
 """Ordinary inputs that could give a wrong answer in silence, and properties that find more."""
 
-import contextlib
 import doctest
 import math
 import warnings
@@ -134,16 +133,20 @@ def test_rho_at_a_rate_of_zero_is_the_european_options(size):
 
 @settings(max_examples=150)
 @given(tolerance=st.floats(-5, -2).map(lambda x: 10**x), looser=st.floats(1, 1000), **TERMS)
-def test_a_looser_tolerance_never_fails_where_a_tighter_one_works(tolerance, looser, **terms):
+def test_a_tolerance_and_any_looser_one_both_work(tolerance, looser, **terms):
     option = PUT | terms
     quote = {name: option[name] for name in option if name != "volatility"}
-    quote["price"] = price(**option, tolerance=1e-3)
-    for function, arguments in (price, option), (greeks, option), (implied_volatility, quote):
-        with contextlib.suppress(ValueError):
-            works = False
-            works = function(**arguments, tolerance=tolerance) is not None
-        if works:
-            assert np.all(np.isfinite(function(**arguments, tolerance=tolerance * looser)))
+    quote["price"] = price(**option, tolerance=1e-5)
+    # Near the value with no volatility, a price does not determine the volatility.
+    has_time_value = quote["price"] > price(**option | {"volatility": 0}, tolerance=1e-5) + 1e-3
+    for allowed in (tolerance, tolerance * looser):
+        right = pytest.approx(quote["price"], abs=allowed + 1e-5)
+        assert price(**option, tolerance=allowed) == right
+        sensitivities = greeks(**option, tolerance=allowed)
+        assert sensitivities.price == right and np.isfinite(sensitivities).all()
+        if has_time_value:
+            implied = implied_volatility(**quote, tolerance=allowed)
+            assert price(**option | {"volatility": implied}, tolerance=1e-5) == right
 
 
 @settings(max_examples=60)
