@@ -11,6 +11,7 @@ import pytest
 
 from binobench.cli import main
 from binobench.oracle.drops import with_drops
+from binobench.oracle.trees import black_scholes
 from binotrees import greeks, implied_volatility, price
 from helpers import ROOT, as_option
 
@@ -126,22 +127,16 @@ def test_a_stock_with_no_schedule_is_bad_input():
         assert np.isnan(price(**book, errors="coerce")).tolist() == [False, True]
 
 
-@pytest.mark.parametrize("table", [pd.DataFrame, pa.table])
-def test_a_table_of_dividends_is_read_unless_it_is_for_several_stocks(table):
-    columns = {"time": [0.1, 0.2], "amount": [2, 1]}
-    found = price(**SMALL, tolerance=1e-5, cash_dividends=table(columns))
-    assert found == pytest.approx(3.2956, abs=1e-4)
-    with pytest.raises(ValueError, match="underlying="):
-        price(**SMALL, tolerance=1e-5, cash_dividends=table(columns | {"ticker": ["a", "b"]}))
-
-
 @pytest.mark.parametrize(
-    "expiry", [pa.array([0.3], pa.float32()), pd.DataFrame({"years": np.float32([0.3])})], ids=type
+    "expiry",
+    [pa.array([0.7], pa.float32()), pd.DataFrame([np.float32(0.7)]), float(np.float32(0.7))],
+    ids=type,
 )
 def test_single_precision_in_any_container_does_not_move_a_dividend(expiry):
-    with pytest.warns(UserWarning, match="falls on the expiry date"):
-        found = price(**SMALL | {"expiry": expiry}, tolerance=1e-5, cash_dividends=[(0.3, 4)])
-    assert found.item() == pytest.approx(2.2400, abs=1e-4)
+    assert float(np.float32(0.7)) < 0.7
+    value = price(**SMALL | {"expiry": expiry}, tolerance=1e-5, cash_dividends=[(0.7, 4)])
+    escrowed = SMALL | dict(spot=70 - 4 * math.exp(-0.03 * 0.7), expiry=0.7)
+    assert value == pytest.approx(float(black_scholes(as_option(escrowed))), abs=1e-5)
 
 
 @pytest.mark.parametrize("size", [dict(steps=100), dict(tolerance=1e-3)], ids=str)
@@ -168,9 +163,9 @@ def test_dividends_after_expiry_do_not_make_a_large_book_too_long():
     assert np.abs(implied_volatility(**market, price=prices) - 0.2).max() < 2e-3
 
 
-def test_the_example_explains_each_nan(capsys):
-    with pytest.warns(UserWarning, match="2 of 5 rows"):
-        book = runpy.run_path(ROOT / "examples/quotes.py")["book"]
+def test_the_example_explains_each_nan():
+    book = runpy.run_path(ROOT / "examples/quotes.py")["book"]
     assert book.volatility[0] == pytest.approx(0.2, abs=1e-4)  # the third of QuantLib's values
     assert book.delta.isna().tolist() == [False, False, False, False, True]
-    assert "CORE 240 call: price 9.5 is below the exercise value" in capsys.readouterr().out
+    assert book.reason[:3].tolist() == [""] * 3 and "many volatilities" in book.reason[3]
+    assert book.reason[4].startswith("price 9.5 is below the exercise value")

@@ -55,9 +55,10 @@ def test_a_dividend_inside_the_first_steps(size):
 def test_theta_with_no_volatility(size):
     option = CALL | dict(strike=80, volatility=0) | size
     assert greeks(**option, cash_dividends=[(0.5, 5)]).theta == pytest.approx(-3.90, abs=0.005)
-    with pytest.warns(UserWarning, match="expiry date"):
-        found = greeks(**option | {"style": "european"}, cash_dividends=[(1, 3)])
-    assert found.theta == pytest.approx(-3.80, abs=0.005)
+    # The call is worth the spot less the present value of the strike and of any dividend counted.
+    for time_paid, owed in (1, 80 + 3), (1.001, 80):
+        theta = greeks(**option | {"style": "european"}, cash_dividends=[(time_paid, 3)]).theta
+        assert theta == pytest.approx(-0.05 * owed * math.exp(-0.05), abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -82,20 +83,6 @@ def test_a_date_or_a_length_of_time_is_never_read_as_years(when, errors):
     ):
         with pytest.raises(ValueError, match="days / 365"):
             price(**PUT | change, steps=50, errors=errors)
-
-
-@pytest.mark.parametrize("expiry", [[22, 358], 51])
-def test_days_typed_for_years_warn(expiry):
-    with pytest.warns(UserWarning, match="365"):
-        price(**PUT | {"expiry": expiry}, steps=500)
-
-
-@SIZES
-def test_a_dividend_on_the_expiry_date_is_ignored_with_a_warning(size):
-    option = PUT | {"style": "european"}
-    with pytest.warns(UserWarning, match="Other libraries count it"):
-        found = price(**option, cash_dividends=[(1, 2)], **size)
-    assert found == pytest.approx(float(black_scholes(as_option(option))), abs=0.003)
 
 
 @SIZES

@@ -2,7 +2,6 @@
 
 import doctest
 import math
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -34,47 +33,9 @@ TERMS = dict(
 @pytest.mark.parametrize("wrap", [np.float32, lambda x: [np.float32(x)], lambda x: np.float32([x])])
 def test_a_single_precision_expiry_is_still_the_dividends_date(wrap, date, size):
     option = PUT | dict(style="european", expiry=date)
-    with pytest.warns(UserWarning) as said:
-        found = price(**option | {"expiry": wrap(date)}, cash_dividends=[(date, 6)], **size)
-    assert any("falls on the expiry date" in str(each.message) for each in said)
-    assert found == pytest.approx(float(black_scholes(as_option(option))), abs=0.02)
-
-
-@SIZES
-@pytest.mark.parametrize(
-    ("dividends", "said"),
-    [
-        (([0.25, 0.75], [2, 3]), "times and then"),
-        (([0.25, 0.75], [0.5, 0.5]), "times and then"),
-        ([np.array([0.25, 0.75]), np.array([0.5, 0.5])], "times and then"),
-        ([(91, 2), (273, 3)], "long after the last expiry"),
-    ],
-)
-def test_dividends_that_are_probably_misread_warn(dividends, said, size):
-    with pytest.warns(UserWarning) as caught:
-        price(**PUT, cash_dividends=dividends, **size)
-    assert any(said in str(each.message) for each in caught)
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"amount": [2, 3], "time": [0.25, 0.75]},
-        {"Amounts": [2, 3], "ticker": ["A", "A"], "Time": [0.25, 0.75]},
-        {"paid": [2, 3], "time": [0.25, 0.75]},
-        {0: [0.25, 0.75], 1: [2, 3]},
-    ],
-)
-def test_a_table_of_dividends_is_read_by_name(columns):
-    right = whole_tree("crr", PUT | {"cash_dividends": [(0.25, 2), (0.75, 3)]}, 64)
-    assert price(**PUT, cash_dividends=pd.DataFrame(columns), steps=64) == pytest.approx(right)
-
-
-def test_columns_with_different_indexes_warn():
-    spots, strikes = pd.Series([90, 110], ["a", "b"]), pd.Series([110, 90], ["b", "a"])
-    with pytest.warns(UserWarning, match="spot and strike .* by position"):
-        price(**PUT | dict(spot=spots, strike=strikes), steps=64)
+    value = price(**option | {"expiry": wrap(date)}, cash_dividends=[(date, 6)], **size)
+    escrowed = option | {"spot": 100 - 6 * math.exp(-0.05 * date)}
+    assert value == pytest.approx(float(black_scholes(as_option(escrowed))), abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["kind", "style"])
@@ -172,16 +133,12 @@ def test_greeks_agree_with_differences_of_prices(**terms):
     is_on_expiry=st.booleans(),
     size=st.sampled_from([dict(steps=73), dict(tolerance=1e-3)]),
 )
-def test_any_container_gives_the_same_result_or_a_message(days, paid, is_on_expiry, size):
+def test_any_container_gives_the_same_result(days, paid, is_on_expiry, size):
     option = PUT | size | {"cash_dividends": [((days[0] if is_on_expiry else paid) / 365, 3.0)]}
-    years = [each / 365 for each in days]
-    with warnings.catch_warnings(record=True, action="always") as said:
-        plain = [price(**option | {"expiry": each}) for each in years]
-        for column in (list, np.array, pd.Series, np.float32):
-            said.clear()
-            found = price(**option | {"expiry": column(years)})
-            is_told = any("single precision" in str(each.message) for each in said)
-            assert is_told or found == pytest.approx(plain, abs=1e-5)
+    years = [count / 365 for count in days]
+    plain = [price(**option | {"expiry": expiry}) for expiry in years]
+    for column in (list, np.array, pd.Series, np.float32):
+        assert price(**option | {"expiry": column(years)}) == pytest.approx(plain, abs=1e-9)
 
 
 @settings(max_examples=40)

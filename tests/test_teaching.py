@@ -1,6 +1,7 @@
 """`nodes`, `exercise_boundary`, and the slides that `binobench plot` draws of them."""
 
 import math
+import random
 
 import numpy as np
 import pytest
@@ -29,10 +30,10 @@ def test_hulls_five_step_put():
     assert np.isnan(tree.stock[4, 5]) and np.isnan(tree.value[4, 5])
 
 
-@pytest.mark.filterwarnings("ignore:.*so it is ignored")
 def test_the_root_is_the_reference_value_on_every_tree():
     for tree, option, right in lattice_values():
-        if option["steps"] <= 600:
+        # The reference follows the papers, which ignore a dividend on the expiry date.
+        if option["steps"] <= 600 and option["proportional_dividends"] != [(1, 0.05)]:
             assert nodes(**option, tree=tree).value[0, 0] == pytest.approx(right, abs=1e-9), option
 
 
@@ -44,8 +45,8 @@ def test_the_root_is_the_reference_value_on_every_tree():
     volatility=st.sampled_from([0, 0.2, 0.9]),
     steps=st.integers(1, 40),
     dividend_yield=st.floats(-0.05, 0.1),
-    cash_dividends=st.lists(st.tuples(st.floats(0, 0.99), st.floats(0, 8)), max_size=2),
-    proportional_dividends=st.lists(st.tuples(st.floats(0, 0.99), st.floats(0, 0.1)), max_size=1),
+    cash_dividends=st.lists(st.tuples(st.floats(0, 1), st.floats(0, 8)), max_size=2),
+    proportional_dividends=st.lists(st.tuples(st.floats(0, 1), st.floats(0, 0.1)), max_size=1),
 )
 def test_the_root_is_the_price_and_an_exercised_node_pays_its_value(**terms):
     tree, sign = nodes(**PUT | terms), 1 if terms["kind"] == "put" else -1
@@ -105,6 +106,60 @@ def test_a_put_waits_for_a_dividend_that_is_worth_more_than_the_interest():
     today = exercise_boundary(**TERMS | cash, dividend_model="spot").spot[0]
     under, over = (with_drops(as_option(PUT | cash | {"spot": today + s})) for s in (-0.3, 0.3))
     assert under == pytest.approx(100 - today + 0.3, abs=1e-5) and over > 100 - today - 0.3 + 3e-4
+
+
+def test_a_boundary_far_from_the_strike_meets_its_tolerance_or_names_one_that_it_can():
+    call = TERMS | dict(kind="call", strike=5000, dividend_yield=0.015, volatility=0.2)
+    with pytest.raises(ValueError, match=r"1e-07 cannot be met.* about") as caught:
+        exercise_boundary(**call, tolerance=1e-7)
+    best = float(str(caught.value).split()[-1])
+    assert best < 0.01
+    # The value is from the integral equation, with more nodes than the oracle has.
+    assert exercise_boundary(**call, tolerance=best).spot[0] == pytest.approx(18737.9025, abs=best)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 2e-5])
+def test_a_calls_boundary_at_a_dividend_meets_its_tolerance(tolerance):
+    call = TERMS | dict(kind="call", cash_dividends=[(0.5, 2.5)], tolerance=tolerance)
+    critical = np.nanmax(exercise_boundary(**call).spot)
+    assert critical == pytest.approx(174.69342, abs=tolerance)  # by Roll, Geske and Whaley
+
+
+@pytest.mark.parametrize("count", [3, pytest.param(60, marks=pytest.mark.slow)])
+def test_ordinary_options_meet_the_default_tolerance(count):
+    draw = random.Random(count)
+    for number in range(count):
+        option = TERMS | dict(
+            expiry=math.exp(draw.uniform(-3, 1)),
+            rate=draw.uniform(0.005, 0.1),
+            volatility=draw.uniform(0.1, 0.7),
+            dividend_yield=draw.choice([0, draw.uniform(0.005, 0.08)]),
+            kind=draw.choice(["put", "put", "call"]),
+        )
+        edge = exercise_boundary(**option)
+        if not np.isnan(edge.spot[0]):
+            right = critical_prices(as_option(PUT | option), np.array(0.0))
+            assert edge.spot[0] == pytest.approx(right, abs=1e-3, rel=2e-6), option
+
+        times = np.arange(draw.uniform(0, min(option["expiry"], 0.25)), option["expiry"], 0.25)
+        amount = draw.uniform(0.1, 2)
+        option |= [
+            dict(cash_dividends=[(time, amount) for time in times]),
+            dict(cash_dividends=[(time, amount) for time in times], dividend_model="spot"),
+            dict(proportional_dividends=[(time, amount / 100) for time in times]),
+        ][number % 3]
+        edge = exercise_boundary(**option)
+        assert {0, *times, option["expiry"]} <= set(edge.time) and len(edge.time) > 70
+
+
+def test_a_dividend_on_the_expiry_date_ends_the_boundary():
+    put, call = (
+        exercise_boundary(**TERMS | dict(kind=kind, cash_dividends=[(1, 1)]))
+        for kind in ("put", "call")
+    )
+    waits = put.time > 1 - math.log(1 + 1 / 100) / 0.05
+    assert np.isnan(put.spot).tolist() == waits.tolist()
+    assert np.isnan(call.spot[:-1]).all() and call.spot[-1] == 100
 
 
 def test_two_boundaries_are_refused():

@@ -25,6 +25,7 @@ OPTIONS = st.fixed_dictionaries(
         style=st.sampled_from(["american", "american", "european"]),
     )
 )
+SHARES_OF_LIFE = st.floats(0, 1) | st.just(1.0) | st.floats(1.001, 1.1)
 STEPS = st.integers(1, 40) | st.integers(41, 1200)
 
 
@@ -55,23 +56,29 @@ def test_extrapolation_matches_two_whole_smoothed_trees(option, steps):
         assert VARIANTS["tuned.extrapolated"].price(**option, steps=steps, form=form) == right
 
 
-@pytest.mark.filterwarnings("ignore:.*falls on the expiry date")
 @settings(max_examples=300)
 @given(
     OPTIONS,
     st.integers(20, 300),
     st.sampled_from(["crr", "higham", "cheong", "trinomial"]),
-    st.lists(st.tuples(st.floats(0, 1.1), st.floats(0, 0.15)), max_size=2),
-    st.lists(st.tuples(st.floats(0, 1.1), st.floats(0, 0.3)), max_size=2),
+    st.lists(st.tuples(SHARES_OF_LIFE, st.floats(0, 0.15)), max_size=2),
+    st.lists(st.tuples(SHARES_OF_LIFE, st.floats(0, 0.3)), max_size=2),
 )
-@pytest.mark.filterwarnings("ignore:.*so it is ignored")
 def test_dividends_on_every_tree(option, steps, tree, cash, proportional):
     assume_a_tree(option, steps / 2)
     T = option["expiry"]
     option["cash_dividends"] = [(T * when, option["spot"] * share) for when, share in cash]
     option["proportional_dividends"] = [(T * when, share) for when, share in proportional]
-    right = pytest.approx(whole_tree(tree, option, steps), rel=0, abs=tolerance(option))
-    assert binotrees.price(**option, steps=steps, tree=tree) == right
+    # The oracle follows the papers, and ignores a dividend on the expiry date.
+    counted = {
+        name: [
+            (time * (1 - 2e-12) if time >= T * (1 - 2e-12) else time, size) for time, size in rows
+        ]
+        for name, rows in option.items()
+        if name.endswith("dividends")
+    }
+    right = pytest.approx(whole_tree(tree, option | counted, steps), rel=0, abs=tolerance(option))
+    assert binotrees.price(**option, steps=steps, tree=tree, allow_extreme=True) == right
 
 
 @pytest.mark.parametrize("kind", ["put", "call"])

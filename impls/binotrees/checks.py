@@ -1,13 +1,10 @@
-"""Read one argument from a caller, or say what is wrong with it."""
+"""Read one of a caller's arguments, or say what is wrong with it."""
 
 import datetime
-import inspect
 import numbers
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,86 +20,101 @@ class Unsupported(ValueError):
     """The option is valid, but this pricer cannot value it."""
 
 
-class Reader:
-    """It raises at the first bad value. If lenient, it notes each in `faults`, and reads on."""
+class Fault(NamedTuple):
+    """The elements of one argument that break one rule."""
 
-    def __init__(self, lenient: bool = False) -> None:
-        self.lenient = lenient
-        self.faults: list[tuple[str, NDArray[np.bool_]]] = []  # a reason, and where it holds
-        self.rounded: set[str] = set()  # the arguments that came in single precision
-        self.has_warned = False
+    is_bad: NDArray[np.bool_]
+    reason: str
+    detail: Callable[[int], str]  # the rest of the message, for the element at a flat index
+
+
+class Reader:
+    """Converts arguments, and raises at the first bad value. If lenient, it collects `faults`."""
+
+    def __init__(self, lenient: bool = False, allow_extreme: bool = False) -> None:
+        self.lenient, self.allow_extreme = lenient, allow_extreme
+        self.faults: list[Fault] = []
         self.shapes: dict[str, tuple[int, ...]] = {}  # of the arguments that are arrays
-        self.indexes: dict[str, Any] = {}  # of those that are pandas columns
+        self._labels: dict[int, tuple[str, Any]] = {}  # the first pandas index along each axis
 
     def note_shape(self, name: str, given: Any, values: NDArray[Any]) -> None:
+        """Record an array's shape. Refuse it if pandas would align it differently from NumPy."""
         if values.shape:
             self.shapes[name] = values.shape
-        if hasattr(given, "iloc"):
-            self.indexes[name] = given.index
+        for axis, labels in enumerate(reversed(given.axes) if hasattr(given, "iloc") else ()):
+            first_name, first_labels = self._labels.setdefault(axis, (name, labels))
+            if not labels.equals(first_labels):
+                raise ValueError(
+                    f"{first_name} and {name} have different indexes. To match them by label, put "
+                    "them in one DataFrame. To match them by position, pass each with .to_numpy()."
+                )
 
-    def require(self, name: str, values: NDArray[Any], valid: Any, wanted: str) -> None:
-        if valid is np.True_ or np.count_nonzero(valid) == values.size:  # far quicker than np.all
+    def require(
+        self,
+        name: str,
+        values: NDArray[Any],
+        valid: Any,
+        wanted: str,
+        advice: Callable[[float], str] | None = None,
+    ) -> None:
+        """Refuse the `values` that are not `valid`, saying that `name` must be `wanted`."""
+        if np.count_nonzero(valid) == values.size:  # far quicker than np.all
             return
+
+        def detail(index: int) -> str:
+            value = values.flat[index] if values.dtype.kind in "mM" else values.item(index)
+            return f"; got {value!r}{advice(value) if advice else ''}"
+
         if not self.lenient:
             first = int(np.argmin(valid))
-            given = values.reshape(-1)[first : first + 1]
-            shown = given[0] if values.dtype.kind in "mM" else given.tolist()[0]
             where = position(name, values.shape, first)
-            raise ValueError(f"{where} must be {wanted}; got {shown!r}")
-        self.faults.append((f"{name} must be {wanted}", ~np.reshape(valid, values.shape)))
+            raise ValueError(f"{where} must be {wanted}{detail(first)}")
+        is_bad = ~np.reshape(valid, values.shape)
+        self.faults.append(Fault(is_bad, f"{name} must be {wanted}", detail))
 
     def numbers(self, rule: Rule, given: Any) -> Array:
-        """Return floats that keep to the rule, but for any that are noted as faults."""
+        """Return the argument as floats, and refuse those that break the rule."""
         name, values = rule.name, self._floats(rule.name, given)
         self.note_shape(name, given, values)
-        is_usual, is_whole = (rule.low <= values) & (values <= rule.high), np.True_
+        is_valid, is_usual = values >= rule.least, np.abs(values) <= rule.usual
         if float not in rule.types:
-            is_whole = values == np.floor(values)
-            is_usual &= is_whole
-        if np.count_nonzero(is_usual) == values.size:
-            return values
-
-        shown = values if float in rule.types else _as_array(given)
-        self.require(name, values, np.isfinite(values), "finite")
-        self.require(name, shown, (values >= rule.least) & is_whole, rule.at_least)
-        most = f"{rule.most:g}" if float in rule.types else f"{rule.most:,}"
-        self.require(name, shown, values <= rule.most, f"at most {most}")
-        is_suspect = ~is_usual & np.isfinite(values) & (values >= rule.least)
-        if rule.warning and np.any(is_suspect):
-            first = int(np.argmax(is_suspect))
-            value, self.has_warned = values.flat[first], True
-            warn(f"{position(name, values.shape, first)} {value:g} {rule.warning(value)}")
+            is_valid &= values == np.floor(values)
+        if np.count_nonzero(is_valid & is_usual) < values.size:
+            shown = values if float in rule.types else _as_array(given)
+            most = f"{rule.most:g}" if float in rule.types else f"{rule.most:,}"
+            self.require(name, values, np.isfinite(values), "finite")
+            self.require(name, shown, is_valid, rule.least_text)
+            self.require(name, shown, values <= rule.most, f"at most {most}")
+            if rule.advice and not self.allow_extreme:
+                self.require(name, values, is_usual, rule.usual_text, rule.advice)
         return values
 
     def choice(self, name: str, given: Any, valid: Sequence[str]) -> NDArray[np.intp]:
-        """The index in `valid` of each word or initial, read in any letter case."""
+        """Return the index in `valid` of each word or initial, read in any letter case."""
         words = np.asarray(given, dtype=object)
-        known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
-        found = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
-        indices = np.array(found, dtype=np.intp).reshape(words.shape)
         if np.ma.is_masked(given):
-            words = words.copy()
-            indices[given.mask], words[given.mask] = -1, None
+            words = np.where(given.mask, np.array(None), words)
+        known = {key: index for index, word in enumerate(valid) for key in (word, word[0])}
+        flat = [known.get(w.strip().lower(), -1) if isinstance(w, str) else -1 for w in words.flat]
+        indices = np.array(flat, dtype=np.intp).reshape(words.shape)
         self.note_shape(name, given, indices)
         self.require(name, words, indices >= 0, " or ".join(map(repr, valid)))
         return indices
 
     def _floats(self, name: str, given: Any) -> Array:
-        """Text, booleans and dates are refused, not converted."""
+        """Convert numbers to floats. Refuse text, booleans and dates, which NumPy would convert."""
+        if type(given) is np.ndarray and given.dtype == np.float64:
+            return given
         values = _as_array(given)
-        if values.dtype == np.float64 and not np.ma.isMaskedArray(given):
-            return values
-        if _is_single(values) or (values.dtype == object and any(map(_is_single, values.flat))):
-            self.rounded.add(name)
         if _is_single(values):
-            values = values.astype(str).astype(np.float64)  # 0.3, not 0.30000001192
+            values = _widened(values)
         elif values.dtype.kind not in "fiu":
             floats = [_as_float(value) for value in values.flat]
             if None in floats:
-                are_numbers = [not isinstance(value, _TIMES) for value in values.flat]
-                # A wrong unit is the caller's slip and no stale row, so it always raises.
-                Reader().require(name, values, are_numbers, _IN_YEARS)
-                self.require(name, values, [each is not None for each in floats], "a number")
+                # A date is a mistake in the whole call, so it raises even if we are lenient.
+                is_no_time = [not isinstance(value, _TIMES) for value in values.flat]
+                Reader().require(name, values, is_no_time, _IN_YEARS)
+                self.require(name, values, [number is not None for number in floats], "a number")
             values = np.array(floats, np.float64).reshape(values.shape)
         if np.ma.is_masked(given):
             self.require(name, values, ~given.mask, "a number, not masked")
@@ -110,9 +122,7 @@ class Reader:
 
 
 def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
-    """For a setting of the whole call. It is read in any letter case."""
-    if type(given) is str and given in valid:
-        return valid.index(given)
+    """Return the index in `valid` of a setting for the whole call, read in any letter case."""
     if isinstance(given, np.ndarray) and not given.shape:
         given = given.item()
     if not isinstance(given, str) or given.lower() not in valid:
@@ -121,21 +131,13 @@ def one_choice(name: str, given: Any, valid: Sequence[str]) -> int:
 
 
 def position(name: str, shape: tuple[int, ...], flat_index: int) -> str:
-    """`spot` for a scalar, `spot[3]` or `spot[1, 2]` in an array."""
+    """Return `spot` for a scalar, and `spot[3]` or `spot[1, 2]` for an element of an array."""
     index = np.unravel_index(flat_index, shape)
     return f"{name}[{', '.join(map(str, index))}]" if shape else name
 
 
-def warn(message: str) -> None:
-    """Warn at the first line outside this package, so that each caller is told once."""
-    frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
-
-
 def _as_array(given: Any) -> NDArray[Any]:
-    """Keep a list's items as they are. NumPy would make a double of True, a time or a single."""
+    """Keep the types of a list's items. NumPy would turn True, a time or a single into a double."""
     is_a_plain_list = type(given) is list and PLAIN_NUMBERS.issuperset(map(type, given))
     if is_a_plain_list or hasattr(given, "__array__") or type(given) in PLAIN_NUMBERS:
         return np.asarray(given)
@@ -146,14 +148,26 @@ def _as_array(given: Any) -> NDArray[Any]:
 def _with_types_kept(given: Any) -> Any:
     if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M") or _is_single(given):
         items = np.asarray(given)
-        return [_with_types_kept(each) for each in items] if items.shape else items[()]
+        return [_with_types_kept(item) for item in items] if items.shape else items[()]
     if isinstance(given, list | tuple):
-        return [each if type(each) is float else _with_types_kept(each) for each in given]
+        return [item if type(item) is float else _with_types_kept(item) for item in given]
     return given
 
 
 def _is_single(given: Any) -> bool:
     return getattr(getattr(given, "dtype", None), "type", None) in (np.float32, np.float16)
+
+
+def _widened(singles: Any) -> Array:
+    """Return the doubles that were rounded to these singles, such as 0.3 or 45 / 365.
+
+    The exact time matters on a tree, where rounding could move a dividend across a step.
+    """
+    decimals = doubles = np.asarray(singles).astype(str).astype(np.float64)
+    for denominator in (252, 360, 365, 1000):  # days in a year, and then short decimals
+        fractions = np.rint(decimals * denominator) / denominator
+        doubles = np.where(fractions.astype(singles.dtype) == singles, fractions, doubles)
+    return doubles
 
 
 def _as_float(value: Any) -> float | None:
@@ -162,6 +176,6 @@ def _as_float(value: Any) -> float | None:
     if not isinstance(value, numbers.Real | Decimal) or isinstance(value, (bool, *_TIMES)):
         return None
     try:
-        return float(str(value) if _is_single(value) else value)
+        return float(_widened(value) if _is_single(value) else value)
     except OverflowError:
         return np.inf

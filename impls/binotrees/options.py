@@ -1,85 +1,101 @@
-"""A checked batch of options: the arguments, broadcast together and flattened."""
+"""A checked batch of options: a call's arguments, broadcast together and flattened."""
 
 import bisect
+import itertools
 import math
 import struct
-from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from binotrees import arguments, checks, dates, underlyings
-from binotrees.arguments import USUAL_WORDS
-from binotrees.checks import Reader
-from binotrees.dividends import SAME_DATE, Array, paid_before
-from binotrees.rules import MAX_STEPS, WITH_STEPS, WITH_TOLERANCE
+from binotrees import checks, rules, underlyings
+from binotrees.checks import Fault, Reader
+from binotrees.dividends import END_OF_EXPIRY, Array, paid_by_expiry
+from binotrees.rules import ERRORS, FAR_DIVIDEND, KINDS, MAX_STEPS, MODELS, RAISE, REPORT, STYLES
 from binotrees.schedules import Schedule
 from binotrees.terms import COLUMNS, Terms, from_row
-from binotrees.trees import has_tree
+from binotrees.trees import TREES, has_tree
 
-NONE = ()  # the default of each schedule
+NONE = ()  # the default of each schedule of dividends
 
-_pack_row: Any = struct.Struct(f"{len(COLUMNS)}d").pack_into  # quicker than np.array
+Words = tuple[Any, Any, Any, Any, Any, Any]  # kind, style, model, tree, errors and allow_extreme
+
+_CHOICES = (KINDS, STYLES, MODELS, TREES, ERRORS, (False, True))
+# The index of each word among its choices, for every call that spells them as the manual does.
+USUAL_WORDS = {
+    tuple(word for _, word in chosen): tuple(index for index, _ in chosen)
+    for chosen in itertools.product(*map(enumerate, _CHOICES))
+}
+pack_row: Any = struct.Struct(f"{len(COLUMNS)}d").pack_into  # quicker than np.array
 
 
 class Options:
-    """One row of `Terms` for each option. Under errors="coerce", a bad row is dropped and counted.
+    """One row of `Terms` for each option. Unless errors="raise", a bad row is dropped.
 
-    The commonest call is one option, whose lattice takes a few microseconds. So each attribute
-    below keeps its default unless the call needs another.
+    The commonest call is for one option, which takes only a few microseconds to price. To save
+    time, the attributes below keep their class-level defaults unless the call needs other values.
     """
 
     shape: tuple[int, ...] = ()
     arrays: frozenset[str] = frozenset()  # the arguments that differ from row to row
-    schedules = [Schedule()]  # noqa: RUF012 (it is replaced, and never changed)
-    stocks: NDArray[np.intp] | None = None  # if there are several, each row's place in `schedules`
+    schedules = [Schedule()]  # noqa: RUF012 (replaced, and never changed in place)
+    stocks: NDArray[np.intp] | None = None  # if there are several, each row's index in `schedules`
     has_dividends = False
     has_american: Any
-    places: NDArray[np.intp] | None = None  # if any row was dropped, where each other one was
-    dropped: Counter[str] = Counter()  # noqa: RUF012 (the same)
+    places: NDArray[np.intp] | None = None  # if any row was dropped, the others' flat positions
+    dropped: dict[int, str] = {}  # noqa: RUF012 (the reason for each dropped row, by its position)
 
     def __init__(
-        self,
-        market: tuple[Any, ...],
-        steps: Any,
-        tolerance: Any,
-        words: arguments.Words,
-        dividends: tuple[Any, Any, Any],
+        self, market: tuple[Any, ...], steps: Any, tolerance: Any, words: Words, dividends: Any
     ) -> None:
-        """`market` follows `rules.MARKET`. `dividends` are the two schedules and `underlying`."""
+        """`market` follows `rules.MARKET`. `dividends` is (cash, proportional, underlying)."""
         self.has_tolerance = steps is None
         if (steps is None) == (tolerance is None):
-            raise ValueError(_EITHER.format("neither" if steps is None else "both"))
-        table, size = (WITH_TOLERANCE, tolerance) if steps is None else (WITH_STEPS, steps)
-        numbers = [*market, size]
-        unusual = arguments.unusual(table, numbers)
+            raise ValueError(
+                "give either steps, for a tree's own value, or tolerance, for the limit of many "
+                f"steps; got {'neither' if steps is None else 'both'}"
+            )
+        table = rules.WITH_TOLERANCE if steps is None else rules.WITH_STEPS
+        numbers, unusual = [*market, tolerance if steps is None else steps], []
+        for place, rule in enumerate(table):
+            value = numbers[place]
+            if not (type(value) in rule.types and rule.least <= value and abs(value) <= rule.usual):
+                unusual.append(place)
         try:
             chosen = USUAL_WORDS.get(words)
-        except TypeError:  # a list or an array
+        except TypeError:  # the kind or the style is a list or an array
             chosen = None
         cash, proportional, underlying = dividends
 
         reader = None
         if unusual or not chosen or not (cash is proportional is NONE and underlying is None):
-            reader = Reader(lenient=bool(chosen and chosen[-1]))
-            chosen = chosen or arguments.read_words(reader, words)
+            reader = Reader(chosen[-2] != RAISE, bool(chosen[-1])) if chosen else Reader()
+            chosen = chosen or _read_words(reader, words)
             for place in unusual:
                 numbers[place] = reader.numbers(table[place], numbers[place])
-            self.schedules, stocks = underlyings.read(reader, cash, proportional, underlying)
-        call, self.has_american, drops, self.tree, self.lenient = chosen
+            if not (cash is proportional is NONE and underlying is None):
+                self.schedules, stocks = underlyings.read(reader, cash, proportional, underlying)
+        call, self.has_american, drops, self.tree, self.errors, _ = chosen
         if drops and steps is not None:
-            raise ValueError(_SPOT_MODEL_NEEDS_A_TOLERANCE)
+            raise ValueError(
+                'dividend_model="spot" needs tolerance in place of steps, such as tolerance=1e-4, '
+                "since a tree on which the stock drops does not recombine"
+            )
 
         numbers.insert(-1 if steps is None else len(numbers), 0.0)  # the size that was not given
         if reader and (reader.shapes or reader.faults):
-            self._broadcast(reader, [*numbers, call, self.has_american, drops], stocks)
+            self._broadcast(reader.shapes, [*numbers, call, self.has_american, drops])
+            if len(self.schedules) > 1:
+                self.stocks = np.broadcast_to(stocks, self.shape).reshape(-1)
+            for fault in reader.faults:
+                self._drop_faulty(fault)
         else:
             self.rows: Array = np.empty((1, len(COLUMNS)))
-            _pack_row(self.rows, 0, *numbers, call, self.has_american, drops)
+            pack_row(self.rows, 0, *numbers, call, self.has_american, drops)
         if reader:
-            self._check_together(reader)
+            self._check_together(reader.allow_extreme)
 
     def __getitem__(self, name: str) -> Array:
         return self.rows[:, COLUMNS[name]]
@@ -88,16 +104,22 @@ class Options:
         return from_row(self.rows[index])
 
     def only(self) -> tuple[Terms, Array, Array]:
-        """For a function that takes no arrays: the terms, and the dividends before expiry."""
+        """Return the parameters and dividends of the one option, and refuse an array of options."""
         if self.shape:
-            raise ValueError(
-                f"give one option, not an array of {' and '.join(sorted(self.arrays))}"
-            )
+            names = " and ".join(sorted(self.arrays))
+            raise ValueError(f"give one option, not an array of {names}")
         terms, cash, proportional = self.terms(0), *self.schedules[0][:2]
-        return terms, paid_before(cash, terms.expiry), paid_before(proportional, terms.expiry)
+        return terms, paid_by_expiry(cash, terms.expiry), paid_by_expiry(proportional, terms.expiry)
+
+    def extremes(self, name: str) -> tuple[float, float]:
+        """Return the smallest and largest value in a column."""
+        if name in self.arrays or not len(self.rows):
+            return self[name].min(initial=math.inf), self[name].max(initial=-math.inf)
+        value = self.rows.item(COLUMNS[name])
+        return value, value
 
     def by_stock(self) -> Iterator[tuple[Schedule, Any]]:
-        """Give each schedule with the indices of its rows."""
+        """Yield each schedule with the indices of its rows."""
         if self.stocks is None:
             yield self.schedules[0], slice(None)
             return
@@ -106,37 +128,35 @@ class Options:
             if len(indices):
                 yield self.schedules[self.stocks[indices[0]]], indices
 
-    def refuse(self, which: NDArray[np.bool_], reason: str, explain: Callable[[int], str]) -> None:
-        """Raise for the first of these rows, as `explain` has it. Or drop them, for the reason."""
-        if not np.count_nonzero(which):
-            return
-        if not self.lenient:
-            first = int(np.argmax(which))
-            where = f"{checks.position('option', self.shape, first)}: " if self.shape else ""
-            raise ValueError(where + explain(first))
-        self._drop(which, reason)
+    def refuse(self, is_bad: NDArray[np.bool_], reason: str, explain: Callable[[int], str]) -> None:
+        """Raise for the first bad row, or else drop the bad rows, as `errors` asks.
 
-    def with_dropped_rows(self, found: Array) -> Array:
-        """Put a row of NaN back for each row that was dropped, and warn once of them all."""
-        total, whole = self.dropped.total(), self.dropped.total() + len(self.rows)
-        reasons = "; ".join(f"{count:,}: {reason}" for reason, count in self.dropped.items())
-        checks.warn(f"{total:,} of {whole:,} rows gave NaN ({reasons}).")
-        filled = np.full((whole, found.shape[1]), np.nan)
-        filled[self.places] = found
-        return filled
+        `explain` gives the message for the row at an index. `reason` sums up all the bad rows.
+        """
+        if not np.count_nonzero(is_bad):
+            return
+        bad = np.flatnonzero(is_bad).tolist()
+        if self.errors == RAISE:
+            where = f"{checks.position('option', self.shape, bad[0])}: " if self.shape else ""
+            raise ValueError(where + explain(bad[0]))
+        places = np.arange(len(self.rows)) if self.places is None else self.places
+        reasons = map(explain, bad) if self.errors == REPORT else [reason] * len(bad)
+        self.dropped = self.dropped | dict(zip(places[bad].tolist(), reasons, strict=True))
+        self.places, self.rows = places[~is_bad], self.rows[~is_bad]
+        self.stocks = None if self.stocks is None else self.stocks[~is_bad]
 
     def why_no_tree(self, index: int) -> str:
-        """For an option whose up probability is outside (0, 1)."""
+        """Return the message for an option whose up probability is outside (0, 1)."""
         terms = self.terms(index)
         counts = range(terms.steps, MAX_STEPS + 1)
         least = terms.steps + bisect.bisect(counts, False, key=lambda n: self.has_tree(index, n))
-        cure = f"Use at least {least} steps."
+        fix = f"Use at least {least} steps."
         if least > MAX_STEPS:
-            cure = f"No count up to {MAX_STEPS:,} is enough: check the volatility, or pass 0."
+            fix = f"No count up to {MAX_STEPS:,} is enough: check the volatility, or pass 0."
         return (
             f"steps={terms.steps} is too few for volatility {terms.volatility:g}, rate "
             f"{terms.rate:g} and dividend_yield {terms.dividend_yield:g}: the up probability is "
-            f"not inside (0, 1). {cure}"
+            f"not inside (0, 1). {fix}"
         )
 
     def has_tree(self, index: int, steps: int) -> bool:
@@ -146,42 +166,39 @@ class Options:
         except (OverflowError, ValueError):
             return False
 
-    def _broadcast(self, reader: Reader, row: list[Any], stocks: Any) -> None:
-        """Make a row for each option, and drop those with a fault."""
-        self.arrays, self.shape = frozenset(reader.shapes), arguments.common_shape(reader.shapes)
-        arguments.warn_of_indexes(reader.indexes)
-        self.rows = arguments.as_rows(row, self.shape)
-        if len(self.schedules) > 1:
-            self.stocks = np.broadcast_to(stocks, self.shape).reshape(-1)
-        for reason, where in reader.faults:
-            is_bad = np.broadcast_to(where, self.shape).reshape(-1)
-            self._drop(is_bad if self.places is None else is_bad[self.places], reason)
+    def _broadcast(self, shapes: dict[str, tuple[int, ...]], columns: list[Any]) -> None:
+        self.arrays, distinct = frozenset(shapes), set(shapes.values())
+        try:
+            self.shape = distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct)
+        except ValueError:
+            raise ValueError(f"the arrays must broadcast together; got shapes {shapes}") from None
+        rows = np.empty((*self.shape, len(columns)))
+        rows[...] = [0.0 if type(values) is np.ndarray else values for values in columns]
+        for column, values in enumerate(columns):
+            if type(values) is np.ndarray:
+                rows[..., column] = values
+        self.rows = rows.reshape(-1, len(columns))
 
-    def _check_together(self, reader: Reader) -> None:
+    def _drop_faulty(self, fault: Fault) -> None:
+        elements = np.arange(fault.is_bad.size).reshape(fault.is_bad.shape)
+        sources = np.broadcast_to(elements, self.shape).reshape(-1)  # the element in each row
+        sources = sources if self.places is None else sources[self.places]
+        is_bad = fault.is_bad.reshape(-1)[sources]
+        self.refuse(is_bad, fault.reason, lambda n: fault.reason + fault.detail(sources[n]))
+
+    def _check_together(self, allow_extreme: bool) -> None:
+        """Apply the rules that involve more than one argument."""
         if isinstance(self.has_american, np.ndarray):
             self.has_american = bool(np.count_nonzero(self["american"]))
-        if reader.has_warned:  # usual rates and expiries cannot compound so far
+        if allow_extreme:  # usual rates and expiries cannot compound so far
             self._check_compounding("rate")
             self._check_compounding("dividend_yield")
-        self.has_dividends = any(each.times for each in self.schedules)
+        last_time = max([schedule.last_time for schedule in self.schedules])
+        self.has_dividends = last_time >= 0
+        if last_time >= FAR_DIVIDEND and not allow_extreme:
+            self._check_dividend_times()
         if self.has_dividends and len(self.rows):
-            self._check_dates(reader.rounded)
-            self._check_worth()
-
-    def ends(self, name: str) -> tuple[float, float]:
-        """Return a column's least and most."""
-        if name in self.arrays or not len(self.rows):
-            return self[name].min(initial=math.inf), self[name].max(initial=-math.inf)
-        value = self.rows.item(COLUMNS[name])
-        return value, value
-
-    def _drop(self, which: NDArray[np.bool_], reason: str) -> None:
-        if count := int(np.count_nonzero(which)):
-            self.dropped = self.dropped + Counter({reason: count})
-            self.places = np.flatnonzero(~which) if self.places is None else self.places[~which]
-            self.rows = self.rows[~which]
-            if self.stocks is not None:
-                self.stocks = self.stocks[~which]
+            self._check_dividend_worth()
 
     def _check_compounding(self, name: str) -> None:
         self.refuse(
@@ -193,26 +210,25 @@ class Options:
             ),
         )
 
-    def _check_dates(self, rounded: set[str]) -> None:
-        earliest, latest = self.ends("expiry")
-        if not rounded and all(dates.are_clear(each, earliest, latest) for each in self.schedules):
-            return
-        warnings = dates.far_dates(self.schedules, latest)
-        for schedule, own in self.by_stock():
-            self["expiry"][own], found = dates.on_expiry(schedule, self["expiry"][own], rounded)
-            warnings += found
-            if not self.has_tolerance:
-                warnings += dates.cut(schedule, self["expiry"][own], rounded)
-        for warning in list(dict.fromkeys(warnings))[: dates.MOST_WARNINGS]:
-            checks.warn(warning)
+    def _check_dividend_times(self) -> None:
+        times = np.array([schedule.last_time for schedule in self.schedules])
+        times = times.repeat(len(self.rows)) if self.stocks is None else times[self.stocks]
+        is_far = (times >= FAR_DIVIDEND) & (times > self.extremes("expiry")[1] * END_OF_EXPIRY)
+        reason = f"a dividend past every expiry must have a time under {FAR_DIVIDEND:g}"
+        self.refuse(
+            is_far, reason, lambda n: f"{reason}; got {times[n]:g}{rules.as_days(times[n])}"
+        )
 
-    def _check_worth(self) -> None:
-        growth = math.exp(min(max(-self.ends("rate")[0], 0) * self.ends("expiry")[1], 100))
-        if growth * max(each.total_cash for each in self.schedules) < self.ends("spot")[0]:
+    def _check_dividend_worth(self) -> None:
+        most_growth = max(-self.extremes("rate")[0], 0) * self.extremes("expiry")[1]
+        most_cash = max([schedule.total_cash for schedule in self.schedules])
+        if most_cash * math.exp(min(most_growth, 100)) < self.extremes("spot")[0]:
             return
         worth = np.zeros(len(self.rows))
-        for schedule, own in self.by_stock():
-            worth[own] = _worth_today(schedule.cash, self.rows[own])
+        for schedule, rows in self.by_stock():
+            times, amounts = schedule.cash.T
+            is_due = times <= self["expiry"][rows, None] * END_OF_EXPIRY
+            worth[rows] = (is_due * np.exp(-self["rate"][rows, None] * (is_due * times))) @ amounts
         self.refuse(
             (worth >= self["spot"]) & (worth > 0),
             "cash_dividends must be worth less than the spot",
@@ -223,17 +239,18 @@ class Options:
         )
 
 
-_EITHER = (
-    "give either steps, for a tree's own value, or tolerance, for the limit of many steps; got {}"
-)
-_SPOT_MODEL_NEEDS_A_TOLERANCE = (
-    'dividend_model="spot" needs tolerance in place of steps, such as tolerance=1e-4, since a tree '
-    "on which the stock drops does not recombine"
-)
-
-
-def _worth_today(cash: Array, rows: Array) -> Array:
-    times, amounts = cash.T
-    expiry, rate = rows[:, COLUMNS["expiry"], None], rows[:, COLUMNS["rate"], None]
-    is_due = times < expiry * (1 - SAME_DATE)
-    return (is_due * np.exp(-rate * (is_due * times))) @ amounts
+def _read_words(reader: Reader, words: Words) -> tuple[Any, ...]:
+    """Return each word's index among its choices, and apply the last two to the reader."""
+    kind, style, model, tree, errors, allow_extreme = words
+    if not isinstance(allow_extreme, int | np.bool_):
+        raise ValueError(f"allow_extreme must be True or False; got {allow_extreme!r}")
+    errors = checks.one_choice("errors", errors, ERRORS)
+    reader.lenient, reader.allow_extreme = errors != RAISE, bool(allow_extreme)
+    return (
+        reader.choice("kind", kind, KINDS),
+        reader.choice("style", style, STYLES),
+        checks.one_choice("dividend_model", model, MODELS),
+        checks.one_choice("tree", tree, TREES),
+        errors,
+        allow_extreme,
+    )

@@ -1,70 +1,70 @@
-"""What each argument may be. Every call is checked against this one table."""
+"""The values that each argument may take. Every call is checked against this one table."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 MAX_STEPS = 10_000_000
 MAX_MONEY = 1e30
-LIKELY_PERCENT = 5.0
-LIKELY_DAYS = 50.0
+# Larger values than these are probably in the wrong unit, and need allow_extreme=True.
+MAX_RATE, MAX_VOLATILITY, MAX_EXPIRY = math.nextafter(1, 0), math.nextafter(5, 0), 50.0
+FAR_DIVIDEND = 10.0  # so does a dividend at this time or later, if it is past every expiry
 
 PLAIN_NUMBERS = frozenset({float, int, np.float64})
+KINDS = ("put", "call")
+STYLES = ("european", "american")
+MODELS = ("escrowed", "spot")
+ERRORS = ("raise", "coerce", "report")
+RAISE, COERCE, REPORT = range(3)
+
+_OVERRIDE = "If you do mean it, pass allow_extreme=True."
 
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """A value from `low` to `high` is usual. Any other is refused, or else gets the warning."""
+    """A valid value is from `least` to `most`. One larger in size than `usual` is extreme."""
 
     name: str
-    low: float
-    high: float
-    types: frozenset[type] = PLAIN_NUMBERS  # a scalar of one of these needs no conversion
     least: float = 0.0
-    at_least: str = "zero or more"
+    least_text: str = "zero or more"
     most: float = MAX_MONEY
-    warning: Callable[[float], str] | None = None
+    usual: float = MAX_MONEY
+    usual_text: str = ""
+    advice: Callable[[float], str] | None = None  # how to fix an extreme value
+    types: frozenset[type] = PLAIN_NUMBERS  # a scalar of one of these needs no conversion
 
 
-def _as_percent(value: float) -> str:
-    return f"means {value:,.0%} a year. For {value:g}%, pass {value / 100:g}."
+def as_percent(value: float) -> str:
+    return f", which means {value:,.0%} a year. For {value:g}%, pass {value / 100:g}. {_OVERRIDE}"
 
 
-def _as_days(value: float) -> str:
-    return f"means {value:g} years. For days, pass {value:g} / 365."
+def as_days(value: float) -> str:
+    return f", which means {value:g} years. For days, pass {value:g} / 365. {_OVERRIDE}"
 
 
-def _rate(name: str) -> Rule:
-    high = math.nextafter(1, 0)
-    return Rule(name, -high, high, least=-math.inf, most=math.inf, warning=_as_percent)
-
-
-def non_negative(name: str) -> Rule:
-    return Rule(name, 0.0, MAX_MONEY)
+def signed(name: str) -> Rule:
+    return Rule(name, -MAX_MONEY, f"at least {-MAX_MONEY:g}")
 
 
 def positive(name: str) -> Rule:
-    tiny = math.ulp(0)
-    return Rule(name, tiny, MAX_MONEY, least=tiny, at_least="more than zero", most=math.inf)
+    return Rule(name, math.ulp(0), "more than zero")
 
 
-# The numbers that every call has, in the order of `Terms`. One that it does not take is 0.
+def _rate(name: str) -> Rule:
+    return replace(signed(name), usual=MAX_RATE, usual_text="between -1 and 1", advice=as_percent)
+
+
+# The numbers that every call has, in the order of `Terms`. A function passes 0 for one it lacks.
 MARKET = (
-    non_negative("spot"),
-    non_negative("strike"),
-    Rule("expiry", 0.0, LIKELY_DAYS, warning=_as_days),
+    Rule("spot"),
+    Rule("strike"),
+    Rule("expiry", usual=MAX_EXPIRY, usual_text="at most 50", advice=as_days),
     _rate("rate"),
-    Rule("volatility", 0.0, LIKELY_PERCENT, warning=_as_percent),
+    Rule("volatility", usual=MAX_VOLATILITY, usual_text="under 5", advice=as_percent),
     _rate("dividend_yield"),
-    non_negative("price"),
+    Rule("price"),
 )
-TOLERANCE = positive("tolerance")
-STEPS = Rule("steps", 1, MAX_STEPS, frozenset({int}), 1, "a whole number, 1 or more", MAX_STEPS)
-WITH_STEPS, WITH_TOLERANCE = (*MARKET, STEPS), (*MARKET, TOLERANCE)
-
-KINDS = ("put", "call")
-STYLES = ("european", "american")
-ERRORS = ("raise", "coerce")
-MODELS = ("escrowed", "spot")
+STEPS = Rule("steps", 1, "a whole number, 1 or more", MAX_STEPS, MAX_STEPS, types=frozenset({int}))
+WITH_STEPS, WITH_TOLERANCE = (*MARKET, STEPS), (*MARKET, positive("tolerance"))

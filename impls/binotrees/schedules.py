@@ -1,21 +1,22 @@
-"""Read a caller's dividends into arrays with one (time, amount) row for each, in order of time."""
+"""Read a caller's dividends, given as pairs or as a table, into arrays in order of time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from binotrees import rules
-from binotrees.checks import Reader, warn
+from binotrees.checks import Reader
 from binotrees.dividends import Array
-from binotrees.rules import PLAIN_NUMBERS
+from binotrees.rules import MAX_MONEY, PLAIN_NUMBERS
 
 Pairs = list[tuple[float, float]]
 
 NO_DIVIDENDS = np.empty((0, 2))
-# In a table, a column of one of these names tells one stock from another.
-KEYS = "ticker symbol underlying underlier stock name asset security instrument isin ric cusip"
-BY_STOCK = "For several stocks, give a mapping from each to its dividends, with underlying="
+BY_STOCK = (
+    "For several stocks, give a table with an 'underlying' column or a mapping from each stock to "
+    "its dividends, and name each option's stock with underlying="
+)
 
 
 class Schedule(NamedTuple):
@@ -23,108 +24,84 @@ class Schedule(NamedTuple):
 
     cash: Array = NO_DIVIDENDS
     proportional: Array = NO_DIVIDENDS
-    times: Sequence[float] = ()  # of both kinds
+    last_time: float = -1.0  # negative if there is no dividend
     total_cash: float = 0.0
 
     @classmethod
     def of(cls, cash: Pairs, proportional: Pairs) -> Self:
-        """Put them in order, and leave out any of nothing."""
-        times = [time for time, amount in (*cash, *proportional) if amount]
-        total_cash = sum([amount for _, amount in cash])
-        return cls(_as_array(cash), _as_array(proportional), times, total_cash)
+        """Sort the dividends. Leave out those that are zero or were paid before today."""
+        arrays, last_time = [NO_DIVIDENDS, NO_DIVIDENDS], -1.0
+        for kind, pairs in enumerate((cash, proportional)):
+            if due := pairs and sorted([pair for pair in pairs if pair[0] >= 0 and pair[1]]):
+                arrays[kind], last_time = np.array(due, np.float64), max(last_time, due[-1][0])
+        return cls(arrays[0], arrays[1], last_time, sum([amount for _, amount in cash]))
 
 
-def are_usual(given: Any, what: str) -> bool:
-    """Whether it is a list of tuples of plain numbers, which need no conversion and no warning."""
+def are_plain(given: Any, size: str) -> bool:
+    """Return whether the dividends are tuples of valid Python numbers, and need no conversion."""
     if type(given) not in (list, tuple):
         return False
-    most = rules.MAX_MONEY if what == "amount" else 1
+    most = MAX_MONEY if size == "amount" else 1
     for pair in given:
         if type(pair) is not tuple or len(pair) != 2:
             return False
         time, amount = pair
-        are_plain = type(time) in PLAIN_NUMBERS and type(amount) in PLAIN_NUMBERS
-        if not (are_plain and 0 <= time <= rules.LIKELY_DAYS and 0 <= amount < most):
+        are_numbers = type(time) in PLAIN_NUMBERS and type(amount) in PLAIN_NUMBERS
+        if not (are_numbers and abs(time) < MAX_MONEY and 0 <= amount < most):
             return False
     return True
 
 
-def read(reader: Reader, name: str, given: Any, what: str) -> Pairs:
-    """Convert and check the dividends. `what` each is: an "amount" or a "fraction"."""
-    if _column_names(given) is not None:
-        given = _by_name(name, given, what)
-    elif may_be_columns(given):
-        warn(
-            f"{name} is read as two (time, {what}) pairs, but looks like the times and then the "
-            f"{what}s. If so, pass list(zip(times, {what}s)). If not, pass a list of tuples."
+def read(reader: Reader, name: str, given: Any, size: str) -> Pairs:
+    """Convert and check one stock's dividends. `size` is "amount" or "fraction"."""
+    if "underlying" in (columns := table_columns(name, given, size)):
+        if len(set(map(str, columns["underlying"]))) > 1:
+            raise ValueError(f"{name} has the dividends of several stocks. {BY_STOCK}")
+    elif _may_be_columns(given):
+        raise ValueError(
+            f"{name} could be two (time, {size}) pairs, or the times and then the {size}s. Pass a "
+            f"list of (time, {size}) tuples, such as list(zip(times, {size}s))."
         )
-    if isinstance(given, Iterable) and not (
-        hasattr(given, "shape") or isinstance(given, str | Mapping)
-    ):
-        given = list(given)
+    if columns:
+        given = list(zip(columns["time"], columns[size], strict=True))
+    elif isinstance(given, Iterable) and not hasattr(given, "shape"):
+        given = given if isinstance(given, str | Mapping) else list(given)
     shape = np.asarray(given, dtype=object).shape
     if shape == (0,):
         return []
     if shape[1:] != (2,):
-        cure = f". {BY_STOCK}" if isinstance(given, Mapping) else ""
-        raise ValueError(f"{name} must be a list of (time, {what}) pairs; got {given!r:.200}{cure}")
-    rows = reader.numbers(rules.non_negative(name), given)
-    if what == "fraction":
+        fix = f". {BY_STOCK}" if isinstance(given, Mapping) else ""
+        raise ValueError(f"{name} must be a list of (time, {size}) pairs; got {given!r:.200}{fix}")
+    rows = reader.numbers(rules.signed(name), given)
+    reader.require(name, rows, rows >= [-np.inf, 0], "zero or more")
+    if size == "fraction":
         reader.require(name, rows, rows < [np.inf, 1], "a fraction under 1, such as 0.02 for 2%")
     return [] if reader.faults else [(time, amount) for time, amount in rows.tolist()]
 
 
-def may_be_columns(given: Any) -> bool:
-    """Whether it is written as (times, amounts) would be. With two dividends, both readings fit."""
+def table_columns(name: str, table: Any, size: str) -> dict[str, Any]:
+    """Return the columns of a pandas, Polars or PyArrow table by name, and {} for other input."""
+    labels = getattr(table, "column_names", getattr(table, "columns", None))
+    if labels is None:
+        return {}
+    if hasattr(table, "iloc") and (table.index.name or table.index.dtype.kind not in "iu"):
+        table = table.reset_index(allow_duplicates=True)  # such an index may tell stocks apart
+        labels = table.columns
+    names = [str(label).strip().lower() for label in labels]
+    if sorted(names) not in ([size, "time"], [size, "time", "underlying"]):
+        raise ValueError(
+            f"{name} must have the columns 'time' and {size!r}, and no other column or index than "
+            f"'underlying', which names each dividend's stock; got {list(labels)}"
+        )
+    return {key: np.asarray(table[label]) for key, label in zip(names, labels, strict=True)}
+
+
+def _may_be_columns(given: Any) -> bool:
+    """Return whether two dividends are written as (times, amounts), so that both readings fit."""
     if not isinstance(given, list | tuple) or len(given) != 2:
         return False
     is_column = [
-        np.shape(each) == (2,) if hasattr(each, "shape") else type(each) is list and len(each) == 2
-        for each in given
+        np.shape(item) == (2,) if hasattr(item, "shape") else type(item) is list and len(item) == 2
+        for item in given
     ]
     return all(is_column) and (isinstance(given, tuple) or hasattr(given[0], "shape"))
-
-
-def _as_array(given: Pairs) -> Array:
-    pairs = given and sorted([pair for pair in given if pair[1]])
-    return np.array(pairs, np.float64) if pairs else NO_DIVIDENDS
-
-
-def _column_names(table: Any) -> list[Any] | None:
-    """pandas and Polars call them `columns`, and PyArrow `column_names`."""
-    names = getattr(table, "column_names", getattr(table, "columns", None))
-    return None if names is None else list(names)
-
-
-def _by_name(name: str, table: Any, what: str) -> list[tuple[Any, Any]]:
-    """Take a table's two columns by their names. If there are just two, one name is enough."""
-    labels = _column_names(table) or []
-    named = {str(label).strip().lower().removesuffix("s"): label for label in labels}
-    time, amount = named.get("time"), named.get(what, named.get("amount"))
-    if len(labels) == 2 and None in (time, amount):
-        if time is None and amount is None and labels != [0, 1]:
-            warn(f"{name} has the columns {labels}, which are read as time and then {what}.")
-        time, amount = labels[::-1] if time == labels[1] or amount == labels[0] else labels
-    if time is None or amount is None:
-        raise ValueError(f"{name} must have the columns 'time' and {what!r}; got {labels}")
-    others = {label: table[label] for label in labels if label not in (time, amount)}
-    if hasattr(table, "iloc"):
-        others[table.index.name or "index"] = table.index
-    for label, column in others.items():
-        _require_one_stock(name, str(label), np.asarray(column).tolist())
-    return list(zip(np.asarray(table[time]), np.asarray(table[amount]), strict=True))
-
-
-def _require_one_stock(name: str, label: str, values: list[Any]) -> None:
-    """A table's dividends are paid by every row's stock, so it must not hold several stocks'."""
-    distinct = list(dict.fromkeys(map(str, values)))
-    if len(distinct) < 2:
-        return
-    found = f"{name} has {distinct[0]!r} and {distinct[1]!r} under {label!r}"
-    if label.strip().lower().removesuffix("s") in KEYS.split():
-        raise ValueError(f"{found}, so it is for several stocks. {BY_STOCK}")
-    is_words = (
-        all(isinstance(each, str | tuple) for each in values) and not distinct[0][:1].isdigit()
-    )
-    if is_words or label.lower().endswith(("id", "no", "code")):
-        warn(f"{found}, but every option gets all of its dividends. {BY_STOCK}")

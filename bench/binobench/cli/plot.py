@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from binobench.cli.arguments import TREES, add_dividends, add_option, add_steps, output_file, terms
-from binobench.cli.outcome import as_messages
+from binobench.cli.price import add_allow_extreme, refusals_as_usage_errors
 from binobench.errors import UsageError
 from binobench.option import Option
 
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_steps(add, f"one count for a tree (default: {TREE_STEPS}); many for convergence (5:60)")
     add("--tree", metavar=TREES, help="for a tree (default: crr)")
     add_dividends(add)
+    add_allow_extreme(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -46,11 +47,15 @@ def main(arguments: argparse.Namespace) -> int:
         cash_dividends=tuple(arguments.cash_dividends),
         proportional_dividends=tuple(arguments.proportional_dividends),
     )
-    with as_messages():
+    with refusals_as_usage_errors():
         slide = FIGURES[arguments.figure](option, arguments)
     store.write(arguments.out, slides.as_file(slide, file_format))
     print(arguments.out)
     return 0
+
+
+def _keywords(option: Option, arguments: argparse.Namespace) -> dict[str, Any]:
+    return option.keywords() | {"allow_extreme": arguments.allow_extreme}
 
 
 def _tree(option: Option, arguments: argparse.Namespace) -> "Slide":
@@ -63,7 +68,7 @@ def _tree(option: Option, arguments: argparse.Namespace) -> "Slide":
     name, model = (arguments.tree or "crr").lower(), arguments.dividend_model
     if model == "spot":
         raise UsageError("a tree on which the stock drops does not recombine. Use escrowed")
-    nodes = binotrees.nodes(**option.keywords(), steps=steps, tree=name)
+    nodes = binotrees.nodes(**_keywords(option, arguments), steps=steps, tree=name)
     return slides.tree(option, name, *nodes)
 
 
@@ -75,14 +80,9 @@ def _boundary(option: Option, arguments: argparse.Namespace) -> "Slide":
         raise UsageError("the boundary is that of the limit of many steps, so leave out --steps")
     if not option.is_american:
         raise UsageError("a European option has no exercise boundary. Use --style american")
-    tolerance = 1e-5 * max(option.strike, 1e-3)  # finer than a slide can show
-    given = {
-        name: term for name, term in option.keywords().items() if name not in ("spot", "style")
-    }
-    edge = binotrees.exercise_boundary(
-        **given, dividend_model=arguments.dividend_model, tolerance=tolerance
-    )
-    return slides.boundary(option, *edge)
+    given = _keywords(option, arguments) | {"dividend_model": arguments.dividend_model}
+    del given["spot"], given["style"]
+    return slides.boundary(option, *binotrees.exercise_boundary(**given))
 
 
 def _convergence(option: Option, arguments: argparse.Namespace) -> "Slide":
@@ -101,9 +101,8 @@ def _convergence(option: Option, arguments: argparse.Namespace) -> "Slide":
         )
     if option.cash_dividends or option.proportional_dividends:
         raise UsageError("the classic trees take no discrete dividends. Use --dividend-yield")
-    given: dict[str, Any] = option.keywords() | {
-        "form": "plain" if nodes < MOST_PLAIN_NODES else "jit"
-    }
+    given = _keywords(option, arguments)
+    given["form"] = "plain" if nodes < MOST_PLAIN_NODES else "jit"
     prices = {
         name.removeprefix("classic."): [variant.price(**given, steps=M) for M in steps]
         for name, variant in binotrees.VARIANTS.items()

@@ -1,9 +1,11 @@
 """Price one option, with its Greeks, or find its implied volatility."""
 
 import argparse
+import contextlib
+from collections.abc import Iterator
 
 from binobench.cli.arguments import TREES, add_dividends, fraction, number
-from binobench.cli.outcome import as_messages
+from binobench.errors import UsageError
 
 STEPS = 10_000
 TOLERANCE = 1e-4  # for the spot model, which takes no steps
@@ -28,6 +30,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dividend-yield", type=fraction, default=0.0)
     add_dividends(parser.add_argument)
     parser.add_argument("--greeks", action="store_true", help="print the Greeks too")
+    add_allow_extreme(parser)
+
+
+def add_allow_extreme(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-extreme",
+        action="store_true",
+        help="accept a rate, yield, volatility or time that is probably in the wrong unit",
+    )
+
+
+@contextlib.contextmanager
+def refusals_as_usage_errors() -> Iterator[None]:
+    """Report a refusal by `binotrees` as a wrong call, which names the flag to use."""
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(str(error).replace("allow_extreme=True", "--allow-extreme")) from None
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -42,10 +62,11 @@ def main(arguments: argparse.Namespace) -> int:
         option |= (
             {"tolerance": TOLERANCE} if arguments.dividend_model == "spot" else {"steps": STEPS}
         )
-    with as_messages():
+    with refusals_as_usage_errors():
         if arguments.price is not None:
             del option["volatility"]
             option["volatility"] = binotrees.implied_volatility(price=arguments.price, **option)
+            option["allow_extreme"] = True  # the volatility was not typed, and the rest has passed
             print(f"{'volatility ' if arguments.greeks else ''}{option['volatility']:.8g}")
         if arguments.greeks:
             for name, value in binotrees.greeks(**option)._asdict().items():

@@ -3,7 +3,8 @@
 Between two dividends it takes explicit steps on a fixed grid of log prices. At a dividend it reads
 the later values at the stock less the dividend, by linear interpolation, as Vellekoop and
 Nieuwenhuis do in "Efficient pricing of derivatives on assets with discrete dividends" (2006). Two
-such grids are extrapolated to no step at all. It is good to about 1e-6 of the strike.
+such grids are extrapolated to no step at all. It is good to about 1e-6 of the strike. A dividend
+on the expiry date is counted, as in the public functions of `binotrees`.
 """
 
 import math
@@ -31,13 +32,13 @@ def with_drops(option: Option) -> float:
 def _on_grid(option: Option, fineness: int) -> float:
     drops: dict[float, float] = {0.0: 0.0}
     for time, amount in sorted(option.cash_dividends):
-        if time < option.expiry:
+        if time <= option.expiry:
             drops[time] = drops.get(time, 0.0) + amount
     value: Value = lambda stock: np.maximum(_exercise(option, stock), 0)  # noqa: E731
     end = option.expiry
     for start in reversed(drops):
         steps = fineness * max(round(STEPS * (end - start) / option.expiry), LEAST_STEPS)
-        after = _stepped_back(option, value, start, end, steps, drops)
+        after = _stepped_back(option, value, start, end, steps, drops) if start < end else value
         value, end = _before_a_drop(option, after, drops[start]), start
     return float(value(np.array(option.spot)))
 

@@ -4,7 +4,7 @@ An entry returns how many of the rows it finished, from the first on. A slow one
 Ctrl-C can be heard. A small one, which is quick to compile, stops at an option that is beyond it.
 """
 
-from binotrees.dividends import Array, paid_before
+from binotrees.dividends import Array, paid_by_expiry
 from binotrees.engine.formulas import by_formula
 from binotrees.engine.found import OUTCOME, Outcome, store
 from binotrees.engine.on_tree import (
@@ -24,9 +24,9 @@ from binotrees.terms import Terms, from_row
 
 
 def option_in(row: Array, cash: Array, proportional: Array) -> tuple[Terms, Array, Array]:
-    """Return its terms, and the dividends that are paid before it expires."""
+    """Return its terms, and the dividends that are paid in its life."""
     terms = from_row(row)
-    return terms, paid_before(cash, terms.expiry), paid_before(proportional, terms.expiry)
+    return terms, paid_by_expiry(cash, terms.expiry), paid_by_expiry(proportional, terms.expiry)
 
 
 def european_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
@@ -81,13 +81,11 @@ def volatilities(rows: Array, tree: int, cash: Array, proportional: Array, found
 
 def european_limits(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
     for n in range(len(rows)):
-        terms = from_row(rows[n])
-        if terms.drops and len(paid_before(cash, terms.expiry)):
+        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        if terms.drops and len(own_cash):
             return n
-        error = formula_error(terms)
-        store(
-            found, n, by_formula(terms, cash, proportional), against_tolerance(terms, error), error
-        )
+        valuation, error = by_formula(terms, own_cash, own_proportional), formula_error(terms)
+        store(found, n, valuation, against_tolerance(terms, error), error)
     return len(rows)
 
 

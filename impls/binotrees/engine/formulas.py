@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from binotrees.dividends import (
+    AFTER_ALL,
     BEFORE_ALL,
-    SAME_DATE,
     Array,
     kept_by,
     last_date,
@@ -58,17 +58,17 @@ def is_certain(terms: Terms) -> bool:
 
 
 @no_refcounts
+def may_exercise_early(terms: Terms, cash: Array, proportional: Array) -> bool:
+    """Return whether the option is American, and exercising it before expiry can ever pay."""
+    interest, payout = interest_and_payout(terms)
+    can_collect_dividend = terms.call and len(cash) + len(proportional) > 0
+    return terms.american and (interest > min(payout, 0.0) or can_collect_dividend)
+
+
+@no_refcounts
 def has_formula(terms: Terms, cash: Array, proportional: Array) -> bool:
-    if is_certain(terms):
-        return True
-    if terms.drops and len(cash):
-        return False
-    if not terms.american:
-        return True
-    r, q = terms.rate, terms.dividend_yield
-    if terms.call:
-        return q <= min(r, 0.0) and last_date(cash, proportional, terms.expiry) == BEFORE_ALL
-    return r <= min(q, 0.0)
+    stock_drops = terms.drops and len(cash) > 0
+    return is_certain(terms) or not (stock_drops or may_exercise_early(terms, cash, proportional))
 
 
 @no_refcounts
@@ -81,9 +81,9 @@ def by_formula(terms: Terms, cash: Array, proportional: Array) -> Valuation:
 @no_refcounts
 def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     T, sign, deviation = terms.expiry, sign_of(terms), terms.volatility * math.sqrt(terms.expiry)
-    held, held_slope = still_to_come(cash, T, terms.rate, BEFORE_ALL)
+    held, held_slope = still_to_come(cash, terms.rate, BEFORE_ALL)
     S, K = terms.spot - held, terms.strike * math.exp(-terms.rate * T)
-    kept = kept_by(proportional, T, T) * math.exp(-terms.dividend_yield * T)
+    kept = kept_by(proportional, AFTER_ALL) * math.exp(-terms.dividend_yield * T)
     d1 = math.log(S * kept / K) / deviation + deviation / 2 if K > 0 else math.inf
     bond, delta = (
         sign * K * normal_cdf(sign * (deviation - d1)),
@@ -106,7 +106,7 @@ def is_perpetual(terms: Terms, cash: Array, proportional: Array) -> bool:
     """
     r, q, variance = terms.rate, terms.dividend_yield, terms.volatility * terms.volatility
     drift = sign_of(terms) * (r - q) - variance / 2
-    has_dividends = last_date(cash, proportional, terms.expiry) != BEFORE_ALL
+    has_dividends = len(cash) + len(proportional) > 0
     if has_dividends or terms.strike == 0 or (q if terms.call else r) <= 0:
         return False
     return drift > 0 and drift * drift * terms.expiry > 100 * variance
@@ -130,13 +130,13 @@ def perpetual(terms: Terms) -> Valuation:
 def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
     """The stock follows its forward price, so the best time to exercise is known."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
-    time, paid_by = best_time(terms, cash, proportional) if terms.american else (T, T)
+    time, paid_by = best_time(terms, cash, proportional) if terms.american else (T, AFTER_ALL)
     gain = gain_at(terms, cash, proportional, time, paid_by)
     # On the kink, take half of each side.
     share = 1.0 if gain > 0 else 0.5 if gain == 0 else 0.0
     risky = stock_parts(terms, cash, proportional, paid_by, 0.0)[0] * math.exp(-q * time)
     is_wiped_out = risky == 0 and terms.spot > 0
-    kept = 0.0 if is_wiped_out else kept_by(proportional, T, paid_by) * math.exp(-q * time)
+    kept = 0.0 if is_wiped_out else kept_by(proportional, paid_by) * math.exp(-q * time)
     price, delta = max(gain, 0.0), -share * sign_of(terms) * kept
     held = stock_parts(terms, cash, proportional, BEFORE_ALL, 0.0)[1]
     theta = theta_from(terms, held, price, delta, 0.0) if time > 0 else 0.0
@@ -160,19 +160,16 @@ def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by
 def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
     """Between two dividends it is at an end, or where the interest equals the yield."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
-    best, best_gain, end, before = (T, T), -math.inf, T, T * (1 - SAME_DATE)
+    best, best_gain, end, before = (T, AFTER_ALL), -math.inf, T, AFTER_ALL
     while end >= 0:
         paid_by = last_date(cash, proportional, before)
-        start, payout = (
-            max(paid_by, 0.0),
-            q * stock_parts(terms, cash, proportional, paid_by, 0.0)[0],
-        )
-        level = start
+        level = start = min(max(paid_by, 0.0), T)
+        payout = q * stock_parts(terms, cash, proportional, paid_by, 0.0)[0]
         if r != q and r * terms.strike * payout > 0:
             level = min(max(math.log(r * terms.strike / payout) / (r - q), start), end)
         for time in (end, level, start):
             gain = gain_at(terms, cash, proportional, time, paid_by)
             if gain > best_gain:
                 best, best_gain = (time, paid_by), gain
-        end = before = paid_by
+        end, before = min(paid_by, T), paid_by
     return best

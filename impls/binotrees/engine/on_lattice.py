@@ -3,7 +3,16 @@
 import math
 from typing import NamedTuple
 
-from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, kept_by, last_date, stock_parts
+from binotrees.dividends import (
+    AFTER_ALL,
+    BEFORE_ALL,
+    END_OF_EXPIRY,
+    SAME_DATE,
+    Array,
+    kept_by,
+    last_date,
+    stock_parts,
+)
 from binotrees.engine.formulas import Valuation, sign_of, theta_from
 from binotrees.terms import Terms, in_market
 from binotrees.tuned.smooth import (
@@ -22,6 +31,13 @@ from binotrees.variant.forms import no_refcounts
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
 MOST_WIDTH = 3e4  # in nodes, about
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
+
+
+class Span(NamedTuple):
+    """How many more nodes a lattice has than one option's price needs."""
+
+    width: float  # it serves log prices this far on either side of the option's spot
+    extra_deviations: float  # its bands reach this many more standard deviations
 
 
 class Lattice(NamedTuple):
@@ -43,24 +59,24 @@ class Dividend(NamedTuple):
 @no_refcounts
 def last_paid(terms: Terms, cash: Array, proportional: Array, end: float) -> float:
     """Return the date of the last dividend before the period with this end, or BEFORE_ALL."""
-    share = SAME_DATE if end == terms.expiry else SHORTEST
-    return last_date(cash, proportional, end * (1 - share))
+    before = end / END_OF_EXPIRY if end == terms.expiry else end * (1 - SHORTEST)
+    return last_date(cash, proportional, before)
 
 
 @no_refcounts
-def period_ending(
-    terms: Terms, width: float, cash: Array, proportional: Array, end: float
-) -> Period:
+def period_ending(terms: Terms, span: Span, cash: Array, proportional: Array, end: float) -> Period:
     T, paid_by = terms.expiry, last_paid(terms, cash, proportional, end)
-    start = min(paid_by, end * (1 - SHORTEST)) if paid_by > T * SAME_DATE else 0.0
+    start = paid_by if paid_by > T * SAME_DATE else 0.0
     S, held = stock_parts(terms, cash, proportional, paid_by, 0.0)
+    width, extra = span
     K = max(terms.strike, 1e-30 * terms.spot)  # a strike of 0 has no logarithm
     if terms.drops and start > 0:
         low, high = range_after_drops(terms, cash, proportional, paid_by, end)
         S, width = math.sqrt(low * high), width + math.log(high / low) / 2
     r, sigma, q = terms.rate, terms.volatility, terms.dividend_yield
+    is_last = paid_by == last_date(cash, proportional, AFTER_ALL)
     return Period(
-        S, K, held, start, end, r, sigma, q, sign_of(terms), terms.american, end == T, width
+        S, K, held, start, end, r, sigma, q, sign_of(terms), terms.american, is_last, width, extra
     )
 
 
@@ -95,8 +111,7 @@ def paid_between(
     for n in range(len(cash)):
         if terms.drops and after < cash[n, 0] <= by:
             drop += cash[n, 1]
-    T = terms.expiry
-    return Dividend(drop, kept_by(proportional, T, by) / kept_by(proportional, T, after))
+    return Dividend(drop, kept_by(proportional, by) / kept_by(proportional, after))
 
 
 def steps_in(period: Period, M: int) -> int:
@@ -143,22 +158,46 @@ def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: b
         premium_below, left_below = premium, left
 
 
-def lattice_for(terms: Terms, width: float, cash: Array, proportional: Array) -> Lattice:
-    """Step back to today, for log prices up to `width` on either side of the option's spot."""
-    period = period_ending(terms, width, cash, proportional, terms.expiry)
-    layer = payoff_layer(period, steps_in(period, terms.steps))
+def payoff_after_dividend(period: Period, M: int, dividend: Dividend) -> Layer:
+    """Return the layer at expiry, for a stock that pays a dividend on that date."""
+    drop, kept = dividend
+    if period.american and period.sign < 0:  # exercising just before collects the dividend
+        drop, kept = -period.held * math.exp(period.r * period.end), 1.0
+    kink = max(period.K / kept + drop, 1e-30 * period.K)
+    layer, at_kink = new_layer(period, stage_at(period, M, deepest(period, M)), math.log(kink))
+    V, left_below = layer.values, 0.0
+    for j in range(len(V)):
+        left = (abs(layer.stock[j]) - drop) * kept
+        V[j] = max(period.sign * (period.K - max(left, 0.0)), 0.0)
+        if period.sign > 0:  # the stock stops at zero
+            mend_kink(V, j, left_below, left, -1.0)
+        left_below = left
+    if 0 <= at_kink < len(V):
+        V[at_kink] += kink * kept * abs(layer.h) / 12
+    return layer
+
+
+def lattice_for(terms: Terms, span: Span, cash: Array, proportional: Array) -> Lattice:
+    """Step back from expiry to today, one period between dividends at a time."""
+    period = period_ending(terms, span, cash, proportional, terms.expiry)
+    paid_by = last_paid(terms, cash, proportional, terms.expiry)
+    if period.is_last:
+        layer = payoff_layer(period, steps_in(period, terms.steps))
+    else:
+        dividend = paid_between(terms, cash, proportional, paid_by, AFTER_ALL)
+        layer = payoff_after_dividend(period, steps_in(period, terms.steps), dividend)
     while True:
         layer = roll_back(period, steps_in(period, terms.steps), layer)
-        paid_by = last_paid(terms, cash, proportional, period.end)
         if period.start == 0:
             drop, kept = paid_between(terms, cash, proportional, BEFORE_ALL, paid_by)
             held = drop + stock_parts(terms, cash, proportional, BEFORE_ALL, 0.0)[1]
             return Lattice(layer, kept, terms.strike, held)
-        later, period = layer, period_ending(terms, width, cash, proportional, period.start)
+        later, period = layer, period_ending(terms, span, cash, proportional, period.start)
         before = last_paid(terms, cash, proportional, period.end)
         layer = layer_before_dividend(period, steps_in(period, terms.steps))
         dividend = paid_between(terms, cash, proportional, before, paid_by)
         hold_or_exercise(layer, later, dividend, terms.american)
+        paid_by = before
 
 
 @no_refcounts
@@ -198,7 +237,7 @@ def value_on(lattice: Lattice, terms: Terms) -> Valuation:
 
 
 def lattice_value(terms: Terms, cash: Array, proportional: Array) -> Valuation:
-    return value_on(lattice_for(terms, 0.0, cash, proportional), terms)
+    return value_on(lattice_for(terms, Span(0.0, 0.0), cash, proportional), terms)
 
 
 def lattice_price(

@@ -7,10 +7,17 @@ import math
 
 import numpy as np
 
-from binotrees.dividends import Array, paid_before
-from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_perpetual, perpetual
+from binotrees.dividends import Array, paid_by_expiry
+from binotrees.engine.formulas import (
+    Valuation,
+    by_formula,
+    has_formula,
+    is_perpetual,
+    may_exercise_early,
+    perpetual,
+)
 from binotrees.engine.found import CHANGE, ERROR, OUTCOME, Outcome, store
-from binotrees.engine.on_lattice import is_near_boundary, lattice_for, value_on
+from binotrees.engine.on_lattice import Span, is_near_boundary, lattice_for, value_on
 from binotrees.engine.sizes import (
     EASY_STEPS,
     WORK_AT_A_TIME,
@@ -28,7 +35,7 @@ from binotrees.engine.sizes import (
     work_of,
 )
 from binotrees.engine.slopes import Bumped, bumped, slope_on
-from binotrees.terms import Terms, at_spot, from_row, in_market
+from binotrees.terms import Terms, at_spot, from_row, in_market, in_style
 from binotrees.variant.forms import no_refcounts
 
 DEVIATIONS = 16  # the most that a chain spans, in standard deviations of the log price
@@ -75,33 +82,33 @@ def begin(
 
 
 @no_refcounts
-def middle_of(chain: Array) -> tuple[Terms, float]:
+def middle_of(chain: Array) -> tuple[Terms, Span]:
     """Return the option at the middle of a chain, and how far the log of S / K strays from it."""
     first = from_row(chain[0])
     if len(chain) == 1:
-        return first, 0.0
+        return first, Span(0.0, 0.0)
     low = high = first.spot
     for n in range(1, len(chain)):
         terms = from_row(chain[n])
         spot = terms.spot * first.strike / terms.strike
         low, high = min(low, spot), max(high, spot)
     middle = low * math.sqrt(high / low)
-    return at_spot(first, middle), math.log(middle / low)
+    return at_spot(first, middle), Span(math.log(middle / low), 0.0)
 
 
 def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> int:
     """Store each valuation, with its estimated error. Return the most steps that were taken."""
     most = most_steps(cash, proportional, 3 if with_greeks else 1)
     M = first = begin(chain, cash, proportional, with_greeks, most, found)
-    middle, width = middle_of(chain)
-    side = 1.0
+    middle, span = middle_of(chain)
+    middle, side = in_style(middle, may_exercise_early(middle, cash, proportional)), 1.0
     while 0 < M <= most:
         sized = in_market(middle, middle.rate, middle.volatility, M)
-        lattice = lattice_for(sized, width, cash, proportional)
+        lattice = lattice_for(sized, span, cash, proportional)
         for_vega = for_rho = Bumped(lattice, lattice, 1.0)
         if with_greeks:
-            for_vega = bumped(lattice, sized, width, cash, proportional, 0.0, side)
-            for_rho = bumped(lattice, sized, width, cash, proportional, side, 0.0)
+            for_vega = bumped(lattice, sized, span, cash, proportional, 0.0, side)
+            for_rho = bumped(lattice, sized, span, cash, proportional, side, 0.0)
         is_done = True
         for n in range(len(chain)):
             if found[n, OUTCOME] != Outcome.REFINING.value:
@@ -176,7 +183,7 @@ def each_chain(
     start, work = 0, 0.0
     while start < len(rows) and work < WORK_AT_A_TIME:
         T = from_row(rows[start]).expiry
-        own_cash, own_proportional = paid_before(cash, T), paid_before(proportional, T)
+        own_cash, own_proportional = paid_by_expiry(cash, T), paid_by_expiry(proportional, T)
         # A price with cash dividends does not scale with spot and strike alone.
         end = start + 1 if len(own_cash) else chain_end(rows, start)
         M = refine(rows[start:end], own_cash, own_proportional, with_greeks, found[start:end])

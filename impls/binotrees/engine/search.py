@@ -18,11 +18,11 @@ from binotrees.engine.sizes import (
     next_steps,
     rounding,
 )
-from binotrees.rules import LIKELY_PERCENT
+from binotrees.rules import MAX_VOLATILITY
 from binotrees.terms import Terms, in_market
 from binotrees.variant.limits import MOST_VARIANCE
 
-MOST_VOLATILITY = 20.0
+HIGHEST_SEARCHED = 20.0
 COARSE_STEPS = 48
 BLUR = 1e-11  # prices this close, as a share of max(spot, strike), are the same
 
@@ -71,7 +71,7 @@ def advance(search: Search, miss: float, precision: float) -> Search:
 
 
 def as_if_european(terms: Terms, cash: Array, proportional: Array, precision: float) -> Search:
-    search = start(0.3, math.nan, MOST_VOLATILITY)
+    search = start(0.3, math.nan, HIGHEST_SEARCHED)
     while not search.is_over:
         found = black_scholes(in_market(terms, terms.rate, search.sigma, 0), cash, proportional)
         sigma, _, low, high, _, _, turn, _ = search
@@ -118,7 +118,7 @@ def miss_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> f
     """With no tree, the volatility is too low for the steps, or else absurdly high."""
     if can_be_valued(terms, tree):
         return early_layer(terms, tree, cash, proportional, 0)[0] - terms.quoted
-    return math.inf if terms.volatility > LIKELY_PERCENT else -math.inf
+    return math.inf if terms.volatility > MAX_VOLATILITY else -math.inf
 
 
 def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> Implied:
@@ -133,7 +133,7 @@ def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -
     sigma, slope = first_guess(terms, cash, proportional)
     M = COARSE_STEPS if terms.american and terms.steps > 4 * COARSE_STEPS else terms.steps
     while True:
-        search = start(sigma, slope, MOST_VOLATILITY)
+        search = start(sigma, slope, HIGHEST_SEARCHED)
         while not search.is_over:
             trial = in_market(terms, terms.rate, search.sigma, M)
             miss = miss_on_tree(trial, tree, cash, proportional)
@@ -155,7 +155,7 @@ def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Impl
         return settled(terms, search, floor, formula_error(risky), 0)
 
     sigma, slope = first_guess(terms, cash, proportional)
-    highest = min(MOST_VOLATILITY, 0.999 * math.sqrt(MOST_VARIANCE / terms.expiry))
+    highest = min(HIGHEST_SEARCHED, 0.999 * math.sqrt(MOST_VARIANCE / terms.expiry))
     search, M, most = start(sigma, slope, highest), 0, most_steps(cash, proportional, 3)
     change = least_error = math.inf
     while least_error > max(terms.tolerance, rounding(terms)):

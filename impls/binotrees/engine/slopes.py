@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from binotrees.dividends import Array
-from binotrees.engine.formulas import interest_and_payout
-from binotrees.engine.on_lattice import Lattice, lattice_for, value_on
+from binotrees.engine.formulas import interest_and_payout, sign_of
+from binotrees.engine.on_lattice import Lattice, Span, lattice_for, value_on
 from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import no_refcounts
 
@@ -22,7 +22,7 @@ class Bumped(NamedTuple):
 def bumped(
     base: Lattice,
     terms: Terms,
-    width: float,
+    span: Span,
     cash: Array,
     proportional: Array,
     rate_side: float,
@@ -32,16 +32,25 @@ def bumped(
 
     With negative interest there are two exercise boundaries, and the lattice smooths only one. Its
     price then ripples, so the difference is central and far wider.
+
+    An American price can have a corner at a rate of zero, so near zero both lattices are on one side
+    of it. At zero itself, that is the side on which interest gives no reason to exercise early.
     """
     r, sigma, M = terms.rate, terms.volatility, terms.steps
-    has_ripples = interest_and_payout(terms)[0] < 0
+    has_ripples = terms.american and interest_and_payout(terms)[0] < 0
     bump = WIDE_BUMP / math.sqrt(M) if has_ripples else BUMP
     dr, dsigma = rate_side * bump, volatility_side * bump * min(4 * sigma, 1.0)
-    end = lattice_for(in_market(terms, r + dr, sigma + dsigma, M), width, cash, proportional)
-    if not has_ripples:
-        return Bumped(base, end, dr + dsigma)
-    start = lattice_for(in_market(terms, r - dr, sigma - dsigma, M), width, cash, proportional)
-    return Bumped(start, end, 2 * (dr + dsigma))
+    first, last = -1.0 if has_ripples else 0.0, 1.0  # the two ends, as multiples of those moves
+    if terms.american and abs(r) < abs(dr):
+        # The distance alternates in place of the side, so that the difference's error still shows.
+        dr = math.copysign(bump, r if r else -sign_of(terms))
+        first, last = 0.5 + rate_side / 4, 1 + rate_side / 4
+    start, moved = base, in_market(terms, r + first * dr, sigma + first * dsigma, M)
+    if first:
+        start = lattice_for(moved, span, cash, proportional)
+    moved = in_market(terms, r + last * dr, sigma + last * dsigma, M)
+    end = lattice_for(moved, span, cash, proportional)
+    return Bumped(start, end, (last - first) * (dr + dsigma))
 
 
 @no_refcounts

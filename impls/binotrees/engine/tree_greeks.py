@@ -2,7 +2,7 @@
 
 import math
 
-from binotrees.dividends import BEFORE_ALL, SAME_DATE, Array, last_date, still_to_come
+from binotrees.dividends import BEFORE_ALL, Array, last_cum_step, still_to_come
 from binotrees.engine.formulas import Valuation, by_formula, has_formula, is_certain, sign_of
 from binotrees.engine.on_lattice import ROUNDING, lattice_price, lattice_value
 from binotrees.engine.on_tree import can_be_valued, early_layer
@@ -23,7 +23,7 @@ def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> tuple[Val
         math.exp(-interest),
         math.exp(h),
     )
-    held = still_to_come(cash, terms.expiry, r, BEFORE_ALL)[0]
+    held = still_to_come(cash, r, BEFORE_ALL)[0]
     S, (low, middle, high) = terms.spot - held, (second[0], second[1], second[2])
     down, up = discount * (rise * middle + fall * low), discount * (rise * high + fall * middle)
     if terms.american and tree != TRINOMIAL:
@@ -69,10 +69,13 @@ def lattice_steps(terms: Terms) -> int:
 
 
 def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Valuation:
-    second_step = terms.expiry * (2 / (terms.steps * half_steps(tree)) - SAME_DATE)
+    pays_at_once = False  # within the first two steps
+    for schedule in (cash, proportional):
+        if len(schedule):
+            step = last_cum_step(schedule[0, 0], terms.expiry, terms.steps * half_steps(tree))
+            pays_at_once = pays_at_once or step < 2
     # The nodes would then lie on both sides of a dividend, and their differences would show it.
-    pays_at_once = terms.american and last_date(cash, proportional, second_step) != BEFORE_ALL
-    has_nodes = not (pays_at_once or is_certain(terms))
+    has_nodes = not ((terms.american and pays_at_once) or is_certain(terms))
     nodes = early_layer(terms, tree, cash, proportional, 2 if has_nodes else 0)
     found = Valuation(nodes[0], 0.0, 0.0, 0.0, 0.0, 0.0)
     if has_nodes:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from binotrees.dividends import SAME_DATE, Array
+from binotrees.dividends import END_OF_EXPIRY, Array
 from binotrees.options import Options
 from binotrees.public.tasks import Task
 from binotrees.trees import half_steps
@@ -17,14 +17,14 @@ CHAINED_S = 3e-7  # to read one more price from a chain's lattices
 
 
 def dividends_paid(options: Options) -> tuple[Any, Any]:
-    """Count each row's dividends before its expiry: those in cash, and all."""
+    """Count each row's dividends up to its expiry: those in cash, and all."""
     if not options.has_dividends:
         return 0, 0
     counts = np.zeros((2, len(options.rows)))
     for schedule, own in options.by_stock():
-        expiries = options["expiry"][own] * (1 - SAME_DATE)
+        expiries = options["expiry"][own] * END_OF_EXPIRY
         for kind, dividends in enumerate((schedule.cash, schedule.proportional)):
-            counts[kind, own] = np.searchsorted(dividends[:, 0], expiries)
+            counts[kind, own] = np.searchsorted(dividends[:, 0], expiries, "right")
     return counts[0], counts.sum(axis=0)
 
 

@@ -8,6 +8,7 @@ from binotrees.dividends import Array
 from binotrees.engine.found import ERROR, OUTCOME, Outcome
 from binotrees.engine.search import BLUR
 from binotrees.options import Options
+from binotrees.rules import RAISE
 from binotrees.terms import Terms
 from binotrees.variant.limits import MOST_VARIANCE
 
@@ -30,7 +31,7 @@ def without_failures(options: Options, found: Array) -> Array:
             return options.why_no_tree(n)
         return _why(options.terms(n), found[n])
 
-    if not options.lenient:
+    if options.errors == RAISE:
         options.refuse(found[:, OUTCOME] != Outcome.VALUED, "", why)
     for outcome, reason in REASONS.items():
         has_it = found[:, OUTCOME] == outcome
@@ -39,11 +40,16 @@ def without_failures(options: Options, found: Array) -> Array:
     return found
 
 
+def rounded_up(error: float) -> float:
+    """Round an error up to two digits, so that it can be passed back as a tolerance."""
+    unit = 10 ** (math.floor(math.log10(error)) - 1)
+    return math.ceil(error / unit) * unit
+
+
 def why_unmet(terms: Terms, error: float) -> str:
     start = f"tolerance={terms.tolerance:g} cannot be met"
     if math.isfinite(error):
-        unit = 10 ** (math.floor(math.log10(error)) - 1)
-        return f"{start}. The best for this option is about {math.ceil(error / unit) * unit:.2g}"
+        return f"{start}. The best for this option is about {rounded_up(error):.2g}"
     cure = "Check its terms." if terms.drops else "Give steps instead."
     if terms.volatility**2 * terms.expiry > MOST_VARIANCE:
         return f"{start} with volatility^2 * expiry over {MOST_VARIANCE:g}. {cure}"

@@ -1,12 +1,19 @@
 """The public functions' arguments, for type checkers: scalars give floats, and arrays arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Generic, NotRequired, Protocol, TypedDict, TypeVar
+from typing import Any, Generic, Literal, NotRequired, Protocol, TypedDict, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from binotrees.dividends import Array
 
 Number = TypeVar("Number")
 Word = TypeVar("Word")
+
+RaiseOrCoerce = Literal["raise", "coerce"]
+Report = Literal["report"]
+Reasons = NDArray[np.object_]  # of strings
 
 
 class Table(Protocol):
@@ -35,7 +42,7 @@ class Market(TypedDict, Generic[Number, Word]):
     dividend_model: NotRequired[str]
     underlying: NotRequired[Word | None]
     tree: NotRequired[str]
-    errors: NotRequired[str]
+    allow_extreme: NotRequired[bool]
 
 
 class WithVolatility(Market[Number, Word]):

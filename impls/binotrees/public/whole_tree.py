@@ -45,6 +45,7 @@ def nodes(
     proportional_dividends: Dividends = NONE,
     dividend_model: str = "escrowed",
     tree: str = "crr",
+    allow_extreme: bool = False,
 ) -> Nodes:
     """Return each node's time, stock price, value and exercise decision, for one option.
 
@@ -59,7 +60,7 @@ def nodes(
         (array([ 80.89, 123.63]), array([ True, False]))
     """
     market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
-    words = kind, style, dividend_model, tree, "raise"
+    words = kind, style, dividend_model, tree, "raise", allow_extreme
     options = Options(market, steps, None, words, (cash_dividends, proportional_dividends, None))
     terms, cash, proportional = options.only()
     if terms.steps > MOST_STEPS:

@@ -13,6 +13,7 @@ from binotrees.interrupts import interruptibly
 from binotrees.options import Options
 from binotrees.public import chains, costs, tasks
 from binotrees.public.tasks import VOLATILITY, Task
+from binotrees.rules import RAISE
 from binotrees.terms import COLUMNS
 
 MOST_SECONDS = 120
@@ -99,7 +100,7 @@ def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
                 return
             schedule = options.schedules[0 if stocks is None else stocks[chunk.start]]
             tasks.fill(task, options, rows[chunk], schedule, found[chunk])
-            if waiting and not options.lenient and np.count_nonzero(found[chunk, OUTCOME]):
+            if waiting and options.errors == RAISE and np.count_nonzero(found[chunk, OUTCOME]):
                 waiting.clear()
 
     try:

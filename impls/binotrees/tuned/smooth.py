@@ -38,8 +38,9 @@ class Period(NamedTuple):
     q: float
     sign: float  # exercise pays sign * (K - stock): 1 for a put, -1 for a call
     american: bool
-    is_last: bool
+    is_last: bool  # no dividend is paid at or after its end
     width: float  # the lattice also serves today's log prices this far on either side of S
+    extra_deviations: float  # how much further than usual its bands reach
 
 
 class Stage(NamedTuple):
@@ -85,7 +86,7 @@ def stage_at(period: Period, M: int, depth: int) -> Stage:
     h = period.sigma * math.sqrt(3 * dt)
     move = (period.r - period.q) * dt - math.log1p(2 * math.sinh(h / 2) ** 2 / 3)
     first = last // 8 if depth < deepest(period, M) else 0
-    spread = deviations_for(M) / math.sqrt(3)
+    spread = (deviations_for(M) + period.extra_deviations) / math.sqrt(3)
     return Stage(depth, first, last, dt, period.sign * h, move, spread, period.width / h)
 
 
@@ -288,34 +289,43 @@ def polynomial(points: Array, at: float) -> tuple[float, float, float]:
     return value, slope, bend
 
 
+@no_refcounts
+def root_near_boundary(layer: Layer, place: float, points: Array) -> tuple[float, float, float]:
+    """Return the square root of the premium for holding, with its first two derivatives.
+
+    `place` counts nodes, and `points` is scratch space. The root is 0 where exercise is best.
+    """
+    V, clear = layer.values, layer.clear
+    if place < clear - 2:
+        return 0.0, 0.0, 0.0
+    now = Exercise(layer.stock, layer.strike, layer.shift, 0.0, 0.0)
+    for j in range(6):
+        points[j] = root(V, now, clear + j)
+    first_root = points[0]
+    y, slope, bend = polynomial(points[:6], place - clear)
+    if y <= 0 or (place < clear and y > first_root):  # a polynomial may turn back up
+        return 0.0, 0.0, 0.0
+    return y, slope, bend
+
+
 @not_inlined
 def read(layer: Layer, price: float) -> tuple[float, float, float]:
-    """The value at a stock price, with its first two derivatives in the log of that price."""
+    """Return the value at a stock price, and its first two derivatives in the log of that price."""
     V, h, clear, stock = layer.values, layer.h, layer.clear, math.copysign(price, layer.h)
-    now, place = (
-        Exercise(layer.stock, layer.strike, layer.shift, 0.0, 0.0),
-        (math.log(price) - layer.x) / h,
-    )
+    place = (math.log(price) - layer.x) / h
     if not 1 <= place <= len(V) - LANES:
         end, inner = (1, 2) if place < 1 else (len(V) - LANES - 1, len(V) - LANES - 2)
         return straight_on(layer, end, inner, stock), math.nan, math.nan
     first, points = max(int(place) - 3, 0), np.empty(8)
     # With negative rates, exercise may stop again further in the money.
-    is_beyond = place < clear - 2 and premium(V, now, int(place)) > 1e-12 * (
-        price + abs(now.strike)
-    )
-    if first >= clear or is_beyond:
+    now = Exercise(layer.stock, layer.strike, layer.shift, 0.0, 0.0)
+    is_held = premium(V, now, int(place)) > 1e-12 * (price + abs(layer.strike))
+    if first >= clear or (place < clear - 2 and is_held):
         for j in range(8):
             points[j] = V[first + j]
         value, slope, bend = polynomial(points, place - first)
         return value, slope / h, bend / h**2
-    y = slope = bend = 0.0
-    if place >= clear - 2:
-        for j in range(6):
-            points[j] = root(V, now, clear + j)
-        y, slope, bend = polynomial(points[:6], place - clear)
-    if y <= 0 or (place < clear and y > root(V, now, clear)):  # a polynomial may turn back up
-        return layer.strike - stock, -stock, -stock
+    y, slope, bend = root_near_boundary(layer, place, points)
     slope, bend = 2 * y * slope / h, 2 * (slope**2 + y * bend) / h**2
     return layer.strike - stock + y**2, slope - stock, bend - stock
 
@@ -341,6 +351,7 @@ def smooth(
     call: bool,
     american: bool,
 ) -> float:
-    period = Period(S, K, 0.0, 0.0, T, r, sigma, q, -1.0 if call else 1.0, american, True, 0.0)
+    sign = -1.0 if call else 1.0
+    period = Period(S, K, 0.0, 0.0, T, r, sigma, q, sign, american, True, 0.0, 0.0)
     value = read(roll_back(period, M, payoff_layer(period, M)), S)[0]
-    return max(value, period.sign * (K - S) if american else 0.0, 0.0)
+    return max(value, sign * (K - S) if american else 0.0, 0.0)

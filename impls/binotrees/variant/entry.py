@@ -55,6 +55,7 @@ class Variant:
         cash_dividends: Dividends = (),
         proportional_dividends: Dividends = (),
         power: float = 1.0,
+        allow_extreme: bool = False,
     ) -> float:
         """Price one option, or raise `ValueError` where the kernel would be wrong or too slow."""
         options, task = self._read(locals())
@@ -112,7 +113,7 @@ class Variant:
             tuple(given.get(rule.name, 0.0) for rule in rules.MARKET),
             given["steps"],
             None,
-            (kind, style, "escrowed", tree, "raise"),
+            (kind, style, "escrowed", tree, "raise", given["allow_extreme"]),
             (given["cash_dividends"], given["proportional_dividends"], None),
         )
         power = checks.Reader().numbers(rules.positive("power"), given["power"])

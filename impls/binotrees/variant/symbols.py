@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from binotrees.checks import Unsupported
-from binotrees.dividends import Array, kept_fractions, paid_before
+from binotrees.dividends import SAME_DATE, Array, kept_fractions
 from binotrees.options import Options
 from binotrees.terms import Terms
 
@@ -40,9 +40,10 @@ class Task(NamedTuple):
 
     @classmethod
     def first_of(cls, options: Options, power: float) -> Self:
-        """The batch's first option, less the dividends that come too late."""
+        """Return the batch's first option. The papers ignore a dividend on the expiry date."""
         terms = options.terms(0)
-        cash, proportional = (paid_before(rows, terms.expiry) for rows in options.schedules[0][:2])
+        end = terms.expiry * (1 - SAME_DATE)
+        cash, proportional = (rows[rows[:, 0] < end] for rows in options.schedules[0][:2])
         return cls(terms, options.tree, cash, proportional, power)
 
 
