@@ -57,12 +57,16 @@ def is_certain(terms: Terms) -> bool:
     return terms.volatility * math.sqrt(terms.expiry) < NO_RISK or terms.spot == 0
 
 
+def waiting_can_cost(terms: Terms) -> bool:
+    """Return whether exercising early can pay at a time when no dividend is due."""
+    interest, payout = interest_and_payout(terms)
+    return terms.american and interest > min(payout, 0.0)
+
+
 @no_refcounts
 def may_exercise_early(terms: Terms, cash: Array, proportional: Array) -> bool:
-    """Return whether the option is American, and exercising it before expiry can ever pay."""
-    interest, payout = interest_and_payout(terms)
-    can_collect_dividend = terms.call and len(cash) + len(proportional) > 0
-    return terms.american and (interest > min(payout, 0.0) or can_collect_dividend)
+    can_collect_dividend = terms.american and terms.call and len(cash) + len(proportional) > 0
+    return can_collect_dividend or waiting_can_cost(terms)
 
 
 @no_refcounts

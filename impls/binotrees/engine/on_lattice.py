@@ -13,7 +13,7 @@ from binotrees.dividends import (
     last_date,
     stock_parts,
 )
-from binotrees.engine.formulas import Valuation, sign_of, theta_from
+from binotrees.engine.formulas import Valuation, sign_of, theta_from, waiting_can_cost
 from binotrees.terms import Terms, in_market
 from binotrees.tuned.smooth import (
     Layer,
@@ -76,7 +76,19 @@ def period_ending(terms: Terms, span: Span, cash: Array, proportional: Array, en
     r, sigma, q = terms.rate, terms.volatility, terms.dividend_yield
     is_last = paid_by == last_date(cash, proportional, AFTER_ALL)
     return Period(
-        S, K, held, start, end, r, sigma, q, sign_of(terms), terms.american, is_last, width, extra
+        S,
+        K,
+        held,
+        start,
+        end,
+        r,
+        sigma,
+        q,
+        sign_of(terms),
+        waiting_can_cost(terms),
+        is_last,
+        width,
+        extra,
     )
 
 
@@ -158,10 +170,10 @@ def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: b
         premium_below, left_below = premium, left
 
 
-def payoff_after_dividend(period: Period, M: int, dividend: Dividend) -> Layer:
+def payoff_after_dividend(period: Period, M: int, dividend: Dividend, american: bool) -> Layer:
     """Return the layer at expiry, for a stock that pays a dividend on that date."""
     drop, kept = dividend
-    if period.american and period.sign < 0:  # exercising just before collects the dividend
+    if american and period.sign < 0:  # exercising just before collects the dividend
         drop, kept = -period.held * math.exp(period.r * period.end), 1.0
     kink = max(period.K / kept + drop, 1e-30 * period.K)
     layer, at_kink = new_layer(period, stage_at(period, M, deepest(period, M)), math.log(kink))
@@ -185,7 +197,9 @@ def lattice_for(terms: Terms, span: Span, cash: Array, proportional: Array) -> L
         layer = payoff_layer(period, steps_in(period, terms.steps))
     else:
         dividend = paid_between(terms, cash, proportional, paid_by, AFTER_ALL)
-        layer = payoff_after_dividend(period, steps_in(period, terms.steps), dividend)
+        layer = payoff_after_dividend(
+            period, steps_in(period, terms.steps), dividend, terms.american
+        )
     while True:
         layer = roll_back(period, steps_in(period, terms.steps), layer)
         if period.start == 0:

@@ -10,7 +10,12 @@ import numpy as np
 from binotrees.checks import Unsupported
 from binotrees.dividends import END_OF_EXPIRY, SAME_DATE, Array
 from binotrees.engine.boundary import critical_price
-from binotrees.engine.formulas import has_two_boundaries, interest_and_payout, is_certain
+from binotrees.engine.formulas import (
+    has_two_boundaries,
+    interest_and_payout,
+    is_certain,
+    waiting_can_cost,
+)
 from binotrees.engine.sizes import first_steps, most_steps
 from binotrees.options import NONE, Options
 from binotrees.public.refusals import rounded_up
@@ -126,16 +131,11 @@ def _times(expiry: float, dates: list[float]) -> Array:
 def _at_expiry(terms: Terms, pays_dividend: bool) -> float:
     if pays_dividend:  # a call is exercised to collect it, and a put waits for it
         return terms.strike if terms.call else math.nan
-    if not _waiting_can_cost(terms):
+    if not waiting_can_cost(terms):
         return math.nan
     interest, payout = interest_and_payout(terms)
     share = interest / payout if payout > interest else 1.0
     return terms.strike / share if terms.call else terms.strike * share
-
-
-def _waiting_can_cost(terms: Terms) -> bool:
-    interest, payout = interest_and_payout(terms)
-    return interest > min(payout, 0.0)
 
 
 def _critical_prices(
@@ -145,7 +145,7 @@ def _critical_prices(
     terms = terms._replace(expiry=terms.expiry - time)
     cash, proportional = (rows[rows[:, 0] >= time] - [time, 0.0] for rows in (cash, proportional))
     pays_today = min([*cash[:, 0], *proportional[:, 0], math.inf]) <= terms.expiry * SAME_DATE
-    if not (terms.call if pays_today else _waiting_can_cost(terms)):
+    if not (terms.call if pays_today else waiting_can_cost(terms)):
         yield from [math.nan] * LEAST_LATTICES
         return
     most = most_steps(cash, proportional, EFFORT)

@@ -37,7 +37,7 @@ class Period(NamedTuple):
     sigma: float
     q: float
     sign: float  # exercise pays sign * (K - stock): 1 for a put, -1 for a call
-    american: bool
+    american: bool  # exercise may pay inside the period
     is_last: bool  # no dividend is paid at or after its end
     width: float  # the lattice also serves today's log prices this far on either side of S
     extra_deviations: float  # how much further than usual its bands reach
