@@ -31,6 +31,7 @@ def test_plain_forms_need_no_numba_and_the_import_is_light():
 
 def test_a_changed_helper_is_not_served_from_the_cache(repository, tmp_path):
     variables = dict(PYTHONPATH=str(repository / "impls"), BINOTREES_CACHE=str(tmp_path / "cache"))
+    variables["NUMBA_CACHE_LOCATOR_CLASSES"] = "InTreeCacheLocator"  # which ignores our folder
     before = float(python(EURO2, **variables).stdout)
     assert list(tmp_path.glob("cache/**/*.nbc"))
     edit(repository / "impls/binotrees/trees.py", "growth + h * h", "growth + 4 * h * h")
@@ -115,6 +116,7 @@ def test_a_european_price_compiles_no_american_code(tmp_path):
         f"binotrees.price({OPTION}, kind='put', style='european')\n"
         "print(*(function.__name__ for function, *_ in _clones))",
         BINOTREES_CACHE=str(tmp_path),
+        BINOTREES_COMPILE="1",
     )
     compiled = set(done.stdout.split())
     assert "european" in compiled and not compiled & {"american_strides", "sweep_band", "sweep"}

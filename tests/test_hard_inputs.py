@@ -157,6 +157,7 @@ def test_ctrl_c_stops_a_long_call_or_its_compiling(is_compiled, tmp_path):
         "print(flush=True); b.price(**o | dict(spot=[100] * 6), steps=3_000_000); print('ended')"
     )
     variables = os.environ | ({} if is_compiled else {"BINOTREES_CACHE": str(tmp_path)})
+    variables["BINOTREES_COMPILE"] = "1"
     pipes = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     with start("-c", code, env=variables, **pipes) as child:
         child.stdout.readline()
@@ -169,15 +170,15 @@ def test_ctrl_c_stops_a_long_call_or_its_compiling(is_compiled, tmp_path):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
 def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
     code = (
-        f"import binotrees as b, os, threading, time; o = {PUT | {'steps': 20}}\n"
+        f"import binotrees as b, os, threading, time; o = {PUT | {'steps': 20, 'style': 'european'}}\n"
         "threading.Thread(target=lambda: b.price(**o)).start(); time.sleep(1)\n"
         "if os.fork(): os.wait()\nelse: print(b.price(**o), flush=True); os._exit(0)"
     )
-    variables = os.environ | {"BINOTREES_CACHE": str(tmp_path)}
+    variables = os.environ | {"BINOTREES_CACHE": str(tmp_path), "BINOTREES_COMPILE": "1"}
     done = subprocess.run(
         [sys.executable, "-c", code], env=variables, capture_output=True, timeout=120
     )
-    assert float(done.stdout) == pytest.approx(whole_tree("crr", PUT, 20))
+    assert float(done.stdout) == pytest.approx(whole_tree("crr", PUT | {"style": "european"}, 20))
 
 
 def test_a_lattice_never_reads_a_premium_inside_the_exercise_region():

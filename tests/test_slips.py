@@ -156,6 +156,7 @@ def test_each_strike_of_a_chain_meets_its_tolerance(strikes, tolerance, column, 
 
 
 def test_chains_are_found_among_other_rows_and_put_back_in_place(monkeypatch):
+    monkeypatch.setenv("BINOTREES_COMPILE", "1")  # the two forms differ in their last digits
     strikes, kinds = np.meshgrid(np.linspace(80, 125, 2000), ["put", "call"], indexing="ij")
     option = PUT | dict(strike=strikes, kind=kinds, expiry=[[[0.5]], [[2.0]]], dividend_yield=0.04)
     found = greeks(**option, tolerance=1e-4)

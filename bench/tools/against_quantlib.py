@@ -188,7 +188,7 @@ def compare(task: str) -> None:
 
 
 if __name__ == "__main__":
-    os.environ["BINOTREES_THREADS"] = "1"
+    os.environ.update(BINOTREES_THREADS="1", BINOTREES_COMPILE="1")
     print("| Task | Error aimed at | QuantLib, for each option | binotrees | Times as fast |")
     for task in sys.argv[1:] or TASKS:
         compare(task)

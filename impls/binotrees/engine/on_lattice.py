@@ -27,6 +27,7 @@ from binotrees.tuned.smooth import (
     stage_at,
 )
 from binotrees.variant.forms import no_refcounts
+from binotrees.variant.interpreter import expect
 
 SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
 MOST_WIDTH = 3e4  # in nodes, about
@@ -191,6 +192,7 @@ def payoff_after_dividend(period: Period, M: int, dividend: Dividend, american: 
 
 def lattice_for(terms: Terms, span: Span, cash: Array, proportional: Array) -> Lattice:
     """Step back from expiry to today, one period between dividends at a time."""
+    expect(3e-5 * (1 + 2 * (len(cash) + len(proportional))) * terms.steps * math.sqrt(terms.steps))
     period = period_ending(terms, span, cash, proportional, terms.expiry)
     paid_by = last_paid(terms, cash, proportional, terms.expiry)
     if period.is_last:

@@ -61,7 +61,7 @@ def advance(search: Search, miss: float, precision: float) -> Search:
         low = now
     if turn:
         slope = (miss - last_miss) / (now - last_sigma)
-    following = now - miss / slope if miss else now
+    following = now if miss == 0 else now - miss / slope if slope else math.nan
     if miss == 0 or (0 < slope < math.inf and abs(following - now) <= precision * now):
         return Search(following, slope, low, high, now, 0.0, turn + 1, True)
     if not (low < following < min(high, 4 * now) and (turn < 12 or turn % 2 == 0)):

@@ -33,8 +33,8 @@ def bumped(
     With negative interest there are two exercise boundaries, and the lattice smooths only one. Its
     price then ripples, so the difference is central and far wider.
 
-    An American price can have a corner at a rate of zero, so near zero both lattices are on one side
-    of it. At zero itself, that is the side on which interest gives no reason to exercise early.
+    An American price can have a corner at a rate of zero, so near zero both lattices lie on one
+    side of it. At zero, that is the side on which interest gives no reason to exercise early.
     """
     r, sigma, M = terms.rate, terms.volatility, terms.steps
     has_ripples = terms.american and interest_and_payout(terms)[0] < 0
@@ -42,7 +42,7 @@ def bumped(
     dr, dsigma = rate_side * bump, volatility_side * bump * min(4 * sigma, 1.0)
     first, last = -1.0 if has_ripples else 0.0, 1.0  # the two ends, as multiples of those moves
     if terms.american and abs(r) < abs(dr):
-        # The distance alternates in place of the side, so that the difference's error still shows.
+        # The distance alternates in place of the side, so that the difference's error shows.
         dr = math.copysign(bump, r if r else -sign_of(terms))
         first, last = 0.5 + rate_side / 4, 1 + rate_side / 4
     start, moved = base, in_market(terms, r + first * dr, sigma + first * dsigma, M)

@@ -11,9 +11,10 @@ from binotrees.dividends import Array
 from binotrees.engine.found import OUTCOME, WIDTH
 from binotrees.interrupts import interruptibly
 from binotrees.options import Options
-from binotrees.public import chains, costs, tasks
+from binotrees.public import chains, costs, startup, tasks
 from binotrees.public.tasks import VOLATILITY, Task
 from binotrees.rules import RAISE
+from binotrees.schedules import Schedule
 from binotrees.terms import COLUMNS
 
 MOST_SECONDS = 120
@@ -27,6 +28,7 @@ class Plan(NamedTuple):
     order: np.ndarray | None  # of the rows, if it is not their own
     chunks: list[slice]  # of the rows in that order, each of one stock
     threads: int  # or 0, to do all the work in the caller's
+    seconds: float  # the expected time on one core, when compiled
 
 
 def run(task: Task, options: Options) -> Array:
@@ -38,13 +40,33 @@ def run(task: Task, options: Options) -> Array:
         is_brief = chains.is_one_short_chain(options) and task is not VOLATILITY
     if is_brief:
         found = np.zeros((len(rows), WIDTH))
-        tasks.fill(task, options, rows, options.schedules[0], found)
+        _fill(task, options, rows, options.schedules[0], found)
         return found
     if not options.has_tolerance:
         costs.refuse_long_bands(task, options)
     if not len(options.rows):
         return np.zeros((0, WIDTH))
     return _carry_out(_plan(task, options), task, options)
+
+
+def _fill(task: Task, options: Options, rows: Array, schedule: Schedule, found: Array) -> None:
+    """Value some of the batch's rows, which must all be on one stock, into `found`."""
+    tree, cash, proportional = options.tree, schedule.cash, schedule.proportional
+    has_tolerance, has_american = options.has_tolerance, options.has_american
+    entry = tasks.smallest_entry(task, has_tolerance, has_american, options.has_dividends, tree)
+    while True:
+        if not entry.is_compiled and _is_large(task, options):
+            entry.compile()
+        done = entry.run(rows, tree, cash, proportional, found)
+        if done == len(rows):
+            return
+        rows, found = rows[done:], found[done:]
+        entry = task.to_tolerance if has_tolerance else task.on_tree
+
+
+def _is_large(task: Task, options: Options) -> bool:
+    limit_s = startup.LONGEST_S if len(options.rows) == 1 else startup.BUDGET_S
+    return startup.SLOWDOWN * _plan(task, options).seconds > limit_s
 
 
 def _plan(task: Task, options: Options) -> Plan:
@@ -63,7 +85,7 @@ def _plan(task: Task, options: Options) -> Plan:
 
     total_s = task.prices * float(seconds.sum())
     if total_s < THREADS_PAY_S and options.stocks is None:
-        return Plan(order, [slice(0, None)], threads=0)
+        return Plan(order, [slice(0, None)], 0, total_s)
 
     starts = np.flatnonzero(~follows)
     threads = min(_cores(), len(starts))
@@ -82,7 +104,7 @@ def _plan(task: Task, options: Options) -> Plan:
     # One long tree is a single call of compiled code, which Ctrl-C cannot reach in its own thread.
     has_a_long_call = task.prices * seconds.max() > 10 * CHUNK_S
     is_shared = threads > 1 and total_s > THREADS_PAY_S
-    return Plan(order, chunks, threads if is_shared or has_a_long_call else 0)
+    return Plan(order, chunks, threads if is_shared or has_a_long_call else 0, total_s)
 
 
 def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
@@ -99,7 +121,7 @@ def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
             except IndexError:  # another thread took the last
                 return
             schedule = options.schedules[0 if stocks is None else stocks[chunk.start]]
-            tasks.fill(task, options, rows[chunk], schedule, found[chunk])
+            _fill(task, options, rows[chunk], schedule, found[chunk])
             if waiting and options.errors == RAISE and np.count_nonzero(found[chunk, OUTCOME]):
                 waiting.clear()
 

@@ -25,16 +25,35 @@ SETTINGS = (
 
 
 def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
-    """Give a numba function our cache. Where numba's private hooks are gone, it gets none."""
-    with contextlib.suppress(ImportError, AttributeError, TypeError):
-        _attach(function, dispatcher)
+    """Give a numba function our cache. If numba's private hooks have changed, it gets no cache."""
+    with contextlib.suppress(ImportError, AttributeError, TypeError, RuntimeError):
+        if cache := _open(function):
+            dispatcher._cache = cache
+
+
+def may_hold(function: Callable[..., Any]) -> bool:
+    """Return whether this source of the function is cached under any of numba's settings."""
+    module = function.__module__.rpartition(".")[2]
+    pattern = f"{_source_hash()}*/*/{module}.{function.__name__}-*.nbc"
+    try:
+        return any(_root().glob(pattern))
+    except (OSError, RuntimeError):
+        return False
+
+
+def holds(function: Callable[..., Any], dispatcher: Any, types: tuple[Any, ...]) -> bool:
+    """Return whether the function is cached for these types, this processor and these settings."""
+    cache = _open(function)
+    key = cache and cache._index_key(types, dispatcher.targetctx.codegen())
+    return bool(cache) and key in cache._cache_file._load_index()
 
 
 def can_write() -> bool:
     return _folder() is not None
 
 
-def _attach(function: Callable[..., Any], dispatcher: Any) -> None:
+def _open(function: Callable[..., Any]) -> Any:
+    """Return a numba cache for the function in our folder, or None if that cannot be written."""
     from numba import config
     from numba.core.caching import FunctionCache
 
@@ -51,28 +70,36 @@ def _attach(function: Callable[..., Any], dispatcher: Any) -> None:
             with contextlib.suppress(Exception):
                 super().save_overload(*entry)
 
-    if folder := _folder():
-        pruning.use(folder, os.getpid())
-        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            dispatcher._cache = ForgivingCache(function)
-        finally:
-            config.CACHE_DIR = users_folder
+    if not (folder := _folder()):
+        return None
+    pruning.use(folder, os.getpid())
+    users_settings = config.CACHE_DIR, getattr(config, "CACHE_LOCATOR_CLASSES", "")
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), ""
+    try:
+        cache = ForgivingCache(function)
+    finally:
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = users_settings
+    # Only the folder's name tells one source from another, so a cache elsewhere could be stale.
+    return cache if Path(cache.cache_path).is_relative_to(folder) else None
+
+
+def _root() -> Path:
+    import platformdirs
+
+    root = os.environ.get("BINOTREES_CACHE") or platformdirs.user_cache_dir("binotrees", False)
+    if root.startswith("~"):
+        raise RuntimeError("the user has no home folder")
+    return Path(root)
 
 
 def _folder() -> Path | None:
-    """Named for the package's source and numba's settings. None if it cannot be written."""
-    import platformdirs
+    """Return the folder for this source and numba's settings, or None if it cannot be written."""
     from numba import config
 
     # As integers, NUMBA_OPT=max and NUMBA_OPT=3 are equal. Their reprs differ.
     settings = [repr(getattr(config, name, None)) for name in SETTINGS]
-    key = hashlib.sha256(f"{_source_hash()}{settings}".encode()).hexdigest()[:16]
     try:
-        root = os.environ.get("BINOTREES_CACHE") or platformdirs.user_cache_dir("binotrees", False)
-        folder = Path(root, key)
-        if not folder.is_absolute() and str(folder).startswith("~"):  # the user has no home
-            return None
+        folder = _root() / (_source_hash() + hashlib.sha256(str(settings).encode()).hexdigest()[:6])
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
         return None
@@ -84,4 +111,4 @@ def _source_hash() -> str:
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return digest.hexdigest()[:10]

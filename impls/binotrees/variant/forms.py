@@ -26,6 +26,7 @@ _clones: dict[tuple[Callable[..., Any], bool, bool, bool], Any] = {}
 _ready: dict[tuple[Callable[..., Any], bool], Any] = {}
 _without_refcounts: set[Callable[..., Any]] = set()
 _not_inlined: set[Callable[..., Any]] = set()
+_only_interpreted: set[Callable[..., Any]] = set()
 _lock = threading.RLock()
 _told = threading.Event()
 _held: list[Any] = []  # the locks taken for a fork
@@ -43,6 +44,20 @@ def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
             lambda: _compile(function, tuned, arguments), waiting=_tell_of_wait
         )
     return _ready[function, tuned]
+
+
+def is_cached(function: Callable[..., Any], tuned: bool, *arguments: Any) -> bool:
+    """Return whether `compiled` would find its code on disk, and so would compile nothing."""
+    if not cache.may_hold(function):  # which answers without the slow import of numba
+        return False
+    with _lock:
+        import numba
+
+        try:
+            dispatcher = _clone(function, tuned, is_helper=False, shortcuts=True)
+            return cache.holds(function, dispatcher, tuple(map(numba.typeof, arguments)))
+        except Exception:  # the cache is damaged, or a private name in numba has changed
+            return False
 
 
 def _tell_of_wait(seconds: float) -> None:
@@ -96,6 +111,12 @@ def not_inlined(helper: Helper) -> Helper:
     return helper
 
 
+def only_interpreted(helper: Helper) -> Helper:
+    """Mark a helper that takes one argument, and that compiled code does not call."""
+    _only_interpreted.add(helper)
+    return helper
+
+
 def fingerprint(function: Callable[..., Any]) -> str:
     """A hash of the function's source, with that of every helper and constant it reaches."""
     digest = hashlib.sha256()
@@ -122,7 +143,7 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 def _globals_used(function: Callable[..., Any]) -> list[tuple[str, Any]]:
-    scope = function.__globals__
+    scope = {} if function in _only_interpreted else function.__globals__
     return [(name, scope[name]) for name in _names(function.__code__) if name in scope]
 
 
@@ -156,10 +177,15 @@ def _clone(function: Callable[..., Any], tuned: bool, is_helper: bool, shortcuts
         if tuned and is_helper and linking.suits(function):
             njit = linking.njit_unoptimised
     scope = dict(function.__globals__)
-    _clones[key] = njit(FunctionType(function.__code__, scope, function.__name__), **options)
+    code = (_do_nothing if function in _only_interpreted else function).__code__
+    _clones[key] = njit(FunctionType(code, scope, function.__name__), **options)
     for name, helper in _helpers(function).items():
         scope[name] = _clone(helper, tuned, is_helper=True, shortcuts=shortcuts)
     return _clones[key]
+
+
+def _do_nothing(argument: Any) -> None:
+    pass
 
 
 def _is_worth_inlining(helper: Callable[..., Any]) -> bool:
