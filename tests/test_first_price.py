@@ -1,5 +1,6 @@
 """Small first calls are interpreted, later or larger ones are compiled, and the two forms agree."""
 
+import gc
 import itertools
 import os
 import subprocess
@@ -19,16 +20,7 @@ from helpers import whole_tree
 
 MARKET = dict(spot=100, strike=100, expiry=1, rate=0.05, kind="put", style="american")
 PUT = MARKET | {"volatility": 0.3}
-ENTRIES = list(
-    {
-        entry
-        for name, module in sys.modules.items()
-        if name.startswith("binotrees.public.")
-        for value in vars(module).values()
-        for entry in (value, getattr(value, "on_tree", 0), getattr(value, "to_tolerance", 0))
-        if isinstance(entry, startup.Entry)
-    }
-)
+ENTRIES = [entry for entry in gc.get_objects() if type(entry) is startup.Entry]
 
 
 class Compiled(Exception):

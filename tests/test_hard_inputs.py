@@ -169,8 +169,9 @@ def test_ctrl_c_stops_a_long_call_or_its_compiling(is_compiled, tmp_path):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
 def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
+    option = PUT | {"style": "european"}
     code = (
-        f"import binotrees as b, os, threading, time; o = {PUT | {'steps': 20, 'style': 'european'}}\n"
+        f"import binotrees as b, os, threading, time; o = {option | {'steps': 20}}\n"
         "threading.Thread(target=lambda: b.price(**o)).start(); time.sleep(1)\n"
         "if os.fork(): os.wait()\nelse: print(b.price(**o), flush=True); os._exit(0)"
     )
@@ -178,7 +179,7 @@ def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", code], env=variables, capture_output=True, timeout=120
     )
-    assert float(done.stdout) == pytest.approx(whole_tree("crr", PUT | {"style": "european"}, 20))
+    assert float(done.stdout) == pytest.approx(whole_tree("crr", option, 20))
 
 
 def test_a_lattice_never_reads_a_premium_inside_the_exercise_region():

@@ -41,6 +41,21 @@ def test_both_sides_of_the_tolerance_studies_answer_the_question(name, task, mon
     assert work.check(work.call()).rms_error < (3e-3 if task == "vega" else 2e-5)
 
 
+def test_the_suffix_of_a_scheme_chooses_quantlibs_equation():
+    ql = pytest.importorskip("QuantLib")
+    by_equation = []
+    for equation in (ql.QdFpAmericanEngine.FP_A, ql.QdFpAmericanEngine.FP_B):
+        contract = quantlib.Contract(PUT, "fast")
+        scheme = ql.QdFpLegendreScheme(7, 2, 5, 31)
+        contract.contract.setPricingEngine(
+            ql.QdFpAmericanEngine(contract.process, scheme, equation)
+        )
+        by_equation.append(contract.price())
+    timed = catalogue.built_in()["quantlib.qdfp_7_2_5_31_a"].bind("native", PUT, 1)()
+    assert timed == by_equation[0] == pytest.approx(converged(PUT), rel=1e-4)
+    assert quantlib.Contract(PUT, "7_2_5_31_b").price() == by_equation[1] != timed
+
+
 @pytest.mark.parametrize("steps", [30, 101, 384])
 @pytest.mark.parametrize("option", [PUT, PUT.changed(kind="call", dividend_yield=0.1)], ids=str)
 def test_financepy_prices_the_crr_tree_of_those_steps(option, steps):

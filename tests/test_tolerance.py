@@ -14,6 +14,8 @@ from binobench.oracle import books
 from binobench.oracle.converged import converged
 from binobench.oracle.sensitivities import of_the_limit
 from binotrees import VARIANTS, greeks, implied_volatility, price
+from binotrees.engine import refining
+from binotrees.public import tasks
 from helpers import NUMBERS, as_option
 
 MARKET = dict(spot=100, strike=100, expiry=1, rate=0.05, kind="put", style="american")
@@ -70,10 +72,45 @@ def with_limits(count):
 @pytest.mark.parametrize("count", [100, pytest.param(2000, marks=pytest.mark.slow)])
 def test_prices_are_within_the_tolerance(count):
     options, limits = zip(*with_limits(count), strict=True)
-    for tolerance in (1e-2, 1e-3, 1e-4):
+    for tolerance in (1e-1, 2e-2, 1e-2, 1e-3, 1e-4):
         found = [price(**option, tolerance=tolerance) for option in options]
         errors = np.abs(np.subtract(found, limits)) / tolerance
-        assert errors.max() <= 1, options[errors.argmax()]
+        assert errors.max() <= 0.5, options[errors.argmax()]
+
+
+@pytest.mark.parametrize("count", [1500, pytest.param(60_000, marks=pytest.mark.slow)])
+def test_one_unchecked_lattice_meets_a_loose_tolerance(count):
+    """The reference is refined to a far tighter tolerance, as checked by the test above."""
+    draw = np.random.default_rng(count)
+    expiry, volatility = np.exp(
+        draw.uniform(np.log([1 / 365, 0.03]), np.log([10, 1.5]), (count, 2))
+    ).T
+    deviation = volatility * np.sqrt(expiry)
+    book = MARKET | dict(
+        spot=100 * np.exp(np.minimum(deviation, 1.5) * draw.uniform(-3, 3, count)),
+        expiry=expiry,
+        volatility=volatility,
+        rate=draw.uniform(0, 0.15, count),
+        dividend_yield=draw.uniform(0, 0.15, count) * (draw.random(count) < 0.6),
+        kind=draw.choice(["put", "call"], count),
+    )
+    right = price(**book, tolerance=5e-5 * deviation)
+    for steps in (24, 40, 64, 96, 128):  # each tolerance is the tightest that gets so many
+        tolerance = 301 * deviation / steps**2.5
+        assert np.max(np.abs(price(**book, tolerance=tolerance) - right) / tolerance) <= 1
+
+
+def test_two_cents_take_one_small_lattice(monkeypatch):
+    sizes, lattice_for = [], refining.lattice_for
+
+    def recorded(terms, *rest):
+        sizes.append(terms.steps)
+        return lattice_for(terms, *rest)
+
+    monkeypatch.setattr(refining, "lattice_for", recorded)
+    monkeypatch.setattr(tasks.PRICE.to_tolerance, "run", tasks.PRICE.to_tolerance.function)
+    assert price(**PUT, tolerance=0.02) == pytest.approx(converged(as_option(PUT)), abs=0.02)
+    assert len(sizes) == 1 and sizes[0] <= 32
 
 
 def columns(book):

@@ -18,12 +18,14 @@ import QuantLib as ql
 
 import binotrees
 from binobench.option import AT_THE_MONEY, MARKET_TERMS, Option
-from binobench.pricers.quantlib import Contract
+from binobench.pricers.quantlib import EQUATIONS, Contract
 from binobench.timing import sampler
 
 GRID = itertools.product((5, 7, 11), (2, 3, 4), (5, 7, 9), (15, 21, 31))
 LARGER = [(11, 4, 9, 41), (15, 4, 9, 41), (15, 5, 11, 41), (15, 6, 13, 51), (21, 5, 13, 51)]
-SCHEMES = ["fast", "accurate", *("_".join(map(str, numbers)) for numbers in [*GRID, *LARGER])]
+NAMES = ["fast", "accurate", *("_".join(map(str, numbers)) for numbers in [*GRID, *LARGER])]
+# The first is the preset as QuantLib ships it. Every scheme is then tried with both equations.
+SCHEMES = ["fast", *(f"{name}_{equation}" for name in NAMES for equation in EQUATIONS)]
 TIMES_BY_PLACES = itertools.product((50, 100, 150, 200, 300, 400, 600), (100, 200, 300, 500, 800))
 MESHES = [f"{times}x{places}" for times, places in TIMES_BY_PLACES]
 DROPS_ERROR = 1e-3  # in money

@@ -1,16 +1,20 @@
-"""Measure what no study does: the public functions' start-up, single calls, and use of all cores.
+"""Measure the public functions' first price, their single calls, and their use of all cores.
 
-A virtual machine's cores may share hardware, so separate processes show what its cores can give.
+Given git refs, it times cheap calls against each of those versions instead.
 """
 
+import importlib
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from statistics import median, quantiles
 from typing import Any
 
@@ -23,38 +27,72 @@ PUT: dict[str, Any] = dict(
     strike=100, expiry=1, rate=0.05, volatility=0.3, steps=1024, kind="put", style="american"
 )
 SPOTS = np.linspace(70, 130, 5000)
-LOOP = """
-import numba
-@numba.njit
-def total(n):
-    found = 0.0
-    for i in range(n):
-        found += i * 0.5
-    return found
-total(9)
-"""
+TO_TOLERANCE = {"steps": None, "tolerance": 1e-4}
 FIRST_PRICES: dict[str, dict[str, Any]] = {
     "European": {"style": "european"},
     "American, at given steps": {},
-    "American, to a tolerance": {"steps": None, "tolerance": 1e-4},
+    "American, to a tolerance": TO_TOLERANCE,
+}
+CASH = [(0.25, 1), (0.5, 1), (0.75, 1)]
+TWO_CENTS = {"steps": None, "tolerance": 0.02}
+CHEAP_CALLS: dict[str, dict[str, Any]] = {
+    "European, 48 steps": {"style": "european", "steps": 48},
+    "European, 768 steps": {"style": "european", "steps": 768},
+    "European, to a tolerance": {"style": "european"} | TO_TOLERANCE,
+    "American, 48 steps": {"steps": 48},
+    "American, 768 steps": {"steps": 768},
+    "American, 48 steps, three cash dividends": {"steps": 48, "cash_dividends": CASH},
+    "American, to two cents": TWO_CENTS,
+    "200 volatilities, to two cents": {"volatility": np.linspace(0.1, 0.6, 200)} | TWO_CENTS,
 }
 
 
-def with_empty_cache(code: str) -> float:
+def first_price(change: dict[str, Any]) -> list[float]:
+    """Return the time of a new process: interpreting, compiling, and loading from the cache."""
+    code = f"import binotrees; binotrees.price(spot=100, **{PUT | change})"
+    seconds = []
     with tempfile.TemporaryDirectory() as cache:
-        variables = os.environ | {"BINOTREES_CACHE": cache}
-        run = partial(subprocess.run, [sys.executable, "-c", code], env=variables, check=True)
-        return timeit.timeit(run, number=1)
+        for compile_at_once in ("0", "1", "0"):
+            variables = os.environ | dict(BINOTREES_CACHE=cache, BINOTREES_COMPILE=compile_at_once)
+            run = partial(subprocess.run, [sys.executable, "-c", code], env=variables, check=True)
+            seconds.append(timeit.timeit(run, number=1))
+    return seconds
 
 
-def first_prices() -> dict[str, float]:
-    """Return the shortest time of a new process, for a small numba loop and for each price."""
-    programs = {"a numba loop": LOOP} | {
-        name: f"import binotrees; binotrees.price(spot=100, **{PUT | change})"
-        for name, change in FIRST_PRICES.items()
-    }
-    turns = [list(map(with_empty_cache, programs.values())) for _ in range(3)]
-    return dict(zip(programs, np.min(turns, axis=0), strict=True))
+def cheap_calls(price: Callable[..., Any]) -> list[Callable[[], object]]:
+    """Bind each of the cheap calls, and make it once so that it is compiled."""
+    calls = [partial(price, **PUT | {"spot": 96.0} | change) for change in CHEAP_CALLS.values()]
+    for call in calls:
+        call()
+    return list(calls)
+
+
+def cheap_calls_at(ref: str, folder: str) -> list[Callable[[], object]]:
+    """Import the version of binotrees at a git ref into this process, and bind its cheap calls."""
+    root = Path(__file__).parents[2]
+    archive = subprocess.check_output(["git", "archive", f"{ref}:impls"], cwd=root)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    for name in [name for name in sys.modules if name.partition(".")[0] == "binotrees"]:
+        del sys.modules[name]
+    sys.path.insert(0, folder)
+    os.environ["BINOTREES_CACHE"] = str(Path(folder, "cache"))
+    return cheap_calls(importlib.import_module("binotrees").price)
+
+
+def compare_with(refs: list[str]) -> None:
+    """Print each cheap call's shortest time, from turns that the versions take in one process."""
+    os.environ["BINOTREES_THREADS"] = "1"
+    with tempfile.TemporaryDirectory() as folder:
+        versions = [cheap_calls(binotrees.price)]
+        versions += [cheap_calls_at(ref, f"{folder}/{n}") for n, ref in enumerate(refs)]
+        print(f"| Call | Time | {' | '.join(f'Over its time at {ref}' for ref in refs)} |")
+        for name, *calls in zip(CHEAP_CALLS, *versions, strict=True):
+            number = max(round(1e-3 / timeit.timeit(calls[0], number=1)), 1)
+            turns = [[timeit.timeit(call, number=number) for call in calls] for _ in range(300)]
+            now, *before = np.min(turns, axis=0) / number
+            ratios = " | ".join(f"{now / seconds:.2f}" for seconds in before)
+            print(f"| {name} | {now * 1e6:.1f} us | {ratios} |")
 
 
 def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
@@ -63,21 +101,22 @@ def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
 
 
 def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float]:
-    """Over one core: one call on all of them, and a process on each with its share."""
+    """Return the speedup over one core of one call on all cores, and of a process on each core.
+
+    A virtual machine's cores may share hardware, so the processes show the most that they can give.
+    """
     one, together = seconds_on(cores[:1]), seconds_on(cores)
     shares = [slice(first, None, len(cores)) for first in range(len(cores))]
     return one / together, one / max(pool.map(seconds_on, [[core] for core in cores], shares))
 
 
 def single_calls() -> dict[str, float]:
-    """Each one's time over that of the bare price, from turns taken in one process."""
+    """Return each call's time over that of the bare price, from turns taken in one process."""
     put: dict[str, Any] = PUT | {"spot": 100}
     quote: dict[str, Any] = put | {"price": 9.87}
     del quote["volatility"]
     calls: dict[str, Callable[[], object]] = {
-        "three cash dividends": partial(
-            binotrees.price, **put, cash_dividends=[(0.25, 1), (0.5, 1), (0.75, 1)]
-        ),
+        "three cash dividends": partial(binotrees.price, **put, cash_dividends=CASH),
         "greeks": partial(binotrees.greeks, **put),
         "implied_volatility": partial(binotrees.implied_volatility, **quote),
     }
@@ -90,16 +129,11 @@ def single_calls() -> dict[str, float]:
     }
 
 
-if __name__ == "__main__":
-    firsts = first_prices()
-    for name, seconds in firsts.items():
-        print(
-            f"with no cache, {name}: {seconds:.1f} s, {seconds / firsts['a numba loop']:.1f} times"
-        )
-
-    command = [sys.executable, "-c", f"import binotrees; binotrees.price(spot=100, **{PUT})"]
-    starts = timeit.repeat(lambda: subprocess.run(command, check=True), number=1, repeat=8)
-    print(f"first price, from starting Python, with a warm cache: {median(starts[1:]):.2f} s")
+def measure() -> None:
+    print("| First price, from starting Python | Interpreted | Compiling | From the cache |")
+    for name, change in FIRST_PRICES.items():
+        shortest = np.min([first_price(change) for _ in range(3)], axis=0)
+        print(f"| {name} | {' | '.join(f'{seconds:.2f} s' for seconds in shortest)} |")
 
     for name, ratio in single_calls().items():
         print(f"{name}: {ratio:.1f} times the bare price, at {PUT['steps']:,} steps")
@@ -111,3 +145,11 @@ if __name__ == "__main__":
     for how, ratios in zip(("one call", "a process each"), zip(*turns, strict=True), strict=True):
         low, middle, high = quantiles(ratios)
         print(f"  {how}: {middle:.2f} times (quartiles {low:.2f} and {high:.2f})")
+
+
+if __name__ == "__main__":
+    os.environ["BINOTREES_COMPILE"] = "1"
+    if sys.argv[1:]:
+        compare_with(sys.argv[1:])
+    else:
+        measure()

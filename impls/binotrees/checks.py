@@ -76,14 +76,15 @@ class Reader:
         """Return the argument as floats, and refuse those that break the rule."""
         name, values = rule.name, self._floats(rule.name, given)
         self.note_shape(name, given, values)
-        is_valid, is_usual = values >= rule.least, np.abs(values) <= rule.usual
+        is_usual, is_whole = (rule.low <= values) & (values <= rule.high), np.True_
         if float not in rule.types:
-            is_valid &= values == np.floor(values)
-        if np.count_nonzero(is_valid & is_usual) < values.size:
+            is_whole = values == np.floor(values)
+            is_usual &= is_whole
+        if np.count_nonzero(is_usual) < values.size:
             shown = values if float in rule.types else _as_array(given)
             most = f"{rule.most:g}" if float in rule.types else f"{rule.most:,}"
             self.require(name, values, np.isfinite(values), "finite")
-            self.require(name, shown, is_valid, rule.least_text)
+            self.require(name, shown, (values >= rule.least) & is_whole, rule.least_text)
             self.require(name, shown, values <= rule.most, f"at most {most}")
             if rule.advice and not self.allow_extreme:
                 self.require(name, values, is_usual, rule.usual_text, rule.advice)

@@ -14,11 +14,9 @@ from binotrees import checks, rules, underlyings
 from binotrees.checks import Fault, Reader
 from binotrees.dividends import END_OF_EXPIRY, Array, paid_by_expiry
 from binotrees.rules import ERRORS, FAR_DIVIDEND, KINDS, MAX_STEPS, MODELS, RAISE, REPORT, STYLES
-from binotrees.schedules import Schedule
+from binotrees.schedules import NONE, Schedule
 from binotrees.terms import COLUMNS, Terms, from_row
 from binotrees.trees import TREES, has_tree
-
-NONE = ()  # the default of each schedule of dividends
 
 Words = tuple[Any, Any, Any, Any, Any, Any]  # kind, style, model, tree, errors and allow_extreme
 
@@ -61,7 +59,7 @@ class Options:
         numbers, unusual = [*market, tolerance if steps is None else steps], []
         for place, rule in enumerate(table):
             value = numbers[place]
-            if not (type(value) in rule.types and rule.least <= value and abs(value) <= rule.usual):
+            if not (type(value) in rule.types and rule.low <= value <= rule.high):
                 unusual.append(place)
         try:
             chosen = USUAL_WORDS.get(words)
@@ -111,12 +109,10 @@ class Options:
         terms, cash, proportional = self.terms(0), *self.schedules[0][:2]
         return terms, paid_by_expiry(cash, terms.expiry), paid_by_expiry(proportional, terms.expiry)
 
-    def extremes(self, name: str) -> tuple[float, float]:
-        """Return the smallest and largest value in a column."""
+    def smallest(self, name: str) -> float:
         if name in self.arrays or not len(self.rows):
-            return self[name].min(initial=math.inf), self[name].max(initial=-math.inf)
-        value = self.rows.item(COLUMNS[name])
-        return value, value
+            return self[name].min(initial=math.inf)
+        return self.rows.item(COLUMNS[name])
 
     def by_stock(self) -> Iterator[tuple[Schedule, Any]]:
         """Yield each schedule with the indices of its rows."""
@@ -193,11 +189,14 @@ class Options:
         if allow_extreme:  # usual rates and expiries cannot compound so far
             self._check_compounding("rate")
             self._check_compounding("dividend_yield")
-        last_time = max([schedule.last_time for schedule in self.schedules])
+        _, _, last_time, most_cash = self.schedules[0]
+        for schedule in self.schedules[1:]:
+            last_time = max(last_time, schedule.last_time)
+            most_cash = max(most_cash, schedule.total_cash)
         self.has_dividends = last_time >= 0
         if last_time >= FAR_DIVIDEND and not allow_extreme:
             self._check_dividend_times()
-        if self.has_dividends and len(self.rows):
+        if most_cash and (most_cash >= self.smallest("spot") or self.smallest("rate") < 0):
             self._check_dividend_worth()
 
     def _check_compounding(self, name: str) -> None:
@@ -213,17 +212,13 @@ class Options:
     def _check_dividend_times(self) -> None:
         times = np.array([schedule.last_time for schedule in self.schedules])
         times = times.repeat(len(self.rows)) if self.stocks is None else times[self.stocks]
-        is_far = (times >= FAR_DIVIDEND) & (times > self.extremes("expiry")[1] * END_OF_EXPIRY)
+        is_far = (times >= FAR_DIVIDEND) & (times > self["expiry"].max(initial=0) * END_OF_EXPIRY)
         reason = f"a dividend past every expiry must have a time under {FAR_DIVIDEND:g}"
         self.refuse(
             is_far, reason, lambda n: f"{reason}; got {times[n]:g}{rules.as_days(times[n])}"
         )
 
     def _check_dividend_worth(self) -> None:
-        most_growth = max(-self.extremes("rate")[0], 0) * self.extremes("expiry")[1]
-        most_cash = max([schedule.total_cash for schedule in self.schedules])
-        if most_cash * math.exp(min(most_growth, 100)) < self.extremes("spot")[0]:
-            return
         worth = np.zeros(len(self.rows))
         for schedule, rows in self.by_stock():
             times, amounts = schedule.cash.T

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,15 +24,16 @@ _OVERRIDE = "If you do mean it, pass allow_extreme=True."
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """A valid value is from `least` to `most`. One larger in size than `usual` is extreme."""
+    """A valid value is from `least` to `most`. It is extreme unless it is from `low` to `high`."""
 
     name: str
+    low: float = 0.0
+    high: float = MAX_MONEY
+    usual_text: str = ""
+    advice: Callable[[float], str] | None = None  # how to fix an extreme value
     least: float = 0.0
     least_text: str = "zero or more"
     most: float = MAX_MONEY
-    usual: float = MAX_MONEY
-    usual_text: str = ""
-    advice: Callable[[float], str] | None = None  # how to fix an extreme value
     types: frozenset[type] = PLAIN_NUMBERS  # a scalar of one of these needs no conversion
 
 
@@ -45,26 +46,34 @@ def as_days(value: float) -> str:
 
 
 def signed(name: str) -> Rule:
-    return Rule(name, -MAX_MONEY, f"at least {-MAX_MONEY:g}")
+    return Rule(name, low=-MAX_MONEY, least=-MAX_MONEY, least_text=f"at least {-MAX_MONEY:g}")
 
 
 def positive(name: str) -> Rule:
-    return Rule(name, math.ulp(0), "more than zero")
+    return Rule(name, low=math.ulp(0), least=math.ulp(0), least_text="more than zero")
 
 
 def _rate(name: str) -> Rule:
-    return replace(signed(name), usual=MAX_RATE, usual_text="between -1 and 1", advice=as_percent)
+    return Rule(name, -MAX_RATE, MAX_RATE, "between -1 and 1", as_percent, least=-math.inf)
 
 
 # The numbers that every call has, in the order of `Terms`. A function passes 0 for one it lacks.
 MARKET = (
     Rule("spot"),
     Rule("strike"),
-    Rule("expiry", usual=MAX_EXPIRY, usual_text="at most 50", advice=as_days),
+    Rule("expiry", 0.0, MAX_EXPIRY, "at most 50", as_days),
     _rate("rate"),
-    Rule("volatility", usual=MAX_VOLATILITY, usual_text="under 5", advice=as_percent),
+    Rule("volatility", 0.0, MAX_VOLATILITY, "under 5", as_percent),
     _rate("dividend_yield"),
     Rule("price"),
 )
-STEPS = Rule("steps", 1, "a whole number, 1 or more", MAX_STEPS, MAX_STEPS, types=frozenset({int}))
+STEPS = Rule(
+    "steps",
+    1,
+    MAX_STEPS,
+    least=1,
+    least_text="a whole number, 1 or more",
+    most=MAX_STEPS,
+    types=frozenset({int}),
+)
 WITH_STEPS, WITH_TOLERANCE = (*MARKET, STEPS), (*MARKET, positive("tolerance"))

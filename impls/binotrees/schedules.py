@@ -12,6 +12,7 @@ from binotrees.rules import MAX_MONEY, PLAIN_NUMBERS
 
 Pairs = list[tuple[float, float]]
 
+NONE = ()  # the default of each argument that holds dividends
 NO_DIVIDENDS = np.empty((0, 2))
 BY_STOCK = (
     "For several stocks, give a table with an 'underlying' column or a mapping from each stock to "
@@ -30,11 +31,22 @@ class Schedule(NamedTuple):
     @classmethod
     def of(cls, cash: Pairs, proportional: Pairs) -> Self:
         """Sort the dividends. Leave out those that are zero or were paid before today."""
-        arrays, last_time = [NO_DIVIDENDS, NO_DIVIDENDS], -1.0
-        for kind, pairs in enumerate((cash, proportional)):
-            if due := pairs and sorted([pair for pair in pairs if pair[0] >= 0 and pair[1]]):
-                arrays[kind], last_time = np.array(due, np.float64), max(last_time, due[-1][0])
-        return cls(arrays[0], arrays[1], last_time, sum([amount for _, amount in cash]))
+        cash_rows, last_cash, total_cash = _still_due(cash)
+        proportional_rows, last_proportional, _ = _still_due(proportional)
+        return cls(cash_rows, proportional_rows, max(last_cash, last_proportional), total_cash)
+
+
+def _still_due(pairs: Pairs) -> tuple[Array, float, float]:
+    """Return the dividends from today on as an array, with the last time and the total size."""
+    flat: list[float] = []  # NumPy converts a flat list more quickly than a list of pairs
+    total = 0.0
+    for time, amount in sorted(pairs) if pairs else ():
+        if time >= 0 and amount:
+            flat += time, amount
+            total += amount
+    if not flat:
+        return NO_DIVIDENDS, -1.0, 0.0
+    return np.array(flat, np.float64).reshape(-1, 2), flat[-2], total
 
 
 def are_plain(given: Any, size: str) -> bool:

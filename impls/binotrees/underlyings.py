@@ -7,7 +7,7 @@ import numpy as np
 
 from binotrees import schedules
 from binotrees.checks import Fault, Reader
-from binotrees.schedules import BY_STOCK, Pairs, Schedule
+from binotrees.schedules import BY_STOCK, NONE, Pairs, Schedule
 
 CASH, PROPORTIONAL = "cash_dividends", "proportional_dividends"
 SIZES = {CASH: "amount", PROPORTIONAL: "fraction"}
@@ -75,7 +75,7 @@ def _pairs(
     reader: Reader, name: str, given: Any, key: str = "", stocks: Any = 0, stock: int = 0
 ) -> Pairs:
     """Read one stock's dividends. A bad dividend is a fault in every row that has this stock."""
-    if given is None or schedules.are_plain(given, SIZES[name]):
+    if given is None or given is NONE or schedules.are_plain(given, SIZES[name]):
         return given or []
     inner = Reader(reader.lenient)
     pairs = schedules.read(inner, name + key, given, SIZES[name])

@@ -12,7 +12,8 @@ from binobench.results.pricer import Pricer
 
 AMERICAN = ("american-put", "american-call")
 # These are among the fastest for their errors, of the grid that `nox -s quantlib` tries.
-TUNED_SCHEMES = ("5_2_5_15", "5_2_5_21", "7_3_7_31")
+# The suffix "_a" stands for the equation FP_A.
+TUNED_SCHEMES = ("5_2_5_15", "5_2_5_21", "7_3_7_31", "5_2_5_15_a", "7_2_5_31_a", "11_2_7_31_a")
 HOW_TO_INSTALL = {
     "QuantLib": "pip install QuantLib",
     "financepy": "pip install --no-deps financepy scipy",  # or it would downgrade numba and NumPy
@@ -85,9 +86,13 @@ def _qdfp(scheme: str, idea: str, name: str = "") -> Runnable:
 
 
 def _tuned_qdfp(scheme: str, name: str = "") -> Runnable:
-    idea = f"The same engine, by QdFpLegendreScheme({scheme.replace('_', ', ')})."
-    peer = _qdfp(scheme, idea, name)
-    return peer.changed(peer.bind, series="QuantLib's QdFp, tuned")
+    numbers = [word for word in scheme.split("_") if word.isdigit()]
+    idea = f"The same engine, by QdFpLegendreScheme({', '.join(numbers)})"
+    series = "QuantLib's QdFp, tuned"
+    if equation := quantlib.EQUATIONS.get(scheme[-1]):
+        idea, series = f"{idea} and the equation {equation}", f"{series}, with {equation}"
+    peer = _qdfp(scheme, f"{idea}.", name)
+    return peer.changed(peer.bind, series=series)
 
 
 PEERS = {

@@ -7,6 +7,7 @@ from typing import Any
 from binobench.option import Option, Task
 from binobench.pricers.runnable import Call
 
+EQUATIONS = {"a": "FP_A", "b": "FP_B"}
 SPOT_BUMP, BUMP = 0.01, 1e-4
 VOLATILITY_ACCURACY = 1e-7  # under the error of any of the schemes, so it adds none
 
@@ -91,10 +92,18 @@ def bind_book(scheme: str, task: Task, options: list[Option], prices: list[float
 
 
 def _engine(process: Any, name: str, steps: int) -> Any:
+    """Return a tree ("crr" or "lr"), or the QdFp engine with the scheme of this name.
+
+    A scheme is a preset, such as "fast", or the numbers of a QdFpLegendreScheme, such as
+    "5_2_5_21". The suffix "_a" or "_b" chooses the fixed-point equation FP_A or FP_B. With no
+    suffix QuantLib chooses, and nearly always takes FP_B, although FP_A can be far faster.
+    """
     import QuantLib as ql
 
     if name in ("crr", "lr"):
         return ql.BinomialVanillaEngine(process, name, sound_count(steps, odd=name == "lr"))
-    if name[0].isdigit():  # such as 5_2_5_21
-        return ql.QdFpAmericanEngine(process, ql.QdFpLegendreScheme(*map(int, name.split("_"))))
-    return ql.QdFpAmericanEngine(process, getattr(ql.QdFpAmericanEngine, f"{name}Scheme")())
+    engine, words = ql.QdFpAmericanEngine, name.split("_")
+    equation = getattr(engine, EQUATIONS[words.pop()]) if words[-1] in EQUATIONS else engine.Auto
+    if words[0].isdigit():
+        return engine(process, ql.QdFpLegendreScheme(*map(int, words)), equation)
+    return engine(process, getattr(engine, f"{words[0]}Scheme")(), equation)

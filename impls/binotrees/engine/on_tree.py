@@ -60,6 +60,25 @@ def american_value(put: Put, M: int, american: bool) -> float:
     return max(0.0, european(put, M, bottom, payoffs))
 
 
+def one_european(
+    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
+) -> float:
+    """Return a European option's value on a binomial tree, or NaN if it is not `is_plain`."""
+    terms = Terms(S, K, T, r, sigma, q, 0.0, M, 0.0, call, False, False)
+    return european_value(put_of(terms, tree), M) if is_plain(terms, tree) else math.nan
+
+
+def one_american(
+    S: float, K: float, T: float, r: float, sigma: float, q: float, M: int, call: bool, tree: int
+) -> float:
+    """Return an American option's value on a binomial tree, or NaN if it needs the band kernel."""
+    terms = Terms(S, K, T, r, sigma, q, 0.0, M, 0.0, call, True, False)
+    if not is_plain(terms, tree):
+        return math.nan
+    put = put_of(terms, tree)
+    return american_value(put, M, True) if suits_strides(put, M) else math.nan
+
+
 def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step: int) -> Array:
     """The values at a step, from the lowest stock price up. A trinomial step counts as two.
 

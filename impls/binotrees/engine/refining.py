@@ -19,7 +19,6 @@ from binotrees.engine.formulas import (
 from binotrees.engine.found import CHANGE, ERROR, OUTCOME, Outcome, store
 from binotrees.engine.on_lattice import Span, is_near_boundary, lattice_for, value_on
 from binotrees.engine.sizes import (
-    EASY_STEPS,
     WORK_AT_A_TIME,
     against_tolerance,
     change_before_any,
@@ -27,10 +26,10 @@ from binotrees.engine.sizes import (
     first_estimate,
     first_steps,
     formula_error,
-    is_easy,
     most_steps,
     next_steps,
     rounding,
+    unchecked_steps,
     unseen_value,
     work_of,
 )
@@ -58,9 +57,13 @@ def distance(terms: Terms, new: Valuation, old: Array) -> float:
 @no_refcounts
 def begin(
     chain: Array, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
-) -> int:
-    """Finish the rows that need no lattice, or too large a one. Return the others' first steps."""
-    M, are_easy = 0, not with_greeks
+) -> tuple[int, bool]:
+    """Finish the rows that need no lattice, or too large a one.
+
+    Return the steps of the other rows' first lattice, and whether its prices need no check.
+    """
+    M, unchecked = 0, 0
+    is_trusted = not with_greeks and len(cash) + len(proportional) == 0
     for n in range(len(chain)):
         terms = from_row(chain[n])
         least, error = first_steps(terms, most, with_greeks), formula_error(terms)
@@ -77,8 +80,9 @@ def begin(
         else:
             found[n, OUTCOME] = Outcome.REFINING.value
             found[n, CHANGE] = found[n, ERROR] = math.inf
-            M, are_easy = max(M, least), are_easy and is_easy(terms, cash, proportional)
-    return EASY_STEPS if M and are_easy else M
+            steps = unchecked_steps(terms) if is_trusted else 0
+            M, unchecked, is_trusted = max(M, least), max(unchecked, steps), steps > 0
+    return unchecked if is_trusted else M, is_trusted
 
 
 @no_refcounts
@@ -99,7 +103,8 @@ def middle_of(chain: Array) -> tuple[Terms, Span]:
 def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> int:
     """Store each valuation, with its estimated error. Return the most steps that were taken."""
     most = most_steps(cash, proportional, 3 if with_greeks else 1)
-    M = first = begin(chain, cash, proportional, with_greeks, most, found)
+    first, is_trusted = begin(chain, cash, proportional, with_greeks, most, found)
+    M = first
     middle, span = middle_of(chain)
     middle, side = in_style(middle, may_exercise_early(middle, cash, proportional)), 1.0
     while 0 < M <= most:
@@ -125,7 +130,7 @@ def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, fo
             excess = max(theta, 0.0) if len(cash) + len(proportional) == 0 else 0.0
             value = Valuation(price, delta, gamma, theta - excess, vega, rho)
             change = max(distance(terms, value, found[n]), excess / 365)
-            if first == EASY_STEPS:
+            if is_trusted:
                 error = terms.tolerance
             elif M == first:
                 change, error = change_before_any(terms, M), math.inf

@@ -10,7 +10,7 @@ from binotrees.variant.forms import no_refcounts
 from binotrees.variant.limits import MOST_VARIANCE
 
 FIRST_STEPS = 24  # the fewest that have a finer mesh near expiry
-EASY_STEPS = 64
+MOST_UNCHECKED_STEPS = 128
 MOST_STEPS = 131_072  # about a quarter of a second
 WORK_AT_A_TIME = 2e7  # in the units of `work_of`: about a tenth of a second
 FORMULA_ROUNDING, LATTICE_ROUNDING = 1e-14, 1e-11  # as shares of max(spot, strike)
@@ -80,11 +80,19 @@ def is_ordinary(terms: Terms, M: int) -> bool:
     )
 
 
-@no_refcounts
-def is_easy(terms: Terms, cash: Array, proportional: Array) -> bool:
-    """Whether a price on EASY_STEPS is foreseen to be so far inside that it needs no check."""
-    is_loose = foreseen_steps(terms) <= 0.75 * EASY_STEPS
-    return is_loose and len(cash) + len(proportional) == 0 and is_ordinary(terms, FIRST_STEPS)
+def unchecked_steps(terms: Terms) -> int:
+    """Return the steps of one lattice whose price meets the tolerance with no second to check it.
+
+    Return 0 if the option is not ordinary, or if the tolerance is too tight. The option must have
+    no discrete dividends. The steps make scale / M^2.5, which the error seldom reaches, a third of
+    the tolerance. They are a multiple of 8, since such counts give most accuracy for their cost.
+    """
+    money = max(terms.spot, terms.strike) if terms.call else terms.strike
+    scale = money * terms.volatility * math.sqrt(terms.expiry) * (1 + steps_to_see(terms) / 8)
+    steps = max((3 * scale / terms.tolerance) ** 0.4, 4 * steps_to_see(terms), FIRST_STEPS)
+    if steps > MOST_UNCHECKED_STEPS or not is_ordinary(terms, MOST_UNCHECKED_STEPS):
+        return 0
+    return 8 * math.ceil(steps / 8)
 
 
 @no_refcounts

@@ -17,10 +17,11 @@ from binotrees.engine.formulas import (
     waiting_can_cost,
 )
 from binotrees.engine.sizes import first_steps, most_steps
-from binotrees.options import NONE, Options
+from binotrees.options import Options
 from binotrees.public.refusals import rounded_up
 from binotrees.public.signatures import Dividends
 from binotrees.rules import MAX_MONEY
+from binotrees.schedules import NONE
 from binotrees.terms import Terms
 from binotrees.variant.forms import compiled
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from binotrees.engine.refining import DEVIATIONS
 from binotrees.options import Options
+from binotrees.terms import COLUMNS
 
 SHARED = ("expiry", "rate", "volatility", "dividend_yield", "call", "american")
 SHORT = 1000  # rows. A chain of no more is left in the caller's order
@@ -22,14 +23,19 @@ class Order(NamedTuple):
 
 
 def is_one_short_chain(options: Options) -> bool:
-    is_a_chain = options.has_tolerance and options.arrays <= {"spot", "strike"}
-    return is_a_chain and not options.has_dividends and 0 < len(options.rows) <= SHORT
+    if not options.has_tolerance or options.has_dividends or not 0 < len(options.rows) <= SHORT:
+        return False
+    if options.arrays <= {"spot", "strike"}:
+        return True
+    shared = options.rows[:, COLUMNS["expiry"] :]
+    return shared[0].tobytes() == shared[-1].tobytes() and not np.count_nonzero(shared != shared[0])
 
 
 def find(options: Options, shares_lattices: bool) -> Order:
     count = len(options.rows)
     stocks = [] if options.stocks is None else [options.stocks]
-    if not shares_lattices or len(np.unique(options["volatility"])) == count:
+    volatilities = np.sort(options["volatility"])
+    if not (shares_lattices and np.count_nonzero(volatilities[1:] == volatilities[:-1])):
         by_stock = np.argsort(stocks[0], kind="stable") if stocks else None
         return Order(by_stock, np.zeros(count, bool))
 

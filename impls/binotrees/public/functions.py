@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from binotrees.dividends import Array
 from binotrees.engine.found import OUTCOME, WIDTH
-from binotrees.options import NONE, Options
-from binotrees.public import refusals, workload
+from binotrees.options import Options
+from binotrees.public import refusals, shortcut, workload
 from binotrees.public.signatures import (
     Dividends,
     Number,
@@ -22,6 +22,7 @@ from binotrees.public.signatures import (
 )
 from binotrees.public.tasks import GREEKS, PRICE, VOLATILITY, Task
 from binotrees.rules import COERCE, REPORT
+from binotrees.schedules import NONE
 
 
 class Greeks(NamedTuple, Generic[Number]):
@@ -111,8 +112,14 @@ def price(
         >>> binotrees.price(**put, strike=[90, 100, 110], steps=1000).round(1)
         array([ 5.6,  9.9, 15.6])
     """
-    market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
     words = kind, style, dividend_model, tree, errors, allow_extreme
+    if cash_dividends is proportional_dividends is NONE and underlying is None:
+        value = shortcut.price(
+            spot, strike, expiry, rate, volatility, dividend_yield, steps, tolerance, words
+        )
+        if value >= 0.0:
+            return value
+    market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
     dividends = cash_dividends, proportional_dividends, underlying
     return _answer(PRICE, Options(market, steps, tolerance, words, dividends))
 
@@ -169,7 +176,7 @@ def greeks(
     words = kind, style, dividend_model, tree, errors, allow_extreme
     dividends = cash_dividends, proportional_dividends, underlying
     options = Options(market, steps, tolerance, words, dividends)
-    if not options.has_tolerance and options.extremes("steps")[0] < 2:
+    if not options.has_tolerance and options.smallest("steps") < 2:
         too_few = "steps must be at least 2 for greeks"
         options.refuse(options["steps"] < 2, too_few, lambda _: f"{too_few}; got 1")
     return _answer(GREEKS, options)

@@ -10,9 +10,10 @@ from binotrees.dividends import Array, escrow, kept_fractions
 from binotrees.engine.formulas import sign_of
 from binotrees.engine.on_lattice import ROUNDING
 from binotrees.engine.on_tree import can_be_valued
-from binotrees.options import NONE, Options
+from binotrees.options import Options
 from binotrees.public.signatures import Dividends
 from binotrees.riskless import is_riskless
+from binotrees.schedules import NONE
 from binotrees.trees import half_steps, probabilities, step_logs
 
 MOST_STEPS = 2000

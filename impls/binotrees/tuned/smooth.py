@@ -22,7 +22,7 @@ from binotrees.variant.forms import no_refcounts, not_inlined
 
 LANES = 8  # nodes in one turn of the vectorised loop
 MARGIN = 6  # the fewest nodes on each side of a band's middle, for the polynomials
-LEAST_REFINED = 24  # a stage of fewer steps has no finer one
+LEAST_REFINED = 24  # a period of fewer steps has no finer stage. A finer stage needs twice as many
 
 
 class Period(NamedTuple):
@@ -98,7 +98,7 @@ def deviations_for(M: int) -> float:
 def deepest(period: Period, M: int) -> int:
     """Before a dividend every node counts, so each finer stage costs as much as the first."""
     depth = 0
-    while M >= LEAST_REFINED and (period.is_last or depth < 2):
+    while M >= (2 * LEAST_REFINED if depth else LEAST_REFINED) and (period.is_last or depth < 2):
         M, depth = 4 * (M // 8), depth + 1
     return depth
 
