@@ -4,7 +4,7 @@ import pytest
 
 from binobench.analysis import runtimes
 from binobench.analysis.verdicts import judge
-from binobench.report import accounts, article, scorecard
+from binobench.report import article, cost_model, scorecard
 from helpers import full_run, made_up_run
 
 
@@ -98,7 +98,7 @@ def test_the_article_says_only_what_was_found_when_slices_win_under_numba_too():
     assert "belong to a runtime" not in abstract and "Three numbers predict" not in abstract
     assert "named the winner in 1 of 3" in abstract and "do the opposite" not in conclusion
     assert not accounts.of_section(run, judge(run), "higham")
-    assert "It missed in" in " ".join(accounts.of_runtimes(run))
+    assert "It missed in" in " ".join(cost_model.section(run).paragraphs)
 
 
 @pytest.mark.parametrize(("seconds", "said"), [(1e-4, "10.0 times as fast"), (1e-3, "")])

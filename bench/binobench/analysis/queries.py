@@ -104,7 +104,9 @@ def baselines(run: Run, study: str) -> dict[CaseId, Case]:
     description = run.descriptions[study]
     cases = [case for case in timed(run, study) if isinstance(case.option, Option)]
     found = {}
-    for mates in () if description.kernels else grouped(cases, lambda case: case.option).values():
+    if description.figure == "runtimes":
+        return {}
+    for mates in grouped(cases, lambda case: case.option).values():
         name = description.baseline or _first_pricer(run, description.figure == "sweep", mates)
         bases = {(case.form, case.steps): case for case in mates if case.variant == name}
         forms = {form for form, _ in bases}

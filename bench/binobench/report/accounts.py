@@ -3,15 +3,14 @@
 As in `article`, each is written whole, and shown only if this run bears it out.
 """
 
-from binobench.analysis import causes, queries, runtimes
+from binobench.analysis import causes, queries
 from binobench.analysis.verdicts import Verdict
 from binobench.report import article
 from binobench.results.model import Run
-from binobench.text import TIMES, listed, rounded
+from binobench.text import listed, rounded
 
 LOOP, SLICES = "higham.euro4", "higham.euro5"
 V1, V2, V3 = "kandilarov.v1", "kandilarov.v2", "kandilarov.v3"
-FORMULA = f"N {TIMES} turn / (M {TIMES} statement + N {TIMES} element)"
 TABLE_1 = "kandilarov-table1"
 
 
@@ -25,47 +24,6 @@ def of_section(run: Run, verdicts: list[Verdict], section: str) -> dict[str, lis
     if section == "ladder":
         found["Against QuantLib"] = _against_quantlib(run)
     return {heading: list(filter(None, said)) for heading, said in found.items() if any(said)}
-
-
-def of_runtimes(run: Run) -> list[str]:
-    if not (found := runtimes.predictions(run)):
-        return []
-    method = (
-        "A tree of M steps has N = M (M + 1) / 2 nodes. A loop takes one turn for each node. "
-        "Slices take one array statement for each step, and one array element for each node. So "
-        f"vectorising should gain {FORMULA}. We measure those three "
-        "costs on the line y = a x + b z, which is no tree, and only then time a tree. The "
-        "prediction can fail."
-    )
-    return list(filter(None, [method, _misses(found), _the_papers(run, found)]))
-
-
-def _misses(found: list[runtimes.Prediction]) -> str:
-    misses = [each for each in found if not each.is_hit]
-    if not misses:
-        return f"Each of the {len(found)} predictions came within 25% of what we then measured."
-    worst = max(misses, key=lambda each: each.miss)
-    where = listed(dict.fromkeys(f"“{each.runtime}”" for each in misses))
-    return (
-        f"The prediction came within 25% in {len(found) - len(misses)} of {len(found)} trials. It "
-        f"missed in {where}. Its worst miss is in “{worst.runtime}” at M = {worst.steps:,}, where "
-        f"it predicts {rounded(worst.predicted)} and we measure {rounded(worst.measured.value)}. "
-        "It counts nothing for working out the payoffs, or for starting each layer's loop."
-    )
-
-
-def _the_papers(run: Run, found: list[runtimes.Prediction]) -> str:
-    study = run.descriptions[runtimes.study_of(run) or ""]
-    gains = [each.measured.value for each in found]
-    if not all(min(gains) < paper.gain < max(gains) for paper in study.papers_gains):
-        return ""
-    return (
-        "The papers seem to disagree. Higham found that vectorising gains 25 times, Kandilarov and "
-        "Georgiev 1.8 times, and Gilli and Schumann nothing. All three figures lie inside the "
-        "range that we measure, so all three can be right. Higham's MATLAB 6 interpreted its "
-        "loops, and MATLAB has compiled them since version 6.5, which came out before the other "
-        "two papers."
-    )
 
 
 def _slices(run: Run, verdicts: list[Verdict]) -> list[str]:

@@ -6,11 +6,12 @@ plain statement of what was found takes its place. `accounts` has the papers' ow
 
 from typing import NamedTuple
 
-from binobench.analysis import queries, runtimes
+from binobench.analysis import queries
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import Verdict, score
+from binobench.report import cost_model
 from binobench.results.model import Run
-from binobench.text import counted, duration, rounded
+from binobench.text import duration, rounded
 
 
 class Finding(NamedTuple):
@@ -68,7 +69,7 @@ def abstract(run: Run, verdicts: list[Verdict]) -> str:
         else "This is part of a study that reruns five papers' programs for pricing options on a "
         "binomial tree, in plain Python and compiled by numba."
     )
-    main = [_advice_belongs_to_a_runtime(verdicts), _three_numbers(run)]
+    main = [_advice_belongs_to_a_runtime(verdicts), cost_model.summary(run)]
     rest = [] if any(main) else [finding.headline for finding in findings(run, verdicts)]
     return " ".join(filter(None, [opening, *main, *rest]))
 
@@ -78,7 +79,7 @@ def findings(run: Run, verdicts: list[Verdict]) -> list[Finding]:
         return []
     found = [
         _slices(verdicts),
-        _prediction(run),
+        Finding(text, "", "runtimes") if (text := cost_model.finding(run)) else None,
         _score(verdicts),
         _diagonals(verdicts),
         _skipping(run),
@@ -93,14 +94,8 @@ def conclusion(run: Run, verdicts: list[Verdict]) -> list[str]:
             "This run did not time Higham's loop against his slices, so it gives no advice on how "
             "to write a tree. A whole run, with `binobench run`, does."
         ]
-    said = [_in_plain_python(slices), _under_numba(run, slices), _elsewhere(run)]
+    said = [_in_plain_python(slices), _under_numba(run, slices), cost_model.conclusion(run)]
     return list(filter(None, said))
-
-
-def is_predicted(found: list[runtimes.Prediction]) -> bool:
-    """Whether the three costs name the winner everywhere, and the winner is not always the same."""
-    winners = {each.measured.value > 1 for each in found}
-    return len(winners) == 2 and all(each.has_the_winner for each in found)
 
 
 def _advice_belongs_to_a_runtime(verdicts: list[Verdict]) -> str:
@@ -123,26 +118,6 @@ def _slices_as_found(slices: BothForms) -> str:
     )
 
 
-def _three_numbers(run: Run) -> str:
-    found = runtimes.at_one_size(runtimes.predictions(run))
-    if not found:
-        return ""
-    if not is_predicted(found):
-        return (
-            "We predicted the gain from vectorising from three costs of each runtime, and the "
-            f"prediction named the winner in {sum(each.has_the_winner for each in found)} of "
-            f"{counted(len(found), 'runtime')}."
-        )
-    gains = [each.measured.value for each in found]
-    return (
-        "Three numbers predict where vectorising pays: the cost of a loop's turn, of an array "
-        "statement and of an array element. Measured on a program that is no tree, they name the "
-        f"winner in each of {len(found)} runtimes. The gains span a factor of "
-        f"{rounded(max(gains) / min(gains))}, and the worst prediction at {found[0].steps} steps "
-        f"is off by a factor of {max(each.miss for each in found):.1f}."
-    )
-
-
 def _slices(verdicts: list[Verdict]) -> Finding | None:
     if not (slices := both_forms(verdicts, "higham/slices")):
         return None
@@ -153,19 +128,6 @@ def _slices(verdicts: list[Verdict]) -> Finding | None:
         f"and {rounded(1 / slices.jit.value)} times as slow under numba.",
         f"These are Higham's two programs, on a tree of {slices.steps} steps.",
         "higham-loops",
-    )
-
-
-def _prediction(run: Run) -> Finding | None:
-    if not (found := runtimes.predictions(run)):
-        return None
-    hits, forms = sum(each.is_hit for each in found), {each.form for each in found}
-    return Finding(
-        f"Three costs of a runtime predict that gain to within 25% in {hits} of {len(found)} "
-        f"trials, and name the winner in {sum(each.has_the_winner for each in found)}.",
-        f"The trials cover {counted(len(forms), 'runtime')}, on trees of up to "
-        f"{max(each.steps for each in found):,} steps.",
-        "runtimes",
     )
 
 
@@ -246,13 +208,3 @@ def _under_numba(run: Run, slices: BothForms) -> str:
         return said
     gain = queries.speed_up(loop, plain_slices).value
     return f"{said} That compiled loop ran at {rounded(gain)} times the speed of plain slices."
-
-
-def _elsewhere(run: Run) -> str:
-    if not is_predicted(runtimes.at_one_size(runtimes.predictions(run))):
-        return ""
-    return (
-        "In any other runtime, measure before you take advice. Time one line of arithmetic in a "
-        "loop, and as an array statement on a short array and on a long one. Those three times "
-        "will tell you which way to write the tree, though not exactly how much you will gain."
-    )

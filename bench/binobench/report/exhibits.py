@@ -1,50 +1,19 @@
 """Each study's figure, caption and tables."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
-from binobench.analysis import causes, queries, runtimes
+from binobench.analysis import causes, queries
 from binobench.analysis.verdicts import Verdict
 from binobench.option import Option
 from binobench.report import explorer, figures, overview_figures, tables
-from binobench.report.images import Drawing
+from binobench.report.exhibit import Drawing, Exhibit, about, footnote_for, machine
 from binobench.results.model import OTHER_LANGUAGES, Case, Run
-from binobench.table import Table
 from binobench.text import listed
 
 MANY_SIZES = 10  # enough to draw price against steps
 MOST_FORMS = 3  # side by side, in a table that fits the page
-
-
-@dataclass
-class Exhibit:
-    name: str
-    title: str
-    caption: str
-    drawing: Drawing | None = None
-    tables: list[Table] = field(default_factory=list)
-    finding: str = ""
-
-
-def machine(run: Run) -> str:
-    setting = run.environment
-    return (
-        f"{setting.get('cpu', 'unknown processor')}, {setting.get('cores', '?')} cores, "
-        f"{setting.get('python', 'Python')}, numba {setting.get('numba', '?')}. "
-        f"binobench, {run.created[:10]}."
-    )
-
-
-def about(run: Run, section: str, cases: list[Case]) -> str:
-    """Say which paper and which options some results are from."""
-    paper = run.sections.get(section)
-    said = [f"After {paper.title}."] if paper and paper.citation else []
-    options = list(dict.fromkeys(str(case.option) for case in cases))
-    said += [f"{option}." for option in options[:2]]
-    if len(options) > 2:
-        said.append("Some rows have other options, which timings.csv gives.")
-    return " ".join(said)
 
 
 def of_claims(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
@@ -55,24 +24,6 @@ def of_claims(run: Run, verdicts: list[Verdict]) -> Exhibit | None:
     footnote = f"Ratios are speed-ups over the program before each change. {_on_examples(run)}"
     drawing = Drawing("claims", title, footnote, partial(overview_figures.draw_claims, run))
     return Exhibit("claims", title, caption, drawing)
-
-
-def of_runtimes(run: Run) -> Exhibit | None:
-    name, found = runtimes.study_of(run), runtimes.predictions(run)
-    if not (name and found):
-        return None
-    study, cases = run.descriptions[name], queries.cases_of(run, name)
-    source = about(run, "", cases)
-    draw = partial(overview_figures.draw_runtimes, run)
-    every = [
-        tables.predictions(runtimes.at_one_size(found), name),
-        replace(tables.predictions(found, f"{name}-sizes"), title="The same, at every size"),
-        tables.timings(run, name, cases, f"{name}-timings", "The times behind those figures"),
-    ]
-    drawing = Drawing(name, study.title, _footnote(run, source), draw)
-    return Exhibit(
-        name, study.title, study.caption, drawing, [replace(t, about=source) for t in every]
-    )
 
 
 def of_family(run: Run, sweep: str, paper: str) -> Exhibit | None:
@@ -90,7 +41,7 @@ def of_family(run: Run, sweep: str, paper: str) -> Exhibit | None:
     contract = by_variant[baseline][0].option.contract
     if others := [name for name, own in by_variant.items() if own[0].option.contract != contract]:
         caption += f" The contract differs for {listed(others)}."
-    footnote = _footnote(run, about(run, paper, cases), baseline)
+    footnote = footnote_for(run, about(run, paper, cases), baseline)
     name, draw = f"{paper}-against-steps", partial(figures.family, run, cases, baseline)
     return Exhibit(name, title, caption, Drawing(name, title, footnote, draw))
 
@@ -107,7 +58,7 @@ def of_study(run: Run, name: str) -> Exhibit:
         exhibit.tables.append(tables.experiment(name, study, rows))
     if rows and study.plot:
         draw = partial(figures.table_plot, run, study.plot, rows)
-        exhibit.drawing = Drawing(name, study.title, _footnote(run, source), draw)
+        exhibit.drawing = Drawing(name, study.title, footnote_for(run, source), draw)
     if not exhibit.tables:
         exhibit.caption = "This run has only some of this study's claims, and none of its tables."
     exhibit.tables = [replace(table, about=source) for table in exhibit.tables]
@@ -147,7 +98,7 @@ def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
         over = tables.over_what(run, name, cases) if study.figure == "growth" else ""
         over = "the bar above" if study.changes else over
         draw = partial(figures.OF_A_STUDY[study.figure], run, name)
-        exhibit.drawing = Drawing(name, study.title, _footnote(run, source, over), draw)
+        exhibit.drawing = Drawing(name, study.title, footnote_for(run, source, over), draw)
 
 
 def _finding(run: Run, name: str) -> str:
@@ -167,7 +118,7 @@ def of_sweep(run: Run, name: str) -> Exhibit:
         table = tables.timings(run, name, own, f"{name}-{option.contract}-timings", str(option))
         exhibit.tables.append(replace(table, about=f"{option}."))
     if names := explorer.first_shown(run, name):
-        footnote = _footnote(run, "", tables.over_what(run, name, cases))
+        footnote = footnote_for(run, "", tables.over_what(run, name, cases))
         draw = partial(figures.sweep, run, name, names)
         exhibit.drawing = Drawing(name, study.title, footnote, draw)
     return exhibit
@@ -199,11 +150,6 @@ def _caption(run: Run, name: str) -> str:
     sentences = re.split(r"(?<=\.) ", run.descriptions[name].caption)
     has_it = any(case.variant.startswith("quantlib.") for case in queries.timed(run, name))
     return " ".join(each for each in sentences if has_it or "QuantLib" not in each)
-
-
-def _footnote(run: Run, source: str, over: str = "") -> str:
-    ratios = f"Ratios are speed-ups over {over}." if over else ""
-    return " ".join(filter(None, (ratios, source, machine(run))))
 
 
 def _on_examples(run: Run) -> str:

@@ -6,7 +6,6 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,19 +14,14 @@ import matplotlib.style
 from PIL import Image
 
 from binobench.report import svg
+from binobench.report.exhibit import Drawing
 from binobench.report.sheet import Sheet
 from binobench.report.style import SETTINGS
 from binobench.results import store
 
+__all__ = ["Drawing", "Picture", "paint"]
+
 DPI = 200  # which makes a PNG 1,600 pixels wide
-
-
-@dataclass(frozen=True)
-class Drawing:
-    name: str
-    title: str
-    footnote: str
-    draw: Callable[[Sheet], None]
 
 
 @dataclass(frozen=True)

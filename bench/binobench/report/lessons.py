@@ -14,13 +14,12 @@ from pygments.lexers import DiffLexer, PythonLexer
 
 from binobench.analysis import causes, queries
 from binobench.option import Option
-from binobench.report import cells, explanation
+from binobench.report import cells, cost_model, explanation
 from binobench.results.evidence import CELL, Evidence
 from binobench.results.model import FORMS, Run
 from binobench.table import Cell, Table
 from binobench.text import printable
 
-HOT_SHARE = 0.1
 USERS_CHARACTERS = 400_000  # of source, among them all
 
 
@@ -86,17 +85,11 @@ def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
     plain = source.split("\n")
     shown = "\n".join(printable(line.expandtabs(4)) for line in plain)
     lines = _coloured(shown, PythonLexer(stripnl=False)).split("\n")
-    for line in evidence.lines if evidence else ():
-        assert evidence
-        total = max(evidence.bytecodes or 0, sum(each.bytecodes for each in evidence.lines))
-        share, what = line.bytecodes / total, "bytecodes"
-        if evidence.is_bound_by_numpy:
-            share, what = line.arrays / max(evidence.arrays or 0, 1), "arrays"
+    for line, label in cost_model.hot_lines(evidence) if evidence else ():
         places = [number for number, text in enumerate(plain) if text.strip() == line.text]
-        if share >= HOT_SHARE and places:
+        if places:
             place = min(places, key=lambda number: abs(number + 1 - line.number))
-            marked = Markup('<mark data-share="{:.0%} of the {}">{}</mark>')
-            lines[place] = marked.format(share, what, lines[place])
+            lines[place] = Markup('<mark data-share="{}">{}</mark>').format(label, lines[place])
     if id:
         numbered = Markup('<span class="number" id="{}-line-{}">{:>4} </span>{}')
         labels = zip(_line_numbers(plain), lines, strict=False)

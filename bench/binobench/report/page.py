@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from binobench.analysis import queries, runtimes
+from binobench.analysis import queries
 from binobench.analysis.causes import Cause
 from binobench.analysis.ranking import rankings
 from binobench.analysis.verdicts import MEANINGS, Verdict, judge
 from binobench.report import (
     accounts,
     article,
+    cost_model,
     downloads,
     exhibits,
     explorer,
@@ -22,7 +23,7 @@ from binobench.report import (
     scorecard,
     tables,
 )
-from binobench.report.exhibits import Exhibit
+from binobench.report.exhibit import Exhibit, about, machine
 from binobench.report.style import COLOURS
 from binobench.results import store
 from binobench.results.descriptions import Section
@@ -48,20 +49,21 @@ class Chapter:
 
 def write(run: Run, folder: Path) -> Path:
     store.writable(folder)
-    verdicts, machine = judge(run), exhibits.machine(run)
+    verdicts = judge(run)
     sweep = next((name for name, each in run.descriptions.items() if each.figure == "sweep"), None)
     chapters = list(_chapters(run, verdicts, sweep))
     overall = {
         "claims_figure": exhibits.of_claims(run, verdicts),
-        "predicted": exhibits.of_runtimes(run),
         "swept": exhibits.of_sweep(run, sweep) if sweep else None,
         "prices": exhibits.of_prices(run, sweep) if sweep else None,
     }
     every = [*filter(None, overall.values()), *(e for c in chapters for e in c.shown + c.folded)]
+    model = cost_model.section(run)
+    every += model.exhibits if model else []
     pictures = images.paint([each.drawing for each in every if each.drawing], folder)
 
     counts = scorecard.counts(run, verdicts)
-    profiles = replace(tables.profiles(run), about=exhibits.about(run, "", queries.swept(run)))
+    profiles = replace(tables.profiles(run), about=about(run, "", queries.swept(run)))
     for_owners = _for_owners(run)
     for table in (
         *(table for exhibit in every for table in exhibit.tables),
@@ -69,14 +71,15 @@ def write(run: Run, folder: Path) -> Path:
         *(counts, profiles, *(whole for whole, _ in for_owners["rankings"])),
     ):
         if table.rows:
-            downloads.write(table, machine, folder)
+            downloads.write(table, machine(run), folder)
 
     with_source = (n for n, each in run.pricers.items() if each.source and each.origin != "rewrite")
     page = html.render(
         "report.html",
         programs=run.pricers,
         run=run,
-        machine=machine,
+        cost_model=model,
+        machine=machine(run),
         noise=queries.noise_warning(run),
         problems=[each for each in queries.problems(run) if each.variant not in run.request.users],
         missing_evidence=queries.missing_evidence(run),
@@ -105,7 +108,6 @@ def _prose(run: Run, verdicts: list[Verdict]) -> dict[str, Any]:
     return dict(
         abstract=article.abstract(run, verdicts) if is_an_article else "",
         findings=article.findings(run, verdicts),
-        on_runtimes=accounts.of_runtimes(run),
         conclusion=article.conclusion(run, verdicts) if is_an_article else [],
     )
 
@@ -137,7 +139,7 @@ def _empty_calls(run: Run) -> list[str]:
 
 def _chapters(run: Run, verdicts: list[Verdict], sweep: str | None) -> Iterator[Chapter]:
     # These have places of their own. A replacement's times are given beside its original's.
-    elsewhere = {sweep, runtimes.study_of(run) if runtimes.predictions(run) else None}
+    elsewhere = {sweep, *cost_model.studies(run)}
     elsewhere |= {case.study for case in run.cases if run.pricers[case.variant].origin == "rewrite"}
     for name, section in run.sections.items():
         studies = [
@@ -155,13 +157,11 @@ def _chapters(run: Run, verdicts: list[Verdict], sweep: str | None) -> Iterator[
             shown=[exhibits.of_study(run, study) for study in shown]
             + ([against_steps] if against_steps else []),
             folded=[exhibits.of_study(run, study) for study in studies if study not in shown],
-            claims=replace(
-                scorecard.speed_claims(verdicts, name), about=exhibits.about(run, name, cases)
-            ),
+            claims=replace(scorecard.speed_claims(verdicts, name), about=about(run, name, cases)),
             accounts=accounts.of_section(run, verdicts, name),
             differences=scorecard.differences(run, verdicts, name),
             evidence=list(scorecard.evidence(run, verdicts, name)),
-            checks=[replace(t, about=exhibits.about(run, name, [])) for t in checks if t.rows],
+            checks=[replace(t, about=about(run, name, [])) for t in checks if t.rows],
         )
 
 

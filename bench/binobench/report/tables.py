@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from binobench.analysis import queries, runtimes
+from binobench.analysis import queries
 from binobench.report import cells
 from binobench.results.descriptions import Description, Published, Speed
 from binobench.results.model import FORMS, SINGLE_FORMS, Case, Run, TableRow
@@ -108,24 +108,6 @@ def ratios(run: Run, study: str) -> Table:
             records.append(record)
     title = description.title + cells.unsettled_key(cases)
     return Table.of(f"{study}-ratios", title, records, keys=2, optional=tuple(map(_short, names)))
-
-
-def predictions(found: list[runtimes.Prediction], name: str) -> Table:
-    records = [
-        {
-            "Runtime": Cell(each.runtime),
-            "Steps": cells.count_cell(each.steps),
-            "A turn": cells.seconds_cell(each.costs.turn_s),
-            "A statement": cells.seconds_cell(each.costs.statement_s),
-            "An element": cells.seconds_cell(each.costs.element_s),
-            "Predicted gain": cells.number_of_times(each.predicted),
-            "Measured gain": cells.ratio_cell(each.measured)._replace(detail=""),
-            "Verdict": Cell("hit", style="holds") if each.is_hit else Cell("miss", style="differs"),
-        }
-        for each in found
-    ]
-    title = "The gain from vectorising, predicted and measured. A hit is within 25%"
-    return Table.of(name, title, records, keys=2, optional=("An element", "A statement"))
 
 
 def against_peers(run: Run, study: str) -> Table:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from binobench.analysis import advice, queries, runtimes
+from binobench.analysis import advice, queries
 from binobench.analysis.ranking import rankings
 from binobench.analysis.verdicts import judge
-from binobench.report import article, cells, owners, scorecard, tables
+from binobench.report import article, cells, cost_model, owners, scorecard, tables
 from binobench.results.model import SINGLE_FORMS, Case, Run
 from binobench.table import Cell, Table, say
 from binobench.text import counted, listed, printable
@@ -61,8 +61,8 @@ def _has_papers_ratios(run: Run, name: str) -> bool:
 
 def _show_study(run: Run, name: str) -> None:
     study, cases = run.descriptions[name], queries.cases_of(run, name)
-    if study.kernels:
-        tables.predictions(runtimes.predictions(run), name).show()
+    if name in cost_model.studies(run):
+        cost_model.show(run)
     elif study.figure == "ratios":
         table = tables.ratios(run, name)
         sizes = {cell.value for cell in table.cells("Steps")[:1]} | {
