@@ -6,6 +6,38 @@ from msgspec import Struct
 
 CELL = re.compile(r"# In cell (\d+):")  # the line that starts each cell in a notebook's source
 
+# By the name of an operation in the cost table: how often it ran, and on how many elements in all.
+Tally = dict[str, tuple[int, int]]
+
+
+def _place(file: str, number: int, cell: tuple[int, int] | None) -> str:
+    return f"{file}, cell {cell[0]}, line {cell[1]}" if cell else f"{file}:{number}"
+
+
+class CountedLine(Struct, omit_defaults=True):
+    """The operations that one line of source performed."""
+
+    file: str
+    number: int
+    text: str
+    operations: Tally
+    compiled: Tally = {}  # those left after numba hoists constants and fuses array expressions
+    cell: tuple[int, int] | None = None  # in a notebook: the cell, and the line in that cell
+
+    @property
+    def place(self) -> str:
+        return _place(self.file, self.number, self.cell)
+
+
+class Counts(Struct, omit_defaults=True):
+    """The operations of one call of a pricer's plain Python form."""
+
+    study: str
+    variant: str
+    steps: int
+    lines: list[CountedLine] = []
+    obstacle: str = ""  # why no time can be predicted, such as a call that the table lacks
+
 
 class Line(Struct, omit_defaults=True):
     """One line of source, as the interpreter ran it."""
@@ -23,9 +55,7 @@ class Line(Struct, omit_defaults=True):
 
     @property
     def place(self) -> str:
-        if self.cell:
-            return f"{self.file}, cell {self.cell[0]}, line {self.cell[1]}"
-        return f"{self.file}:{self.number}"
+        return _place(self.file, self.number, self.cell)
 
 
 class MachineCode(Struct, omit_defaults=True):

@@ -49,3 +49,5 @@ PART = part(
         headline=Headline(),
     ),
 )
+
+TABLE_ONLY = Study(name="runtimes", title="The cost table", caption="", section="runtimes")
