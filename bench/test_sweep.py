@@ -16,13 +16,15 @@ def test_price(
     shuffle_heap()
     pricing.warm_up()
 
-    # The counts come from the case's estimate, since calibrating would call a slow case 7 times.
-    price = benchmark.pedantic(  # type: ignore[no-untyped-call]
-        pricing.call,
-        iterations=pricing.iterations,
-        rounds=pricing.rounds,
-        warmup_rounds=pricing.warmup_rounds,
-        teardown=shuffle_heap,
-    )
+    if pricing.has_precision:
+        price = benchmark(pricing.call)
+    else:  # the counts come from an estimate, since calibrating would call a slow case 7 times
+        price = benchmark.pedantic(  # type: ignore[no-untyped-call]
+            pricing.call,
+            iterations=pricing.iterations,
+            rounds=pricing.rounds,
+            warmup_rounds=pricing.warmup_rounds,
+            teardown=shuffle_heap,
+        )
 
     pricing.check(price)

@@ -1,13 +1,19 @@
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
-from hypothesis import settings
 
+from binobench.runner import effort
 from helpers import DATA, ROOT, commit_all
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
+
+def pytest_configure():
+    # `pytest-benchmark compare` loads this file too, where Hypothesis may not be installed.
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+    settings.load_profile("seeded")
 
 
 @pytest.fixture
@@ -47,3 +53,10 @@ def outside_this_test_run(monkeypatch):
     for name in list(os.environ):
         if name.startswith(("PYTEST_XDIST", "GITHUB_")):
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True)
+def no_extra_passes(monkeypatch):
+    """Do in this process what `helpers.COMMAND` does in a command."""
+    for name in ("SWEEP", "EXPLAIN"):
+        monkeypatch.setattr(effort, name, replace(getattr(effort, name), most_passes=0))

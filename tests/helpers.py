@@ -31,7 +31,14 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 FORMAT_1 = DATA / "format-1"
 ORIGINAL = (FORMAT_1 / "run.json").read_text("utf-8")
-COMMAND = [sys.executable, "-m", "binobench"]
+# `python -m binobench`, but a sweep adds no passes for precision, which a busy machine never gives.
+COMMAND = [
+    sys.executable,
+    "-c",
+    "import runpy; from binobench.runner import effort; "
+    "[vars(each).update(most_passes=0) for each in (effort.SWEEP, effort.EXPLAIN)]; "
+    "runpy.run_module('binobench', run_name='__main__')",
+]
 NUMBERS = ("spot", "strike", "expiry", "rate", "volatility", "dividend_yield")
 
 # For the example pricer in the `project` fixture: its flags, and an edit that slows it.
@@ -109,11 +116,11 @@ def planned(**request):
 def sampled(run, time_of, time_left_s=1e9):
     """Make every pass that the run asks for, with times made up by `time_of(case, pass)`."""
     effort = effort_of(run.request)
-    while not schedule.is_finished(run, effort):
-        for case, rounds in schedule.next_pass(run, effort, time_left_s):
-            seconds = [time_of(case, run.passes)] * rounds
-            records.note_samples(case, run.passes, seconds, 1.0, None)
-        records.end_pass(run)
+    while orders := schedule.next_passes(run, effort, time_left_s):
+        for number, order in enumerate(orders, run.passes):
+            for case, rounds in order:
+                records.note_samples(case, number, [time_of(case, number)] * rounds, 1.0, None)
+        records.end_passes(run, len(orders))
     run.complete = True
     return run
 
@@ -124,7 +131,7 @@ def made_up_run(studies, time_of):
     for number in range(3):
         for case in run.cases:
             records.note_samples(case, number, [time_of(case)], 1.0, None)
-        records.end_pass(run)
+        records.end_passes(run)
     run.complete = True
     return run
 

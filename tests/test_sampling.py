@@ -1,4 +1,4 @@
-"""Planning a run, sharing out its samples, and what a time that has not settled may say."""
+"""Planning a run, sharing out its samples, and what is said of an uncertain time."""
 
 import itertools
 import re
@@ -77,7 +77,7 @@ def test_a_call_too_long_for_a_default_run_is_skipped_and_says_that_it_waits_for
 
     run, case = longest()
     records.estimate(run, case, TooLong())
-    assert case.status == "skipped" and "waits for --full" in case.reason
+    assert case.status == "skipped" and "only under --full" in case.reason
     assert longest(full=True)[1].longest_s > 40
 
 
@@ -93,27 +93,26 @@ def with_calls_of(seconds, **request):
     return run
 
 
-@pytest.mark.parametrize("seconds", [1e-6, 1e-3, 0.029])
-def test_a_claimed_case_gets_100_samples_in_every_pass_even_when_time_has_run_out(seconds):
+@pytest.mark.parametrize("seconds", [1e-6, 9e-4, 0.014])
+def test_a_claimed_or_short_case_gets_100_samples_even_when_time_has_run_out(seconds):
     run = sampled(with_calls_of(seconds), lambda case, number: seconds, time_left_s=0)
     for case in run.cases:
-        if case.study == "higham-loops":
+        if case.study == "higham-loops" or seconds < 1e-3:
             assert samples(case) >= 100 and len(case.samples) == DEFAULT.passes
         else:
             assert samples(case) < 20 and len(case.samples) >= 3
 
 
-@pytest.mark.parametrize(("seconds", "scored", "other"), [(0.9, 4, 3), (6, 3, 1)])
+@pytest.mark.parametrize(("seconds", "scored", "other"), [(0.7, 4, 3), (6, 3, 1)])
 def test_a_long_call_gets_what_fits(seconds, scored, other):
     run = sampled(with_calls_of(seconds), lambda case, number: seconds * (1 + number / 4))
     by_priority = {case.priority: samples(case) for case in run.cases}
     assert (by_priority["scored"], by_priority["other"]) == (scored, other)
-    assert all(queries.doubt(case).startswith("not settled") for case in run.cases)
 
 
 def test_a_cases_samples_are_spread_over_the_pass():
     run = planned(studies=["higham-loops", "sweep"])
-    tests = schedule.next_pass(run, DEFAULT, 1e9)
+    tests = schedule.next_passes(run, DEFAULT, 1e9)[0]
     places = [n / len(tests) for n, test in enumerate(tests) if test.case is run.cases[0]]
     assert len(places) >= 8 and max(b - a for a, b in itertools.pairwise([0, *places, 1])) < 0.25
 
@@ -128,8 +127,14 @@ class Replies:
         self.replies = iter(next(self.lists))
         return self
 
+    def abandon(self):
+        self.fresh()
+
+    def run_jobs(self, jobs, threads):
+        jobs[0]()
+
     def receive(self):
-        if isinstance(reply := next(self.replies), Exception):
+        if isinstance(reply := next(self.replies, None), Exception):
             raise reply
         return reply
 
@@ -142,7 +147,7 @@ def test_a_crash_costs_its_own_case_and_a_fault_of_the_machine_gets_a_second_try
     a, b, c, d = cases = run.cases[:4]
     one, three, four = (suite.Timed(e.id, [n], 1, None) for e, n in ((a, 1), (c, 3), (d, 4)))
     pool = Replies([one, Crashed("crashed")], [TransientError("full")], [three, four])
-    passes.make(run, [schedule.Test(case, 1) for case in cases], pool)
+    passes.make(run, [[schedule.Test(case, 1) for case in cases]], pool)
     assert [case.best_s for case in cases] == [1, None, 3, 4] and b.reason == "crashed"
 
 
@@ -203,7 +208,7 @@ def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(p
     timings = {row["variant"]: row for row in rows(project / "results/x/timings.csv")}
     assert [timings[f"p.py:{name}"]["best_s"] for name in ("slow", "fast")] == ["0.02", "0.005"]
     assert re.search(r"5.00 ms +4.00\N{MULTIPLICATION SIGN}", done.stdout)
-    assert re.search(r"worker \d+: examine\(p.py:slow", done.stderr)
+    assert re.search(r"worker \d+: describe\(p.py:slow", done.stderr)
     assert "Traceback" in done.stderr and "return {}[steps]" in done.stderr
 
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import ctypes
+import functools
+import math
 import os
 import re
 import shlex
@@ -10,7 +12,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,7 @@ OWN_GROUP: dict[str, Any] = (
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
 OWN_LIBRARIES = ("/usr/lib", "/lib", "/System", os.environ.get("SYSTEMROOT", "/lib"))
 
+_CPUS = Path("/sys/devices/system/cpu")
 _this_process: Any = psutil.Process()
 _ALL_CORES: list[int] = getattr(_this_process, "cpu_affinity", list)()  # none on macOS
 
@@ -93,26 +96,73 @@ def can_pin() -> bool:
 
 
 def pin(turn: int | None) -> None:
-    """Keep this process to the core whose turn it is, or with None, give it them all."""
+    """Keep this process to the core of this index, wrapping round. None gives it every core."""
     if can_pin():
         chosen = _ALL_CORES if turn is None else [_ALL_CORES[turn % len(_ALL_CORES)]]
         _this_process.cpu_affinity(chosen)
 
 
+def pin_to(core: int | None) -> None:
+    """Keep this process to one core, or with None, let it use every core that its parent may."""
+    if can_pin():
+        _this_process.cpu_affinity(
+            _this_process.parent().cpu_affinity() if core is None else [core]
+        )
+
+
+@contextlib.contextmanager
+def thread_pinned_to(core: int | None) -> Iterator[None]:
+    """Keep the calling thread to one core for a while, where the system allows that."""
+    if core is None or sys.platform != "linux":
+        yield
+        return
+    os.sched_setaffinity(0, [core])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, _ALL_CORES)
+
+
+def physical_cores() -> list[int]:
+    """Return one usable logical core of each physical core, or none if pinning is impossible."""
+    per_core = math.ceil((psutil.cpu_count() or 1) / (psutil.cpu_count(logical=False) or 1))
+
+    def physical(core: int) -> object:
+        with contextlib.suppress(OSError):
+            return (_CPUS / f"cpu{core}/topology/thread_siblings_list").read_text()
+        return core // per_core  # Windows numbers the threads of one core consecutively
+
+    return sorted({physical(core): core for core in reversed(_ALL_CORES)}.values())
+
+
+@functools.cache
+def shared_cache_bytes() -> int:
+    """Return the size of the cache that the cores share, or a typical size where it is unknown.
+
+    A virtual machine reports its host's whole cache, of which it has only a part.
+    """
+    with contextlib.suppress(OSError, ValueError):
+        kibibytes = (_CPUS / "cpu0/cache/index3/size").read_text().strip().removesuffix("K")
+        return min(int(kibibytes) * 2**10, 32 * 2**20)
+    return 16 * 2**20
+
+
 def load_average() -> str:
-    """Windows keeps none, and psutil's stand-in raises where performance counters are off."""
+    """Return the load average. Windows has none, and psutil's emulation of it can raise."""
     return "unknown" if IS_WINDOWS or not hasattr(os, "getloadavg") else f"{os.getloadavg()[0]:.2f}"
 
 
 def limitations() -> list[str]:
-    """Say what this system cannot give a measurement."""
+    """Return a sentence for each way in which this system makes times less reliable."""
     said = []
     if not can_pin():
-        said.append("A process cannot be kept to one core here.")
+        said.append("A process cannot be pinned to one core on this system.")
     if _has_slow_cores():
         said.append("This CPU has fast and slow cores, and a time may come from either.")
     if IS_WINDOWS:
-        said.append("Only the wall clock is fine enough here, so other programs lengthen a time.")
+        said.append(
+            "Times on Windows come from the wall clock, so other programs can lengthen them."
+        )
     return said
 
 
@@ -121,7 +171,7 @@ def _has_slow_cores() -> bool:
         if IS_MACOS:
             levels = subprocess.run(["sysctl", "-n", "hw.nperflevels"], capture_output=True)
             return levels.stdout.strip() not in (b"", b"1")
-        capacities = Path("/sys/devices/system/cpu").glob("cpu*/cpu_capacity")
+        capacities = _CPUS.glob("cpu*/cpu_capacity")
         if len({path.read_text() for path in capacities}) > 1:
             return True
     # Intel's slow cores have one thread each, and its fast ones mostly two.

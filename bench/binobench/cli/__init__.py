@@ -90,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _stopping_on_sigterm() -> Iterator[None]:
-    """Meet other signals to stop as Ctrl-C is met, unless they are ignored, as under nohup."""
+    """Handle the other stop signals like Ctrl-C, unless they are ignored, as under nohup."""
 
     def stop(number: int, frame: object) -> None:
         raise Terminated(number)
@@ -105,7 +105,7 @@ def _stopping_on_sigterm() -> Iterator[None]:
 
 
 def _tidied(words: Sequence[str]) -> list[str]:
-    """Mend two things that argparse would misread.
+    """Fix two things that argparse would misread.
 
     It takes the `-1%` of `--rate -1%` for a flag. And a shell turns `--with *.py` into many words.
     """

@@ -124,9 +124,18 @@ def add_steps(add: Add, about: str = "the step counts to time") -> None:
     )
 
 
+def add_jobs(add: Add) -> None:
+    about = "run this many timing passes at once, each on its own physical core (default: up to 3)"
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help=about)
+
+
 def add_name(add: Add) -> None:
     add("--name", metavar="RUN", help="the run's name (default: the date and time)")
-    add("--overwrite", action="store_true", help="replace a run of that name")
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace a run of that name, once this one is complete",
+    )
 
 
 def add_option(add: Add, defaults: bool = True) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Terminated(KeyboardInterrupt):
-    """A signal to stop, whose number is the argument. It is met as Ctrl-C is."""
+    """A signal to stop, whose number is the argument. It is handled like Ctrl-C."""
 
 
 def exit_status(stopped: KeyboardInterrupt) -> int:
@@ -34,10 +34,29 @@ def measure(run: "Run", pool: "WorkerPool", folder: Path) -> int:
     except KeyboardInterrupt as stopped:
         status = exit_status(stopped)
     except OSError as error:
-        raise UsageError(f"{error}. When that is put right: {resume}") from None
+        raise UsageError(f"{error}. When that is fixed, run: {resume}") from None
     if not run.complete:
-        print(f"Not finished. The cases done are kept. To go on: {resume}", file=sys.stderr)
+        if run.replaces:
+            print(f"The earlier run {run.replaces.name!r} is unchanged.", file=sys.stderr)
+        print(
+            f"The run is not finished. The cases done so far are kept. To continue: {resume}",
+            file=sys.stderr,
+        )
+    elif run.replaces:
+        folder = _replace_old(run, folder)
     return present(run, folder, status)
+
+
+def _replace_old(run: "Run", folder: Path) -> Path:
+    from binobench.results import store
+
+    moved = store.replace_old(run, folder)
+    if moved == folder:
+        print(
+            "The run to overwrite has changed since this one began, so both are kept.",
+            file=sys.stderr,
+        )
+    return moved
 
 
 def present(run: "Run", folder: Path, status: int = 0) -> int:

@@ -10,9 +10,11 @@ from binobench.errors import UsageError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     length = parser.add_mutually_exclusive_group().add_argument
-    length("--quick", action="store_true", help="smaller sizes and fewer samples: about a minute")
+    length("--quick", action="store_true", help="smaller trees and fewer samples: under a minute")
     length(
-        "--full", action="store_true", help="add the long calls and profiles that no claim needs"
+        "--full",
+        action="store_true",
+        help="also time the longest calls, profile every variant and measure compile times",
     )
     add(
         "--study",
@@ -38,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the seed from which those are drawn (default: 1996)",
     )
     flags.add_yours(add)
+    flags.add_jobs(add)
     flags.add_name(add)
     flags.add_verbose(add)
     add("--resume", metavar="RUN", help="finish a run that was stopped")
@@ -53,7 +56,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _new(arguments: argparse.Namespace) -> int:
     from binobench.results import store
     from binobench.results.model import Request
-    from binobench.runner import question, selection, start
+    from binobench.runner import question, selection, sharing, start
     from binobench.runner.effort import effort_of
     from binobench.users import locations
     from binobench.workers.pool import WorkerPool
@@ -67,13 +70,15 @@ def _new(arguments: argparse.Namespace) -> int:
         terms={name: value for name, value in flags.terms(arguments).items() if value is not None},
         options=arguments.options,
         seed=arguments.seed,
+        jobs=arguments.jobs,
     )
     for name, value in request.terms.items():
         question.check_term(name, value)
     selection.check_names(request)
+    sharing.jobs(request.jobs)
     store.check_new_name(arguments.name, arguments.overwrite)
     places = locations.files(flags.only_yours(arguments))
-    with WorkerPool.open(cold=effort_of(request).compiles_afresh) as pool:
+    with WorkerPool.open(cold=effort_of(request).times_compilation) as pool:
         run = start.studies(request, places, pool)
         with store.created(run, arguments.name, arguments.overwrite) as folder:
             return outcome.measure(run, pool, folder)
@@ -89,12 +94,14 @@ def _resume(arguments: argparse.Namespace) -> int:
         name for name, value in vars(arguments).items() if value or type(value) in (int, float)
     }
     if given - {"command", "resume", "verbose"}:
-        raise UsageError("--resume goes on with the run's own settings, so it takes no other flag")
+        raise UsageError(
+            "--resume continues with the run's own settings, so it takes no other flag"
+        )
     with store.held(store.locate(arguments.resume)) as folder:
         run = store.load(folder)
         store.writable(store.REPORTS)
         if run.complete:
             return outcome.present(run, folder)
-        with WorkerPool.open(cold=effort_of(run.request).compiles_afresh) as pool:
+        with WorkerPool.open(cold=effort_of(run.request).times_compilation) as pool:
             resume.require_unchanged(run, pool)
             return outcome.measure(run, pool, folder)

@@ -20,7 +20,7 @@ from binobench.runner.suite import Suite
 from binobench.users import locations
 from binobench.workers.pool import WorkerPool
 
-# pytest-benchmark's own second for each case would make the default sweep take ten minutes.
+# With pytest-benchmark's default of a second for each case, a sweep would take ten minutes.
 DEFAULTS = {"--benchmark-max-time": "0.2", "--benchmark-min-rounds": 3}
 
 SUITE = pytest.StashKey[Suite]()
@@ -44,7 +44,7 @@ def pytest_configure(config: pytest.Config) -> None:
         raise pytest.UsageError("under xdist, pytest-benchmark times nothing. Leave out -n.")
     typed = " ".join([*config.invocation_params.args, os.environ.get("PYTEST_ADDOPTS", "")])
     for flag, value in DEFAULTS.items():
-        if flag not in typed:
+        if flag not in typed and config.option.benchmark_precision is None:
             setattr(config.option, flag[2:].replace("-", "_"), value)
     config.option.reportchars += "s"  # a skip's reason has its estimate
     try:
@@ -69,8 +69,7 @@ def _suite(config: pytest.Config) -> Suite:
     config.add_cleanup(stack.close)
     pool = stack.enter_context(WorkerPool.open())
     places = locations.files(flags.yours(given))
-    if places:  # they run in this process, so their numba cache must be new, as in a worker
-        stack.enter_context(mock.patch.dict(os.environ, pool.variables))
+    stack.enter_context(mock.patch.dict(os.environ, pool.variables))  # this process is the worker
     run = start.sweep(asked, places, pool, needs_one=True, advises=False)
     run.request.command, run.clock = "suite", "wall"
     return Suite(run, [Test(case) for case in run.cases])

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="NAME", help="take ratios over this pricer (default: the first)")
     flags.add_option(add)
     flags.add_yours(add)
+    flags.add_jobs(add)
     flags.add_name(add)
     flags.add_verbose(add)
 
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from binobench import environment
     from binobench.results import store
-    from binobench.runner import question, start
+    from binobench.runner import question, selection, start
     from binobench.users import locations
     from binobench.workers.pool import WorkerPool
 
@@ -31,6 +32,8 @@ def main(arguments: argparse.Namespace) -> int:
     store.check_new_name(arguments.name, arguments.overwrite)
     places = locations.files(flags.yours(arguments))
     named = [name for group in arguments.pricers for name in group] + arguments.only
+    if not (named or places):
+        selection.refuse_broken_variants(["*"])
     default = question.rivals(places) if places else question.every_variant()
     asked = question.Question(
         patterns=named or default,
@@ -39,6 +42,7 @@ def main(arguments: argparse.Namespace) -> int:
         baseline=arguments.baseline,
         contract=flags.contract(arguments),
         terms=flags.terms(arguments),
+        jobs=arguments.jobs,
     )
     with WorkerPool.open() as pool:
         run = start.sweep(asked, places, pool, needs_one=not named, advises=True)

@@ -32,6 +32,13 @@ def variants() -> list[Runnable]:
     return list(map(_from_variant, binotrees.VARIANTS.values()))
 
 
+def broken_variants() -> dict[str, str]:
+    """Return a message for each variant whose file cannot be imported."""
+    import binotrees
+
+    return binotrees.VARIANTS.broken
+
+
 def _from_variant(variant: "Variant") -> Runnable:
     def bind(form: str, option: Option, steps: int) -> Call:
         return variant.bind(form=form, steps=steps, **option.keywords())

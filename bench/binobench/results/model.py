@@ -15,17 +15,17 @@ from binobench.results.pricer import Positive, Pricer
 FORMAT = 5
 FORMS = ("plain", "jit")
 SINGLE_FORMS = ("native", "user")  # of another library's pricer, and of a user's
-# The forms in which a few variants are run again, each with the name of its runtime.
+# The name of each form's runtime, which is the language implementation that runs it.
 RUNTIMES = {
     "octave": "Octave",
     "r-no-jit": "R, JIT off",
     "plain": "CPython",
     "r": "R, JIT on",
-    "jit-scalar": "numba, vectors off",
+    "jit-scalar": "numba, SIMD off",
     "jit": "numba",
 }
 OTHER_LANGUAGES = ("octave", "r-no-jit", "r")
-MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify one
+MACHINE = ("cpu", "vector width", "cores", "system")  # the settings that identify a machine
 
 Status = Literal["pending", "ok", "wrong", "failed", "skipped"]
 Priority = Literal["scored", "shown", "other"]
@@ -33,7 +33,7 @@ TableRow = dict[str, str | int | float | bool | None]
 
 
 class Request(Struct):
-    """What was asked for."""
+    """The flags of the command that made the run."""
 
     quick: bool = False
     studies: list[str] = []
@@ -41,11 +41,12 @@ class Request(Struct):
     steps: list[int] = []
     users: list[str] = []
     contract: str = "american-put"
-    terms: dict[str, float] = {}  # those that replace the studies' own
+    terms: dict[str, float] = {}  # the option's parameters that replace each study's own
     command: Literal["run", "sweep", "suite", "explain"] = "run"
     full: bool = False
-    options: int | None = None  # these two replace those of the accuracy studies' books
-    seed: int | None = None
+    options: int | None = None  # the number of options in each accuracy study, if given
+    seed: int | None = None  # the seed from which those options are drawn, if given
+    jobs: int | None = None
 
 
 class CaseId(NamedTuple):
@@ -73,11 +74,12 @@ class Case(Struct, omit_defaults=True):
     samples: dict[int, list[Positive]] = {}  # by pass
     seconds: dict[int, Positive] = {}  # by pass, the median of its samples
     best_s: Positive | None = None  # the undisturbed time, which every table and ratio uses
-    margin: float | None = None  # how far another run may differ, in logarithms, apart from drift
+    margin: float | None = None  # the uncertainty of log(best_s), without the machine's drift
     retry: bool = False  # it failed by a fault of the machine, so resuming tries it again
-    priority: Priority = "other"  # a scored claim rests on it; or a headline or a paper's figure
+    priority: Priority = "other"  # "scored" for a counted claim, "shown" for a main figure
     longest_in_full_s: float = 0.0  # the budget under --full, where that is larger
     waits_for_full: bool = False
+    runs_alone: bool = False  # no other pass runs while it is timed
 
     @property
     def id(self) -> CaseId:
@@ -106,6 +108,13 @@ class Check(Struct):
     agrees: bool
 
 
+class Replaced(Struct):
+    """The run that an unfinished one is to replace, under --overwrite."""
+
+    name: str
+    digest: str  # of its run.json, so that a later run of that name is left alone
+
+
 class Run(Struct, kw_only=True):
     format: int
     name: str
@@ -121,6 +130,8 @@ class Run(Struct, kw_only=True):
     complete: bool = False
     elapsed_s: float = 0.0
     passes: int = 0
+    jobs: int = 1  # the number of passes that ran side by side
+    replaces: Replaced | None = None
     other_load: list[float] = []
     missing_peers: dict[str, str] = {}
     tables: dict[str, list[TableRow]] = {}
@@ -137,5 +148,5 @@ class Run(Struct, kw_only=True):
 
     @property
     def is_one_process(self) -> bool:
-        """Whether it is the suite's, whose times come from one process and have no intervals."""
+        """Whether the run came from the suite, so that its times have no intervals."""
         return self.complete and self.passes == 1 and not any(case.samples for case in self.cases)

@@ -60,7 +60,7 @@ class Pricer(Struct, kw_only=True):
     source: str = ""
     fingerprint: str = ""
 
-    # What a run has learnt of it.
+    # What a run has found out about the pricer.
     validated: list[str] = field(default_factory=list, name="vetted")
     faults: dict[str, Fault] = {}  # by form, for a pricer that has no case to record them in
     compile_s: Positive | None = None
@@ -97,6 +97,10 @@ class Pricer(Struct, kw_only=True):
     def has_passed(self) -> bool:
         """Whether a user's pricer passed its checks."""
         return self.result in (Result.RIGHT, Result.TREE_UNKNOWN)
+
+    def needs_warming(self, form: str) -> bool:
+        """Return whether a first call may compile or fill a cache, and so must not be timed."""
+        return not (form == "plain" and self.origin in ("paper", "project", "control"))
 
     def steps_taken(self, steps: int) -> int:
         return steps | 1 if self.user and self.user.needs_odd else steps

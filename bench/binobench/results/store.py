@@ -1,6 +1,7 @@
 """Where runs live, and reading and writing them safely."""
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
@@ -17,7 +18,7 @@ import msgspec
 from binobench import system
 from binobench.errors import UsageError, matching
 from binobench.results import migration
-from binobench.results.model import FORMAT, Run
+from binobench.results.model import FORMAT, Replaced, Run
 
 RESULTS, REPORTS = Path("results"), Path("reports")
 LOCK = ".lock"
@@ -71,23 +72,59 @@ def check_new_name(name: str | None, overwrite: bool) -> None:
 
 @contextlib.contextmanager
 def created(run: Run, name: str | None, overwrite: bool) -> Iterator[Path]:
-    """Save a new run under results/, and hold its folder. By default its name is the time."""
+    """Save a new run under results/, and lock its folder. By default its name is the time.
+
+    A run that is to overwrite another gets a name of its own, until `replace_old` moves it.
+    """
     writable(RESULTS)
     writable(REPORTS)
     with contextlib.ExitStack() as stack:
         if name is None:
-            folder = _hold_a_free_folder(stack)
+            folder = _hold_a_free_folder(datetime.now().strftime("%Y-%m-%d-%H%M%S"), stack)
         else:
             folder = stack.enter_context(held(RESULTS / name))
             check_new_name(name, overwrite)
+            if _is_taken(name):
+                run.replaces = Replaced(name, _digest(folder))
+                stack.close()
+                folder = _hold_a_free_folder(f"{name}-new", stack)
         run.name = folder.name
-        save(run, folder)  # first, so that a run being replaced outlives a failed write
-        for old in (*folder.iterdir(), REPORTS / folder.name):
-            if old.is_dir() and not old.is_symlink():
-                shutil.rmtree(old)
-            elif old.parent == folder and old.name not in (LOCK, NEWER, "run.json"):
-                old.unlink()
+        save(run, folder)
         yield folder
+
+
+def replace_old(run: Run, folder: Path) -> Path:
+    """Move a complete run over the one that it was to overwrite, if any. Return its folder.
+
+    It keeps its own name if that other run has been written to since this one began.
+    """
+    old, run.replaces = run.replaces, None
+    if not old:
+        return folder
+    with contextlib.suppress(UsageError), held(folder.with_name(old.name)) as target:
+        if _digest(target) == old.digest:
+            run.name = old.name
+            save(run, target)  # first, so that the old run outlives a failed write
+            kept = {target / name for name in (LOCK, NEWER, "run.json")}
+            reports = REPORTS / target.name, REPORTS / folder.name
+            for path in {*target.iterdir(), *reports} - kept:
+                _remove(path)
+            shutil.rmtree(folder, ignore_errors=True)  # Windows keeps the lock file, which is open
+            return target
+    save(run, folder)
+    return folder
+
+
+def _digest(folder: Path) -> str:
+    files = [folder / name for name in ("run.json", NEWER) if (folder / name).is_file()]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
@@ -104,10 +141,9 @@ def held(folder: Path) -> Iterator[Path]:
         lock.release()
 
 
-def _hold_a_free_folder(stack: contextlib.ExitStack) -> Path:
-    stamp = datetime.now().strftime("%Y-%m-%d-%H%M%S")
+def _hold_a_free_folder(name: str, stack: contextlib.ExitStack) -> Path:
     for attempt in count(1):
-        folder = RESULTS / (stamp if attempt == 1 else f"{stamp}-{attempt}")
+        folder = RESULTS / (name if attempt == 1 else f"{name}-{attempt}")
         with contextlib.suppress(FileExistsError):
             if not _is_taken(folder.name):
                 folder.mkdir()  # only one process can succeed
@@ -116,12 +152,12 @@ def _hold_a_free_folder(stack: contextlib.ExitStack) -> Path:
 
 
 def _is_taken(name: str) -> bool:
-    """A folder with only hidden files is left from a run whose first write failed."""
+    """Return whether a run or report has this name. A folder of only hidden files is free."""
     return any((RESULTS / name).glob("[!.]*")) or (REPORTS / name).exists()
 
 
 def locate(run: str) -> Path:
-    """The folder of a run given by its name, its folder or its run.json."""
+    """Return the folder of a run, given by its name, its folder or its run.json."""
     for folder in (
         RESULTS / run,
         Path(run),
@@ -133,8 +169,8 @@ def locate(run: str) -> Path:
     names = sorted(path.parent.name for path in RESULTS.glob("*/run.json"))
     if not names:
         raise UsageError(f"there is no run {run!r}, and none under results/. Try `binobench run`.")
-    found = matching("run", [run], names)
-    raise UsageError(f"there is no run {run!r}. Did you mean {', '.join(found)}?")
+    similar = matching("run", [run], names)
+    raise UsageError(f"there is no run {run!r}. Did you mean {', '.join(similar)}?")
 
 
 def save(run: Run, folder: Path) -> None:
@@ -162,16 +198,16 @@ def read_json(path: Path) -> Any:
 
 def as_run(data: Any, path: Path) -> Run:
     """Check the data of a run in any format, read from `path`."""
-    found = data.get("format") if isinstance(data, dict) else None
-    if type(found) is not int or found < 1:
+    number = data.get("format") if isinstance(data, dict) else None
+    if type(number) is not int or number < 1:
         raise _damaged(path, 'it is not a binobench run, since it has no valid "format"')
-    if found > FORMAT:
+    if number > FORMAT:
         raise UsageError(
-            f"{path} has format {found}, newer than the {FORMAT} that this version reads. "
+            f"{path} has format {number}, newer than the {FORMAT} that this version reads. "
             "Upgrade binobench."
         )
     try:
-        for earlier in range(found, FORMAT):
+        for earlier in range(number, FORMAT):
             data = migration.STEPS[earlier](data)
         run = msgspec.convert(data, Run, str_keys=True)
     except KeyError as error:

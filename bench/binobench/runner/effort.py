@@ -1,4 +1,4 @@
-"""How much each command does. This record is all that the runner knows of the command."""
+"""How many samples each command takes, how long it may spend, and what it profiles."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -7,69 +7,72 @@ from binobench.results.model import Priority, Request
 
 
 class Quota(NamedTuple):
-    """The samples that a case gets: this many, or as many as fit in so many seconds."""
+    """The number of samples that a case gets, unless they would take longer than `seconds`."""
 
     samples: int
     seconds: float
-    is_guaranteed: bool = False  # a call of under 30 ms gets them all, whatever that takes
+    guaranteed_under_s: float = 0  # a shorter call gets every sample, however long they take
 
 
 @dataclass(frozen=True)
 class Effort:
     passes: int
     quotas: dict[Priority, Quota]
-    # By then the timing should have ended, so the cases of least priority get fewer samples.
+    # Cases of the lowest priority get fewer samples if the timing would end after this time.
     deadline_s: float
     # Which of our variants are profiled: the loop and the slices, those behind a claim, or all.
     profiles: Literal["none", "headline", "claimed", "all"] = "none"
     profiling_s: float = 120
-    compiles_afresh: bool = False  # and not from the user's cache, so that it can be timed
-    compiles_alone: bool = False  # each variant in a process that has compiled no other
+    times_compilation: bool = False  # each variant is compiled in a new process, with no cache
     memory_steps: int = 96
+    # If set, passes are added until every ratio's uncertainty is this small, or the deadline comes.
+    target_uncertainty: float = 0
+    most_passes: int = 60
 
 
-def _alike(quota: Quota) -> dict[Priority, Quota]:
+def _for_every_priority(quota: Quota) -> dict[Priority, Quota]:
     return {"scored": quota, "shown": quota, "other": quota}
 
 
 DEFAULT = Effort(
     passes=6,
     quotas={
-        "scored": Quota(150, 4.0, is_guaranteed=True),
-        "shown": Quota(102, 0.6, is_guaranteed=True),
-        "other": Quota(60, 0.3),
+        "scored": Quota(144, 3.0, guaranteed_under_s=0.03),
+        "shown": Quota(108, 0.6, guaranteed_under_s=0.015),
+        "other": Quota(108, 0.3, guaranteed_under_s=0.001),
     },
-    deadline_s=265,
+    deadline_s=135,
     profiles="claimed",
-    compiles_afresh=True,
     memory_steps=192,
 )
 FULL = replace(
     DEFAULT,
     passes=12,
     quotas={
-        "scored": Quota(360, 12.0, is_guaranteed=True),
-        "shown": Quota(180, 3.0, is_guaranteed=True),
-        "other": Quota(96, 0.6),
+        "scored": Quota(360, 12.0, guaranteed_under_s=0.03),
+        "shown": Quota(180, 3.0, guaranteed_under_s=0.03),
+        "other": Quota(144, 0.6, guaranteed_under_s=0.001),
     },
     deadline_s=1500,
     profiles="all",
     profiling_s=600,
-    compiles_alone=True,
+    times_compilation=True,
 )
 QUICK = Effort(
-    passes=3,
-    quotas={"scored": Quota(21, 0.15), "shown": Quota(12, 0.03), "other": Quota(6, 0.01)},
-    deadline_s=45,
+    passes=4,
+    quotas={"scored": Quota(24, 0.15), "shown": Quota(12, 0.03), "other": Quota(8, 0.01)},
+    deadline_s=30,
     profiles="headline",
     profiling_s=3,
-    compiles_afresh=True,
 )
-YOURS = replace(QUICK, passes=6, quotas=_alike(Quota(42, 0.2)), deadline_s=90)
-SWEEP = Effort(passes=6, quotas=_alike(Quota(102, 0.5)), deadline_s=75)
+YOURS = replace(QUICK, passes=6, quotas=_for_every_priority(Quota(42, 0.2)), deadline_s=90)
+SWEEP = Effort(
+    passes=6, quotas=_for_every_priority(Quota(108, 0.5)), deadline_s=75, target_uncertainty=0.05
+)
 EXPLAIN = replace(SWEEP, profiles="all", deadline_s=40)
 
-OTHER_LANGUAGES_S = 50  # added to a default run's deadline, where it times Octave or R
+# A default run's deadline is later by these times if it has Octave or R, or had to compile.
+OTHER_LANGUAGES_S, COMPILING_S = 42, 58
 
 
 def effort_of(request: Request) -> Effort:

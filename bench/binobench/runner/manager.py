@@ -1,16 +1,14 @@
-"""Take a run through its stages, saving as it goes. Resuming is doing whatever it still lacks."""
+"""Take a run through its stages, saving as it goes. A resumed run does only what it lacks."""
 
-import contextlib
 import time
-from functools import partial
 from pathlib import Path
 
 from binobench.analysis import costs
 from binobench.pricers import languages
 from binobench.results import store
 from binobench.results.model import Run
-from binobench.runner import evidence, passes, preparation, records, schedule
-from binobench.runner.effort import DEFAULT, OTHER_LANGUAGES_S, effort_of
+from binobench.runner import evidence, passes, preparation, records, schedule, sharing
+from binobench.runner.effort import COMPILING_S, DEFAULT, OTHER_LANGUAGES_S, effort_of
 from binobench.workers.pool import Job, WorkerPool
 from binobench.workers.process import LoadMeter
 from binobench.workers.progress import Progress
@@ -38,7 +36,7 @@ class Manager:
             other_work = evidence.jobs(run, effort, pool) + preparation.experiment_jobs(run, pool)
             self._stage("Profiling, and redoing the papers' tables", other_work)
             self._time()
-            preparation.drop_unsound_results(run)
+            preparation.drop_results_of_wrong_pricers(run)
             costs.fit(run)
             run.complete = not any(case.retry for case in run.cases)
         finally:
@@ -49,28 +47,36 @@ class Manager:
             self.pool.run_jobs(jobs, Progress(title, len(jobs)))
 
     def _time(self) -> None:
-        if schedule.is_finished(self.run, self.effort):
+        run = self.run
+        sharing.mark_cases_that_run_alone(run)
+        to_make = max(self.effort.passes - run.passes, 1)
+        if not (orders := self._next_passes()):
             return
-        to_make = max(self.effort.passes - self.run.passes, 1)
-        with Progress(f"Timing, in {to_make} passes", to_make) as progress:
-            while not schedule.is_finished(self.run, self.effort):
-                self._make_a_pass()
-                progress.show(1)
+        title = f"Timing, in {to_make} passes" + (f", {run.jobs} at a time" if run.jobs > 1 else "")
+        with Progress(title, to_make) as progress:
+            while orders:
+                self._make_passes(orders)
+                progress.show(len(orders))
+                orders = self._next_passes()
 
-    def _make_a_pass(self) -> None:
-        run, meter = self.run, LoadMeter()
-        order = schedule.next_pass(run, self.effort, self._time_left_s())
-        with contextlib.ExitStack() as even_if_stopped:
-            even_if_stopped.callback(records.end_pass, run)
-            self.pool.run_jobs([partial(passes.make, run, order, self.pool)])
-        if order:
-            run.other_load.append(meter.read())
-
-    def _time_left_s(self) -> float:
+    def _next_passes(self) -> list[list[schedule.Test]]:
         deadline_s = self.effort.deadline_s
-        if self.effort is DEFAULT and any(case.form in languages.FORMS for case in self.run.cases):
-            deadline_s += OTHER_LANGUAGES_S
-        return self.began + deadline_s - time.monotonic()
+        if self.effort is DEFAULT:
+            has_ports = any(case.form in languages.FORMS for case in self.run.cases)
+            compile_s = sum(pricer.compile_s or 0 for pricer in self.run.pricers.values())
+            deadline_s += OTHER_LANGUAGES_S * has_ports + min(compile_s, COMPILING_S)
+        return schedule.next_passes(
+            self.run, self.effort, self.began + deadline_s - time.monotonic()
+        )
+
+    def _make_passes(self, orders: list[list[schedule.Test]]) -> None:
+        meter = LoadMeter()
+        try:
+            passes.make(self.run, orders, self.pool)
+        finally:
+            records.end_passes(self.run, len(orders))
+        if any(orders):
+            self.run.other_load.append(meter.read())
 
     def _save_now_and_then(self) -> None:
         if time.monotonic() - self.saved > SAVE_EVERY_S:

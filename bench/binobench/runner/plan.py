@@ -10,6 +10,7 @@ from binobench.option import Book
 from binobench.pricers import catalogue, languages
 from binobench.results.model import FORMAT, Case, CaseId, Run
 from binobench.results.pricer import Pricer
+from binobench.runner import sharing
 from binobench.runner.selection import Selection
 from binobench.studies.causes import REWRITE
 from binobench.studies.study import Study, Timing
@@ -20,7 +21,9 @@ def plan(selection: Selection, users: Sequence[Pricer] = ()) -> Run:
     """`users` are the users' checked pricers, and any replacements that we wrote for them."""
     originals = [user for user in users if user.origin == "user"]
     chosen = [*selection.asked, *selection.companions]
-    cases = [case for study in chosen for case in _cases_of(study, originals)]
+    cases = list(
+        {case.id: case for study in chosen for case in _cases_of(study, originals)}.values()
+    )
     if replacements := _cases_of_replacements(cases, users, selection):
         chosen.append(REWRITE)
         cases += replacements
@@ -115,6 +118,7 @@ def _described(
         sections={name: part for name, part in studies.SECTIONS.items() if name in sections},
         descriptions={study.name: study.description() for study in chosen},
         claims=selection.claims,
+        jobs=sharing.jobs(selection.request.jobs),
         missing_peers=selection.left_out,
         commit=commit,
         dirty=dirty,

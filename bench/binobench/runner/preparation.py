@@ -1,4 +1,4 @@
-"""The work of a run that times nothing, as the jobs that the run still lacks."""
+"""List the untimed work that a run still lacks: compiling, checking prices and making tables."""
 
 import contextlib
 from collections.abc import Iterator
@@ -22,12 +22,12 @@ def compile_jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
 
     def job(name: str) -> None:
         try:
-            worker = pool.of_this_thread("compiling")
-            run.pricers[name].compile_s = worker.call(tasks.compile_alone, run.pricers[name])
+            with pool.fresh() as worker:
+                run.pricers[name].compile_s = worker.call(tasks.compile_time, run.pricers[name])
         except CaseError as error:  # if the pricer is broken, checking it will say so
             run.missing_evidence[f"the compile time of {name}"] = f"compiling it {error}"
 
-    if not effort.compiles_alone:
+    if not effort.times_compilation:
         return []
     slowest_first = queries.named(run, "project") + queries.named(run, "paper")
     lacking = [n for n in slowest_first if not (run.pricers[n].compile_s or run.pricers[n].series)]
@@ -61,31 +61,31 @@ def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:
 
     def checks(id: str, form: str) -> None:
         with _noting_failure(run, f"claim {id} {form}"):
-            found = pool.of_this_thread("experiments").call(experiments.checks, id, form)
-            run.checks.setdefault(id, {})[form] = found
+            values = pool.of_this_thread("experiments").call(experiments.checks, id, form)
+            run.checks.setdefault(id, {})[form] = values
 
-    sound = _sound(run)
+    correct = _correct_pricers(run)
     jobs: list[Job] = [
         partial(table, study.name)
         for study in _studies(run)
-        if study.table and set(study.needs) <= sound and study.name not in run.tables
+        if study.table and set(study.needs) <= correct and study.name not in run.tables
     ]
     for claim in () if run.request.terms else run.claims:
         is_asked_for = claim.id in RECOMPUTED and claim.study in run.studies
-        if is_asked_for and set(RECOMPUTED[claim.id].needs) <= sound:
+        if is_asked_for and set(RECOMPUTED[claim.id].needs) <= correct:
             lacking = [form for form in FORMS if form not in run.checks.get(claim.id, {})]
             jobs += [partial(checks, claim.id, form) for form in lacking]
     return jobs
 
 
-def drop_unsound_results(run: Run) -> None:
-    """A pricer may first show itself wrong while it is timed, after its tables were made."""
-    sound = _sound(run)
+def drop_results_of_wrong_pricers(run: Run) -> None:
+    """Drop the tables of any pricer that was found to be wrong later, while it was timed."""
+    correct = _correct_pricers(run)
     run.tables = {
-        name: rows for name, rows in run.tables.items() if set(STUDIES[name].needs) <= sound
+        name: rows for name, rows in run.tables.items() if set(STUDIES[name].needs) <= correct
     }
     run.checks = {
-        id: found for id, found in run.checks.items() if set(RECOMPUTED[id].needs) <= sound
+        id: values for id, values in run.checks.items() if set(RECOMPUTED[id].needs) <= correct
     }
 
 
@@ -99,14 +99,14 @@ def _is_live(run: Run, name: str) -> bool:
 
 
 def _check(run: Run, effort: Effort, name: str, worker: Worker) -> None:
-    info, cases = run.pricers[name], [case for case in run.cases if case.variant == name]
+    pricer, cases = run.pricers[name], [case for case in run.cases if case.variant == name]
     forms = [case.form for case in cases]
     if any(name in needs for study in _studies(run) for needs in study.needs_of_experiments()):
         forms += FORMS
     for form in dict.fromkeys(forms):
         compile_s = records.validate(run, name, form, worker)
-        if effort.compiles_afresh and not info.series:
-            info.compile_s = info.compile_s or compile_s
+        if not pricer.series:
+            pricer.compile_s = pricer.compile_s or compile_s
     for case in cases:
         records.estimate(run, case, worker)
     with _noting_failure(run, f"memory of {name}"):
@@ -123,23 +123,23 @@ def _worker_for(run: Run, pool: WorkerPool, name: str) -> Iterator[Worker]:
 
 
 def _find_memory(run: Run, effort: Effort, name: str, worker: Worker) -> None:
-    info, cases = run.pricers[name], [c for c in run.cases if c.variant == name and c.is_live]
-    is_visible = not info.user or info.user.language == "Python"  # to tracemalloc
-    is_wanted = info.origin in ("paper", "project", "user") and info.exponent != 0
-    if not (cases and is_visible and is_wanted and name in _sound(run)):
+    pricer, cases = run.pricers[name], [c for c in run.cases if c.variant == name and c.is_live]
+    is_visible = not pricer.user or pricer.user.language == "Python"  # to tracemalloc
+    is_wanted = pricer.origin in ("paper", "project", "user") and pricer.exponent != 0
+    if not (cases and is_visible and is_wanted and name in _correct_pricers(run)):
         return
-    info.memory_steps = EXPONENTIAL_MEMORY_STEPS if info.exponential else effort.memory_steps
-    if info.user:
-        info.memory_steps = min(info.memory_steps, max(case.steps for case in cases))
-    for form in {case.form for case in cases} & {*FORMS, "user"} - set(info.peak_bytes):
-        info.peak_bytes[form] = worker.call(tasks.memory, info, form, info.memory_steps)
+    pricer.memory_steps = EXPONENTIAL_MEMORY_STEPS if pricer.exponential else effort.memory_steps
+    if pricer.user:
+        pricer.memory_steps = min(pricer.memory_steps, max(case.steps for case in cases))
+    for form in {case.form for case in cases} & {*FORMS, "user"} - set(pricer.peak_bytes):
+        pricer.peak_bytes[form] = worker.call(tasks.memory, pricer, form, pricer.memory_steps)
 
 
-def _sound(run: Run) -> set[str]:
-    """Name the pricers of which nothing bad is known, in the forms that experiments use."""
+def _correct_pricers(run: Run) -> set[str]:
+    """Return the pricers that have not failed or been wrong in the forms that experiments use."""
     bad = [case for case in run.cases if case.status in ("wrong", "failed")]
     broken = {case.variant for case in bad if case.form in (*FORMS, "user")}
-    return {name for name, info in run.pricers.items() if not info.faults} - broken
+    return {name for name, pricer in run.pricers.items() if not pricer.faults} - broken
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from binobench.option import AT_THE_MONEY, CONTRACTS, Option
 from binobench.pricers import catalogue
 from binobench.results.model import FORMS, Request
 from binobench.results.pricer import Pricer
+from binobench.runner import selection, sharing
 from binobench.runner.selection import ASKED_FOR_S, Selection
 from binobench.studies import STUDIES, beyond
 from binobench.studies.study import Study, Timing
@@ -51,6 +52,7 @@ class Question:
     baseline: str | None = None
     contract: str | None = None
     terms: Mapping[str, float] = field(default_factory=dict)
+    jobs: int | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.terms.items():
@@ -65,6 +67,8 @@ class Question:
                 raise UsageError(
                     f"{name} must be {' or '.join(valid)}; got {getattr(self, name)!r}"
                 )
+        sharing.jobs(self.jobs)
+        selection.refuse_broken_variants(self.patterns)
         self.pricers()
 
     def pricers(self) -> list[Pricer]:
@@ -115,6 +119,7 @@ def for_sweep(
         users=theirs,
         contract=contract,
         command=command,
+        jobs=question.jobs,
     )
     return Selection(
         request, [beyond.sweep_study(timing, _baseline(question.baseline, ours + theirs))]
@@ -143,9 +148,9 @@ def for_explain(question: Question, users: Sequence[Pricer]) -> Selection:
     steps = int(question.steps[0])
     # Multiples of six suit every variant.
     smaller = [6 * max(steps // share // 6, 1) for share in (4, 32) if steps > 12]
-    selection = for_sweep(replace(question, steps=[*smaller, steps]), users, "explain")
+    chosen = for_sweep(replace(question, steps=[*smaller, steps]), users, "explain")
     controls = filter(None, (_controls_on(question, study) for study in STUDIES.values()))
-    return replace(selection, companions=list(controls))
+    return replace(chosen, companions=list(controls))
 
 
 def _controls_on(question: Question, study: Study) -> Study | None:

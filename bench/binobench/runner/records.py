@@ -1,21 +1,33 @@
-"""How a pricer's checks, estimates, samples and errors enter a run."""
+"""Record a pricer's checks, estimates, samples and errors in a run."""
 
+import contextlib
+import threading
+from collections.abc import Iterator
 from statistics import median
 
 from binobench.analysis import stats
 from binobench.errors import CaseError, Skipped, TransientError, Wrong
 from binobench.results.model import Case, Run, Status
 from binobench.results.pricer import Fault
-from binobench.runner import tasks
+from binobench.runner import sharing, tasks
 from binobench.text import duration
 from binobench.workers.worker import Host
 
 # A case expected to be slower than this is first called when it is timed, and checked then.
 SLOW_S = 0.02
 
+_lock = threading.Lock()
+
+
+@contextlib.contextmanager
+def _locked() -> Iterator[None]:
+    """Keep passes that run side by side from changing one case at the same moment."""
+    with _lock:
+        yield
+
 
 def owner(run: Run, name: str) -> str:
-    """Name the user's pricer whose process this one needs. Ours share a process, and have none."""
+    """Return the name of the process that a pricer runs in. All of ours share the name ''."""
     return name if run.pricers[name].user else ""
 
 
@@ -42,15 +54,16 @@ def estimate(run: Run, case: Case, host: Host, check_under_s: float = SLOW_S) ->
     if not case.is_live or case.expected is not None:
         return
     try:
-        found = host.call(tasks.estimate, run.pricers[case.variant], case, check_under_s)
+        estimated = host.call(tasks.estimate, run.pricers[case.variant], case, check_under_s)
     except CaseError as error:
         note_error(run, case, error)
         return
-    case.estimate_s, case.expected = found.seconds, found.expected
-    if found.checked:
-        case.price, case.rms_error = found.checked
-    if found.expected is None:
-        _skip_as_too_long(case, found.seconds)
+    case.estimate_s, case.expected = estimated.seconds, estimated.expected
+    case.runs_alone = sharing.fills_the_cache(estimated.memory_bytes, run.jobs)
+    if estimated.checked:
+        case.price, case.rms_error = estimated.checked
+    if estimated.expected is None:
+        _skip_as_too_long(case, estimated.seconds)
 
 
 def call_s(case: Case) -> float:
@@ -58,10 +71,13 @@ def call_s(case: Case) -> float:
     return max(case.best_s * case.options if case.best_s else case.estimate_s or 0, 1e-7)
 
 
+@_locked()
 def note_samples(
     case: Case, number: int, seconds: list[float], price: float | None, rms_error: float | None
 ) -> None:
     """Add samples from the pass of this number, and bring the case's time up to date."""
+    if not case.is_live:  # a pass beside this one has found it wrong
+        return
     taken = case.samples.setdefault(number, [])
     taken += [_short(max(each / case.options, 1e-10)) for each in seconds]
     case.seconds[number] = _short(median(taken))
@@ -69,14 +85,15 @@ def note_samples(
     case.price, case.rms_error, case.status = price, rms_error, "ok"
 
 
-def end_pass(run: Run) -> None:
-    """Count the pass, and work out how sure each time now is."""
-    run.passes += 1
+def end_passes(run: Run, count: int = 1) -> None:
+    """Count the passes just made, and update the uncertainty of each time."""
+    run.passes += count
     for case in run.cases:
         if len(case.samples) > 1:
             case.margin = round(stats.margin(list(case.samples.values())), 4)
 
 
+@_locked()
 def note_error(run: Run, case: Case, error: CaseError) -> None:
     """End the case. A wrong pricer loses all its times, as does a user's pricer that fails."""
     _end(case, error.status, str(error))
@@ -86,7 +103,7 @@ def note_error(run: Run, case: Case, error: CaseError) -> None:
     if isinstance(error, Wrong) or owner(run, case.variant):
         _end_the_rest(run, case)
     pricer = run.pricers[case.variant]
-    if pricer.has_passed:  # so that its result has one word, which covers all that is known
+    if pricer.has_passed:  # its result changes too, or it would be called both right and wrong
         smaller = f"It had passed its checks on trees of up to {pricer.checked_steps} steps."
         at = "" if isinstance(error, Wrong) else f" This was at {case.steps:,} steps."
         pricer.result, pricer.reason = error.result, f"{error.reason}{at} {smaller}"
@@ -94,7 +111,7 @@ def note_error(run: Run, case: Case, error: CaseError) -> None:
 
 
 def forget_transient_errors(run: Run) -> None:
-    """Let resuming try them again. Failed experiments are cheap, so all of those are tried."""
+    """Let a resumed run retry the cases that the machine made fail, and every failed experiment."""
     run.failures.clear()
     for case in run.cases:
         if case.retry:
@@ -119,17 +136,19 @@ def _note_for_every_case(run: Run, name: str, form: str, error: CaseError) -> No
 
 def _end_the_rest(run: Run, ended: Case) -> None:
     for other in _live_cases(run, ended.variant, ended.form):
-        if ended.status == "failed":  # one row says it all
+        if ended.status == "failed":  # the failure is reported once
             _end(other, "skipped", f"it failed in {ended.study} at {ended.steps} steps")
         else:
             _end(other, ended.status, ended.reason)
 
 
 def _skip_as_too_long(case: Case, seconds: float) -> None:
-    about = f"about {duration(seconds)}" if seconds < 1e100 else "for ever"
+    about = (
+        f"about {duration(seconds)}" if seconds < 1e100 else "longer than the age of the universe"
+    )
     case.waits_for_full = seconds <= case.longest_in_full_s
     if case.waits_for_full:
-        _end(case, "skipped", f"a call would take {about}, so it waits for --full")
+        _end(case, "skipped", f"a call would take {about}, so it is timed only under --full")
     else:
         _end(
             case, "skipped", f"a call would take {about}; the budget is {duration(case.longest_s)}"

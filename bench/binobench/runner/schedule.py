@@ -1,7 +1,7 @@
-"""Decide which samples a pass takes, and in what order. Pure functions of the run.
+"""Decide which samples each pass takes, and in what order. These are pure functions of the run.
 
 A case needs many samples, at different moments and in different processes, so that some of them
-are undisturbed. Those that a claim or a figure rests on are served first, and the other cases share
+are undisturbed. The cases behind a claim or a figure are served first, and the other cases share
 the time that is left.
 """
 
@@ -9,16 +9,16 @@ import math
 import random
 from typing import NamedTuple
 
+from binobench.analysis import queries
 from binobench.results.model import Case, Run
 from binobench.runner import records
 from binobench.runner.effort import Effort
 from binobench.timing import sampler
 
-SHORT_S = 0.03  # a shorter call gets all of a guaranteed quota
-ONCE_S = 2.0  # a longer call is timed once, unless a scored claim rests on it
+ONCE_S = 2.0  # a longer call is timed once, unless a counted claim depends on it
+REPEATABLE_S = 0.3  # a longer call is always disturbed, so extra passes would not help it
 LEAST_PASSES = 3
 TEST_S = 0.002  # what pytest and the pipe add to each test
-ROUNDS = 3  # a call that is shorter than that has this many samples in one test
 START_S = 3.0  # to start a pass and load its compiled code
 
 
@@ -29,41 +29,20 @@ class Test(NamedTuple):
     rounds: int | None = None  # None leaves it to pytest-benchmark's own flags
 
 
-def next_pass(run: Run, effort: Effort, time_left_s: float) -> list[Test]:
-    """Return the tests of a pass, shuffled, with each case's spread evenly over the pass."""
+def next_passes(run: Run, effort: Effort, time_left_s: float) -> list[list[Test]]:
+    """Return the tests of each pass that is to run next, side by side. Return none at the end."""
     cases = [case for case in run.cases if case.is_live]
-    share = _affordable_share(cases, effort, run.passes, time_left_s)
-    draw = random.Random(f"{run.created} {run.passes}")
-    placed = []
-    for case in cases:
-        test = Test(case, _rounds(case))
-        count = math.ceil(samples_due(case, effort, run.passes, share) / _rounds(case))
-        placed += [((number + draw.random()) / count, test) for number in range(count)]
-    return [test for _, test in sorted(placed, key=lambda pair: pair[0])]
-
-
-def is_finished(run: Run, effort: Effort) -> bool:
-    cases = [case for case in run.cases if case.is_live]
-    has_enough = all(len(case.samples) >= least_passes(case) for case in cases)
-    return not cases or (run.passes >= effort.passes and has_enough)
-
-
-def samples_due(case: Case, effort: Effort, passes_made: int, share: float = 1.0) -> int:
-    """Count the case's samples in the next pass. A case of no priority gets only a `share`."""
-    passes_left = max(effort.passes - passes_made, 1)
-    wanted, taken = samples_wanted(case, effort), _taken(case)
-    if wanted < effort.passes:  # a long call, which every other pass or so takes once
-        due = math.ceil(wanted * min(passes_made + 1, effort.passes) / effort.passes) - taken
-        due = min(due, 1) if share > 0.5 or case.priority != "other" else 0
-    else:
-        due = math.ceil((wanted - taken) / passes_left * (share if case.priority == "other" else 1))
-    passes_lacking = least_passes(case) - len(case.samples)
-    return max(due, 1 if passes_lacking >= passes_left else 0)
+    lacks_passes = any(len(case.samples) < least_passes(case) for case in cases)
+    if not cases or (run.passes >= effort.passes and not lacks_passes):
+        return _extra_passes(run, effort, time_left_s)
+    count = min(run.jobs, max(effort.passes - run.passes, 1))
+    share = _affordable_share(run, cases, effort, time_left_s)
+    return _dealt(run, [(c, _tests_due(c, effort, run.passes, count, share)) for c in cases], count)
 
 
 def samples_wanted(case: Case, effort: Effort) -> int:
-    quota, call_s = effort.quotas[case.priority], records.call_s(case)
-    if quota.is_guaranteed and call_s < SHORT_S:
+    quota = effort.quotas[case.priority]
+    if _is_guaranteed(case, effort):
         return quota.samples
     return min(max(int(quota.seconds / cost_s(case)), least_passes(case)), quota.samples)
 
@@ -80,21 +59,90 @@ def cost_s(case: Case) -> float:
 
 
 def _rounds(case: Case) -> int:
-    return ROUNDS if records.call_s(case) < TEST_S else 1
+    """Return the samples in one test. A short call takes several, to spread pytest's overhead."""
+    if records.call_s(case) >= TEST_S:
+        return 1
+    return 6 if case.priority == "other" and records.call_s(case) < TEST_S / 2 else 3
+
+
+def _is_guaranteed(case: Case, effort: Effort) -> bool:
+    return records.call_s(case) < effort.quotas[case.priority].guaranteed_under_s
+
+
+def _is_flexible(case: Case, effort: Effort) -> bool:
+    """Return whether the case gives up samples when time is short."""
+    return case.priority == "other" and not _is_guaranteed(case, effort)
 
 
 def _taken(case: Case) -> int:
     return sum(map(len, case.samples.values()))
 
 
-def _affordable_share(cases: list[Case], effort: Effort, passes_made: int, left_s: float) -> float:
-    """Return the share of the other cases' remaining samples for which there is time."""
-    fixed_s = START_S * max(effort.passes - passes_made, 1)
-    flexible_s = 0.0
+def _tests_due(case: Case, effort: Effort, made: int, count: int, share: float) -> int:
+    """Return the case's tests in the next `count` passes together, after `made` passes."""
+    passes_left = max(effort.passes - made, count)
+    wanted = samples_wanted(case, effort)
+    if _is_flexible(case, effort):
+        wanted = least_passes(case) + round((wanted - least_passes(case)) * share)
+    samples = math.ceil((wanted - _taken(case)) * count / passes_left)
+    passes_lacking = least_passes(case) - len(case.samples)
+    required = min(passes_lacking - (passes_left - count), count)
+    return max(math.ceil(samples / _rounds(case)), required, 0)
+
+
+def _affordable_share(run: Run, cases: list[Case], effort: Effort, time_left_s: float) -> float:
+    """Return the share of the flexible cases' optional samples for which there is time."""
+    passes_left = max(effort.passes - run.passes, 1)
+    fixed_s, optional_s = START_S * math.ceil(passes_left / run.jobs), 0.0
     for case in cases:
-        lacking = max(samples_wanted(case, effort) - _taken(case), 0)
-        needed = lacking if case.priority != "other" else least_passes(case) - len(case.samples)
-        needed = min(max(needed, 0), lacking)
-        fixed_s += needed * cost_s(case)
-        flexible_s += (lacking - needed) * cost_s(case)
-    return min(max((left_s - fixed_s) / flexible_s, 0), 1) if flexible_s else 1.0
+        at_once = 1 if case.runs_alone else run.jobs
+        lacking = samples_wanted(case, effort) - _taken(case)
+        sample_s = cost_s(case) / at_once
+        if lacking > 0 and run.pricers[case.variant].needs_warming(case.form):
+            fixed_s += min(lacking, passes_left) * records.call_s(case) / at_once
+        if _is_flexible(case, effort):
+            fixed_s += (least_passes(case) - _taken(case)) * sample_s
+            optional_s += (samples_wanted(case, effort) - least_passes(case)) * sample_s
+        else:
+            fixed_s += max(lacking, 0) * sample_s
+    return min(max((time_left_s - fixed_s) / optional_s, 0), 1) if optional_s else 1.0
+
+
+def _extra_passes(run: Run, effort: Effort, time_left_s: float) -> list[list[Test]]:
+    """Sample both sides of each ratio that is still too uncertain, if there is time to."""
+    if not effort.target_uncertainty or run.passes >= effort.most_passes:
+        return []
+    uncertain = {
+        case.id: case
+        for pair in queries.ratio_pairs(run)
+        if max(map(records.call_s, pair)) < REPEATABLE_S
+        if _uncertainty(*pair) > effort.target_uncertainty
+        for case in pair
+    }
+    due = [
+        (case, run.jobs * math.ceil(samples_wanted(case, effort) / effort.passes / _rounds(case)))
+        for case in uncertain.values()
+    ]
+    needed_s = START_S + sum(tests * _rounds(case) * cost_s(case) for case, tests in due)
+    return _dealt(run, due, run.jobs) if due and needed_s < time_left_s else []
+
+
+def _uncertainty(top: Case, bottom: Case) -> float:
+    ratio = queries.ratio([top], [bottom])
+    return ratio.ends()[1] / ratio.value - 1
+
+
+def _dealt(run: Run, due: list[tuple[Case, int]], count: int) -> list[list[Test]]:
+    """Share each case's tests among `count` passes of about equal length, and shuffle each pass."""
+    draw = random.Random(f"{run.created} {run.passes}")
+    passes: list[list[tuple[float, Test]]] = [[] for _ in range(count)]
+    lengths_s = [0.0] * count
+    for case, tests in sorted(due, key=lambda pair: -cost_s(pair[0])):
+        test = Test(case, _rounds(case))
+        for place, number in enumerate(sorted(range(count), key=lengths_s.__getitem__)):
+            its_share = len(range(place, tests, count))
+            # Each test gets its own stretch of the pass, so that a case is sampled throughout.
+            passes[number] += [((n + draw.random()) / its_share, test) for n in range(its_share)]
+            if not case.runs_alone:
+                lengths_s[number] += its_share * _rounds(case) * cost_s(case)
+    return [[test for _, test in sorted(placed, key=lambda pair: pair[0])] for placed in passes]

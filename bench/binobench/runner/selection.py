@@ -1,19 +1,22 @@
 """Choose what `binobench run` times. `question` does so for a sweep, and `plan` takes either."""
 
-from collections.abc import Collection, Sequence
+import sys
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 
 from msgspec import structs
 
 from binobench import studies
 from binobench.errors import UsageError, matching
 from binobench.option import AT_THE_MONEY, Book, Option
-from binobench.pricers import catalogue, languages, peers
+from binobench.pricers import catalogue, languages, ours, peers
 from binobench.pricers.controls import EMPTY
 from binobench.results.descriptions import AnyClaim
 from binobench.results.model import FORMS, Case, Request
 from binobench.results.pricer import Pricer
 from binobench.studies.study import Study, Timing
+from binobench.text import printable
 
 OVERHEAD = "overhead"  # the study under which an empty call is timed
 ASKED_FOR_S = 20  # the least budget for a size that was asked for
@@ -31,20 +34,37 @@ class Selection:
     claims: list[AnyClaim] = field(default_factory=list)
     needed: set[str] = field(default_factory=set)  # the pricers that experiments call
     empty_calls: list[Case] = field(default_factory=list)
-    left_out: dict[str, str] = field(default_factory=dict)  # what is not installed, and the cure
+    left_out: dict[str, str] = field(
+        default_factory=dict
+    )  # what is not installed, and how to install it
 
 
 def check_names(request: Request) -> None:
     """Refuse a misspelt name before any user's code is run."""
+    refuse_broken_variants(request.only or ["*"])
     matching("variant", request.only, list(catalogue.selectable()))
     matching("study", request.studies, list(studies.STUDIES))
+
+
+def refuse_broken_variants(patterns: Sequence[str]) -> None:
+    """Raise if a pattern selects a variant whose file cannot be imported."""
+    for name, message in ours.broken_variants().items():
+        if any(
+            fnmatchcase(name, pattern) or name.startswith(f"{pattern}.") for pattern in patterns
+        ):
+            raise UsageError(f"{message}. Fix or remove that file, or name only other variants.")
 
 
 def for_run(request: Request, users: Sequence[Pricer] = ()) -> Selection:
     """Choose the papers' studies and ours, or those in which a user's pricer meets ours."""
     available, named = _available(request), _named_studies(request)
+    guests = _guests(request, available)
+    if guests and not _members_of_named_studies(request) & _selected(request):
+        # Only newcomers were selected, so they are compared with the studies' own programs.
+        only = [*request.only, *_members_of_named_studies(request)]
+        available = _available(structs.replace(request, only=only))
     every = [
-        _fitted(study, request, available, users)
+        _fitted(study, request, available, users, guests)
         for study in studies.STUDIES.values()
         if study.in_quick_run or study.name in named or not request.quick
     ]
@@ -54,6 +74,7 @@ def for_run(request: Request, users: Sequence[Pricer] = ()) -> Selection:
         raise UsageError(
             f"the chosen studies {why}use none of the chosen variants. See `binobench list`."
         )
+    _require_a_place(request, asked, guests, users)
     names = {study.name for study in asked}
     companions = [
         study
@@ -97,9 +118,80 @@ def _named_studies(request: Request) -> list[str]:
     return named
 
 
+def _open_studies(request: Request) -> list[Study]:
+    """Return the studies named by --study that draw times. Other pricers may join those."""
+    named = matching("study", request.studies, list(studies.STUDIES))
+    return [study for name in named if (study := studies.STUDIES[name]).figure and study.timings]
+
+
+def _selected(request: Request) -> set[str]:
+    return set(matching("variant", request.only, list(catalogue.selectable())))
+
+
+def _members(of_studies: Iterable[Study]) -> set[str]:
+    selectable = catalogue.selectable()
+    timings = (timing for study in of_studies for timing in study.timings)
+    return {pricer.name for timing in timings for pricer in timing.members(selectable)}
+
+
+def _members_of_named_studies(request: Request) -> set[str]:
+    named = matching("study", request.studies, list(studies.STUDIES))
+    return _members(studies.STUDIES[name] for name in named)
+
+
+def _guests(request: Request, available: dict[str, Pricer]) -> list[Pricer]:
+    """Return the pricers that --only adds to the named studies.
+
+    A pricer joins if it is named in full, or if it is a new variant, which no paper's study lists.
+    """
+    if not _open_studies(request):
+        return []
+    listed = _members(
+        structs.replace(study, timings=tuple(t for t in study.timings if not callable(t.pricers)))
+        for study in studies.STUDIES.values()
+        if study.figure != "runtimes"
+    )
+    outsiders = _selected(request) - _members_of_named_studies(request)
+    return [
+        pricer
+        for name, pricer in available.items()
+        if name in outsiders
+        and (name in request.only or (pricer.is_variant and name not in listed))
+    ]
+
+
+def _require_a_place(
+    request: Request, asked: list[Study], guests: list[Pricer], users: Sequence[Pricer]
+) -> None:
+    """Say so if a pricer that was asked for by name fits none of the named studies."""
+    names = [study.name for study in _open_studies(request)]
+    timings = [timing for study in asked if study.name in names for timing in study.timings]
+    if not timings:
+        return
+    contracts = " or ".join(dict.fromkeys(timing.option.contract for timing in timings))
+    problem = f"{', '.join(names)} needs a pricer for the contract {contracts}"
+    for guest in guests:
+        is_placed = any(guest.name in timing.pricers for timing in timings)  # type: ignore[operator]
+        if guest.name in request.only and not is_placed:
+            raise UsageError(f"{problem}, but {guest.name} prices {' and '.join(guest.contracts)}.")
+    placed = {contract for timing in timings for contract in timing.users_contracts}
+    for user in (user for user in users if user.contracts[0] not in placed):
+        print(
+            f"{printable(user.name)} is left out of the figure: {problem}, and it was taken as "
+            f"{user.contracts[0]}. If that is wrong, add --contract {timings[0].option.contract}.",
+            file=sys.stderr,
+        )
+
+
 def _fitted(
-    study: Study, request: Request, available: dict[str, Pricer], users: Sequence[Pricer]
+    study: Study,
+    request: Request,
+    available: dict[str, Pricer],
+    users: Sequence[Pricer],
+    guests: list[Pricer],
 ) -> Study:
+    """Return the study with the pricers, sizes, option and budgets that this run gives it."""
+    is_open = study in _open_studies(request)
     if request.terms:
         study = study.with_terms(request.terms)
     timings = []
@@ -108,8 +200,11 @@ def _fitted(
             continue
         members = timing.members(available)
         timing = _at_asked_sizes(timing, request)
-        if contracts := _users_contracts(study, timing, users):
-            members = _rivals(study, members, available, contracts)
+        takes_guests = is_open and not timing.has_fixed_steps
+        if takes_guests:
+            members += [guest for guest in guests if timing.option.contract in guest.contracts]
+        if (study.users or takes_guests) and (contracts := _users_contracts(timing, users)):
+            members = _rivals(study, members, available, contracts) if study.users else members
             timing = _with_users(replace(timing, users_contracts=contracts), request, users)
         timings.append(replace(timing, pricers=tuple(pricer.name for pricer in members)))
     return structs.replace(study, timings=tuple(timings))
@@ -139,8 +234,8 @@ def _at_asked_sizes(timing: Timing, request: Request) -> Timing:
     return timing
 
 
-def _users_contracts(study: Study, timing: Timing, users: Sequence[Pricer]) -> tuple[str, ...]:
-    contracts = dict.fromkeys(user.contracts[0] for user in users if study.users)
+def _users_contracts(timing: Timing, users: Sequence[Pricer]) -> tuple[str, ...]:
+    contracts = dict.fromkeys(user.contracts[0] for user in users)
     return tuple(c for c in contracts if timing.any_contract or timing.option.contract == c)
 
 
@@ -157,11 +252,13 @@ def _with_users(timing: Timing, request: Request, users: Sequence[Pricer]) -> Ti
     if isinstance(option, Book) and not all(u.takes_yield for u in users if u.has_passed):
         option = option.changed(yields=False)
     budget_s = QUICK_USER_S if request.quick and not request.steps else timing.longest_s
+    if not request.steps:
+        budget_s = min(budget_s, ASKED_FOR_S)
     return replace(timing, option=option, own_contracts=False, users_longest_s=budget_s)
 
 
 def _has_work(study: Study, available: dict[str, Pricer]) -> bool:
-    """A control with no variant beside it is no reason to run a study."""
+    """Return whether the study has something to do, other than timing microbenchmarks."""
     names = {pricer.name for timing in study.timings for pricer in timing.members(available)}
     has_a_pricer = any(available[name].family != "kernel" for name in names)
     has_users = any(timing.users_longest_s for timing in study.timings)
@@ -178,7 +275,7 @@ def _experiments_that_can_run(study: Study, available: Collection[str]) -> list[
 
 
 def _claims(request: Request) -> list[AnyClaim]:
-    """Return the papers' claims. None is scored on an option that its paper never priced."""
+    """Return the papers' claims. A claim is not counted if the option has been changed."""
 
     def fitted(claim: AnyClaim) -> AnyClaim:
         study = studies.STUDIES[claim.study]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pytest
 from pytest_benchmark.fixture import BenchmarkFixture
 
-from binobench import scratch
+from binobench import scratch, system
 from binobench.errors import CaseError, Failed
 from binobench.pricers.runnable import Call
 from binobench.results import pytest_json
@@ -43,11 +43,12 @@ class Pricing:
     iterations: int
     rounds: int
     warmup_rounds: int
-    needs_warming: bool
+    is_short: bool
+    has_precision: bool  # --benchmark-precision was given, so that decides the rounds
 
     def warm_up(self) -> None:
         """Fill the processor's caches for a call that is too short to do so for itself."""
-        if self.needs_warming:
+        if self.is_short:
             self.call()
 
 
@@ -58,7 +59,7 @@ class Suite:
         tests: Sequence[Test],
         report: Callable[[Timed | CaseError], None] = lambda result: None,
     ) -> None:
-        """The tests are run in this order, and `report` hears how each ended."""
+        """The tests are run in this order, and `report` is called with the outcome of each."""
         self.run, self.tests, self.report = run, tests, report
         self.timed: list[Case] = []
         self._workloads: dict[CaseId, Workload] = {}
@@ -107,7 +108,8 @@ class Suite:
             iterations,
             rounds,
             warmup_rounds if flags.benchmark_warmup else 0,
-            needs_warming=call_s < sampler.WARM_UNDER_S and not repeats_itself,
+            is_short=call_s < sampler.WARM_UNDER_S and not repeats_itself,
+            has_precision=flags.benchmark_precision is not None,
         )
 
     def pytest_runtest_teardown(self) -> None:
@@ -154,7 +156,7 @@ def _planned(item: pytest.Item) -> Test:
 
 
 def isolated_arguments() -> list[str]:
-    """Return the arguments that make pytest run our suite, deaf to the user's own settings."""
+    """Return the arguments that make pytest run our suite and ignore the user's own settings."""
     package = Path(__file__).parents[1]
     folder = package if (package / "test_sweep.py").exists() else package.parent  # wheel or clone
     return [
@@ -164,8 +166,17 @@ def isolated_arguments() -> list[str]:
     ]
 
 
-def take_samples(run: Run, tests: Sequence[Test]) -> None:
+class _NoSummary:
+    """Skip pytest-benchmark's table, which takes seconds for thousands of tests."""
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        session.config._benchmarksession.benchmarks.clear()  # type: ignore[attr-defined]
+
+
+def take_samples(run: Run, tests: Sequence[Test], core: int | None) -> None:
     """In a worker, run these tests, and reply with each one's samples as they come."""
+    system.pin_to(core)
     # Each of these plug-ins would add to the time between samples.
     unused = ("warnings", "logging", "unraisableexception", "threadexception", "faulthandler")
     status = pytest.main(
@@ -177,6 +188,7 @@ def take_samples(run: Run, tests: Sequence[Test]) -> None:
             f"--benchmark-storage={scratch.folder()}",
             f"--benchmark-timer={TIMERS[run.clock]}",
         ],
-        plugins=[Suite(run, tests, server.reply)],
+        plugins=[Suite(run, tests, server.reply), _NoSummary()],
     )
-    raise Failed(f"pytest ended with status {status} before it timed this case")
+    if status:
+        raise Failed(f"pytest ended with status {status} before it timed this case")

@@ -2,60 +2,53 @@
 
 import contextlib
 import functools
-import multiprocessing
 import time
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from binobench import system, users
+from binobench import users
 from binobench.checking import validation
 from binobench.pricers.runnable import usual_option
 from binobench.results.model import Case
 from binobench.results.pricer import Pricer
 from binobench.timing import estimates, sampler
 from binobench.timing.workload import Checked, Workload, peak_bytes
-from binobench.workers import process
 
-_warmed: set[tuple[str, str, str]] = set()
+SMALL_STEPS = 400  # a tree this small fills no cache, so its memory is not predicted
 
 
 class Estimated(NamedTuple):
     seconds: float
     expected: float | None = None  # None where the case is over its budget
     checked: Checked | None = None
+    memory_bytes: float = 0.0
 
 
 def validate(pricer: Pricer, form: str) -> float | None:
-    """Check one of our pricers, or a peer. Return the time of its first compiled call, if any."""
-    compile_s = _first_call_s(pricer) if form == "jit" else None
+    """Check one of our pricers, or a peer. Return its compile time, if it had to be compiled."""
+    compile_s = compile_time(pricer) if form == "jit" else None
     validation.validate(users.runnable(pricer), form)
     return compile_s
 
 
-def compile_alone(pricer: Pricer) -> float:
-    """Compile a pricer into the cache, in a process that has compiled no other. Return the time.
+def compile_time(pricer: Pricer) -> float | None:
+    """Return the time of a pricer's first compiled call, or None if its code was in the cache."""
+    from numba.core import event
 
-    A fork of this process saves starting numba again, which takes longer than most compilations.
-    """
+    runnable = users.runnable(pricer)
     _start_numba()
-    context = multiprocessing.get_context("fork" if system.IS_LINUX else "spawn")
-    with ProcessPoolExecutor(1, context, process.die_with_parent) as child:
-        return child.submit(_first_call_s, pricer).result()
+    start = time.perf_counter()
+    # A variant with only a plain form raises ValueError.
+    with event.install_recorder("numba:compile") as compilations, contextlib.suppress(ValueError):
+        runnable.bind("jit", usual_option(pricer), 6)()
+    return time.perf_counter() - start if compilations.buffer else None
 
 
 @functools.cache
 def _start_numba() -> None:
+    """Compile a trivial function, so that numba's own start is not charged to a variant."""
     import numba
 
     numba.njit(lambda: 0.0)()
-
-
-def _first_call_s(pricer: Pricer) -> float:
-    runnable = users.runnable(pricer)
-    _start_numba()  # which is no variant's cost
-    start = time.perf_counter()
-    runnable.bind("jit", usual_option(pricer), 6)()
-    return time.perf_counter() - start
 
 
 def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
@@ -67,13 +60,14 @@ def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
         return Estimated(seconds)
     work = Workload(runnable, case.form, case.option, case.steps)
     expected = work.expected()
+    is_large = case.steps > SMALL_STEPS
+    memory_bytes = estimates.memory_bytes(runnable, case.option, case.steps) if is_large else 0.0
     if seconds > check_under_s:
-        return Estimated(seconds, expected)
+        return Estimated(seconds, expected, None, memory_bytes)
     checked = work.check(work.call())
-    is_quick = seconds < estimates.ENOUGH_S
-    return Estimated(
-        sampler.rough_seconds(work.call, work.clock) if is_quick else seconds, expected, checked
-    )
+    if seconds < estimates.ENOUGH_S:
+        seconds = sampler.rough_seconds(work.call, work.clock)
+    return Estimated(seconds, expected, checked, memory_bytes)
 
 
 def memory(pricer: Pricer, form: str, steps: int) -> int:
@@ -85,13 +79,8 @@ def memory(pricer: Pricer, form: str, steps: int) -> int:
 
 
 def load(pricer: Pricer, case: Case) -> Workload:
-    """Make a case ready, with its pricer compiled, so that the next call can be timed."""
+    """Make a case ready, so that its next call can be timed."""
     sampler.settle_allocator()
-    runnable, contract = users.runnable(pricer), case.option.contract
-    work = Workload(runnable, case.form, case.option, case.steps)
-    if (pricer.name, case.form, contract) not in _warmed:
-        _warmed.add((pricer.name, case.form, contract))
-        option = usual_option(pricer).as_contract(contract)
-        with contextlib.suppress(Exception):  # it may refuse so small a tree
-            Workload(runnable, case.form, option, 30 if pricer.origin == "peer" else 6).call()
+    work = Workload(users.runnable(pricer), case.form, case.option, case.steps)
+    work.warm_up()
     return work

@@ -1,1 +1,1 @@
-"""Make a case ready to call, predict how long the call takes, and define a sample."""
+"""Make a case ready to call, predict its time and memory, and take samples of it."""

@@ -14,7 +14,7 @@ from binobench.pricers import languages
 from binobench.pricers.runnable import Call, Runnable, as_price
 from binobench.results.pricer import Pricer
 
-# The most that an answer may be off before it counts as wrong, and not merely as rough.
+# An answer with a larger error than this counts as wrong, and not merely as inaccurate.
 WRONG_BY = {"vega": 1.0, "delta": 0.02, "volatility": 0.01}
 
 
@@ -27,7 +27,7 @@ class Workload:
     def __init__(self, runnable: Runnable, form: str, option: Option | Book, steps: int) -> None:
         self.runnable, self.steps = runnable, steps
         self.pricer = pricer = runnable.pricer
-        self.clock = own_clock(pricer, form)
+        self.clock, self.form = own_clock(pricer, form), form
         self.task: Task = option.task if isinstance(option, Book) else "price"
         self.book = books.answers(option) if isinstance(option, Book) else []
         self.options = [option] if isinstance(option, Option) else [each[0] for each in self.book]
@@ -35,19 +35,23 @@ class Workload:
         if is_unchecked_tree and not trees.has_tree(self.options[0], steps):
             raise Skipped(f"{steps} steps are too few: the up probability is not inside (0, 1)")
         try:
-            self.first, self.call = self._calls(form)
+            self.call = self._bound(form)
         except ValueError as error:
             raise Skipped(str(error)) from None
 
-    def _calls(self, form: str) -> tuple[Call, Call]:
-        """Return two calls: one that triggers compilation, and one to time."""
+    def _bound(self, form: str) -> Call:
         if self.book and self.runnable.bind_book:
-            call = self.runnable.bind_book(self.task, self.options, [each[1] for each in self.book])
-            return call, call
+            prices = [price for _, price, _ in self.book]
+            return self.runnable.bind_book(self.task, self.options, prices)
         if self.task != "price":
             raise ValueError("it gives only prices")
-        calls = [self.runnable.bind(form, each, self.steps) for each in self.options]
-        return calls[0], (lambda: [call() for call in calls]) if self.book else calls[0]
+        calls = [self.runnable.bind(form, option, self.steps) for option in self.options]
+        return (lambda: [call() for call in calls]) if self.book else calls[0]
+
+    def warm_up(self) -> None:
+        """Make the very call that will be timed, since a pricer may compile for each size."""
+        if self.pricer.needs_warming(self.form):
+            self.call()
 
     def expected(self) -> float:
         """Return the right answer for the first option; for a user's pricer, the converged one."""
@@ -73,7 +77,7 @@ class Workload:
 
 
 def own_clock(pricer: Pricer, form: str) -> Callable[[], float] | None:
-    """Another language reads the wall clock for itself, so that the pipe to it is not timed."""
+    """Return the clock of Octave or R if the pricer runs there, so that the pipe is not timed."""
     is_elsewhere = (
         pricer.user and pricer.user.language in ("Octave", "R")
     ) or form in languages.FORMS

@@ -71,12 +71,14 @@ class WorkerPool:
             setattr(self._thread, purpose, self.fresh())
         return getattr(self._thread, purpose)
 
-    def run_jobs(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
+    def run_jobs(
+        self, jobs: Sequence[Job], progress: Progress | None = None, threads: int = 0
+    ) -> None:
         """Do the jobs in threads. This thread only waits, so Ctrl-C is safe at any time."""
-        threads = ThreadPoolExecutor(min(MOST_THREADS, system.cores()))
+        executor = ThreadPoolExecutor(threads or min(MOST_THREADS, system.cores()))
         try:
             with progress or contextlib.nullcontext():
-                waiting = {threads.submit(job) for job in jobs}
+                waiting = {executor.submit(job) for job in jobs}
                 while waiting:
                     done, waiting = wait(waiting, 0.2, FIRST_EXCEPTION)
                     for job in done:
@@ -86,9 +88,9 @@ class WorkerPool:
                     self.tick()
         finally:
             self._stopping = True
-            threads.shutdown(wait=False, cancel_futures=True)
+            executor.shutdown(wait=False, cancel_futures=True)
             self.close()
-            threads.shutdown()
+            executor.shutdown()
             self._stopping = False
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""A variant: one kernel, in two forms, behind a checked entry."""
+"""A variant: one function, in plain and compiled forms, with checks on its arguments."""
 
 import functools
 import hashlib
@@ -38,6 +38,7 @@ class Variant:
     _kernel: Callable[..., Any]
     _limits: tuple[limits.Limit, ...]
     _most_steps: tuple[int, int]
+    plain_only: bool = False
 
     def price(
         self,
@@ -48,7 +49,7 @@ class Variant:
         rate: float,
         volatility: float,
         steps: int,
-        form: str = "jit",
+        form: str | None = None,
         kind: str | None = None,
         style: str | None = None,
         dividend_yield: float = 0.0,
@@ -57,8 +58,12 @@ class Variant:
         power: float = 1.0,
         allow_extreme: bool = False,
     ) -> float:
-        """Price one option, or raise `ValueError` where the kernel would be wrong or too slow."""
+        """Price one option, or raise `ValueError` where the kernel would be wrong or too slow.
+
+        The form is "plain" or "jit". The default is "jit", unless the variant has no such form.
+        """
         options, task = self._read(locals())
+        form = self._default_form if form is None else form
         terms = task.terms
         if is_riskless(terms) and task.power == 1:
             checks.one_choice("form", form, forms.FORMS)
@@ -79,16 +84,21 @@ class Variant:
         return max(value, 0.0)
 
     def bind(
-        self, *, form: str = "jit", checked: bool = True, **option: Any
+        self, *, form: str | None = None, checked: bool = True, **option: Any
     ) -> "functools.partial[Any]":
-        """The bare kernel with its arguments packed, ready to call or to time.
+        """Return the bare kernel with its arguments bound, ready to call or to time.
 
         It takes the arguments of `price`. With `checked=False` the listing's numerical limits
         are not enforced, so the call may return a wrong number.
         """
         given = symbols.signature(Variant.price).bind(self, **option)
         given.apply_defaults()
+        form = self._default_form if form is None else form
         return self._call(*self._read(given.arguments), form, checked)
+
+    @property
+    def _default_form(self) -> str:
+        return "plain" if self.plain_only else "jit"
 
     @property
     def source(self) -> str:
@@ -133,6 +143,8 @@ class Variant:
         self, options: Options, task: Task, form: str, checked: bool = True
     ) -> "functools.partial[Any]":
         jit = checks.one_choice("form", form, forms.FORMS)
+        if jit and self.plain_only:
+            raise Unsupported(f"{self.name} has only a plain form")
         if is_riskless(task.terms) or task.terms.strike == 0:
             raise Unsupported(
                 f"{self.name} needs a spot, strike, expiry and volatility above zero. "
@@ -150,5 +162,17 @@ class Variant:
             if problem := limit(task):
                 raise Unsupported(f"{self.name} {problem}")
         arguments = symbols.arguments(self._kernel, task)
-        kernel = forms.compiled(self._kernel, self.tuned, *arguments) if jit else self._kernel
-        return functools.partial(kernel, *arguments)
+        return functools.partial(self._compiled(arguments) if jit else self._kernel, *arguments)
+
+    def _compiled(self, arguments: list[Any]) -> Callable[..., Any]:
+        try:
+            return forms.compiled(self._kernel, self.tuned, *arguments)
+        except Exception as error:
+            if not type(error).__module__.startswith("numba."):
+                raise
+            lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+            cause = next((line for line in lines if not line.startswith("Failed in")), "")
+            raise RuntimeError(
+                f"numba cannot compile {self.name}. To run it only in plain Python, give its "
+                f"@variant plain_only=True. numba said: {cause}"
+            ) from error

@@ -25,6 +25,7 @@ MEANINGS = {
     "M": "steps",
     "N": "steps",
 }
+NAMES = (*MEANINGS, *Terms._fields, "sign", "power", "TD", "D", "kept")
 
 signature = functools.cache(inspect.signature)
 
