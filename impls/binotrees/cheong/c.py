@@ -26,9 +26,10 @@ def c(
     u, d, p = simple_interest(dt, r, sigma)
     n = M + 1
     stock = np.zeros(2 * n - 1)  # node j of period i is at 2j + n - i - 1
-    stock[0] = S * d**M * kept[M]
-    for k in range(1, 2 * n - 1):
-        stock[k] = stock[k - 1] * u
+    for i in range(n):
+        stock[2 * i] = S * d ** (n - 1 - i) * u**i * kept[M]
+        if i < n - 1:  # the paper's loop lacks this test, and writes past the end
+            stock[2 * i + 1] = S * d ** (n - 2 - i) * u**i * kept[M]
 
     C = np.zeros(n)
     for j in range(n):

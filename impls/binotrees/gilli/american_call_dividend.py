@@ -1,7 +1,8 @@
-"""Hold a cash dividend in escrow, and add it back when testing for exercise before its date.
+"""Subtract a cash dividend from the stock price, and add it back to test for earlier exercise.
 
-Gilli and Schumann (2009), section 4.2. Time O(M^2), memory O(M). A node on the date is
-cum-dividend, as in their listing; their Algorithm 3 says otherwise.
+Gilli and Schumann (2009), section 4.2. Time O(M^2), memory O(M). This is the escrowed dividend
+model. At a node on the dividend's date the stock still carries the dividend, as in their listing.
+Their Algorithm 3 says otherwise.
 """
 
 import math
@@ -9,7 +10,6 @@ import math
 import numpy as np
 
 from binotrees.dividends import last_cum_step
-from binotrees.trees import crr
 from binotrees.variant import AMERICAN_CALL, variant
 
 
@@ -18,7 +18,9 @@ def american_call_dividend(
     S: float, X: float, T: float, r: float, sigma: float, M: int, D: float, TD: float
 ) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, 0.0)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
     v = math.exp(-r * dt)
     stock = np.zeros(M + 1)
     stock[0] = (S - D * math.exp(-r * TD)) * d**M
@@ -32,7 +34,7 @@ def american_call_dividend(
             C[j] = v * (p * C[j + 1] + (1 - p) * C[j])
             stock[j] = stock[j] / d
             t = T * i / M
-            if i > last_cum:
+            if i > last_cum:  # t > TD, without the rounding error in t
                 C[j] = max(C[j], stock[j] - X)
             else:
                 C[j] = max(C[j], stock[j] + D * math.exp(-r * (TD - t)) - X)

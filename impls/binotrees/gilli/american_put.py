@@ -7,14 +7,15 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import AMERICAN_PUT, variant
 
 
 @variant(tree="crr", contracts=AMERICAN_PUT)
 def american_put(S: float, X: float, T: float, r: float, sigma: float, q: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, q)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp((r - q) * dt) - d) / (u - d)
     v = math.exp(-r * dt)
     stock = np.zeros(M + 1)
     stock[0] = S * d**M

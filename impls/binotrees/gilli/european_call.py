@@ -1,4 +1,4 @@
-"""Step back through one array with a double loop.
+"""Step back through the tree in a double loop, overwriting one array of option values.
 
 Gilli and Schumann (2009), Algorithm 1. Time O(M^2), memory O(M).
 """
@@ -7,14 +7,15 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
 
 
 @variant(tree="crr", contracts=EUROPEAN_CALL)
 def european_call(S: float, X: float, T: float, r: float, sigma: float, q: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, q)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp((r - q) * dt) - d) / (u - d)
     v = math.exp(-r * dt)
     stock = np.zeros(M + 1)
     stock[0] = S * d**M

@@ -1,4 +1,4 @@
-"""Weight the payoffs by their binomial probabilities; any payoff will do, such as a power.
+"""Sum the payoffs, weighted by their binomial probabilities. This also prices a power option.
 
 Gilli and Schumann (2009), section 2.2.1. Time O(M), memory O(M).
 """
@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
 from binotrees.variant.limits import log_sums_are_accurate
 
@@ -23,13 +22,13 @@ def expansion(
     S: float, X: float, T: float, r: float, sigma: float, q: float, M: int, power: float
 ) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, q)
-    ups, downs = np.arange(M + 1), np.arange(M, -1, -1)
-    stock = S * d**downs * u**ups
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp((r - q) * dt) - d) / (u - d)
+    stock = S * d ** np.arange(M, -1, -1) * u ** np.arange(M + 1)
     C = np.maximum((stock if power == 1 else stock**power) - X, 0.0)
 
-    factors = np.arange(M + 1)
-    factors[0] = 1
-    csl = np.cumsum(np.log(factors))
-    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * downs
+    log_factorials = np.cumsum(np.log(np.concatenate((np.ones(1), np.arange(1, M + 1)))))
+    log_paths = log_factorials[M] - log_factorials - log_factorials[::-1]
+    logs = log_paths + math.log(p) * np.arange(M + 1) + math.log(1 - p) * np.arange(M, -1, -1)
     return math.exp(-r * T) * np.sum(np.exp(logs) * C)

@@ -1,14 +1,13 @@
-"""Read delta, gamma and theta off the first two layers on the way back.
+"""Estimate delta, gamma and theta from the tree's first two layers, while stepping back.
 
 Gilli and Schumann (2009), section 5.1, equations 6, 9 and 10. Time O(M^2), memory O(M).
-The kernel returns (price, delta, gamma, theta); with one step, the last two are NaN.
+The function returns (price, delta, gamma, theta). With one step, gamma and theta are NaN.
 """
 
 import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
 
 
@@ -17,7 +16,9 @@ def greeks(
     S: float, X: float, T: float, r: float, sigma: float, q: float, M: int
 ) -> tuple[float, float, float, float]:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, q)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp((r - q) * dt) - d) / (u - d)
     v = math.exp(-r * dt)
     stock = np.zeros(M + 1)
     stock[0] = S * d**M

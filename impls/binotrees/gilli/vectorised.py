@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_CALL, variant
 from binotrees.variant.limits import VECTORISED
 
@@ -15,7 +14,9 @@ from binotrees.variant.limits import VECTORISED
 @variant(tree="crr", contracts=EUROPEAN_CALL, improves="gilli.european_call", most_steps=VECTORISED)
 def vectorised(S: float, X: float, T: float, r: float, sigma: float, q: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, q)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp((r - q) * dt) - d) / (u - d)
     v = math.exp(-r * dt)
     stock = np.zeros(M + 1)
     stock[0] = S * d**M

@@ -1,4 +1,4 @@
-"""Follow the method to the letter: grow the tree forwards, then step back node by node.
+"""Build the tree of stock prices forwards, then step back through it one node at a time.
 
 Higham (2002), Listing 3.1. Time O(M^2), memory O(M).
 """
@@ -7,14 +7,16 @@ import math
 
 import numpy as np
 
-from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
 
 
 @variant(tree="higham", contracts=EUROPEAN_PUT)
 def euro1(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = matched_moments(dt, r, sigma)
+    excess = (math.expm1(-r * dt) + math.expm1((r + sigma**2) * dt)) / 2  # Higham's A, less 1
+    u = 1 + excess + math.sqrt(excess * (excess + 2))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
     W = np.zeros(M + 1)
     W[0] = S
     for i in range(1, M + 1):

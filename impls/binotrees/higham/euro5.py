@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
 from binotrees.variant.limits import VECTORISED
 
@@ -15,9 +14,11 @@ from binotrees.variant.limits import VECTORISED
 @variant(tree="higham", contracts=EUROPEAN_PUT, improves="higham.euro4", most_steps=VECTORISED)
 def euro5(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = matched_moments(dt, r, sigma)
-    ups = np.arange(M + 1)
-    W = np.maximum(E - S * d ** (M - ups) * u**ups, 0.0)
+    excess = (math.expm1(-r * dt) + math.expm1((r + sigma**2) * dt)) / 2  # Higham's A, less 1
+    u = 1 + excess + math.sqrt(excess * (excess + 2))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
+    W = np.maximum(E - S * d ** np.arange(M, -1, -1) * u ** np.arange(M + 1), 0.0)
 
     q = 1 - p
     for i in range(M, 0, -1):

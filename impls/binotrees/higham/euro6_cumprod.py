@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
 from binotrees.variant.limits import coefficients_fit
 
@@ -21,11 +20,12 @@ from binotrees.variant.limits import coefficients_fit
 )
 def euro6_cumprod(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = matched_moments(dt, r, sigma)
-    ups = np.arange(M + 1)
-    W = np.maximum(E - S * d ** (M - ups) * u**ups, 0.0)
+    excess = (math.expm1(-r * dt) + math.expm1((r + sigma**2) * dt)) / 2  # Higham's A, less 1
+    u = 1 + excess + math.sqrt(excess * (excess + 2))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
+    W = np.maximum(E - S * d ** np.arange(M, -1, -1) * u ** np.arange(M + 1), 0.0)
 
-    ratios = np.ones(M + 1)
-    np.divide(ups[:0:-1], ups[1:], ratios[1:])
-    v = np.cumprod(ratios)
-    return math.exp(-r * T) * np.sum(v * p**ups * (1 - p) ** (M - ups) * W)
+    v = np.cumprod(np.concatenate((np.ones(1), np.arange(M, 0, -1) / np.arange(1, M + 1))))
+    terms = v * p ** np.arange(M + 1) * (1 - p) ** np.arange(M, -1, -1) * W
+    return math.exp(-r * T) * np.sum(terms)

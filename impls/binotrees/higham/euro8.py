@@ -1,4 +1,4 @@
-"""Build the weights in logarithms, so that they neither overflow nor underflow.
+"""Compute the weights of the sum as logarithms, so that they neither overflow nor underflow.
 
 Higham (2002), Listing 4.3. Time O(M), memory O(M).
 """
@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import matched_moments
 from binotrees.variant import EUROPEAN_PUT, variant
 from binotrees.variant.limits import log_sums_are_accurate
 
@@ -21,12 +20,13 @@ from binotrees.variant.limits import log_sums_are_accurate
 )
 def euro8(S: float, E: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = matched_moments(dt, r, sigma)
-    ups, downs = np.arange(M + 1), np.arange(M, -1, -1)
-    W = np.maximum(E - S * d**downs * u**ups, 0.0)
+    excess = (math.expm1(-r * dt) + math.expm1((r + sigma**2) * dt)) / 2  # Higham's A, less 1
+    u = 1 + excess + math.sqrt(excess * (excess + 2))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
+    W = np.maximum(E - S * d ** np.arange(M, -1, -1) * u ** np.arange(M + 1), 0.0)
 
-    factors = np.arange(M + 1)
-    factors[0] = 1
-    csl = np.cumsum(np.log(factors))
-    logs = csl[M] - csl - csl[::-1] + math.log(p) * ups + math.log(1 - p) * downs
+    log_factorials = np.cumsum(np.log(np.concatenate((np.ones(1), np.arange(1, M + 1)))))
+    log_paths = log_factorials[M] - log_factorials - log_factorials[::-1]
+    logs = log_paths + math.log(p) * np.arange(M + 1) + math.log(1 - p) * np.arange(M, -1, -1)
     return math.exp(-r * T) * np.sum(np.exp(logs) * W)

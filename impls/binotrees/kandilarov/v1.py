@@ -1,6 +1,7 @@
 """Keep every stock price and option value, in two matrices that are never preallocated.
 
-Kandilarov and Georgiev, version 1. Time O(M^3), from the copying; memory O(M^2).
+Kandilarov and Georgiev, version 1. Time O(M^3), because each matrix is copied whenever it gains
+a row. Memory O(M^2).
 """
 
 import math
@@ -8,24 +9,25 @@ import math
 import numpy as np
 
 from binotrees.dividends import Array
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_PUT, variant
 
 
 def with_another_row(matrix: Array) -> Array:
-    """What MATLAB does on an assignment past the last row: allocate anew, and copy."""
+    """Return a copy with one more row, as MATLAB makes on an assignment past the last row."""
     return np.concatenate((matrix, np.zeros((1, matrix.shape[1]))))
 
 
 @variant(tree="crr", contracts=EUROPEAN_PUT, order="M^3")
 def v1(S: float, K: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, 0.0)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
     stock = np.zeros((0, M + 1))
     V = np.zeros((0, M + 1))
     for j in range(M + 1):
         stock = with_another_row(stock)
-        stock[j, M] = S * u**j * d ** (M - j)
+        stock[j, M] = S * d ** (M - j) * u**j
     for j in range(M + 1):
         V = with_another_row(V)
         V[j, M] = max(K - stock[j, M], 0.0)

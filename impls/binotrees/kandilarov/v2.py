@@ -7,17 +7,18 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_PUT, variant
 
 
 @variant(tree="crr", contracts=EUROPEAN_PUT, improves="kandilarov.v1")
 def v2(S: float, K: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, 0.0)
-    V = np.empty(M + 1)  # the listing makes a point of not zeroing it
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
+    V = np.empty(M + 1)  # the paper advises against filling it with zeros
     for j in range(M + 1):
-        V[j] = S * u**j * d ** (M - j)
+        V[j] = S * d ** (M - j) * u**j
     for j in range(M + 1):
         V[j] = max(K - V[j], 0.0)
 

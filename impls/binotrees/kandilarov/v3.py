@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from binotrees.trees import crr
 from binotrees.variant import EUROPEAN_PUT, variant
 from binotrees.variant.limits import VECTORISED
 
@@ -15,9 +14,10 @@ from binotrees.variant.limits import VECTORISED
 @variant(tree="crr", contracts=EUROPEAN_PUT, improves="kandilarov.v2", most_steps=VECTORISED)
 def v3(S: float, K: float, T: float, r: float, sigma: float, M: int) -> float:
     dt = T / M
-    u, d, p = crr(dt, r, sigma, 0.0)
-    j = np.arange(M + 1)
-    V = np.maximum(K - S * u**j * d ** (M - j), 0.0)
+    u = math.exp(sigma * math.sqrt(dt))
+    d = 1 / u
+    p = (math.exp(r * dt) - d) / (u - d)
+    V = np.maximum(K - S * d ** np.arange(M, -1, -1) * u ** np.arange(M + 1), 0.0)
 
     q = 1 - p
     for i in range(M, 0, -1):

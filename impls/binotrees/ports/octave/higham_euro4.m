@@ -1,0 +1,17 @@
+function price = higham_euro4(S, E, T, r, sigma, M)
+  % Higham's Listing 3.4: compute 1 - p once, and discount once at the end.
+  dt = T / M;
+  A = (exp(-r * dt) + exp((r + sigma ^ 2) * dt)) / 2;
+  u = A + sqrt(A ^ 2 - 1);
+  d = 1 / u;
+  p = (exp(r * dt) - d) / (u - d);
+  values = max(E - S * d .^ [M:-1:0]' .* u .^ [0:M]', 0);
+
+  q = 1 - p;
+  for layer = M:-1:1
+    for node = 1:layer
+      values(node) = p * values(node + 1) + q * values(node);
+    end
+  end
+  price = exp(-r * T) * values(1);
+end

@@ -1,9 +1,0 @@
-function [u, d, p] = matched_moments(dt, r, sigma)
-  % Higham's factors, in the form of binotrees/trees.py, which keeps their digits.
-  growth = r * dt;
-  excess = (expm1(-growth) + expm1(growth + sigma ^ 2 * dt)) / 2;
-  h = log1p(excess + sqrt(excess * (excess + 2)));
-  u = exp(h);
-  d = exp(-h);
-  p = exp(growth - h) * expm1(-growth - h) / expm1(-2 * h);
-end
