@@ -82,7 +82,7 @@ def quantlib(session: nox.Session) -> None:
 def pytest(session: nox.Session, chosen: str) -> None:
     install(session, "tests", quantlib=True)
     # With its own requirements it would downgrade numba and NumPy.
-    session.install("--no-deps", "financepy", "scipy")
+    session.install("--no-deps", "financepy")
     run_pytest(session, chosen)
 
 
@@ -92,7 +92,7 @@ def run_pytest(session: nox.Session, chosen: str) -> None:
 
 @nox.session
 def tests(session: nox.Session) -> None:
-    """Run the tests, but for the slow ones and those of other languages."""
+    """Run the tests, except the slow ones and those that need Octave or R."""
     pytest(session, QUICK_TESTS)
 
 
@@ -112,7 +112,7 @@ def languages(session: nox.Session) -> None:
 def oldest(session: nox.Session) -> None:
     """Run the tests with the oldest version of each library that pyproject.toml allows."""
     project = nox.project.load_toml("pyproject.toml")
-    pinned = [each.replace(">=", "==") for each in project["project"]["dependencies"]]
+    pinned = [line.replace(">=", "==") for line in project["project"]["dependencies"]]
     pinned += ["pyarrow<18", "pyparsing<3.2"]  # of the same age as that NumPy and matplotlib
     session.install("-e", ".", *pinned, *nox.project.dependency_groups(project, "tests"))
     run_pytest(session, QUICK_TESTS)

@@ -186,7 +186,7 @@ def installed(tmp_path_factory):
 def cut_down(command):
     """The same command, with flags added that keep it to a few seconds."""
     given = shlex.split(command.replace("pytest bench", "binobench suite"), comments=True)
-    name, is_users = given[1], "--with" in given or "my_pricer.py:price" in given
+    name, is_users = given[1], "--with" in given and "european-put" not in given
     if name in ("run", "sweep", "suite", "explain", "gate", "history") and "--resume" not in given:
         given += ["--steps", "100" if "--rewrite" in given else "12"] * ("--steps" not in given)
         if name == "run":
@@ -202,6 +202,8 @@ def cut_down(command):
 )
 def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
     shutil.copytree(ROOT / "examples/pricer", repository, dirs_exist_ok=True)
+    if page.stem == "running":
+        shutil.copytree(ROOT / "examples", repository / "examples")
     if page.stem == "teaching":
         shutil.copytree(ROOT / "examples/class", repository / "class")
     if page.stem in ("method", "format"):

@@ -1,5 +1,8 @@
 """Passes that run side by side, warming, extra passes, and overwriting a run."""
 
+import json
+import subprocess
+import sys
 import threading
 import time
 from dataclasses import replace
@@ -14,7 +17,16 @@ from binobench.pricers import catalogue
 from binobench.results import store
 from binobench.runner import effort, passes, plan, question, records, schedule, sharing, suite
 from binobench.timing import estimates
-from helpers import binobench, planned, rows, sampled, snapshot, with_virtual_clock, write_files
+from helpers import (
+    ROOT,
+    binobench,
+    planned,
+    rows,
+    sampled,
+    snapshot,
+    with_virtual_clock,
+    write_files,
+)
 
 COMPILES_FOR_EACH_SIZE = """
 from my_pricer import price as correct
@@ -161,3 +173,16 @@ def test_a_resumed_run_does_not_overwrite_a_later_one(in_folder):
     store.replace_old(store.load(later), later)
     assert store.replace_old(store.load(stopped), stopped) == stopped
     assert list(store.load(old).pricers) == ["higham.euro3"]
+
+
+def test_the_suite_stops_sampling_at_the_precision_that_is_asked_for(folder):
+    flags = ("-k", "higham.bs and plain", "--steps", "8", "--benchmark-json", "out.json")
+    binobench(folder, "suite", *flags, "--benchmark-precision=0.99", "--benchmark-min-rounds=5")
+    [timed] = json.loads((folder / "out.json").read_text())["benchmarks"]
+    assert 5 <= timed["stats"]["rounds"] < 100  # a second would hold thousands
+
+
+def test_the_tests_conftest_loads_without_hypothesis():
+    """`pytest-benchmark compare` loads it, in a clone."""
+    code = "import sys; sys.modules['hypothesis'] = None; import conftest"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", check=True)

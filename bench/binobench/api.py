@@ -134,11 +134,11 @@ def _is_file(pricer: object) -> bool:
 def _patterns(named: list[Any]) -> list[str]:
     if not named or not all(isinstance(p, str | os.PathLike) or callable(p) for p in named):
         raise UsageError(f"pricers must be names, globs, files or functions; got {named!r}")
-    return [each for each in named if isinstance(each, str) and not _is_file(each)]
+    return [item for item in named if isinstance(item, str) and not _is_file(item)]
 
 
 def _places(named: list[Any], contract: str | None, folder: Path) -> list[Location]:
-    files = [Location.parse(os.fspath(each)) for each in named if _is_file(each)]
+    files = [Location.parse(os.fspath(item)) for item in named if _is_file(item)]
     places = locations.files(files) + _pickled(filter(callable, named), folder)
     return [replace(place, contract=contract or place.contract) for place in places]
 

@@ -21,7 +21,7 @@ THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
 )
-# Each changes the code that numba generates. By its variable's name, and its name in numba.config.
+# The variables that change the code which numba generates, with their names in numba.config.
 COMPILER_SETTINGS = {
     "NUMBA_DEBUGINFO": "DEBUGINFO_DEFAULT",
     **{
@@ -75,7 +75,7 @@ def version_of_our_pricers() -> tuple[str | None, bool | None]:
 
 
 def version_of(file: Path) -> tuple[str | None, bool | None]:
-    """The commit that a tracked file is checked out at, and whether its folder differs from it."""
+    """Return the commit of a tracked file's checkout, and whether its folder has changes."""
 
     def git(*arguments: str) -> str:
         done = children.git(file.parent, "--literal-pathspecs", *arguments)
@@ -93,7 +93,7 @@ def version_of(file: Path) -> tuple[str | None, bool | None]:
 
 
 def _compiler_settings() -> dict[str, str]:
-    """As numba has them, since it reads a file of settings as well as the environment."""
+    """Read the settings from numba, which takes them from a file as well as the environment."""
     from numba import config
 
     if config.DISABLE_JIT:

@@ -1,4 +1,4 @@
-"""What differs between operating systems. The rest of the harness asks this module."""
+"""Everything that differs between operating systems."""
 
 import contextlib
 import ctypes
@@ -154,16 +154,16 @@ def load_average() -> str:
 
 def limitations() -> list[str]:
     """Return a sentence for each way in which this system makes times less reliable."""
-    said = []
+    sentences = []
     if not can_pin():
-        said.append("A process cannot be pinned to one core on this system.")
+        sentences.append("A process cannot be pinned to one core on this system.")
     if _has_slow_cores():
-        said.append("This CPU has fast and slow cores, and a time may come from either.")
+        sentences.append("This CPU has fast and slow cores, and a time may come from either.")
     if IS_WINDOWS:
-        said.append(
+        sentences.append(
             "Times on Windows come from the wall clock, so other programs can lengthen them."
         )
-    return said
+    return sentences
 
 
 def _has_slow_cores() -> bool:
@@ -219,7 +219,7 @@ def kill_group(leader: int) -> None:
 def dies_with_us() -> dict[str, Any]:
     """Return the arguments for `subprocess.Popen` by which a child ends when this process does.
 
-    Only Linux has such a means. Elsewhere a child must end when its input does.
+    Only Linux supports this. Elsewhere, a child must exit when its standard input is closed.
     """
     if sys.platform != "linux":
         return {}

@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="binobench",
         description="How fast a binomial option pricer can be, and why.",
         epilog="Exit status: 0 fine; 1 a wrong price, a failed case or a regression; "
-        "2 a wrong call, or nothing could be measured.",
+        "2 invalid usage, or nothing could be measured.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=metadata.version("binobench"))

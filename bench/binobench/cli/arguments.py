@@ -35,7 +35,7 @@ def number(text: str) -> float:
 
 
 def fraction(text: str) -> float:
-    """`5%` or `0.05`."""
+    """Read `5%` or `0.05`."""
     digits = text.strip().removesuffix("%")
     value = number(digits)
     try:
@@ -60,8 +60,8 @@ def step_counts(text: str) -> list[int]:
 
 def _range_of_steps(word: str, whole: str) -> tuple[int, int, int]:
     number = r"\s*([1-9][0-9]{0,7})\s*"
-    if found := re.fullmatch(f"{number}(?::{number}(?::{number})?)?", word):
-        first, last, stride = int(found[1]), int(found[2] or found[1]), int(found[3] or 1)
+    if match := re.fullmatch(f"{number}(?::{number}(?::{number})?)?", word):
+        first, last, stride = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if first <= last <= MOST_STEPS:
             return first, last, stride
     raise argparse.ArgumentTypeError(
@@ -87,14 +87,14 @@ def names(text: str) -> list[str]:
 
 
 def output_file(text: str) -> Path:
-    """The file is replaced in one step, which must not happen to a link, a folder or a device."""
+    """Return the file to write. Links are resolved, since the file is replaced in one step."""
     if Path(text).exists() and not Path(text).is_file():
         raise argparse.ArgumentTypeError(f"{text!r} is not a file. Give a name such as out.json")
     return Path(text).resolve()
 
 
 def add_verbose(add: Add) -> None:
-    add("--verbose", action="store_true", help="show what the workers do, with their tracebacks")
+    add("--verbose", action="store_true", help="show what the worker processes do, with tracebacks")
 
 
 def start_logging(verbose: bool) -> None:
@@ -139,7 +139,7 @@ def add_name(add: Add) -> None:
 
 
 def add_option(add: Add, defaults: bool = True) -> None:
-    """Add a flag for each term of the option. Without `defaults`, each study has its own."""
+    """Add a flag for each of the option's parameters. Without `defaults`, each study sets them."""
     for term in MARKET_TERMS:
         default, is_fraction = getattr(AT_THE_MONEY, term), term not in ("spot", "strike", "expiry")
         shown = f"{default:.0%}%" if is_fraction else f"{default:g}"
@@ -148,7 +148,7 @@ def add_option(add: Add, defaults: bool = True) -> None:
             type=fraction if is_fraction else number,
             default=default if defaults else None,
             metavar="YEARS" if term == "expiry" else "X",
-            help=f"(default: {shown})" if defaults else "in place of each study's own",
+            help=f"(default: {shown})" if defaults else "use this value in every study",
         )
 
 
@@ -185,7 +185,7 @@ def terms(arguments: argparse.Namespace) -> dict[str, float]:
 
 
 def add_yours(add: Add) -> None:
-    """These flags share one list, since each may belong to the --with before it."""
+    """Add the flags for users' pricers. They share one list, since their order matters."""
     add(
         "--with",
         type=lambda text: ("with", text),

@@ -79,7 +79,7 @@ def present(run: "Run", folder: Path, status: int = 0) -> int:
 
 @contextlib.contextmanager
 def as_messages() -> Iterator[None]:
-    """Give the warnings and refusals of `binotrees` as a command does, with no line of source."""
+    """Print the warnings and errors of `binotrees` as plain messages, with no traceback."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
         try:

@@ -5,7 +5,7 @@ import os
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """pytest reads them."""
+    """Add nothing, since pytest reads this command's arguments."""
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -100,12 +100,12 @@ def pytest_benchmark_compare_machine_info(
     config: pytest.Config, compared_benchmark: dict[str, Any]
 ) -> None:
     saved = config.stash.setdefault(COMPARED, set())
-    saved.update(each["fullname"] for each in compared_benchmark["benchmarks"])
+    saved.update(row["fullname"] for row in compared_benchmark["benchmarks"])
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_sessionfinish(session: pytest.Session) -> None:
-    """Do not pass without having measured, or compared, anything."""
+    """Exit with status 2 if nothing was measured, or if a requested comparison matched nothing."""
     option, stash = session.config.option, session.config.stash
     if session.exitstatus or option.collectonly or option.benchmark_disable:
         return

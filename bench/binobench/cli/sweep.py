@@ -8,12 +8,16 @@ from binobench.cli import outcome
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    about = "variants or peers, by name or glob (default: every variant, or a few beside yours)"
+    about = "variants or peers, by name or glob (default: every variant, or with --with, a few)"
     add("pricers", nargs="*", type=flags.names, metavar="GLOB", help=about)
     flags.add_only(add)
     flags.add_steps(add)
     add("--form", choices=("plain", "jit"), help="(default: both)")
-    add("--baseline", metavar="NAME", help="take ratios over this pricer (default: the first)")
+    add(
+        "--baseline",
+        metavar="NAME",
+        help="give speedups relative to this pricer (default: the first)",
+    )
     flags.add_option(add)
     flags.add_yours(add)
     flags.add_jobs(add)

@@ -48,7 +48,7 @@ def _from_variant(variant: "Variant") -> Runnable:
         takes_yield = True
     except ValueError:
         takes_yield = False
-    # A new tree is unknown to the oracle, so it is held to the value that all trees converge to.
+    # A new tree is unknown to the oracle, so it is compared with the converged value.
     is_known = variant.tree in trees.SYMMETRIC or variant.tree in recipes.RECIPES
     pricer = Pricer(
         name=variant.name,
@@ -71,7 +71,7 @@ def _from_variant(variant: "Variant") -> Runnable:
 def _bind_public(form: str, option: Option, steps: int) -> Call:
     import binotrees
 
-    if steps > 100_000:  # such a call takes the way of an array, which must not compile while timed
+    if steps > 100_000:  # such a call uses the code for arrays, which must not compile while timed
         as_array: dict[str, Any] = option.keywords() | {"spot": [option.spot]}
         binotrees.price(steps=64, **as_array)
     return functools.partial(binotrees.price, steps=steps, **option.keywords())
@@ -84,7 +84,7 @@ def _public() -> Runnable:
         name="binotrees.price",
         origin="project",
         family="tuned",
-        idea="The public function: tuned.stride behind the checks on its arguments.",
+        idea="The public function: tuned.stride with checks on its arguments.",
         forms=["jit"],
         contracts=list(CONTRACTS),
         aim="tree",
@@ -130,6 +130,6 @@ def _bind_arrays(tolerance: float, task: Task, options: list[Option], prices: li
             return getattr(binotrees.greeks(**given), task)
         return (binotrees.price if task == "price" else binotrees.implied_volatility)(**given)
 
-    os.environ["BINOTREES_THREADS"] = "1"  # as the peers have, for the rest of this worker's life
+    os.environ["BINOTREES_THREADS"] = "1"  # the peers use one thread too
     call()  # each function compiles at its first call
     return call

@@ -27,7 +27,7 @@ class UserCall(Struct, frozen=True):
     needs_odd: bool = False  # an even step count is raised by one
     recipe: str = ""  # the key in `oracle.recipes` of the tree that gives its prices, if any does
     text: str = ""  # for a replacement that we wrote, its source, in place of the file's
-    rounding: float = 0.0  # how coarsely it rounds, in money
+    rounding: float = 0.0  # the most that its own rounding may move a price
     rounding_share: float = 0.0  # and as a share of the strike
     language: str = "Python"
 
@@ -70,9 +70,9 @@ class Pricer(Struct, kw_only=True):
     # Only for a user's pricer, or our replacement for one.
     user: UserCall | None = None
     result: Result | None = None
-    reason: str = field(default="", name="shown")  # for the result; it speaks only of the code
+    reason: str = field(default="", name="shown")  # why it has that result, for the code's author
     checked_steps: int = 0  # the largest tree that the result covers
-    next_step: str = ""  # advice on our own flags
+    next_step: str = ""  # advice on binobench's flags
     notes: list[str] = []
     not_timed: str = ""  # why it cannot be timed, although its prices passed
     no_rewrite: str = ""  # why it has no replacement

@@ -1,4 +1,4 @@
-"""pytest-benchmark's JSON: writing a run in its schema, and reading the suite's as a run.
+"""Write a run in pytest-benchmark's JSON schema, and read the suite's JSON file as a run.
 
 Either kind of file carries the run under the key "binobench", so that it describes itself.
 """
@@ -77,7 +77,7 @@ def from_run(run: Run, cases: Sequence[Case]) -> dict[str, Any]:
 
 
 def commit_info(run: Run) -> dict[str, Any]:
-    """Describe the commit: that of a user's pricer if it has one, since that is what is tracked."""
+    """Describe the commit of the user's pricer if there is one, or else that of our pricers."""
     source = next((profile for profile in run.pricers.values() if profile.commit), run)
     return {
         "id": source.commit or "unversioned",

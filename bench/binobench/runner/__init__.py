@@ -1,1 +1,1 @@
-"""Plan a run, validate its cases, and time them in passes."""
+"""Plan a run, check its pricers, and time them in passes."""

@@ -1,4 +1,4 @@
-"""What a worker is asked to do for a study, other than timing: its table and its printed values."""
+"""The functions that a worker runs to compute a study's table and its paper's printed values."""
 
 import math
 from typing import Any

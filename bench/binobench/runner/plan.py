@@ -1,4 +1,4 @@
-"""The planner: turn the chosen studies into a run with nothing measured yet."""
+"""Turn the chosen studies into a run in which nothing has been measured yet."""
 
 import copy
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from binobench.timing import budgets
 
 
 def plan(selection: Selection, users: Sequence[Pricer] = ()) -> Run:
-    """`users` are the users' checked pricers, and any replacements that we wrote for them."""
+    """Plan a run. `users` holds users' checked pricers and our replacements for them."""
     originals = [user for user in users if user.origin == "user"]
     chosen = [*selection.asked, *selection.companions]
     cases = list(
@@ -33,7 +33,7 @@ def plan(selection: Selection, users: Sequence[Pricer] = ()) -> Run:
     _set_priorities(run, chosen)
     _set_clock(run)
     for user in originals:
-        _note_what_was_found(run, user)
+        _apply_check_result(run, user)
     return run
 
 
@@ -56,7 +56,7 @@ def _cases_of(study: Study, users: Sequence[Pricer]) -> Iterator[Case]:
 
 
 def _contract(pricer: Pricer, timing: Timing) -> str:
-    """Beside users' pricers, one of ours takes the first of its own contracts that theirs have."""
+    """Return the contract to price. Beside users' pricers, it is the first one that they share."""
     if timing.own_contracts:
         return pricer.contracts[0]
     shared = (contract for contract in pricer.contracts if contract in timing.users_contracts)
@@ -64,14 +64,14 @@ def _contract(pricer: Pricer, timing: Timing) -> str:
 
 
 def _forms(pricer: Pricer, timing: Timing) -> list[str]:
-    """Another library has one form, in which it is timed beside either of ours."""
+    """Return the forms to time. Another library's pricer has one form, which is always timed."""
     if pricer.origin == "peer":
         return list(pricer.forms)
     return [form for form in timing.forms if form in (*pricer.forms, *pricer.more_forms)]
 
 
 def _sizes(pricer: Pricer, timing: Timing) -> Sequence[int]:
-    """A formula has the same error at any step count."""
+    """Return the sizes to time. An accuracy study needs only one for a formula with no steps."""
     is_a_formula = pricer.exponent == 0 and isinstance(timing.option, Book)
     return timing.steps[:1] if is_a_formula else timing.steps
 
@@ -79,21 +79,21 @@ def _sizes(pricer: Pricer, timing: Timing) -> Sequence[int]:
 def _cases_of_replacements(
     cases: list[Case], users: Sequence[Pricer], selection: Selection
 ) -> list[Case]:
-    """Time each beside its original, at the largest few sizes at which a gain might be quoted."""
+    """Return cases that time each replacement at the largest sizes at which its original ranks."""
     sweeps = {study.name for study in selection.asked if study.figure == "sweep"}
     added = []
     for replacement in (user for user in users if user.origin == "rewrite"):
-        own = [
+        its_cases = [
             case
             for case in cases
             if case.variant == replacement.improves and case.study in sweeps
             if case.steps <= replacement.checked_steps
         ]
-        ranked = [case for case in own if case.steps <= queries.LARGEST_RANKED]
+        ranked = [case for case in its_cases if case.steps <= queries.LARGEST_RANKED]
         added += [
             Case(REWRITE.name, replacement.name, "user", case.steps, case.option, case.longest_s)
-            for case in own
-            if case in ranked[-3:] or (selection.request.steps and case is own[-1])
+            for case in its_cases
+            if case in ranked[-3:] or (selection.request.steps and case is its_cases[-1])
         ]
     return added
 
@@ -136,7 +136,7 @@ def _set_priorities(run: Run, chosen: list[Study]) -> None:
 
 
 def _set_clock(run: Run) -> None:
-    """A thread's own time leaves out other programs, but misses any work that is done elsewhere."""
+    """Use the thread's CPU time, which excludes other programs, unless it would miss some work."""
     known = catalogue.built_in()
     is_all_in_one_thread = all(
         case.variant in known
@@ -147,13 +147,13 @@ def _set_clock(run: Run) -> None:
     run.clock = "thread" if is_all_in_one_thread and system.has_fine_thread_clock() else "wall"
 
 
-def _note_what_was_found(run: Run, user: Pricer) -> None:
-    """End the cases of a pricer that is not to be timed. Unless it is wrong, one row says why."""
-    own = [case for case in run.cases if case.variant == user.name]
-    if not own or not user.result or (user.has_passed and not user.not_timed):
+def _apply_check_result(run: Run, user: Pricer) -> None:
+    """End the cases of a user's pricer that cannot be timed. Keep one, unless it is wrong."""
+    its_cases = [case for case in run.cases if case.variant == user.name]
+    if not its_cases or not user.result or (user.has_passed and not user.not_timed):
         return
-    first = next((case for case in queries.swept(run) if case.variant == user.name), own[0])
-    for case in own:
+    first = next((case for case in queries.swept(run) if case.variant == user.name), its_cases[0])
+    for case in its_cases:
         case.status = "skipped" if user.not_timed else user.result.status
         case.reason = user.not_timed or user.reason
     if first.status != "wrong":

@@ -42,13 +42,13 @@ def check_jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
             with _worker_for(run, pool, name) as worker:
                 _check(run, effort, name, worker)
 
-    # Ours take longest, so they go first. In one process, their shared helpers compile only once.
-    own = queries.named(run, "project")
-    others = [name for name in run.pricers if name not in own]
+    # Our tuned pricers take longest, so they go first. Their shared helpers then compile only once.
+    ours = queries.named(run, "project")
+    others = [name for name in run.pricers if name not in ours]
     to_check = [
         name for name in others if run.pricers[name].origin != "user" or _is_live(run, name)
     ]
-    return [partial(job, batch) for batch in (own, *([name] for name in to_check)) if batch]
+    return [partial(job, batch) for batch in (ours, *([name] for name in to_check)) if batch]
 
 
 def experiment_jobs(run: Run, pool: WorkerPool) -> list[Job]:

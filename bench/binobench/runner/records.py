@@ -79,9 +79,9 @@ def note_samples(
     if not case.is_live:  # a pass beside this one has found it wrong
         return
     taken = case.samples.setdefault(number, [])
-    taken += [_short(max(each / case.options, 1e-10)) for each in seconds]
-    case.seconds[number] = _short(median(taken))
-    case.best_s = _short(stats.undisturbed(list(case.samples.values())))
+    taken += [_rounded(max(sample / case.options, 1e-10)) for sample in seconds]
+    case.seconds[number] = _rounded(median(taken))
+    case.best_s = _rounded(stats.undisturbed(list(case.samples.values())))
     case.price, case.rms_error, case.status = price, rms_error, "ok"
 
 
@@ -160,5 +160,5 @@ def _end(case: Case, status: Status, reason: str) -> None:
     case.best_s = case.margin = None
 
 
-def _short(seconds: float) -> float:
+def _rounded(seconds: float) -> float:
     return float(f"{seconds:.4g}")

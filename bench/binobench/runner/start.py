@@ -1,4 +1,4 @@
-"""From what was asked for to a planned run: find the user's pricers, choose the cases, and plan."""
+"""Plan the run of each command: find the user's pricers, and then choose the cases."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ def studies(request: Request, places: Sequence[Location], pool: WorkerPool) -> R
 def sweep(
     asked: Question, places: Sequence[Location], pool: WorkerPool, needs_one: bool, advises: bool
 ) -> Run:
-    """With `needs_one`, there is no run unless one of the user's pricers can be called."""
+    """Plan a sweep. With `needs_one`, raise unless one of the user's pricers can be called."""
     users = _find(places, pool, needs_one)
     run = plan(question.for_sweep(asked, users), users)
     is_advised = advises and sum(user.has_passed for user in users) <= MOST_ADVISED

@@ -26,7 +26,7 @@ TIMERS = {"wall": "time.perf_counter", "thread": "time.thread_time"}
 
 
 class Timed(NamedTuple):
-    """What one test measured."""
+    """The samples and the price from one test."""
 
     case: CaseId
     seconds: list[float]  # for each round, the time of a call
@@ -87,7 +87,9 @@ class Suite:
 
         call_s = records.call_s(case)
         sample_s = max(sampler.SAMPLE_S, float(flags.benchmark_min_time))
-        repeats_itself = work.clock is not None  # as another language does, to spare the pipe
+        repeats_itself = (
+            work.clock is not None
+        )  # as another language does, so that the pipe is used once
         iterations = 1 if repeats_itself else sampler.calls_in(sample_s, call_s)
         fitting = round(float(flags.benchmark_max_time) / max(iterations * call_s, sample_s))
         rounds = rounds or max(fitting, int(flags.benchmark_min_rounds))

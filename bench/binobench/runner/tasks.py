@@ -1,4 +1,4 @@
-"""What a worker is asked to do with a pricer."""
+"""The functions that a worker runs on a pricer: check it, estimate it, and make it ready."""
 
 import contextlib
 import functools

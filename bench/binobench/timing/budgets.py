@@ -1,4 +1,4 @@
-"""Scale the budgets of time to the machine, so that a slow one times the same cases."""
+"""Scale the time budgets to the machine, so that a slow machine times the same cases."""
 
 import functools
 

@@ -1,6 +1,6 @@
-"""What a sample is: a short burst of calls, on a heap that has just been shuffled.
+"""Take a sample: a short burst of calls, on a heap that has just been shuffled.
 
-pytest-benchmark takes a run's samples. `time_calls` is for estimates, and for the gate's turns.
+pytest-benchmark takes a run's samples. `time_calls` is for estimates and for the gate.
 """
 
 import functools
@@ -35,7 +35,7 @@ def time_calls(call: Call, calls: int = 1, clock: Clock | None = None) -> float:
 
 
 def rough_seconds(call: Call, clock: Clock | None = None) -> float:
-    """Return the best time of two calls or more, to plan by. It is never reported."""
+    """Return the best time of two calls or more, for planning. It is never reported."""
     times: list[float] = []
     while len(times) < 2 or (len(times) < 5 and sum(times) < 0.005):
         times.append(time_calls(call, clock=clock))
@@ -57,7 +57,7 @@ def shuffle_heap() -> None:
     """Move where the next arrays will land.
 
     A compiled kernel's speed depends by up to a quarter on the addresses of its arrays. Left
-    alone, a process would reuse the same addresses on every call, and keep its luck.
+    alone, a process would reuse the same addresses, fast or slow, on every call.
     """
     for _ in range(12):
         _ballast[random.randrange(len(_ballast))] = np.empty(int(2 ** random.uniform(3, 12)))

@@ -30,7 +30,7 @@ class Workload:
         self.clock, self.form = own_clock(pricer, form), form
         self.task: Task = option.task if isinstance(option, Book) else "price"
         self.book = books.answers(option) if isinstance(option, Book) else []
-        self.options = [option] if isinstance(option, Option) else [each[0] for each in self.book]
+        self.options = [option] if isinstance(option, Option) else [row[0] for row in self.book]
         is_unchecked_tree = pricer.origin in ("peer", "user", "rewrite") and pricer.exponent != 0
         if is_unchecked_tree and not trees.has_tree(self.options[0], steps):
             raise Skipped(f"{steps} steps are too few: the up probability is not inside (0, 1)")
@@ -63,7 +63,7 @@ class Workload:
         return expected.value if expected else 0.0
 
     def check(self, result: Any) -> Checked:
-        answers = [float(as_price(each)) for each in (result if self.book else [result])]
+        answers = [float(as_price(answer)) for answer in (result if self.book else [result])]
         if self.task == "price":
             validation.verify(self.pricer, {Probe(self.options[0], self.steps): answers[0]})
         if not self.book:

@@ -56,12 +56,12 @@ class WorkerPool:
         """Start a process for one user's pricer, with a numba cache and a folder of its own."""
         cache = self.folder / hashlib.sha256(name.encode()).hexdigest()[:16]
         private = tempfile.mkdtemp(prefix="user-", dir=self.folder)
-        own = {
+        its_own = {
             "NUMBA_CACHE_DIR": str(cache),
             "PYTHONDONTWRITEBYTECODE": "1",
             scratch.PRIVATE_VARIABLE: private,
         }
-        worker = Worker(self.variables | own | variables, USER_ALLOWED_S)
+        worker = Worker(self.variables | its_own | variables, USER_ALLOWED_S)
         worker.when_closed = lambda: shutil.rmtree(private, ignore_errors=True)
         return self.add(worker)
 
@@ -74,7 +74,7 @@ class WorkerPool:
     def run_jobs(
         self, jobs: Sequence[Job], progress: Progress | None = None, threads: int = 0
     ) -> None:
-        """Do the jobs in threads. This thread only waits, so Ctrl-C is safe at any time."""
+        """Run the jobs in threads. This thread only waits, so Ctrl-C is safe at any time."""
         executor = ThreadPoolExecutor(threads or min(MOST_THREADS, system.cores()))
         try:
             with progress or contextlib.nullcontext():
@@ -98,7 +98,7 @@ class WorkerPool:
             self._workers.pop().close()
 
     def add(self, worker: Worker) -> Worker:
-        """Take charge of a worker, so that it is stopped with the rest."""
+        """Register a worker, so that it is stopped with the rest."""
         self._workers.append(worker)
         if self._stopping:
             raise Closed
@@ -106,7 +106,7 @@ class WorkerPool:
 
 
 def _remove_leftovers() -> None:
-    """Remove the folders of commands that were killed outright. A live one holds its lock."""
+    """Remove the folders of commands that were killed. A running command holds a lock."""
     for mark in Path(tempfile.gettempdir()).glob("binobench-*/locked"):
         with contextlib.suppress(OSError):  # which the lock's Timeout is a kind of
             with filelock.FileLock(mark.with_name("lock"), timeout=0):

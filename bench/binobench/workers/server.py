@@ -1,4 +1,4 @@
-"""The inside of a worker: read a function and its arguments, call it, and send back the result."""
+"""A worker's main loop: read a function and its arguments, call it, and send back the result."""
 
 import errno
 import os
@@ -66,8 +66,8 @@ def as_case_error(
     frames = traceback.extract_tb(error.__traceback__)
     reason = _reason(error)
     if not isinstance(error, CaseError | UsageError | DemoStopped | SystemExit | SyntaxError):
-        places = [(place or _file_and_line)(each.filename, each.lineno or 0) for each in frames]
-        reason += next((f" ({each})" for each in reversed(places) if each), "")
+        places = [(place or _file_and_line)(frame.filename, frame.lineno or 0) for frame in frames]
+        reason += next((f" ({where})" for where in reversed(places) if where), "")
     # Addresses and temporary folders differ from run to run, and a reason must not.
     reason = _TEMPORARY.sub("", re.sub(r" at 0x[0-9a-fA-F]+", "", reason))
     converted = _kind_of(error)(printable(reason[:1200]))

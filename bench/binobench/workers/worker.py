@@ -1,4 +1,4 @@
-"""A process that calls functions for us. One that dies or hangs costs only the call in hand."""
+"""A process that calls functions for us. If it dies or hangs, only the current call is lost."""
 
 import contextlib
 import logging
@@ -111,13 +111,13 @@ class Worker:
             raise Closed
         if isinstance(result, CaseError):
             trace = "" if isinstance(result, Skipped) else result.trace
-            said = (str(result), trace, self._error_output())
-            log.debug("worker %d: %s", self._child.pid, "\n".join(filter(None, said)))
+            details = (str(result), trace, self._error_output())
+            log.debug("worker %d: %s", self._child.pid, "\n".join(filter(None, details)))
             raise result
         return result
 
     def abandon(self) -> None:
-        """Stop the call in hand. The next call starts a new process."""
+        """Stop the current call. The next call starts a new process."""
         with self._lock:
             self._discard_child()
         self._asked = None
@@ -179,8 +179,8 @@ class Worker:
         if system.was_stopped_from_outside(child.returncode):
             return TransientError(f"was stopped by {how}")
         last = self._error_output().splitlines()[-1:]
-        said = f": {printable(last[0][:300])}" if last else ""
-        return Crashed(f"crashed the interpreter ({how}){said}")
+        last_line = f": {printable(last[0][:300])}" if last else ""
+        return Crashed(f"crashed the interpreter ({how}){last_line}")
 
     def _error_output(self) -> str:
         with contextlib.suppress(ValueError):  # another thread has closed it

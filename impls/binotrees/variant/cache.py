@@ -1,7 +1,7 @@
-"""Keep compiled code on disk, more warily than numba does alone.
+"""Keep compiled code on disk, with more checks than numba's own cache makes.
 
 numba watches only the file that defines a function, ignores its own settings, and trusts a file
-that a crash has cut short. Here each of those costs a recompile and no more.
+that a crash has cut short. In each of those cases, this cache recompiles the function.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ from binotrees.variant import pruning
 
 PACKAGE = Path(__file__).parent.parent
 
-# Those that change the code generated. numba's own key has the processor and its features.
+# The settings that change the generated code. numba's own key has the processor and its features.
 SETTINGS = (
     *("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX"),
     *("DISABLE_INTEL_SVML", "DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES"),

@@ -33,13 +33,13 @@ _held: list[Any] = []  # the locks taken for a fork
 
 
 def compiled(function: Callable[..., Any], tuned: bool, *arguments: Any) -> Any:
-    """The numba form of `function`, compiled for arguments of these types.
+    """Return the numba form of `function`, compiled for arguments of these types.
 
     `tuned` inlines helpers and allows fused multiply-adds. Under NUMBA_DISABLE_JIT it is the
     function itself.
     """
     if (function, tuned) not in _ready:
-        # LLVM can work for seconds on end, in which Ctrl-C would go unheard.
+        # LLVM can work for seconds on end, during which Ctrl-C would be ignored.
         [_ready[function, tuned]] = interruptibly(
             lambda: _compile(function, tuned, arguments), waiting=_tell_of_wait
         )
@@ -86,11 +86,11 @@ def _compile(function: Callable[..., Any], tuned: bool, arguments: tuple[Any, ..
 def _compile_clone(
     function: Callable[..., Any], tuned: bool, types: tuple[Any, ...], shortcuts: bool
 ) -> Any:
-    """Without `shortcuts`, nothing private to numba is used."""
+    """Compile the function. Without `shortcuts`, nothing private to numba is used."""
     dispatcher = _clone(function, tuned, is_helper=False, shortcuts=shortcuts)
     if not dispatcher.signatures:
         # Loading a recursive function from numba's cache can crash the interpreter.
-        is_recursive = any(each in _helpers(each).values() for each in reachable(function))
+        is_recursive = any(f in _helpers(f).values() for f in reachable(function))
         if shortcuts and not is_recursive:
             cache.keep_on_disk(function, dispatcher)
         dispatcher.compile(types)
@@ -118,7 +118,7 @@ def only_interpreted(helper: Helper) -> Helper:
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
-    """A hash of the function's source, with that of every helper and constant it reaches."""
+    """Return a hash of the function's source and of every helper and constant that it uses."""
     digest = hashlib.sha256()
     for reached in reachable(function):
         digest.update(inspect.getsource(reached).encode())
@@ -128,11 +128,11 @@ def fingerprint(function: Callable[..., Any]) -> str:
 
 
 def reachable(function: Callable[..., Any]) -> list[Callable[..., Any]]:
-    """The function, then every helper that it calls, directly or not."""
-    found = [function]
-    for caller in found:
-        found.extend(helper for helper in _helpers(caller).values() if helper not in found)
-    return found
+    """Return the function, then every helper that it calls, directly or not."""
+    functions = [function]
+    for caller in functions:
+        functions.extend(helper for helper in _helpers(caller).values() if helper not in functions)
+    return functions
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -189,12 +189,12 @@ def _do_nothing(argument: Any) -> None:
 
 
 def _is_worth_inlining(helper: Callable[..., Any]) -> bool:
-    """The engine's helpers run once a lattice or less, so inlining them only slows the compiler."""
+    """Return False for the engine's helpers, which run too seldom to repay a slower compile."""
     return helper not in _not_inlined and not helper.__module__.startswith("binotrees.engine.")
 
 
 def _before_fork() -> None:
-    """A child forked while another thread compiles would wait for these locks for ever.
+    """Take the compiler's locks, or a child forked during a compile would wait for them for ever.
 
     The newest hook runs first. If logging's did, it would hold a lock that the compiler needs.
     """

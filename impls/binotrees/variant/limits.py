@@ -1,7 +1,7 @@
-"""Where a kernel would return a wrong number, or take absurd time or memory.
+"""Refuse options on which a kernel would return a wrong number, or need too much time or memory.
 
-A limit reads a variant's task. If the option is past it, it returns the rest of a sentence
-that starts with the variant's name.
+A limit is a function of a variant's task. For an option past the limit, it returns an error message
+to which the variant's name is prefixed.
 """
 
 import math

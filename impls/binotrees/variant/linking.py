@@ -1,9 +1,9 @@
 """Shorten the smooth lattice's first call, by compiling each of its helpers only once.
 
 numba optimises every function and turns it into machine code, and does so again inside each of its
-callers. A helper is never called from Python, so that first round can be left out. It halves the
-smooth lattice's compile time and leaves its speed alone. `tuned.stride` would run up to 3.5 times
-as slowly without it, so every other helper is compiled in numba's own way.
+callers. A helper is never called from Python, so that first round can be left out. Doing so halves
+the smooth lattice's compile time and does not change its speed. But `tuned.stride` needs the first
+round to run fast, so every other helper is compiled in numba's own way.
 
 This overrides private methods of numba. `forms` compiles without it if anything here raises.
 """

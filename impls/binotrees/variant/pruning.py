@@ -22,12 +22,12 @@ def use(folder: Path, pid: int) -> None:
         folder.touch()
         for ended in _ended(folder):
             ended.unlink(missing_ok=True)
-        folders = [each for each in folder.parent.iterdir() if OUR_FOLDER.fullmatch(each.name)]
-        used = sorted(((each.stat().st_mtime, each) for each in folders), reverse=True)
-        for place, (when, each) in enumerate(used):
+        folders = [other for other in folder.parent.iterdir() if OUR_FOLDER.fullmatch(other.name)]
+        used = sorted(((other.stat().st_mtime, other) for other in folders), reverse=True)
+        for place, (when, other) in enumerate(used):
             is_old = place >= KEPT_FOLDERS or time.time() - when > KEPT_DAYS * 86_400
-            if is_old and _is_ours(each) and set(each.glob("*.pid")) == _ended(each):
-                shutil.rmtree(each, ignore_errors=True)
+            if is_old and _is_ours(other) and set(other.glob("*.pid")) == _ended(other):
+                shutil.rmtree(other, ignore_errors=True)
 
 
 def _ended(folder: Path) -> set[Path]:
