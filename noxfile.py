@@ -69,7 +69,7 @@ def gate_trial(session: nox.Session) -> None:
 def scaling(session: nox.Session) -> None:
     """Measure the public functions' start-up, single calls and use of all cores. Not for macOS."""
     install(session)
-    session.run("python", "bench/tools/scaling.py")
+    session.run("python", "bench/tools/scaling.py", *session.posargs)
 
 
 @nox.session

@@ -27,7 +27,7 @@ def test_a_study_from_start_to_finish_whatever_the_users_pytest_settings(folder)
     assert "higham.euro9" in done.stdout and "index.html" in done.stdout
 
     timings = rows(folder / "results/é 1/timings.csv")
-    assert [(row["status"], row["passes"]) for row in timings] == [("ok", "3")] * 6
+    assert [(row["status"], row["passes"]) for row in timings] == [("ok", "4")] * 6
     assert all(float(row["low_s"]) < float(row["best_s"]) < float(row["high_s"]) for row in timings)
     assert max(map(len, done.stdout.splitlines())) <= 80 and "interval" not in done.stdout
     assert [float(row["price"]) for row in timings] == pytest.approx([4.430389785718514] * 6)
@@ -153,7 +153,7 @@ def test_quantlib_is_timed_and_agrees_with_the_converged_value(folder):
         (["--study", "sweep,swep"], "'swep'"),
         (["--only", "higham.euro[4,5],euro6"], "'euro6'"),
         (["--call", "f(spot)"], "--with of its own"),
-        (["--study", "gilli", "--only", "cheong.a"], "none of"),
+        (["--study", "gilli", "--only", "cheong.[a]"], "none of"),
         *(
             (["--steps", bad], "whole numbers")
             for bad in ("0", "-4", "2.5", "x", "1,000", "", "9" * 12)

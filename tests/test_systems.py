@@ -164,7 +164,7 @@ def test_what_a_system_cannot_give_is_stored_and_shown(folder, tmp_path):
     done = binobench(folder, "sweep", *PLAIN, **as_if(f"{LIKE_MACOS}; {LIKE_WINDOWS}", tmp_path))
     assert done.returncode == 0, done.stderr
     shown = visible(page(folder, "x"))
-    for words in ("kept to one core", "fast and slow cores", "Only the wall clock"):
+    for words in ("pinned to one core", "fast and slow cores", "from the wall clock"):
         assert words in stored(folder)["setting"]["limitations"] and words in shown
 
 
@@ -175,7 +175,7 @@ def test_a_gate_that_cannot_see_libraries_refuses_native_code_alone(project, tmp
     commit_all(project)
     flags = ("gate", "--base", "HEAD", "--all", *MINE, "--json", tmp_path / "gate.json")
     done = binobench(project, *flags, **variables)
-    assert done.returncode == 0 and "kept to one core" in done.stdout, done.stderr
+    assert done.returncode == 0 and "pinned to one core" in done.stdout, done.stderr
     assert json.loads((tmp_path / "gate.json").read_text())["limitations"]
     edit(
         project / "my_pricer.py", "def price", "import ctypes\nctypes.CDLL('libm.so.6')\ndef price"
