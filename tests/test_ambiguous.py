@@ -151,6 +151,17 @@ def test_a_table_with_other_columns_is_refused(table):
         price(**ON_TREE, cash_dividends=table)
 
 
+def test_named_tuples_are_read_by_name():
+    table = pd.DataFrame(PAID)[["amount", "time"]]
+    right = whole_tree("crr", PUT | {"cash_dividends": [(0.25, 2), (0.75, 3)]}, 20)
+    value = price(**PUT, cash_dividends=table.itertuples(index=False), steps=20)
+    assert value == pytest.approx(right)
+    renamed = table.rename(columns={"time": "years"})
+    for rows in renamed.itertuples(index=False), table[["time"]].itertuples():
+        with pytest.raises(ValueError, match="must have the columns 'time' and 'amount'"):
+            price(**ON_TREE, cash_dividends=rows)
+
+
 def test_amounts_are_not_taken_for_fractions():
     with pytest.raises(ValueError, match="must have the columns 'time' and 'fraction'"):
         price(**ON_TREE, proportional_dividends=pd.DataFrame(PAID) / 10)

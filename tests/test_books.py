@@ -84,6 +84,8 @@ def test_a_long_table_gives_each_stock_its_own_dividends(table):
         (["A", "B", "A"], ["B", "a"], r"underlying\[1\] .*letter case.*'a'"),
         (["A ", "B", "A "], ["B", "A"], r"underlying\[1\] .*spacing.*'A'"),
         ([7, 8, 7], [8, "007"], r"underlying\[1\] .*type.*'007'"),
+        ([7, 8, 7], ["A", "B"], r"underlying\[0\] .*type.*'A'"),
+        ([b"A", b"B", b"A"], ["A", "B"], r"underlying\[0\] .*type.*'A'"),
         (["A", "B", "A"], ["B", None], r"underlying\[1\] must be a stock's key"),
         (["A", "B", "A"], ["B", pd.NA], r"underlying\[1\] must be a stock's key"),
         (["A", "B", "a"], ["B", "A"], "'A' and 'a'"),

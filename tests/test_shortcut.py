@@ -44,7 +44,8 @@ def test_both_routes_agree_at_the_edge_of_every_rule(change, size, kind, style):
         patch.setenv("BINOTREES_COMPILE", "1")
         usual = outcome(option)
         patch.setattr(functions.shortcut, "price", lambda *_: math.nan)
-        assert usual == pytest.approx(outcome(option), rel=1e-12)
+        general = outcome(option)
+    assert usual == (general if isinstance(general, str) else pytest.approx(general, rel=1e-12))
 
 
 @pytest.mark.parametrize("style", ["american", "european"])

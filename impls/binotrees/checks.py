@@ -1,4 +1,4 @@
-"""Read one of a caller's arguments, or say what is wrong with it."""
+"""Convert and check the arguments of a call, one at a time."""
 
 import datetime
 import numbers
@@ -29,7 +29,7 @@ class Fault(NamedTuple):
 
 
 class Reader:
-    """Converts arguments, and raises at the first bad value. If lenient, it collects `faults`."""
+    """Converts arguments, and raises at the first bad value, or collects `faults` if lenient."""
 
     def __init__(self, lenient: bool = False, allow_extreme: bool = False) -> None:
         self.lenient, self.allow_extreme = lenient, allow_extreme
@@ -138,7 +138,7 @@ def position(name: str, shape: tuple[int, ...], flat_index: int) -> str:
 
 
 def _as_array(given: Any) -> NDArray[Any]:
-    """Keep the types of a list's items. NumPy would turn True, a time or a single into a double."""
+    """Return an array that keeps each item's type. NumPy would turn True or a time into a float."""
     is_a_plain_list = type(given) is list and PLAIN_NUMBERS.issuperset(map(type, given))
     if is_a_plain_list or hasattr(given, "__array__") or type(given) in PLAIN_NUMBERS:
         return np.asarray(given)
@@ -160,7 +160,7 @@ def _is_single(given: Any) -> bool:
 
 
 def _widened(singles: Any) -> Array:
-    """Return the doubles that were rounded to these singles, such as 0.3 or 45 / 365.
+    """Return the doubles that were rounded to these single-precision numbers, such as 45 / 365.
 
     The exact time matters on a tree, where rounding could move a dividend across a step.
     """

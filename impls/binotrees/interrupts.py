@@ -1,4 +1,4 @@
-"""Keep Ctrl-C working while compiled code runs. Python sees it only between its own bytecodes."""
+"""Keep Ctrl-C working while compiled code runs. Python handles signals only between bytecodes."""
 
 import threading
 import time
@@ -11,10 +11,11 @@ Result = TypeVar("Result")
 def interruptibly(
     *jobs: Callable[[], Result], waiting: Callable[[float], None] = lambda seconds: None
 ) -> list[Result]:
-    """Run each job in a thread of its own, and wait for them all. Tell `waiting` how long it is.
+    """Run each job in its own thread, and return their results.
 
-    After Ctrl-C a job runs on unheeded, and does not delay the exit. Threads that live for one call
-    leave nothing for a fork to break.
+    `waiting` is called regularly with the seconds that have passed. After Ctrl-C a job keeps
+    running in the background, but does not delay the exit. There is no thread pool, because a fork
+    would break it.
     """
     results: list[Any] = [None] * len(jobs)
     errors: list[BaseException] = []
@@ -34,7 +35,7 @@ def interruptibly(
             results[place] = jobs[place]()
     for thread in threads:
         while thread.is_alive():
-            thread.join(0.2)  # on Windows, only a timed wait lets Ctrl-C in
+            thread.join(0.2)  # on Windows, only a timed wait can be interrupted
             if thread.is_alive():
                 waiting(time.monotonic() - start)
     if errors:

@@ -39,10 +39,10 @@ class Options:
     shape: tuple[int, ...] = ()
     arrays: frozenset[str] = frozenset()  # the arguments that differ from row to row
     schedules = [Schedule()]  # noqa: RUF012 (replaced, and never changed in place)
-    stocks: NDArray[np.intp] | None = None  # if there are several, each row's index in `schedules`
+    stock_indices: NDArray[np.intp] | None = None  # each row's index in `schedules`, if several
     has_dividends = False
     has_american: Any
-    places: NDArray[np.intp] | None = None  # if any row was dropped, the others' flat positions
+    positions: NDArray[np.intp] | None = None  # of the rows that remain, if any was dropped
     dropped: dict[int, str] = {}  # noqa: RUF012 (the reason for each dropped row, by its position)
 
     def __init__(
@@ -74,7 +74,9 @@ class Options:
             for place in unusual:
                 numbers[place] = reader.numbers(table[place], numbers[place])
             if not (cash is proportional is NONE and underlying is None):
-                self.schedules, stocks = underlyings.read(reader, cash, proportional, underlying)
+                self.schedules, stock_indices = underlyings.read(
+                    reader, cash, proportional, underlying
+                )
         call, self.has_american, drops, self.tree, self.errors, _ = chosen
         if drops and steps is not None:
             raise ValueError(
@@ -82,11 +84,11 @@ class Options:
                 "since a tree on which the stock drops does not recombine"
             )
 
-        numbers.insert(-1 if steps is None else len(numbers), 0.0)  # the size that was not given
+        numbers.insert(-1 if steps is None else len(numbers), 0.0)  # for steps or tolerance
         if reader and (reader.shapes or reader.faults):
             self._broadcast(reader.shapes, [*numbers, call, self.has_american, drops])
             if len(self.schedules) > 1:
-                self.stocks = np.broadcast_to(stocks, self.shape).reshape(-1)
+                self.stock_indices = np.broadcast_to(stock_indices, self.shape).reshape(-1)
             for fault in reader.faults:
                 self._drop_faulty(fault)
         else:
@@ -116,13 +118,13 @@ class Options:
 
     def by_stock(self) -> Iterator[tuple[Schedule, Any]]:
         """Yield each schedule with the indices of its rows."""
-        if self.stocks is None:
+        if self.stock_indices is None:
             yield self.schedules[0], slice(None)
             return
-        order = np.argsort(self.stocks, kind="stable")
-        for indices in np.split(order, np.flatnonzero(np.diff(self.stocks[order])) + 1):
+        order = np.argsort(self.stock_indices, kind="stable")
+        for indices in np.split(order, np.flatnonzero(np.diff(self.stock_indices[order])) + 1):
             if len(indices):
-                yield self.schedules[self.stocks[indices[0]]], indices
+                yield self.schedules[self.stock_indices[indices[0]]], indices
 
     def refuse(self, is_bad: NDArray[np.bool_], reason: str, explain: Callable[[int], str]) -> None:
         """Raise for the first bad row, or else drop the bad rows, as `errors` asks.
@@ -135,11 +137,11 @@ class Options:
         if self.errors == RAISE:
             where = f"{checks.position('option', self.shape, bad[0])}: " if self.shape else ""
             raise ValueError(where + explain(bad[0]))
-        places = np.arange(len(self.rows)) if self.places is None else self.places
+        positions = np.arange(len(self.rows)) if self.positions is None else self.positions
         reasons = map(explain, bad) if self.errors == REPORT else [reason] * len(bad)
-        self.dropped = self.dropped | dict(zip(places[bad].tolist(), reasons, strict=True))
-        self.places, self.rows = places[~is_bad], self.rows[~is_bad]
-        self.stocks = None if self.stocks is None else self.stocks[~is_bad]
+        self.dropped = self.dropped | dict(zip(positions[bad].tolist(), reasons, strict=True))
+        self.positions, self.rows = positions[~is_bad], self.rows[~is_bad]
+        self.stock_indices = None if self.stock_indices is None else self.stock_indices[~is_bad]
 
     def why_no_tree(self, index: int) -> str:
         """Return the message for an option whose up probability is outside (0, 1)."""
@@ -178,7 +180,7 @@ class Options:
     def _drop_faulty(self, fault: Fault) -> None:
         elements = np.arange(fault.is_bad.size).reshape(fault.is_bad.shape)
         sources = np.broadcast_to(elements, self.shape).reshape(-1)  # the element in each row
-        sources = sources if self.places is None else sources[self.places]
+        sources = sources if self.positions is None else sources[self.positions]
         is_bad = fault.is_bad.reshape(-1)[sources]
         self.refuse(is_bad, fault.reason, lambda n: fault.reason + fault.detail(sources[n]))
 
@@ -211,7 +213,8 @@ class Options:
 
     def _check_dividend_times(self) -> None:
         times = np.array([schedule.last_time for schedule in self.schedules])
-        times = times.repeat(len(self.rows)) if self.stocks is None else times[self.stocks]
+        stocks = self.stock_indices
+        times = times.repeat(len(self.rows)) if stocks is None else times[stocks]
         is_far = (times >= FAR_DIVIDEND) & (times > self["expiry"].max(initial=0) * END_OF_EXPIRY)
         reason = f"a dividend past every expiry must have a time under {FAR_DIVIDEND:g}"
         self.refuse(

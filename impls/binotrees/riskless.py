@@ -15,7 +15,7 @@ def is_riskless(terms: Terms) -> bool:
 
 
 def riskless_value(terms: Terms, tree: int, cash: Array, proportional: Array) -> float:
-    """The best of the discounted exercise values, over the steps that allow exercise."""
+    """Return the largest discounted exercise value, over the steps that allow exercise."""
     dt, every = terms.expiry / terms.steps, half_steps(tree)
     _, interest, payout = step_logs(tree, dt, terms.rate, 0.0, terms.dividend_yield)
     if terms.call:

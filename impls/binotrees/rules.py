@@ -10,7 +10,7 @@ MAX_STEPS = 10_000_000
 MAX_MONEY = 1e30
 # Larger values than these are probably in the wrong unit, and need allow_extreme=True.
 MAX_RATE, MAX_VOLATILITY, MAX_EXPIRY = math.nextafter(1, 0), math.nextafter(5, 0), 50.0
-FAR_DIVIDEND = 10.0  # so does a dividend at this time or later, if it is past every expiry
+FAR_DIVIDEND = 10.0  # a dividend at this time or later needs it too, if it is past every expiry
 
 PLAIN_NUMBERS = frozenset({float, int, np.float64})
 KINDS = ("put", "call")
@@ -24,7 +24,7 @@ _OVERRIDE = "If you do mean it, pass allow_extreme=True."
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """A valid value is from `least` to `most`. It is extreme unless it is from `low` to `high`."""
+    """A value from `least` to `most` is valid. Outside `low` to `high` it needs allow_extreme."""
 
     name: str
     low: float = 0.0

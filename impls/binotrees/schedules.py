@@ -78,6 +78,7 @@ def read(reader: Reader, name: str, given: Any, size: str) -> Pairs:
         given = list(zip(columns["time"], columns[size], strict=True))
     elif isinstance(given, Iterable) and not hasattr(given, "shape"):
         given = given if isinstance(given, str | Mapping) else list(given)
+        given = [_by_name(name, row, size) for row in given] if type(given) is list else given
     shape = np.asarray(given, dtype=object).shape
     if shape == (0,):
         return []
@@ -99,13 +100,27 @@ def table_columns(name: str, table: Any, size: str) -> dict[str, Any]:
     if hasattr(table, "iloc") and (table.index.name or table.index.dtype.kind not in "iu"):
         table = table.reset_index(allow_duplicates=True)  # such an index may tell stocks apart
         labels = table.columns
-    names = [str(label).strip().lower() for label in labels]
-    if sorted(names) not in ([size, "time"], [size, "time", "underlying"]):
-        raise ValueError(
-            f"{name} must have the columns 'time' and {size!r}, and no other column or index than "
-            f"'underlying', which names each dividend's stock; got {list(labels)}"
-        )
+    names = _column_names(name, labels, size, "underlying")
     return {key: np.asarray(table[label]) for key, label in zip(names, labels, strict=True)}
+
+
+def _by_name(name: str, row: Any, size: str) -> Any:
+    """Return a named tuple, such as a row of `itertuples`, as (time, size). Leave other rows."""
+    if not hasattr(row, "_fields"):
+        return row
+    values = dict(zip(_column_names(name, row._fields, size), row, strict=True))
+    return values["time"], values[size]
+
+
+def _column_names(name: str, labels: Any, size: str, *optional: str) -> list[str]:
+    """Return the labels in lower case, and refuse any that is not a documented column."""
+    names = [str(label).strip().lower() for label in labels]
+    if sorted(names) not in ([size, "time"], [size, "time", *optional]):
+        raise ValueError(
+            f"{name} must have the columns 'time' and {size!r}, and no other column or index, "
+            f"except that a table may name each stock under 'underlying'; got {list(labels)}"
+        )
+    return names
 
 
 def _may_be_columns(given: Any) -> bool:

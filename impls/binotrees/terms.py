@@ -1,4 +1,4 @@
-"""One option's terms, as a record that both Python and compiled code can read."""
+"""One option's parameters, as a record that both Python and compiled code can read."""
 
 from typing import Any, NamedTuple
 
@@ -12,10 +12,10 @@ class Terms(NamedTuple):
     dividend_yield: float
     quoted: float  # the price whose volatility is sought
     steps: int
-    tolerance: float  # 0 where steps are given; steps is 0 where this is
+    tolerance: float  # either this or `steps` is 0
     call: bool
     american: bool
-    drops: bool  # the stock drops by each cash dividend, and holds none in escrow
+    drops: bool  # the spot model: the stock drops by each cash dividend
 
 
 # An array of options has a row of floats for each, with the fields of `Terms` as its columns.
@@ -39,7 +39,7 @@ def from_row(row: Any) -> Terms:
     )
 
 
-# These do as `_replace`, which compiled code lacks.
+# Compiled code cannot call `_replace`, so these functions return a copy with some fields changed.
 
 
 def in_market(terms: Terms, rate: float, volatility: float, steps: int) -> Terms:

@@ -26,12 +26,12 @@ def step_logs(tree: int, dt: float, r: float, sigma: float, q: float) -> tuple[f
 
 
 def half_steps(tree: int) -> int:
-    """The binomial steps that make up one step of the tree."""
+    """Return how many binomial steps make up one step of the tree."""
     return 2 if tree == TRINOMIAL else 1
 
 
 def has_probabilities(h: float, growth: float) -> bool:
-    """Whether d < growth < u by more than rounding, and u is far from overflow."""
+    """Return whether d < growth < u by more than rounding, and u is far from overflow."""
     return abs(growth) < h * (1 - 1e-9) and h < 300
 
 
@@ -53,17 +53,17 @@ def moves(tree: int, dt: float, r: float, sigma: float, q: float) -> tuple[float
 
 
 def crr(dt: float, r: float, sigma: float, q: float) -> tuple[float, float, float]:
-    """Cox, Ross and Rubinstein's (u, d, p)."""
+    """Return Cox, Ross and Rubinstein's (u, d, p)."""
     return moves(CRR, dt, r, sigma, q)
 
 
 def matched_moments(dt: float, r: float, sigma: float) -> tuple[float, float, float]:
-    """Higham's (u, d, p), which match the stock's mean and variance exactly."""
+    """Return Higham's (u, d, p), which match the stock's mean and variance exactly."""
     return moves(HIGHAM, dt, r, sigma, 0.0)
 
 
 def simple_interest(dt: float, r: float, sigma: float) -> tuple[float, float, float]:
-    """Cheong's (u, d, p): as CRR, but money grows by 1 + r dt in a step."""
+    """Return Cheong's (u, d, p): as CRR, but money grows by 1 + r dt in a step."""
     return moves(CHEONG, dt, r, sigma, 0.0)
 
 

@@ -63,6 +63,9 @@ def _by_stock(name: str, columns: dict[str, Any], wanted: Iterable[Any]) -> dict
         other = spellings[_simplified(variants[0])]
         raise ValueError(f"{name} has the stocks {variants[0]!r} and {other!r}; spell them alike")
     unlisted = [key for key in wanted if _simplified(key) not in spellings]
+    # A ticker that is absent from a table of numeric ids, or the reverse, is in the wrong column.
+    are_text = {isinstance(key, str) for key in by_stock} or {True, False}
+    unlisted = [key for key in unlisted if isinstance(key, str) in are_text]
     return by_stock | {key: [] for key in unlisted if str(key) not in MISSING}
 
 

@@ -1,1 +1,1 @@
-"""The compiled side of the public functions. It returns plain numbers, and its callers explain."""
+"""The compiled side of the public functions. It returns numbers and codes, and never raises."""

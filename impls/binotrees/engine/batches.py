@@ -1,12 +1,12 @@
-"""The entries that Python calls. Each fills a row of `found` for each row of `Terms`.
+"""The entries that Python calls. Each fills one row of `results` for each row of `Terms`.
 
-An entry returns how many of the rows it finished, from the first on. A slow one stops early so that
-Ctrl-C can be heard. A small one, which is quick to compile, stops at an option that is beyond it.
+An entry returns how many rows it finished, counting from the first. A slow entry returns early, so
+that Python can handle Ctrl-C. A small entry, which is quick to compile, stops at the first option
+that it cannot value.
 """
 
 from binotrees.dividends import Array, paid_by_expiry
 from binotrees.engine.formulas import by_formula
-from binotrees.engine.found import OUTCOME, Outcome, store
 from binotrees.engine.on_tree import (
     american_value,
     can_be_valued,
@@ -17,6 +17,7 @@ from binotrees.engine.on_tree import (
     suits_strides,
 )
 from binotrees.engine.refining import each_chain
+from binotrees.engine.results import OUTCOME, Outcome, store
 from binotrees.engine.search import implied_on_tree, implied_to_tolerance
 from binotrees.engine.sizes import WORK_AT_A_TIME, against_tolerance, formula_error, work_of
 from binotrees.engine.tree_greeks import tree_greeks
@@ -24,21 +25,25 @@ from binotrees.terms import Terms, from_row
 
 
 def option_in(row: Array, cash: Array, proportional: Array) -> tuple[Terms, Array, Array]:
-    """Return its terms, and the dividends that are paid in its life."""
+    """Return a row's option, and the dividends that are paid in its life."""
     terms = from_row(row)
     return terms, paid_by_expiry(cash, terms.expiry), paid_by_expiry(proportional, terms.expiry)
 
 
-def european_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def european_prices(
+    rows: Array, tree: int, cash: Array, proportional: Array, results: Array
+) -> int:
     for n in range(len(rows)):
         terms = from_row(rows[n])
         if not is_plain(terms, tree):
             return n
-        found[n, 0] = european_value(put_of(terms, tree), terms.steps)
+        results[n, 0] = european_value(put_of(terms, tree), terms.steps)
     return len(rows)
 
 
-def ordinary_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def ordinary_prices(
+    rows: Array, tree: int, cash: Array, proportional: Array, results: Array
+) -> int:
     for n in range(len(rows)):
         terms = from_row(rows[n])
         if not is_plain(terms, tree):
@@ -46,66 +51,68 @@ def ordinary_prices(rows: Array, tree: int, cash: Array, proportional: Array, fo
         put = put_of(terms, tree)
         if terms.american and not suits_strides(put, terms.steps):
             return n
-        found[n, 0] = american_value(put, terms.steps, terms.american)
+        results[n, 0] = american_value(put, terms.steps, terms.american)
     return len(rows)
 
 
-def prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def prices(rows: Array, tree: int, cash: Array, proportional: Array, results: Array) -> int:
     for n in range(len(rows)):
-        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        terms, cash_due, proportional_due = option_in(rows[n], cash, proportional)
         if can_be_valued(terms, tree):
-            found[n, 0] = early_layer(terms, tree, own_cash, own_proportional, 0)[0] + 0.0
+            results[n, 0] = early_layer(terms, tree, cash_due, proportional_due, 0)[0] + 0.0
         else:
-            found[n, OUTCOME] = Outcome.NO_TREE.value
+            results[n, OUTCOME] = Outcome.NO_TREE.value
     return len(rows)
 
 
-def greeks(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def greeks(rows: Array, tree: int, cash: Array, proportional: Array, results: Array) -> int:
     for n in range(len(rows)):
-        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
+        terms, cash_due, proportional_due = option_in(rows[n], cash, proportional)
         if can_be_valued(terms, tree):
-            valuation = tree_greeks(terms, tree, own_cash, own_proportional)
-            store(found, n, valuation, Outcome.VALUED.value, 0.0)
+            valuation = tree_greeks(terms, tree, cash_due, proportional_due)
+            store(results, n, valuation, Outcome.VALUED.value, 0.0)
         else:
-            found[n, OUTCOME] = Outcome.NO_TREE.value
+            results[n, OUTCOME] = Outcome.NO_TREE.value
     return len(rows)
 
 
-def volatilities(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def volatilities(rows: Array, tree: int, cash: Array, proportional: Array, results: Array) -> int:
     for n in range(len(rows)):
-        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
-        implied = implied_on_tree(terms, tree, own_cash, own_proportional)
-        store(found, n, (implied.volatility, implied.floor), implied.outcome, 0.0)
+        terms, cash_due, proportional_due = option_in(rows[n], cash, proportional)
+        implied = implied_on_tree(terms, tree, cash_due, proportional_due)
+        store(results, n, (implied.volatility, implied.floor), implied.outcome, 0.0)
     return len(rows)
 
 
-def european_limits(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
+def european_limits(
+    rows: Array, tree: int, cash: Array, proportional: Array, results: Array
+) -> int:
     for n in range(len(rows)):
-        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
-        if terms.drops and len(own_cash):
+        terms, cash_due, proportional_due = option_in(rows[n], cash, proportional)
+        if terms.drops and len(cash_due):
             return n
-        valuation, error = by_formula(terms, own_cash, own_proportional), formula_error(terms)
-        store(found, n, valuation, against_tolerance(terms, error), error)
+        valuation, error = by_formula(terms, cash_due, proportional_due), formula_error(terms)
+        store(results, n, valuation, against_tolerance(terms, error), error)
     return len(rows)
 
 
-def limit_prices(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
-    return each_chain(rows, cash, proportional, False, found)
+def limit_prices(rows: Array, tree: int, cash: Array, proportional: Array, results: Array) -> int:
+    return each_chain(rows, cash, proportional, False, results)
 
 
-def limit_greeks(rows: Array, tree: int, cash: Array, proportional: Array, found: Array) -> int:
-    return each_chain(rows, cash, proportional, True, found)
+def limit_greeks(rows: Array, tree: int, cash: Array, proportional: Array, results: Array) -> int:
+    return each_chain(rows, cash, proportional, True, results)
 
 
 def limit_volatilities(
-    rows: Array, tree: int, cash: Array, proportional: Array, found: Array
+    rows: Array, tree: int, cash: Array, proportional: Array, results: Array
 ) -> int:
     work = 0.0
     for n in range(len(rows)):
         if work > WORK_AT_A_TIME:
             return n
-        terms, own_cash, own_proportional = option_in(rows[n], cash, proportional)
-        implied = implied_to_tolerance(terms, own_cash, own_proportional)
-        store(found, n, (implied.volatility, implied.floor), implied.outcome, implied.error)
-        work += 3 * work_of(implied.steps, own_cash, own_proportional)
+        terms, cash_due, proportional_due = option_in(rows[n], cash, proportional)
+        implied = implied_to_tolerance(terms, cash_due, proportional_due)
+        store(results, n, (implied.volatility, implied.floor), implied.outcome, implied.error)
+        work += 3 * work_of(implied.steps, cash_due, proportional_due)
     return len(rows)

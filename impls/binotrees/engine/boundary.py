@@ -44,9 +44,9 @@ def critical_price(terms: Terms, cash: Array, proportional: Array) -> float:
     guess = centre = math.log(terms.spot - held) if terms.spot > held else farthest
     span = Span(width, EXTRA_DEVIATIONS)
     lattice = lattice_for(at_spot(terms, held + math.exp(centre)), span, cash, proportional)
-    for turn in range(56):
-        middle = guess + (turn - 0.5) * width
-        if turn > 1 or not min(inside, outside) < middle < max(inside, outside):
+    for iteration in range(56):
+        middle = guess + (iteration - 0.5) * width
+        if iteration > 1 or not min(inside, outside) < middle < max(inside, outside):
             middle = (inside + outside) / 2
         option = at_spot(terms, held + math.exp(middle))
         if abs(middle - centre) > width:

@@ -30,7 +30,7 @@ class Valuation(NamedTuple):
 
 
 def sign_of(terms: Terms) -> float:
-    """Exercise pays this times (strike - stock)."""
+    """Return 1 for a put and -1 for a call, so that exercise pays sign * (strike - stock)."""
     return -1.0 if terms.call else 1.0
 
 
@@ -41,16 +41,20 @@ def interest_and_payout(terms: Terms) -> tuple[float, float]:
 
 
 def has_two_boundaries(terms: Terms) -> bool:
-    """With negative interest, an option that is exercised is held again further in the money."""
+    """Return whether the option is held again deep in the money, which needs negative interest."""
     interest, payout = interest_and_payout(terms)
     return terms.american and payout < interest < 0
 
 
 def theta_from(terms: Terms, held: float, price: float, delta: float, gamma: float) -> float:
-    """By the Black-Scholes equation. With the spot still, interest on `held` shrinks the rest."""
+    """Return theta, from the Black-Scholes equation.
+
+    `held` is the value of the dividends in escrow. It earns interest, so at a constant spot the
+    risky part of the stock shrinks.
+    """
     S, r = terms.spot - held, terms.rate
-    bend = terms.volatility**2 * S * S * gamma / 2
-    return r * (price - delta * held) - (r - terms.dividend_yield) * S * delta - bend
+    diffusion = terms.volatility**2 * S * S * gamma / 2
+    return r * (price - delta * held) - (r - terms.dividend_yield) * S * delta - diffusion
 
 
 def is_certain(terms: Terms) -> bool:
@@ -104,9 +108,9 @@ def black_scholes(terms: Terms, cash: Array, proportional: Array) -> Valuation:
 
 @no_refcounts
 def is_perpetual(terms: Terms, cash: Array, proportional: Array) -> bool:
-    """Whether the stock drifts away from exercise so fast that the expiry changes nothing.
+    """Return whether the stock drifts away from exercise so fast that the expiry does not matter.
 
-    The chance that it first comes back after expiry is then under e^-50.
+    The chance that it first reaches the exercise region after expiry is then under e^-50.
     """
     r, q, variance = terms.rate, terms.dividend_yield, terms.volatility * terms.volatility
     drift = sign_of(terms) * (r - q) - variance / 2
@@ -132,11 +136,11 @@ def perpetual(terms: Terms) -> Valuation:
 
 @no_refcounts
 def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
-    """The stock follows its forward price, so the best time to exercise is known."""
+    """Value an option on a stock that follows its forward price, so its exercise time is known."""
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
     time, paid_by = best_time(terms, cash, proportional) if terms.american else (T, AFTER_ALL)
     gain = gain_at(terms, cash, proportional, time, paid_by)
-    # On the kink, take half of each side.
+    # At the payoff's kink, average the two one-sided Greeks.
     share = 1.0 if gain > 0 else 0.5 if gain == 0 else 0.0
     risky = stock_parts(terms, cash, proportional, paid_by, 0.0)[0] * math.exp(-q * time)
     is_wiped_out = risky == 0 and terms.spot > 0
@@ -154,7 +158,7 @@ def with_no_risk(terms: Terms, cash: Array, proportional: Array) -> Valuation:
 
 @no_refcounts
 def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by: float) -> float:
-    """Today's value of exercising at a time, with the dividends up to `paid_by` gone."""
+    """Return today's value of exercising at a time, once the dividends up to `paid_by` are paid."""
     risky, held = stock_parts(terms, cash, proportional, paid_by, 0.0)
     stock = risky * math.exp(-terms.dividend_yield * time) + held
     return sign_of(terms) * (terms.strike * math.exp(-terms.rate * time) - stock)
@@ -162,7 +166,11 @@ def gain_at(terms: Terms, cash: Array, proportional: Array, time: float, paid_by
 
 @no_refcounts
 def best_time(terms: Terms, cash: Array, proportional: Array) -> tuple[float, float]:
-    """Between two dividends it is at an end, or where the interest equals the yield."""
+    """Return the best time to exercise with no volatility, and the date of the last dividend paid.
+
+    Between two dividends, the best time is at either end, or where the interest on the strike
+    equals the yield on the stock.
+    """
     T, r, q = terms.expiry, terms.rate, terms.dividend_yield
     best, best_gain, end, before = (T, AFTER_ALL), -math.inf, T, AFTER_ALL
     while end >= 0:

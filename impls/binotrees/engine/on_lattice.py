@@ -29,15 +29,15 @@ from binotrees.tuned.smooth import (
 from binotrees.variant.forms import no_refcounts
 from binotrees.variant.interpreter import expect
 
-SHORTEST = 1e-8  # a period, as a share of the time to its end. Dates nearer than this are one
-MOST_WIDTH = 3e4  # in nodes, about
+SHORTEST = 1e-8  # dates closer than this fraction of the later date count as the same date
+MOST_WIDTH = 3e4  # the most nodes, roughly, by which a band is widened on each side
 ROUNDING = 1e-13  # in a node's value, as a share of max(spot, strike)
 
 
 class Span(NamedTuple):
-    """How many more nodes a lattice has than one option's price needs."""
+    """How much wider a lattice is than one option's price needs."""
 
-    width: float  # it serves log prices this far on either side of the option's spot
+    width: float  # the lattice serves log prices this far on either side of the option's spot
     extra_deviations: float  # its bands reach this many more standard deviations
 
 
@@ -97,23 +97,24 @@ def period_ending(terms: Terms, span: Span, cash: Array, proportional: Array, en
 def range_after_drops(
     terms: Terms, cash: Array, proportional: Array, paid_by: float, end: float
 ) -> tuple[float, float]:
-    """A drop takes most from the lowest paths, so give what it leaves of those and of the highest.
+    """Return the range of today's stock prices that a period's lattice must cover (spot model).
 
-    Far enough under the next dividend and the strike, the value is straight in the stock.
+    The range is what the dividends so far leave of the lowest and the highest paths. It stops far
+    below the next dividend and the strike, where the value is linear in the stock price.
     """
     sigma, deviations = terms.volatility, deviations_for(terms.steps)
     under = deviations + sigma * math.sqrt(end) / 2  # since the median path is under the forward
     low = stock_parts(terms, cash, proportional, paid_by, -under)[0]
     high = stock_parts(terms, cash, proportional, paid_by, under)[0]
-    bend = terms.strike if terms.strike > 0 else terms.spot
+    kink = terms.strike if terms.strike > 0 else terms.spot
     for n in range(len(cash)):
         if cash[n, 0] > paid_by:
-            bend = min(bend, cash[n, 1])
+            kink = min(kink, cash[n, 1])
     growth = (terms.rate - terms.dividend_yield) * end
-    straight = bend * math.exp(-under * sigma * math.sqrt(end - paid_by) - max(growth, 0.0))
-    high = max(high, straight)
+    linear_below = kink * math.exp(-under * sigma * math.sqrt(end - paid_by) - max(growth, 0.0))
+    high = max(high, linear_below)
     widest = MOST_WIDTH * sigma * math.sqrt((end - paid_by) / terms.steps)
-    return max(low, straight, high * math.exp(-2 * widest)), high
+    return max(low, linear_below, high * math.exp(-2 * widest)), high
 
 
 @no_refcounts
@@ -128,25 +129,32 @@ def paid_between(
 
 
 def steps_in(period: Period, M: int) -> int:
-    """Those that give it the mesh which M steps from today to its end would have at its start."""
+    """Return the steps for one period between dividends, in a lattice of size M.
+
+    A period that starts today gets all M. A later period gets fewer, by the cube root of its share
+    of the time from today to its end.
+    """
     return math.ceil(M * (1 - period.start / period.end) ** (1 / 3)) if period.start else M
 
 
 def layer_before_dividend(period: Period, M: int) -> Layer:
-    """Exercise may start just at the strike. On a node, rounding would choose that kink's side."""
+    """Return an unfilled layer for a dividend's date, with the strike halfway between two nodes.
+
+    Exercise may start exactly at the strike. At a node there, rounding would decide on exercise.
+    """
     stage = stage_at(period, M, deepest(period, M))
     return new_layer(period, stage, math.log(period.K) + stage.h / 2)[0]
 
 
 @no_refcounts
-def mend_kink(V: Array, j: int, below: float, above: float, way: float) -> None:
-    """Add what a sum over the nodes misses of way * max(f, 0), by the Euler-Maclaurin formula.
+def correct_kink(V: Array, j: int, below: float, above: float, weight: float) -> None:
+    """Add what a sum over the nodes misses of weight * max(f, 0), by the Euler-Maclaurin formula.
 
     `below` and `above` are f at nodes j - 1 and j.
     """
     if j and (below > 0) != (above > 0):
         share = below / (below - above)
-        missed = way * abs(above - below) * (share * share - share + 1 / 6) / 2
+        missed = weight * abs(above - below) * (share * share - share + 1 / 6) / 2
         V[j - 1] += missed * (1 - share)
         V[j] += missed * share
 
@@ -163,11 +171,11 @@ def hold_or_exercise(layer: Layer, later: Layer, dividend: Dividend, american: b
         premium = V[j] - exercise
         if american:
             V[j] = max(V[j], exercise)
-            mend_kink(V, j, premium_below, premium, 1.0)
+            correct_kink(V, j, premium_below, premium, 1.0)
         if j and (left > 0) != (left_below > 0):  # the stock stops at zero
             most = max(left, left_below)
             slope = (read(later, most)[0] - read(later, tiny)[0]) / most
-            mend_kink(V, j, left_below, left, slope)
+            correct_kink(V, j, left_below, left, slope)
         premium_below, left_below = premium, left
 
 
@@ -183,7 +191,7 @@ def payoff_after_dividend(period: Period, M: int, dividend: Dividend, american: 
         left = (abs(layer.stock[j]) - drop) * kept
         V[j] = max(period.sign * (period.K - max(left, 0.0)), 0.0)
         if period.sign > 0:  # the stock stops at zero
-            mend_kink(V, j, left_below, left, -1.0)
+            correct_kink(V, j, left_below, left, -1.0)
         left_below = left
     if 0 <= at_kink < len(V):
         V[at_kink] += kink * kept * abs(layer.h) / 12
@@ -230,23 +238,23 @@ def is_near_boundary(lattice: Lattice, terms: Terms) -> bool:
 
 @no_refcounts
 def scale_of(lattice: Lattice, terms: Terms) -> float:
-    """A price is K f(S / K), so a lattice serves other strikes than its own."""
+    """Return the option's strike over the lattice's, by which a price K f(S / K) scales."""
     return 1.0 if terms.strike == lattice.strike else terms.strike / lattice.strike
 
 
 @no_refcounts
 def value_on(lattice: Lattice, terms: Terms) -> Valuation:
-    """Read an option's value, with no vega or rho."""
+    """Return an option's price, delta, gamma and theta from a lattice. Vega and rho are left 0."""
     scale = scale_of(lattice, terms)
-    price, slope, bend = read(lattice.layer, stock_on(lattice, terms))
-    price, slope, bend = price * scale, slope * scale, bend * scale
+    price, slope, curvature = read(lattice.layer, stock_on(lattice, terms))
+    price, slope, curvature = price * scale, slope * scale, curvature * scale
     exercise = sign_of(terms) * (terms.strike - terms.spot)
     noise = ROUNDING * max(terms.spot, terms.strike)
     if terms.american and exercise > 0 and price <= exercise + noise:
         return Valuation(exercise, -sign_of(terms), 0.0, 0.0, 0.0, 0.0)
     S, h = terms.spot - lattice.held, lattice.layer.h
-    delta, gamma = slope / S, (bend - slope) / S / S
-    if abs(bend - slope) * h * h < noise:  # over such close nodes, rounding looks like gamma
+    delta, gamma = slope / S, (curvature - slope) / S / S
+    if abs(curvature - slope) * h * h < noise:  # over such close nodes, rounding looks like gamma
         gamma = 0.0
     theta = theta_from(terms, lattice.held, price, delta, gamma)
     return Valuation(max(price, 0.0), delta, gamma, theta, 0.0, 0.0)

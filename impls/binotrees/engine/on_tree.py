@@ -17,23 +17,23 @@ from binotrees.tuned.lattice import (
     last_layer,
     never_exercised,
 )
-from binotrees.tuned.stride import american_strides, can_stride, step_home
+from binotrees.tuned.stride import american_strides, can_stride, roll_back_to
 
 
-def has_own_tree(terms: Terms, tree: int) -> bool:
+def has_valid_tree(terms: Terms, tree: int) -> bool:
     dt = terms.expiry / terms.steps
     return has_tree(tree, dt, terms.rate, terms.volatility, terms.dividend_yield)
 
 
 def can_be_valued(terms: Terms, tree: int) -> bool:
-    """With no risk it needs no probabilities, but Cheong's money must not shrink to nothing."""
+    """Return whether the tree exists. With no volatility, only Cheong's 1 + r dt > 0 can fail."""
     if is_riskless(terms):
         return tree != CHEONG or terms.rate * terms.expiry / terms.steps > -1
-    return has_own_tree(terms, tree)
+    return has_valid_tree(terms, tree)
 
 
 def is_plain(terms: Terms, tree: int) -> bool:
-    return not is_riskless(terms) and has_own_tree(terms, tree)
+    return not is_riskless(terms) and has_valid_tree(terms, tree)
 
 
 def put_of(terms: Terms, tree: int) -> Put:
@@ -47,13 +47,13 @@ def suits_strides(put: Put, M: int) -> bool:
 
 
 def european_value(put: Put, M: int) -> float:
-    """Value it on a binomial tree, with no discrete dividends."""
+    """Return a European put's value on a binomial tree, with no discrete dividends."""
     bottom, payoffs = last_layer(put, M)
     return max(0.0, european(put, M, bottom, payoffs))
 
 
 def american_value(put: Put, M: int, american: bool) -> float:
-    """Do as `european_value` does, for an option of either style that `suits_strides`."""
+    """Return the value of a put of either style. An American put must pass `suits_strides`."""
     bottom, payoffs = last_layer(put, M)
     if american and not never_exercised(put):
         return american_strides(put, M, bottom, payoffs, 0)[0]
@@ -80,9 +80,9 @@ def one_american(
 
 
 def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step: int) -> Array:
-    """The values at a step, from the lowest stock price up. A trinomial step counts as two.
+    """Return the values at a step, from the lowest stock price up. A trinomial step counts as two.
 
-    The option must be one that `can_be_valued`. With no risk, only today's value is right.
+    The option must pass `can_be_valued`. With no volatility, only step 0 is valid.
     """
     M, every, american = terms.steps * half_steps(tree), half_steps(tree), terms.american
     values = np.empty(step + 1)
@@ -104,7 +104,7 @@ def early_layer(terms: Terms, tree: int, cash: Array, proportional: Array, step:
             as_puts = european_layer(at_expiry, M, bottom, payoffs, step)
     else:
         bottom, payoffs = last_layer(put, M)
-        as_puts = step_home(put, M, american, bottom, payoffs, step)
+        as_puts = roll_back_to(put, M, american, bottom, payoffs, step)
     for ups in range(step + 1):
         # A call's node is the put's mirror image, scaled by the stock's move.
         mirrored = as_puts[step - ups] * math.exp((2 * ups - step) * put.h)

@@ -1,6 +1,6 @@
 """The limit of many steps, to a tolerance: give the lattice more steps until its answers agree.
 
-A chain is some options that differ only in spot and strike. They share each lattice.
+A chain is a set of options that differ only in spot and strike. They share each lattice.
 """
 
 import math
@@ -16,8 +16,8 @@ from binotrees.engine.formulas import (
     may_exercise_early,
     perpetual,
 )
-from binotrees.engine.found import CHANGE, ERROR, OUTCOME, Outcome, store
 from binotrees.engine.on_lattice import Span, is_near_boundary, lattice_for, value_on
+from binotrees.engine.results import CHANGE, ERROR, OUTCOME, Outcome, store
 from binotrees.engine.sizes import (
     WORK_AT_A_TIME,
     against_tolerance,
@@ -29,8 +29,8 @@ from binotrees.engine.sizes import (
     most_steps,
     next_steps,
     rounding,
+    thin_band_value,
     unchecked_steps,
-    unseen_value,
     work_of,
 )
 from binotrees.engine.slopes import Bumped, bumped, slope_on
@@ -56,9 +56,9 @@ def distance(terms: Terms, new: Valuation, old: Array) -> float:
 
 @no_refcounts
 def begin(
-    chain: Array, cash: Array, proportional: Array, with_greeks: bool, most: int, found: Array
+    chain: Array, cash: Array, proportional: Array, with_greeks: bool, most: int, results: Array
 ) -> tuple[int, bool]:
-    """Finish the rows that need no lattice, or too large a one.
+    """Finish the rows that have a formula, and refuse those that would need too large a lattice.
 
     Return the steps of the other rows' first lattice, and whether its prices need no check.
     """
@@ -69,17 +69,19 @@ def begin(
         least, error = first_steps(terms, most, with_greeks), formula_error(terms)
         if has_formula(terms, cash, proportional):
             value = by_formula(terms, cash, proportional)
-            store(found, n, value, against_tolerance(terms, error), error)
+            store(results, n, value, against_tolerance(terms, error), error)
         elif is_perpetual(terms, cash, proportional):
-            store(found, n, perpetual(terms), against_tolerance(terms, error), error)
+            store(results, n, perpetual(terms), against_tolerance(terms, error), error)
         elif 5 * least > most:
-            unseen = unseen_value(terms)
-            is_unseen = unseen > terms.tolerance / 2 and least < 2 * most and not with_greeks
-            found[n, OUTCOME] = Outcome.TOLERANCE_UNMET.value
-            found[n, ERROR] = 2 * unseen if is_unseen else math.inf
+            band_value = thin_band_value(terms)
+            is_band_unresolved = (
+                band_value > terms.tolerance / 2 and least < 2 * most and not with_greeks
+            )
+            results[n, OUTCOME] = Outcome.TOLERANCE_UNMET.value
+            results[n, ERROR] = 2 * band_value if is_band_unresolved else math.inf
         else:
-            found[n, OUTCOME] = Outcome.REFINING.value
-            found[n, CHANGE] = found[n, ERROR] = math.inf
+            results[n, OUTCOME] = Outcome.REFINING.value
+            results[n, CHANGE] = results[n, ERROR] = math.inf
             steps = unchecked_steps(terms) if is_trusted else 0
             M, unchecked, is_trusted = max(M, least), max(unchecked, steps), steps > 0
     return unchecked if is_trusted else M, is_trusted
@@ -87,7 +89,7 @@ def begin(
 
 @no_refcounts
 def middle_of(chain: Array) -> tuple[Terms, Span]:
-    """Return the option at the middle of a chain, and how far the log of S / K strays from it."""
+    """Return the option at a chain's middle, and the largest distance from it in log(S / K)."""
     first = from_row(chain[0])
     if len(chain) == 1:
         return first, Span(0.0, 0.0)
@@ -100,10 +102,12 @@ def middle_of(chain: Array) -> tuple[Terms, Span]:
     return at_spot(first, middle), Span(math.log(middle / low), 0.0)
 
 
-def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array) -> int:
+def refine(
+    chain: Array, cash: Array, proportional: Array, with_greeks: bool, results: Array
+) -> int:
     """Store each valuation, with its estimated error. Return the most steps that were taken."""
     most = most_steps(cash, proportional, 3 if with_greeks else 1)
-    first, is_trusted = begin(chain, cash, proportional, with_greeks, most, found)
+    first, is_trusted = begin(chain, cash, proportional, with_greeks, most, results)
     M = first
     middle, span = middle_of(chain)
     middle, side = in_style(middle, may_exercise_early(middle, cash, proportional)), 1.0
@@ -116,42 +120,42 @@ def refine(chain: Array, cash: Array, proportional: Array, with_greeks: bool, fo
             for_rho = bumped(lattice, sized, span, cash, proportional, side, 0.0)
         is_done = True
         for n in range(len(chain)):
-            if found[n, OUTCOME] != Outcome.REFINING.value:
+            if results[n, OUTCOME] != Outcome.REFINING.value:
                 continue
             terms = from_row(chain[n])
             price, delta, gamma, theta, vega, rho = value_on(lattice, terms)
             if with_greeks:
                 vega, rho = slope_on(for_vega, terms), slope_on(for_rho, terms)
-                # Risk never costs a holder, unless it can leave the stock too low for a dividend.
+                # Vega can be negative only where the stock may fall too low to pay a dividend.
                 vega = vega if terms.drops else max(vega, 0.0)
             else:
                 delta = gamma = theta = 0.0
-            # Less time is never worth more, unless a dividend comes nearer too.
+            # Theta can be positive only with discrete dividends, so an excess is an error.
             excess = max(theta, 0.0) if len(cash) + len(proportional) == 0 else 0.0
             value = Valuation(price, delta, gamma, theta - excess, vega, rho)
-            change = max(distance(terms, value, found[n]), excess / 365)
+            change = max(distance(terms, value, results[n]), excess / 365)
             if is_trusted:
                 error = terms.tolerance
             elif M == first:
                 change, error = change_before_any(terms, M), math.inf
             elif M > next_steps(first):
-                error = min(found[n, ERROR], estimate(terms, change, found[n, CHANGE]))
-            elif is_near_boundary(lattice, terms):  # where errors are too irregular to foresee
+                error = min(results[n, ERROR], estimate(terms, change, results[n, CHANGE]))
+            elif is_near_boundary(lattice, terms):  # where errors are too irregular to predict
                 error = math.inf
             else:
-                error = first_estimate(terms, change, found[n, CHANGE], with_greeks)
-            is_over = error <= max(terms.tolerance, rounding(terms)) or next_steps(M) > most
-            outcome = against_tolerance(terms, error) if is_over else Outcome.REFINING.value
-            store(found, n, value, outcome, error)
-            found[n, CHANGE], is_done = change, is_done and is_over
+                error = first_estimate(terms, change, results[n, CHANGE], with_greeks)
+            is_final = error <= max(terms.tolerance, rounding(terms)) or next_steps(M) > most
+            outcome = against_tolerance(terms, error) if is_final else Outcome.REFINING.value
+            store(results, n, value, outcome, error)
+            results[n, CHANGE], is_done = change, is_done and is_final
         if is_done:
             break
         M, side = next_steps(M), -side  # so that a one-sided difference's error shows as a change
     return M
 
 
-def stretch_of(terms: Terms) -> float:
-    """Number the stretch of S / K that an option lies in. The one about the money is 0."""
+def moneyness_group(terms: Terms) -> float:
+    """Return the index of the range of S / K that an option lies in. At the money it is 0."""
     spread = DEVIATIONS * terms.volatility * math.sqrt(terms.expiry)
     return np.rint(math.log(terms.spot / terms.strike) / spread)
 
@@ -174,24 +178,24 @@ def chain_end(rows: Array, start: int) -> int:
             and terms.call == first.call
             and terms.american == first.american
         )
-        can_be = is_alike and can_be_chained(first) and can_be_chained(terms)
-        if not (can_be and stretch_of(terms) == stretch_of(first)):
+        can_share = is_alike and can_be_chained(first) and can_be_chained(terms)
+        if not (can_share and moneyness_group(terms) == moneyness_group(first)):
             return end
     return len(rows)
 
 
 @no_refcounts
 def each_chain(
-    rows: Array, cash: Array, proportional: Array, with_greeks: bool, found: Array
+    rows: Array, cash: Array, proportional: Array, with_greeks: bool, results: Array
 ) -> int:
-    """Value one chain after another, until it is time to stop. Return the rows that are done."""
+    """Value chains until WORK_AT_A_TIME is used up. Return how many rows are done."""
     start, work = 0, 0.0
     while start < len(rows) and work < WORK_AT_A_TIME:
         T = from_row(rows[start]).expiry
-        own_cash, own_proportional = paid_by_expiry(cash, T), paid_by_expiry(proportional, T)
+        cash_due, proportional_due = paid_by_expiry(cash, T), paid_by_expiry(proportional, T)
         # A price with cash dividends does not scale with spot and strike alone.
-        end = start + 1 if len(own_cash) else chain_end(rows, start)
-        M = refine(rows[start:end], own_cash, own_proportional, with_greeks, found[start:end])
-        work += (3 if with_greeks else 1) * work_of(M, own_cash, own_proportional)
+        end = start + 1 if len(cash_due) else chain_end(rows, start)
+        M = refine(rows[start:end], cash_due, proportional_due, with_greeks, results[start:end])
+        work += (3 if with_greeks else 1) * work_of(M, cash_due, proportional_due)
         start = end
     return start

@@ -1,13 +1,13 @@
-"""Find the volatility that gives a price: on something coarse first, then on something finer."""
+"""Find the volatility that gives a price: first on a small tree or lattice, then on larger ones."""
 
 import math
 from typing import NamedTuple
 
 from binotrees.dividends import Array
 from binotrees.engine.formulas import black_scholes, has_formula, with_no_risk
-from binotrees.engine.found import Outcome
 from binotrees.engine.on_lattice import lattice_price
 from binotrees.engine.on_tree import can_be_valued, early_layer
+from binotrees.engine.results import Outcome
 from binotrees.engine.sizes import (
     against_tolerance,
     change_before_any,
@@ -24,19 +24,19 @@ from binotrees.variant.limits import MOST_VARIANCE
 
 HIGHEST_SEARCHED = 20.0
 COARSE_STEPS = 48
-BLUR = 1e-11  # prices this close, as a share of max(spot, strike), are the same
+SAME_PRICE = 1e-11  # prices this close, as a share of max(spot, strike), are the same
 
 
 class Search(NamedTuple):
-    """Secant steps inside a shrinking bracket."""
+    """The state of a secant search, which keeps its steps inside a shrinking bracket."""
 
     sigma: float  # the volatility to try next, or the answer
     slope: float  # of the price; NaN until it is known
     low: float
     high: float
     last_sigma: float
-    miss: float  # the price there, less the one wanted. It is 0 once the answer is found
-    turn: int
+    miss: float  # the price at `last_sigma`, less the quoted price. It is 0 after a success
+    iteration: int
     is_over: bool
 
 
@@ -44,7 +44,7 @@ class Implied(NamedTuple):
     volatility: float
     floor: float  # the option's value with no volatility
     outcome: int
-    error: float  # estimated, of the lattice
+    error: float  # the lattice's estimated error
     steps: int  # the most that a lattice had
 
 
@@ -53,31 +53,33 @@ def start(sigma: float, slope: float, highest: float) -> Search:
 
 
 def advance(search: Search, miss: float, precision: float) -> Search:
-    """Take in the miss at `search.sigma`. End once a step is under that share of the volatility."""
-    now, slope, low, high, last_sigma, last_miss, turn, _ = search
+    """Return the next state, given the miss at `search.sigma`. `precision` is relative to sigma."""
+    sigma, slope, low, high, last_sigma, last_miss, iteration, _ = search
     if miss > 0:
-        high = now
+        high = sigma
     else:
-        low = now
-    if turn:
-        slope = (miss - last_miss) / (now - last_sigma)
-    following = now if miss == 0 else now - miss / slope if slope else math.nan
-    if miss == 0 or (0 < slope < math.inf and abs(following - now) <= precision * now):
-        return Search(following, slope, low, high, now, 0.0, turn + 1, True)
-    if not (low < following < min(high, 4 * now) and (turn < 12 or turn % 2 == 0)):
-        following = min((low + high) / 2, 4 * now)
-    is_over = high - low <= 1e-13 * high or turn > 200
-    return Search(following, slope, low, high, now, miss, turn + 1, is_over)
+        low = sigma
+    if iteration:
+        slope = (miss - last_miss) / (sigma - last_sigma)
+    following = sigma if miss == 0 else sigma - miss / slope if slope else math.nan
+    if miss == 0 or (0 < slope < math.inf and abs(following - sigma) <= precision * sigma):
+        return Search(following, slope, low, high, sigma, 0.0, iteration + 1, True)
+    if not (low < following < min(high, 4 * sigma) and (iteration < 12 or iteration % 2 == 0)):
+        following = min((low + high) / 2, 4 * sigma)
+    is_over = high - low <= 1e-13 * high or iteration > 200
+    return Search(following, slope, low, high, sigma, miss, iteration + 1, is_over)
 
 
 def as_if_european(terms: Terms, cash: Array, proportional: Array, precision: float) -> Search:
     search = start(0.3, math.nan, HIGHEST_SEARCHED)
     while not search.is_over:
-        found = black_scholes(in_market(terms, terms.rate, search.sigma, 0), cash, proportional)
-        sigma, _, low, high, _, _, turn, _ = search
+        european = black_scholes(in_market(terms, terms.rate, search.sigma, 0), cash, proportional)
+        sigma, _, low, high, _, _, iteration, _ = search
         # A last point on the tangent makes this Newton's method.
-        miss = found.price - terms.quoted
-        tangent = Search(sigma, found.vega, low, high, sigma - 1, miss - found.vega, turn, False)
+        miss = european.price - terms.quoted
+        tangent = Search(
+            sigma, european.vega, low, high, sigma - 1, miss - european.vega, iteration, False
+        )
         search = advance(tangent, miss, precision)
     return search
 
@@ -90,14 +92,14 @@ def first_guess(terms: Terms, cash: Array, proportional: Array) -> tuple[float, 
 
 
 def is_above_floor(terms: Terms, floor: float) -> bool:
-    return terms.quoted > floor + BLUR * max(terms.spot, terms.strike) and terms.expiry > 0
+    return terms.quoted > floor + SAME_PRICE * max(terms.spot, terms.strike) and terms.expiry > 0
 
 
 def not_above_floor(terms: Terms, floor: float) -> Implied:
-    blur = BLUR * max(terms.spot, terms.strike)
-    if terms.quoted < floor - blur:
+    margin = SAME_PRICE * max(terms.spot, terms.strike)
+    if terms.quoted < floor - margin:
         outcome = Outcome.BELOW_FLOOR
-    elif terms.quoted <= floor + blur:
+    elif terms.quoted <= floor + margin:
         outcome = Outcome.AT_FLOOR
     else:  # it expires today
         outcome = Outcome.ABOVE_ANY_VALUE
@@ -105,7 +107,7 @@ def not_above_floor(terms: Terms, floor: float) -> Implied:
 
 
 def settled(terms: Terms, search: Search, floor: float, error: float, steps: int) -> Implied:
-    if abs(search.miss) <= 100 * BLUR * max(terms.spot, terms.strike):
+    if abs(search.miss) <= 100 * SAME_PRICE * max(terms.spot, terms.strike):
         outcome = against_tolerance(terms, error)
     elif search.miss < 0 and search.sigma > 1:
         outcome = Outcome.ABOVE_ANY_VALUE.value
@@ -115,7 +117,7 @@ def settled(terms: Terms, search: Search, floor: float, error: float, steps: int
 
 
 def miss_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -> float:
-    """With no tree, the volatility is too low for the steps, or else absurdly high."""
+    """Return the tree's price less the quoted price, or an infinity if there is no such tree."""
     if can_be_valued(terms, tree):
         return early_layer(terms, tree, cash, proportional, 0)[0] - terms.quoted
     return math.inf if terms.volatility > MAX_VOLATILITY else -math.inf
@@ -125,7 +127,7 @@ def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -
     if not can_be_valued(terms, tree):
         return Implied(0.0, 0.0, Outcome.NO_TREE.value, 0.0, 0)
     floor = with_no_risk(terms, cash, proportional).price
-    # The tree's own floor is a little different, and slower to find, so find it only near there.
+    # The tree's floor differs a little and is slower to find, so find it only for a low price.
     if not is_above_floor(terms, floor * (1 + 1e-3) + terms.strike / terms.steps) or tree:
         floor = early_layer(terms, tree, cash, proportional, 0)[0]
     if not is_above_floor(terms, floor):
@@ -138,8 +140,8 @@ def implied_on_tree(terms: Terms, tree: int, cash: Array, proportional: Array) -
             trial = in_market(terms, terms.rate, search.sigma, M)
             miss = miss_on_tree(trial, tree, cash, proportional)
             # The first step takes its slope from elsewhere, so it cannot be the last.
-            fine = 1e-7 if search.turn > 1 else 1e-11
-            search = advance(search, miss, fine if M == terms.steps else 1e-3)
+            precision = 1e-7 if search.iteration > 1 else 1e-11
+            search = advance(search, miss, precision if M == terms.steps else 1e-3)
         if M == terms.steps:
             return settled(terms, search, floor, 0.0, 0)
         sigma, slope, M = search.sigma, search.slope, terms.steps
@@ -161,22 +163,22 @@ def implied_to_tolerance(terms: Terms, cash: Array, proportional: Array) -> Impl
     while least_error > max(terms.tolerance, rounding(terms)):
         guess = in_market(terms, terms.rate, search.sigma, 0)
         least = first_steps(guess, most, False)
-        is_afresh, M = least > next_steps(M) or not search.is_over, max(next_steps(M), least)
+        is_restart, M = least > next_steps(M) or not search.is_over, max(next_steps(M), least)
         if M > most:
             break
         search, earlier_change = start(search.sigma, search.slope, highest), change
         # A volatility too high for these steps is tried again with more.
         while not search.is_over and search.sigma * search.sigma * terms.expiry <= M:
-            found = lattice_price(terms, cash, proportional, terms.rate, search.sigma, M)
-            miss = found - terms.quoted
-            if search.turn == 0:  # the coarser lattice gave the quoted price here
+            price = lattice_price(terms, cash, proportional, terms.rate, search.sigma, M)
+            miss = price - terms.quoted
+            if search.iteration == 0:  # the coarser lattice gave the quoted price here
                 change = abs(miss)
-            search = advance(search, miss, 1e-3 if is_afresh else 1e-4)
+            search = advance(search, miss, 1e-3 if is_restart else 1e-4)
         if search.is_over and search.miss and search.sigma > 1:
             break
         if search.miss:
             change = math.inf
-        elif is_afresh:
+        elif is_restart:
             guess = in_market(terms, terms.rate, search.sigma, 0)
             change = change_before_any(guess, M)
         else:

@@ -10,7 +10,7 @@ from binotrees.terms import Terms, in_market
 from binotrees.variant.forms import no_refcounts
 
 BUMP = 1e-7  # in the rate or the volatility: the lattice's price is smooth enough for so little
-WIDE_BUMP = 3e-3  # over the root of the steps
+WIDE_BUMP = 3e-3  # divided by the square root of the steps
 
 
 class Bumped(NamedTuple):
@@ -28,7 +28,9 @@ def bumped(
     rate_side: float,
     volatility_side: float,
 ) -> Bumped:
-    """Move the rate or the volatility to one side, which is 1 or -1. The other's side is 0.
+    """Return two lattices whose prices differ by a small move in the rate or the volatility.
+
+    One of `rate_side` and `volatility_side` gives the move's direction, 1 or -1. The other is 0.
 
     With negative interest there are two exercise boundaries, and the lattice smooths only one. Its
     price then ripples, so the difference is central and far wider.

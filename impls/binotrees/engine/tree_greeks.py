@@ -12,9 +12,10 @@ from binotrees.variant.limits import MOST_VARIANCE
 
 
 def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> tuple[Valuation, bool]:
-    """Gilli and Schumann (2009), equations 6, 9 and 10, from the values at the second step.
+    """Return the price, delta, gamma and theta, and whether the option is exercised today.
 
-    Return them with no vega or rho, and whether the option is exercised today.
+    They come from the values at the second step, by equations 6, 9 and 10 of Gilli and Schumann
+    (2009). Vega and rho are left 0.
     """
     r, sign, dt = terms.rate, sign_of(terms), terms.expiry / terms.steps
     h, interest, payout = step_logs(tree, dt, r, terms.volatility, terms.dividend_yield)
@@ -34,9 +35,9 @@ def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> tuple[Val
     if terms.american and exercise > price + noise:
         return Valuation(exercise, -sign, 0.0, 0.0, 0.0, 0.0), True
 
-    width, bend = S * (u**2 - u**-2), (high - middle) / u**2 - (middle - low)
+    width, curvature = S * (u**2 - u**-2), (high - middle) / u**2 - (middle - low)
     # Over nodes very close together, rounding alone would pass for a large gamma.
-    gamma = bend / (S - S / u**2) / (width / 2) if abs(bend) > noise else 0.0
+    gamma = curvature / (S - S / u**2) / (width / 2) if abs(curvature) > noise else 0.0
     delta = (high - low) / width if tree == TRINOMIAL else (up - down) / (S * u - S / u)
     # The escrow earns interest, so the middle node's stock price is a little above today's.
     theta = (middle - price) / (2 * dt / half_steps(tree)) - delta * r * held
@@ -46,7 +47,7 @@ def from_nodes(terms: Terms, tree: int, cash: Array, second: Array) -> tuple[Val
 def tree_slope(
     terms: Terms, tree: int, cash: Array, proportional: Array, price: float, of_rate: bool
 ) -> float:
-    """Rho or vega: a central difference, or a one-sided one where the other side has no tree."""
+    """Return rho or vega, by a central difference. It is one-sided if one side has no tree."""
     bump, rise, run = 1e-4 if of_rate else terms.volatility / 100, 0.0, 0.0
     if of_rate and terms.american and 1e-8 < abs(terms.rate) < bump:
         bump = abs(terms.rate)  # the price can have a corner at a rate of zero
@@ -61,7 +62,7 @@ def tree_slope(
 
 
 def lattice_steps(terms: Terms) -> int:
-    """Enough for the smooth lattice to be nearer the limit than the tree is."""
+    """Return enough steps for the smooth lattice to be nearer the limit than the tree is."""
     variance, drift = terms.volatility**2, terms.rate - terms.dividend_yield
     to_follow_drift = min(drift**2 * terms.expiry / variance, terms.steps, 10_000)
     wanted = max(48.0, min(3 * math.sqrt(terms.steps), 1024.0), 3 * variance * terms.expiry)
@@ -77,32 +78,34 @@ def tree_greeks(terms: Terms, tree: int, cash: Array, proportional: Array) -> Va
     # The nodes would then lie on both sides of a dividend, and their differences would show it.
     has_nodes = not ((terms.american and pays_at_once) or is_certain(terms))
     nodes = early_layer(terms, tree, cash, proportional, 2 if has_nodes else 0)
-    found = Valuation(nodes[0], 0.0, 0.0, 0.0, 0.0, 0.0)
+    on_tree = Valuation(nodes[0], 0.0, 0.0, 0.0, 0.0, 0.0)
     if has_nodes:
-        found, is_exercised = from_nodes(terms, tree, cash, nodes)
+        on_tree, is_exercised = from_nodes(terms, tree, cash, nodes)
         if is_exercised:
-            return found
+            return on_tree
 
     # A change in volatility moves a tree's nodes past the strike, so its own vega is a sawtooth.
-    r, sigma, limit = terms.rate, terms.volatility, found
+    r, sigma, limit = terms.rate, terms.volatility, on_tree
     if has_formula(terms, cash, proportional):
         limit = by_formula(terms, cash, proportional)
         vega = limit.vega
     else:
-        tame = in_market(terms, r, min(sigma, math.sqrt(MOST_VARIANCE / terms.expiry)), terms.steps)
-        M = lattice_steps(tame)
+        capped = in_market(
+            terms, r, min(sigma, math.sqrt(MOST_VARIANCE / terms.expiry)), terms.steps
+        )
+        M = lattice_steps(capped)
         if not has_nodes:
-            limit = lattice_value(in_market(terms, r, tame.volatility, M), cash, proportional)
-        if tame.volatility < sigma:  # the lattice's stock prices would overflow
-            vega = tree_slope(terms, tree, cash, proportional, found.price, False)
+            limit = lattice_value(in_market(terms, r, capped.volatility, M), cash, proportional)
+        if capped.volatility < sigma:  # the lattice's stock prices would overflow
+            vega = tree_slope(terms, tree, cash, proportional, on_tree.price, False)
         else:
             above = lattice_price(terms, cash, proportional, r, sigma * 1.005, M)
             below = lattice_price(terms, cash, proportional, r, sigma * 0.995, M)
             vega = (above - below) / (sigma / 100)
     rho = limit.rho
     if not is_certain(terms):
-        # At that corner, take the side on which the option is never exercised early.
+        # At a rate of zero, take the side on which the option is never exercised early.
         held = in_style(terms, terms.american and not has_formula(terms, cash, proportional))
-        rho = tree_slope(held, tree, cash, proportional, found.price, True)
-    near = found if has_nodes else limit
-    return Valuation(found.price, near.delta, near.gamma, near.theta, max(vega, 0.0), rho)
+        rho = tree_slope(held, tree, cash, proportional, on_tree.price, True)
+    near = on_tree if has_nodes else limit
+    return Valuation(on_tree.price, near.delta, near.gamma, near.theta, max(vega, 0.0), rho)

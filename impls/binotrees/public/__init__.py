@@ -1,1 +1,1 @@
-"""The public functions: `price`, `greeks` and `implied_volatility`."""
+"""The Python side of the public functions: it plans each call and explains each failure."""

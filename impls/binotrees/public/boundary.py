@@ -25,17 +25,17 @@ from binotrees.schedules import NONE
 from binotrees.terms import Terms
 from binotrees.variant.forms import compiled
 
-TIMES, LEAST_TIMES = 100, 8  # in the option's life, and between two dividends
-JUST_AFTER = 1e-6  # a dividend, as a share of the time to the next date
+TIMES, LEAST_TIMES = 100, 8  # times in the option's life, and the fewest between two dividends
+JUST_AFTER = 1e-6  # the first time after a dividend, as a fraction of the time to the next date
 # The default tolerance, as a fraction of the strike. Before a dividend a put's boundary falls
 # steeply, and there the lattice's error shrinks only as 1 / steps.
 USUAL_TOLERANCE, TOLERANCE_WITH_DIVIDENDS = 1e-5, 1e-3
 LEAST_LATTICES = 4  # the error is irregular, so three lattices agree by chance too often
-EFFORT = 10  # a time's largest lattice is limited as if a price needed this many
+EFFORT = 10  # passed to `most_steps`, to keep each time's largest lattice small
 
 
 class Boundary(NamedTuple):
-    """A put is exercised at or under `spot[i]` at `time[i]`, and a call at or over it."""
+    """At `time[i]`, a put is exercised at or below `spot[i]`, and a call at or above it."""
 
     time: Array
     spot: Array
@@ -57,11 +57,12 @@ def exercise_boundary(
 ) -> Boundary:
     """Return the critical stock price of one American option, at rising times from 0 to expiry.
 
-    It is NaN where exercise never pays. On a dividend's date it is that just before the dividend,
-    and at expiry it is the limit from the left. The arguments are those of `binotrees.price`, but
-    `tolerance` is the error allowed in each critical price, in money. The default is 1e-5 of the
-    strike, or 1e-3 of it with discrete dividends. A tolerance that cannot be met raises ValueError,
-    which names one that can.
+    The critical price is NaN where exercise never pays. On a dividend's date it is the price just
+    before the dividend, and at expiry it is the limit from the left.
+
+    The arguments are those of `binotrees.price`, but `tolerance` is the error allowed in each
+    critical price, in money. The default is 1e-5 of the strike, or 1e-3 of it with discrete
+    dividends. A tolerance that cannot be met raises ValueError, which names one that can.
 
     Example:
         >>> import binotrees
@@ -69,7 +70,7 @@ def exercise_boundary(
         >>> binotrees.exercise_boundary(**put).spot[[0, -1]].round(2)
         array([ 69.12, 100.  ])
     """
-    spot = MAX_MONEY  # none is needed, so let it be one that covers any dividends
+    spot = MAX_MONEY  # the boundary has no spot, and this one is larger than any dividends
     market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
     words = kind, "american", dividend_model, "crr", "raise", allow_extreme
     dividends = cash_dividends, proportional_dividends, None
@@ -119,7 +120,7 @@ def _refuse_unless_one_boundary(terms: Terms, has_dividends: bool) -> None:
 
 
 def _times(expiry: float, dates: list[float]) -> Array:
-    """They crowd before each dividend and before expiry, where the boundary moves fastest."""
+    """Return times that are dense before each dividend and expiry, where the boundary is steep."""
     ends = sorted({0.0, *dates, expiry})
     shares = 1 - np.linspace(1, 0, max(TIMES // (len(ends) - 1), LEAST_TIMES) + 1)[:-1] ** 2
     times = list(ends)

@@ -1,7 +1,7 @@
 """Put a batch in the order in which it is valued: by stock, and with each chain's rows together.
 
-A chain is some options that differ only in spot and strike, so that one lattice serves them all.
-The engine finds a chain for itself wherever its rows are next to each other.
+A chain is a set of options that differ only in spot and strike, so one lattice serves them all.
+The engine recognises a chain only where its rows are next to each other.
 """
 
 from typing import Any, NamedTuple
@@ -14,12 +14,12 @@ from binotrees.options import Options
 from binotrees.terms import COLUMNS
 
 SHARED = ("expiry", "rate", "volatility", "dividend_yield", "call", "american")
-SHORT = 1000  # rows. A chain of no more is left in the caller's order
+SHORT = 1000  # a chain of up to this many rows is valued in the caller's order
 
 
 class Order(NamedTuple):
-    indices: NDArray[np.intp] | None  # None if the rows are in order as they are
-    follows: Any  # for each row in that order, whether it is alike with the one before
+    indices: NDArray[np.intp] | None  # None if the rows are already in order
+    follows: Any  # for each row in that order, whether it is in the same chain as the row before
 
 
 def is_one_short_chain(options: Options) -> bool:
@@ -33,7 +33,7 @@ def is_one_short_chain(options: Options) -> bool:
 
 def find(options: Options, shares_lattices: bool) -> Order:
     count = len(options.rows)
-    stocks = [] if options.stocks is None else [options.stocks]
+    stocks = [] if options.stock_indices is None else [options.stock_indices]
     volatilities = np.sort(options["volatility"])
     if not (shares_lattices and np.count_nonzero(volatilities[1:] == volatilities[:-1])):
         by_stock = np.argsort(stocks[0], kind="stable") if stocks else None
@@ -41,8 +41,8 @@ def find(options: Options, shares_lattices: bool) -> Order:
 
     with np.errstate(all="ignore"):
         spread = DEVIATIONS * options["volatility"] * np.sqrt(options["expiry"])
-        stretches = np.rint(np.log(options["spot"] / options["strike"]) / spread)
-    keys = np.array([stretches, *(options[name] for name in SHARED), *stocks])
+        groups = np.rint(np.log(options["spot"] / options["strike"]) / spread)
+    keys = np.array([groups, *(options[name] for name in SHARED), *stocks])
     indices = np.lexsort(keys)
     keys = keys[:, indices]
     follows = np.append(False, np.all(keys[:, 1:] == keys[:, :-1], axis=0))

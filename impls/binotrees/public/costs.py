@@ -1,6 +1,7 @@
-"""Foresee how long each row will take, on one core of a 2020s server.
+"""Estimate how long each row will take, on one core of a 2020s server.
 
-The times are rough. They only size the chunks of a long call, and refuse an absurd one.
+The times are rough. They are used to split a long call into chunks, to refuse a call that would
+take minutes, and to decide whether to compile.
 """
 
 from typing import Any
@@ -17,14 +18,14 @@ CHAINED_S = 3e-7  # to read one more price from a chain's lattices
 
 
 def dividends_paid(options: Options) -> tuple[Any, Any]:
-    """Count each row's dividends up to its expiry: those in cash, and all."""
+    """Return the number of cash dividends, and of all dividends, up to each row's expiry."""
     if not options.has_dividends:
         return 0, 0
     counts = np.zeros((2, len(options.rows)))
-    for schedule, own in options.by_stock():
-        expiries = options["expiry"][own] * END_OF_EXPIRY
+    for schedule, rows in options.by_stock():
+        expiries = options["expiry"][rows] * END_OF_EXPIRY
         for kind, dividends in enumerate((schedule.cash, schedule.proportional)):
-            counts[kind, own] = np.searchsorted(dividends[:, 0], expiries, "right")
+            counts[kind, rows] = np.searchsorted(dividends[:, 0], expiries, "right")
     return counts[0], counts.sum(axis=0)
 
 
@@ -58,7 +59,7 @@ def refuse_long_bands(task: Task, options: Options) -> None:
 
 
 def _needs_band(options: Options, dividends: Any) -> NDArray[np.bool_]:
-    """Where the stride kernel's assumptions fail, near enough. docs/tuned.md lists the cases."""
+    """Estimate for which rows the stride kernel is not valid. docs/tuned.md lists the cases."""
     T, variance = options["expiry"], options["volatility"] ** 2
     r, q = options["rate"], options["dividend_yield"]
     interest, payout = np.where(options["call"], (q, r), (r, q))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from binotrees.dividends import Array
-from binotrees.engine.found import OUTCOME, WIDTH
+from binotrees.engine.results import OUTCOME, WIDTH
 from binotrees.options import Options
 from binotrees.public import refusals, shortcut, workload
 from binotrees.public.signatures import (
@@ -82,7 +82,7 @@ def price(
         expiry: The time left, in years. For days, give days / 365.
         rate: The interest rate, as a fraction a year, compounded continuously: 0.05 is 5%.
         volatility: The standard deviation of a year's log return, as a fraction: 0.3 is 30%.
-        steps: The number of time steps. The result is that tree's own value.
+        steps: The number of time steps. The result is the value on a tree of that size.
         tolerance: The error allowed, in money. The result is the limit of many steps.
         kind: "call" or "put".
         style: "european" or "american".
@@ -168,8 +168,8 @@ def greeks(
     For a table with a row for each option:
         >>> import binotrees, pandas as pd
         >>> put = dict(spot=100, expiry=1, rate=0.05, volatility=0.3, kind="put", style="american")
-        >>> found = binotrees.greeks(**put, strike=[90, 100, 110], tolerance=1e-4)
-        >>> pd.DataFrame(found._asdict()).shape
+        >>> result = binotrees.greeks(**put, strike=[90, 100, 110], tolerance=1e-4)
+        >>> pd.DataFrame(result._asdict()).shape
         (3, 6)
     """
     market = spot, strike, expiry, rate, volatility, dividend_yield, 0.0
@@ -237,7 +237,7 @@ def _answer(task: Task, options: Options) -> Any:
         results = refusals.without_failures(options, results)
     if options.dropped:
         valued, results = results, np.full((len(results) + len(options.dropped), WIDTH), np.nan)
-        results[options.places] = valued
+        results[options.positions] = valued
         if options.errors == COERCE:
             warnings.warn(_count_of_dropped(options, len(results)), stacklevel=3)
 

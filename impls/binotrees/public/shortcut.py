@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from binotrees.engine import on_tree
-from binotrees.engine.found import OUTCOME, WIDTH
+from binotrees.engine.results import OUTCOME, WIDTH
 from binotrees.options import USUAL_WORDS, Words, pack_row
 from binotrees.public.startup import Entry
 from binotrees.public.tasks import PRICE, smallest_entry
@@ -28,7 +28,8 @@ from binotrees.terms import COLUMNS
 from binotrees.trees import TRINOMIAL
 
 _EXAMPLE = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1, False, 0
-# Both are by style. A larger American tree is too slow to interpret, and too slow to gain here.
+# Each pair is (European, American). A larger American tree is too slow to interpret, and takes so
+# long that the shortcut would save nothing.
 _ON_TREE = Entry(on_tree.one_european, *_EXAMPLE), Entry(on_tree.one_american, *_EXAMPLE)
 _MOST_STEPS = MAX_STEPS, 20_000
 _TO_TOLERANCE = [smallest_entry(PRICE, True, american, False, 0) for american in (False, True)]

@@ -13,17 +13,17 @@ from typing import Any
 from binotrees.variant import forms, interpreter
 
 BUDGET_S = 1.0  # for all the interpreted calls of a process
-LONGEST_S = 4.0  # for one option. More time is better spent on compiling
+LONGEST_S = 4.0  # for one option. A longer call is compiled
 SLOWDOWN = 2000  # the interpreted time over the compiled time, roughly
 
 _spent_s = 0.0
 
 
 class Entry:
-    """An engine function that Python calls. `run` calls it in the form that suits at present."""
+    """An engine function that Python calls. `run` interprets it or calls its compiled code."""
 
     def __init__(self, function: Callable[..., Any], *example: Any) -> None:
-        """The function is compiled for arguments of the same types as the example's."""
+        """`example` has arguments of the types for which the function is to be compiled."""
         self.function, self.example = function, example
         self.run: Callable[..., Any] = self._run_uncompiled
         self.is_compiled = self._has_run = False
@@ -50,7 +50,10 @@ class Entry:
         return self.run(*arguments)
 
     def _should_interpret(self) -> bool:
-        """A function's first call is interpreted even past the budget, since it may be the last."""
+        """Return whether to interpret this call.
+
+        A function's first call is interpreted even past the budget, since there may be no second.
+        """
         setting = os.environ.get("BINOTREES_COMPILE", "")
         if setting not in ("", "0", "1"):
             raise ValueError(f"BINOTREES_COMPILE must be 1 or 0; got {setting!r}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from binotrees.engine import batches
-from binotrees.engine.found import WIDTH
+from binotrees.engine.results import WIDTH
 from binotrees.public.startup import Entry
 from binotrees.schedules import NO_DIVIDENDS
 from binotrees.terms import COLUMNS

@@ -1,4 +1,4 @@
-"""`nodes`: a whole tree, kept for teaching and for finding where another pricer goes wrong."""
+"""`nodes`: every node of a tree, for teaching and for finding where another pricer goes wrong."""
 
 import math
 from typing import NamedTuple
@@ -51,7 +51,7 @@ def nodes(
     """Return each node's time, stock price, value and exercise decision, for one option.
 
     The arguments are those of `binotrees.price`, with up to 2,000 steps, and the root's value is
-    its result. A node is exercised where that pays more than holding, which at expiry pays nothing.
+    its result. A node is exercised where that pays more than holding, or at expiry more than 0.
 
     Example:
         >>> import binotrees
@@ -95,5 +95,5 @@ def nodes(
             pays = sign_of(terms) * (K - stock[layer])
             exercised[layer] = pays > V + ROUNDING * np.maximum(stock[layer], K)
             V = np.maximum(V, pays)
-        value[layer] = V
+        value[layer] = V + 0.0  # which turns -0.0 into 0.0
     return Nodes(np.linspace(0, T, terms.steps + 1), stock, value, exercised)

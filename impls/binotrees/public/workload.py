@@ -1,4 +1,4 @@
-"""Run a task on a batch. A long one is cut into chunks, for the cores to share and for Ctrl-C."""
+"""Run a task on a batch. A long task is split into chunks, to use all cores and to allow Ctrl-C."""
 
 import itertools
 import os
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from binotrees.dividends import Array
-from binotrees.engine.found import OUTCOME, WIDTH
+from binotrees.engine.results import OUTCOME, WIDTH
 from binotrees.interrupts import interruptibly
 from binotrees.options import Options
 from binotrees.public import chains, costs, startup, tasks
@@ -19,29 +19,29 @@ from binotrees.terms import COLUMNS
 
 MOST_SECONDS = 120
 CHUNK_S = 0.02
-THREADS_PAY_S = 0.0015
-BRIEF_STEPS = 100_000  # one tree of no more is over too soon to need Ctrl-C
+THREADS_PAY_S = 0.0015  # a shorter call is slower on several threads
+BRIEF_STEPS = 100_000  # a tree of up to this many steps ends too soon for Ctrl-C to matter
 STEPS = COLUMNS["steps"]
 
 
 class Plan(NamedTuple):
-    order: np.ndarray | None  # of the rows, if it is not their own
+    order: np.ndarray | None  # the order in which to value the rows, or None to keep theirs
     chunks: list[slice]  # of the rows in that order, each of one stock
-    threads: int  # or 0, to do all the work in the caller's
+    threads: int  # or 0, to do all the work in the caller's thread
     seconds: float  # the expected time on one core, when compiled
 
 
 def run(task: Task, options: Options) -> Array:
-    """Return a row of `found` for each of the batch's rows."""
+    """Return one row of results for each of the batch's rows."""
     rows = options.rows
     if len(rows) == 1:
-        is_brief = rows.item(STEPS) <= BRIEF_STEPS and options.stocks is None
+        is_brief = rows.item(STEPS) <= BRIEF_STEPS and options.stock_indices is None
     else:
         is_brief = chains.is_one_short_chain(options) and task is not VOLATILITY
     if is_brief:
-        found = np.zeros((len(rows), WIDTH))
-        _fill(task, options, rows, options.schedules[0], found)
-        return found
+        results = np.zeros((len(rows), WIDTH))
+        _fill(task, options, rows, options.schedules[0], results)
+        return results
     if not options.has_tolerance:
         costs.refuse_long_bands(task, options)
     if not len(options.rows):
@@ -49,18 +49,18 @@ def run(task: Task, options: Options) -> Array:
     return _carry_out(_plan(task, options), task, options)
 
 
-def _fill(task: Task, options: Options, rows: Array, schedule: Schedule, found: Array) -> None:
-    """Value some of the batch's rows, which must all be on one stock, into `found`."""
+def _fill(task: Task, options: Options, rows: Array, schedule: Schedule, results: Array) -> None:
+    """Value some of the batch's rows, which must all be on one stock, into `results`."""
     tree, cash, proportional = options.tree, schedule.cash, schedule.proportional
     has_tolerance, has_american = options.has_tolerance, options.has_american
     entry = tasks.smallest_entry(task, has_tolerance, has_american, options.has_dividends, tree)
     while True:
         if not entry.is_compiled and _is_large(task, options):
             entry.compile()
-        done = entry.run(rows, tree, cash, proportional, found)
+        done = entry.run(rows, tree, cash, proportional, results)
         if done == len(rows):
             return
-        rows, found = rows[done:], found[done:]
+        rows, results = rows[done:], results[done:]
         entry = task.to_tolerance if has_tolerance else task.on_tree
 
 
@@ -71,8 +71,8 @@ def _is_large(task: Task, options: Options) -> bool:
 
 def _plan(task: Task, options: Options) -> Plan:
     in_cash, dividends = costs.dividends_paid(options)
-    foresee = costs.to_tolerance if options.has_tolerance else costs.on_tree
-    seconds = foresee(options, dividends)
+    estimate = costs.to_tolerance if options.has_tolerance else costs.on_tree
+    seconds = estimate(options, dividends)
     shares_lattices = (
         bool(options.has_tolerance and options.has_american) and task is not VOLATILITY
     )
@@ -84,7 +84,7 @@ def _plan(task: Task, options: Options) -> Plan:
     seconds[follows] = costs.CHAINED_S
 
     total_s = task.prices * float(seconds.sum())
-    if total_s < THREADS_PAY_S and options.stocks is None:
+    if total_s < THREADS_PAY_S and options.stock_indices is None:
         return Plan(order, [slice(0, None)], 0, total_s)
 
     starts = np.flatnonzero(~follows)
@@ -98,21 +98,21 @@ def _plan(task: Task, options: Options) -> Plan:
     done_s, chunk_s = task.prices * np.cumsum(seconds), min(CHUNK_S, total_s / 4 / threads)
     cuts = starts[np.searchsorted(done_s[starts[:-1]], np.arange(chunk_s, total_s, chunk_s))]
     ends = {0, *cuts.tolist(), len(seconds)}
-    if options.stocks is not None:
-        ends.update((np.flatnonzero(np.diff(options.stocks[order])) + 1).tolist())
+    if options.stock_indices is not None:
+        ends.update((np.flatnonzero(np.diff(options.stock_indices[order])) + 1).tolist())
     chunks = [slice(*pair) for pair in itertools.pairwise(sorted(ends))]
-    # One long tree is a single call of compiled code, which Ctrl-C cannot reach in its own thread.
+    # One long tree is a single call of compiled code, which would block Ctrl-C in this thread.
     has_a_long_call = task.prices * seconds.max() > 10 * CHUNK_S
     is_shared = threads > 1 and total_s > THREADS_PAY_S
     return Plan(order, chunks, threads if is_shared or has_a_long_call else 0, total_s)
 
 
 def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
-    """Under errors="raise", it stops soon after a row that will raise."""
-    rows, stocks = options.rows, options.stocks
+    """Value the chunks and return the results. Under errors="raise", stop soon after a bad row."""
+    rows, stocks = options.rows, options.stock_indices
     if plan.order is not None:
         rows, stocks = rows[plan.order], None if stocks is None else stocks[plan.order]
-    found, waiting = np.zeros((len(rows), WIDTH)), deque(plan.chunks)
+    results, waiting = np.zeros((len(rows), WIDTH)), deque(plan.chunks)
 
     def work() -> None:
         while waiting:
@@ -121,8 +121,8 @@ def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
             except IndexError:  # another thread took the last
                 return
             schedule = options.schedules[0 if stocks is None else stocks[chunk.start]]
-            _fill(task, options, rows[chunk], schedule, found[chunk])
-            if waiting and options.errors == RAISE and np.count_nonzero(found[chunk, OUTCOME]):
+            _fill(task, options, rows[chunk], schedule, results[chunk])
+            if waiting and options.errors == RAISE and np.count_nonzero(results[chunk, OUTCOME]):
                 waiting.clear()
 
     try:
@@ -133,8 +133,8 @@ def _carry_out(plan: Plan, task: Task, options: Options) -> Array:
     finally:
         waiting.clear()
     if plan.order is not None:
-        found[plan.order] = found.copy()
-    return found
+        results[plan.order] = results.copy()
+    return results
 
 
 def _cores() -> int:

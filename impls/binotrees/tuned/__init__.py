@@ -1,3 +1,3 @@
-"""Our own versions, which carry Higham's sequence on to American options."""
+"""Our own versions, which continue Higham's sequence of optimisations for American options."""
 
 ORDER = ["sweep", "band", "stride", "extrapolated", "smooth"]

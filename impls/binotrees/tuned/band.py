@@ -1,6 +1,6 @@
 """Sweep only a band: above the exercise region, and within reach of both root and strike.
 
-Time O(M^1.5), memory O(M). Skipping the exercise region is Breen's idea. It is sound only
+Time O(M^1.5), memory O(M). Skipping the exercise region is Breen's idea. It is valid only
 with one boundary and no discrete dividends; otherwise that side of the band stays wide.
 """
 
@@ -27,7 +27,7 @@ from binotrees.variant import AMERICAN, EUROPEAN, variant
 
 
 def edges(put: Put, strikes: Array, spots: Array) -> tuple[float, float, int]:
-    """The drifts of the band's lower and upper edges, and a level above which nothing pays."""
+    """Return the drifts of the band's lower and upper edges, and the highest level that pays."""
     rise, in_the_money = put.up - put.down, 0.0
     for i in range(len(strikes)):
         if spots[i] > 0:
@@ -72,14 +72,14 @@ def sweep_band(
     for i in range(M - 1, step - 1, -1):
         high = (i + min(reach(i, rise), strike_level + reach(M - i, max(fall, 0.0)), highest)) // 2
         low = max((i - reach(i, fall)) // 2, min(held - 2, high))
-        # A child outside the band is worth its exercise value, or matters too little to tell.
+        # A child outside the band is worth its exercise value, or has a negligible weight.
         for j in range(low, min(known, high + 2)):
             V[j] = max(strikes[i + 1] - spots[i + 1] * growth[row + j], 0.0)
         for j in range(max(top + 1, low), high + 2):
             V[j] = max(strikes[i + 1] - spots[i + 1] * growth[row + j], 0.0)
         known, top, row = low, high, i % 2 * odd + (span - i) // 2
 
-        # Whole turns of the vector loop, from starts that the compiler can see are not negative.
+        # The loop vectorises, since it covers whole vectors and its indices cannot be negative.
         strike, spot, first, first_growth = strikes[i], spots[i], max(low, 0), max(row + low, 0)
         for n in range((high - low + LANES) // LANES * LANES):
             hold = pu * V[first + n + 1] + pd * V[first + n]

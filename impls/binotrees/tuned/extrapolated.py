@@ -1,4 +1,4 @@
-"""Aim at the limit, not the tree: take the last step by Black-Scholes, then extrapolate.
+"""Estimate the limit of many steps: take the last step by Black-Scholes, then extrapolate.
 
 Broadie and Detemple (1996), their BBSR method, on the stride kernel. The formula smooths the
 payoff's kink, so the error falls steadily as 1/M, and trees of M and M/2 steps cancel it.
@@ -10,7 +10,7 @@ import numpy as np
 
 from binotrees.trees import CRR, has_probabilities, normal_cdf, step_logs
 from binotrees.tuned.lattice import SMOOTHED_NODES, Put, as_put, last_layer, stock
-from binotrees.tuned.stride import step_home
+from binotrees.tuned.stride import roll_back_to
 from binotrees.variant import AMERICAN, EUROPEAN, variant
 
 
@@ -28,7 +28,7 @@ def smoothed(put: Put, M: int, american: bool) -> float:
     for m in range(len(layer)):
         price = put.K - payoffs[m] if m < len(payoffs) else stock(put, bottom + 2 * m)
         layer[m] = max(one_step_put(put, price), put.K - price if american else 0.0, 0.0)
-    return step_home(put, M - 1, american, bottom, layer, 0)[0]
+    return roll_back_to(put, M - 1, american, bottom, layer, 0)[0]
 
 
 @variant(

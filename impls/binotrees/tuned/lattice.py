@@ -1,4 +1,4 @@
-"""What the tuned kernels share: calls seen as puts, and the nodes that matter.
+"""Code that the tuned kernels share: a call as a put, and the range of nodes that affect a price.
 
 Level x is the stock price S e^(x h). Step i has the levels of i's parity, so neighbours in a
 layer are two levels apart. docs/tuned.md derives the bounds.
@@ -16,7 +16,7 @@ from binotrees.variant.forms import no_refcounts
 # Standard deviations beyond which all paths together weigh under 5e-12.
 DEVIATIONS = 7.9
 SMOOTHED_NODES = 5  # how far above the strike a last step by formula leaves any value
-LANES = 16  # nodes in one turn of a vectorised loop
+LANES = 16  # nodes in one iteration of a vectorised loop
 
 
 class Put(NamedTuple):
@@ -33,7 +33,7 @@ class Put(NamedTuple):
 
 
 def as_put(S: float, K: float, h: float, interest: float, payout: float, call: bool) -> Put:
-    """A call is worth exactly the put with spot and strike, and rate and yield, swapped."""
+    """Return the option as a put. For a call, swap the spot and strike, and the rate and yield."""
     if call:
         S, K, interest, payout = K, S, payout, interest
     up, down = probabilities(h, interest - payout)
@@ -45,7 +45,7 @@ def stock(put: Put, level: int) -> float:
 
 
 def level_of(price: float, spot: float, h: float, bound: int) -> int:
-    """The highest level at which the stock is at or below `price`, kept within +-bound."""
+    """Return the highest level at which the stock is at or below `price`, within +-bound."""
     if price <= 0 or spot <= 0:
         return -bound if price <= 0 else bound
     level = (math.log(price) - math.log(spot)) / h
@@ -53,12 +53,12 @@ def level_of(price: float, spot: float, h: float, bound: int) -> int:
 
 
 def reach(steps: int, drift: float) -> int:
-    """How many levels a path can cover in `steps`, given its drift per step in that direction."""
+    """Return how many levels a path can cover in `steps`, given its drift in that direction."""
     return min(steps, int(drift * steps + DEVIATIONS * math.sqrt(steps)) + 1)
 
 
 def ceiling(M: int, drift: float, start: int, strike_level: int) -> int:
-    """The highest level that a path from `start` can reach, and still fall back to the strike."""
+    """Return the highest level from which a path from `start` can fall back to the strike."""
     return (start + reach(M, drift) + strike_level) // 2 + 1
 
 
@@ -67,12 +67,12 @@ def never_exercised(put: Put) -> bool:
 
 
 def has_one_boundary(put: Put) -> bool:
-    """With negative rates the exercise region can be a strip, with holding on both sides."""
+    """Return whether exercise starts at one level. With negative rates it may also end at one."""
     return put.interest >= 0
 
 
 def last_layer(put: Put, M: int) -> tuple[int, Array]:
-    """The payoffs that matter at step M, and the level of the first. Above them, take zero."""
+    """Return the lowest level that matters at step M, and the positive payoffs from there up."""
     drift = put.up - put.down
     bottom = -reach(M, max(-drift, 0.0))
     bottom -= (bottom + M) % 2
@@ -88,7 +88,7 @@ def last_layer(put: Put, M: int) -> tuple[int, Array]:
 
 @no_refcounts
 def european(put: Put, M: int, bottom: int, layer: Array) -> float:
-    """The value today of a layer at step M: one sum of O(sqrt M) terms, from the likeliest out."""
+    """Return today's value of a layer at step M, as a sum of O(sqrt M) terms, likeliest first."""
     drift, odds = put.up - put.down, put.up / put.down
     mode, offset = min(int((M + 1) * put.up), M), (M + bottom) // 2
     value = layer[mode - offset] if 0 <= mode - offset < len(layer) else 0.0
@@ -107,7 +107,7 @@ def european(put: Put, M: int, bottom: int, layer: Array) -> float:
 
 
 def european_layer(put: Put, M: int, bottom: int, layer: Array, step: int) -> Array:
-    """The nodes of an early step, from the lowest up."""
+    """Return a European option's values at an early step, from the lowest up."""
     values = np.empty(step + 1)
     for ups in range(step + 1):
         values[ups] = european(put, M - step, bottom + step - 2 * ups, layer)

@@ -1,11 +1,11 @@
-"""Aim at the limit on a lattice that sees between its nodes, so that its error does not wobble.
+"""Estimate the limit of many steps, on a trinomial lattice whose error barely oscillates.
 
-A tree's error is first order, and jumps about with where the strike, the exercise boundary and the
-spot fall between nodes. Mend each, and the error falls about as M^-2.5, with no extrapolation:
+A tree's error is first order, and depends on where the strike, the exercise boundary and the spot
+fall between nodes. With each cause corrected, the error falls about as M^-2.5:
 
 - Three branches, weighted 1 : 4 : 1, match the first five moments of the normal distribution.
 - The strike is a node, and the mesh is finer near expiry, where the boundary moves fastest.
-- A ghost node carries the held value smoothly across the boundary.
+- A ghost node, just inside the exercise region, continues the value of holding across the boundary.
 - The price is read at the spot from a polynomial, which gives delta and gamma too.
 
 Time O(M^1.5), memory O(sqrt M). docs/tuned.md derives each part.
@@ -20,7 +20,7 @@ from binotrees.dividends import Array
 from binotrees.variant import AMERICAN, EUROPEAN, limits, variant
 from binotrees.variant.forms import no_refcounts, not_inlined
 
-LANES = 8  # nodes in one turn of the vectorised loop
+LANES = 8  # nodes in one iteration of the vectorised loop
 MARGIN = 6  # the fewest nodes on each side of a band's middle, for the polynomials
 LEAST_REFINED = 24  # a period of fewer steps has no finer stage. A finer stage needs twice as many
 
@@ -47,13 +47,13 @@ class Stage(NamedTuple):
     """A run of equal steps. They are counted back from the period's end."""
 
     depth: int  # how many times the step was quartered
-    first: int  # a finer stage covers those before this one
+    first: int  # a finer stage covers the steps before this one
     last: int
     dt: float
     h: float  # the log price from one node to the next. Its sign puts the exercise region first
     move: float  # how far the nodes drift in a step, for the stock to earn exactly its forward
     spread: float  # in n steps, hardly a path crosses more than spread * sqrt(n) nodes
-    width: float  # that of the period, in nodes
+    width: float  # the period's width, in nodes
 
 
 class Layer(NamedTuple):
@@ -69,7 +69,7 @@ class Layer(NamedTuple):
 
 
 class Exercise(NamedTuple):
-    """The terms of exercise at one step."""
+    """What exercise pays at one step: strike - shift * stock[j] at node j."""
 
     stock: Array
     strike: float
@@ -79,7 +79,7 @@ class Exercise(NamedTuple):
 
 
 def stage_at(period: Period, M: int, depth: int) -> Stage:
-    """A stage leaves the eighth of its time nearest the end to one with a quarter of its step."""
+    """Return the stage at a depth. The next covers its last eighth, with a quarter of its step."""
     last, dt = M, (period.end - period.start) / M
     for _ in range(depth):
         last, dt = 4 * (last // 8), dt / 4
@@ -96,7 +96,10 @@ def deviations_for(M: int) -> float:
 
 
 def deepest(period: Period, M: int) -> int:
-    """Before a dividend every node counts, so each finer stage costs as much as the first."""
+    """Return the depth of the finest stage.
+
+    Before a dividend the depth is at most 2, since each stage there needs every node.
+    """
     depth = 0
     while M >= (2 * LEAST_REFINED if depth else LEAST_REFINED) and (period.is_last or depth < 2):
         M, depth = 4 * (M // 8), depth + 1
@@ -108,12 +111,12 @@ def signed_strike(period: Period, time: float) -> float:
 
 
 def middle_node(period: Period, stage: Stage, x: float) -> float:
-    """Where today's spot drifts to, in a stage's first layer with node 0 at the log price x."""
+    """Return the node to which today's spot drifts, in a first layer with node 0 at log price x."""
     return (math.log(period.S) + stage.move * (period.end / stage.dt - stage.first) - x) / stage.h
 
 
 def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
-    """The nodes that paths from today reach in so many steps."""
+    """Return the lowest and highest nodes that paths from today reach in so many steps."""
     width = math.sqrt(stage.spread**2 * steps + MARGIN**2) + stage.width
     # A call's value grows with the stock, so its paths count by their stock price too.
     return middle - width + min(stage.h, 0.0) * steps / 3, middle + width
@@ -121,11 +124,11 @@ def band(stage: Stage, middle: float, steps: float) -> tuple[float, float]:
 
 @not_inlined
 def new_layer(period: Period, stage: Stage, x: float) -> tuple[Layer, int]:
-    """A stage's first layer, unfilled, and the place in it of the node at the log price x."""
+    """Return a stage's first layer, unfilled, and the index of its node at the log price x."""
     time = period.end - stage.first * stage.dt
     low, high = band(stage, middle_node(period, stage, x), time / stage.dt)
     if period.is_last and stage.depth:
-        # Far from the strike and from where exercise starts, the value is straight in the stock.
+        # Far from the strike and from where exercise starts, the value is linear in the stock.
         near = stage.spread * math.sqrt(stage.last) + abs(stage.move / stage.h) * stage.last
         strike = boundary = (math.log(period.K) - x) / stage.h
         if period.american and period.r * period.q > 0:
@@ -143,7 +146,7 @@ def new_layer(period: Period, stage: Stage, x: float) -> tuple[Layer, int]:
 
 
 def payoff_layer(period: Period, M: int) -> Layer:
-    """The period's end, on its finest mesh."""
+    """Return the payoffs at the period's end, on its finest mesh."""
     layer, at_strike = new_layer(
         period, stage_at(period, M, deepest(period, M)), math.log(period.K)
     )
@@ -155,22 +158,22 @@ def payoff_layer(period: Period, M: int) -> Layer:
 
 
 @no_refcounts
-def straight_on(layer: Layer, end: int, inner: int, stock: float) -> float:
+def extrapolated_value(layer: Layer, end: int, inner: int, stock: float) -> float:
     V, prices = layer.values, layer.stock
     slope = (V[inner] - V[end]) / (prices[inner] - prices[end])
     return max(V[end] + slope * (stock / layer.shift - prices[end]), 0.0)
 
 
 def coarsened(period: Period, stage: Stage, fine: Layer) -> Layer:
-    """Every second node, and straight lines beyond them."""
+    """Return a stage's first layer: every second node of the finer one, extrapolated linearly."""
     (V, stock, x, h, strike, shift, _), origin = new_layer(period, stage, fine.x)
     top = len(fine.values) - LANES - 1
     for j in range(len(V)):
         place = 2 * (j - origin)
         if place < 0:
-            V[j] = straight_on(fine, 1, 2, stock[j])
+            V[j] = extrapolated_value(fine, 1, 2, stock[j])
         elif place > top:
-            V[j] = straight_on(fine, top, top - 1, stock[j])
+            V[j] = extrapolated_value(fine, top, top - 1, stock[j])
         else:
             V[j] = fine.values[place]
     return Layer(V, stock, x, h, strike, shift, origin + (fine.clear + 1) // 2)
@@ -183,7 +186,7 @@ def pays(now: Exercise, j: int) -> float:
 
 @no_refcounts
 def gain(now: Exercise, j: int) -> float:
-    """What exercising now gains over exercising a step later."""
+    """Return what exercising now gains over exercising a step later."""
     return now.interest - now.payout * now.shift * now.stock[np.uint64(j)]
 
 
@@ -198,32 +201,35 @@ def root(V: Array, now: Exercise, j: int) -> float:
 
 
 @no_refcounts
-def mend_boundary(V: Array, now: Exercise, low: int, high: int, clear: int) -> int:
-    """Set the ghost node. Return the first node that is over a third of a node from the boundary.
+def set_ghost_node(V: Array, now: Exercise, low: int, high: int, clear: int) -> int:
+    """Set the ghost node. Return the first node over a third of a spacing from the boundary.
 
-    At y nodes from the boundary, holding is worth about 3 y^2 gains more than exercise. So the root
-    of that premium is smooth, passes through zero there, and can be continued by a polynomial.
+    At y nodes from the boundary, holding is worth about 3 y^2 gains more than exercise. So that
+    premium's square root is smooth, is zero at the boundary, and can be continued by a polynomial.
     """
     j = min(max(clear, low), high)
     while j > low and premium(V, now, j - 1) > 0.6 * abs(gain(now, j - 1)):
         j -= 1
     while j < high and premium(V, now, j) <= 0.3 * gain(now, j):
         j += 1
-    while low < j < high:
-        near, far = root(V, now, j) - root(V, now, j + 3), root(V, now, j + 4)
-        ghost = 5 * near + 10 * (root(V, now, j + 2) - root(V, now, j + 1)) + far
+    if not low < j < high:
+        return j
+    y0, y1, y2 = root(V, now, j), root(V, now, j + 1), root(V, now, j + 2)
+    y3, y4 = root(V, now, j + 3), root(V, now, j + 4)
+    while low < j:
+        ghost = 5 * (y0 - y3) + 10 * (y2 - y1) + y4
         if ghost**2 > 2 * gain(now, j - 1):  # the boundary is moving by whole nodes
             break
         V[np.uint64(j - 1)] = pays(now, j - 1) + ghost**2
         if ghost < 0 or ghost**2 < 0.4 * gain(now, j - 1):
             break
-        j -= 1
+        j, y0, y1, y2, y3, y4 = j - 1, ghost, y0, y1, y2, y3
     return j
 
 
 @no_refcounts
-def continue_straight(V: Array, edge: int, outward: int, ratio: float) -> None:
-    """Give the node beyond a band's edge the value that is straight in the stock."""
+def extend_edge(V: Array, edge: int, outward: int, ratio: float) -> None:
+    """Set the node beyond a band's edge, by linear extrapolation in the stock price."""
     last, inner = V[np.uint64(edge)], V[np.uint64(edge - outward)]
     V[np.uint64(edge + outward)] = last + (last - inner) * ratio
 
@@ -239,7 +245,7 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
     K = period.sign * period.K
     held = K - layer.strike if period.american else math.inf
     low, high = 1, len(V) - LANES
-    # A finer stage is too short to gain by it, and a dividend's date needs the whole layer.
+    # Narrowing the band gains nothing in a finer stage, and a dividend's date needs every node.
     narrows = not stage.depth and not period.start
     for i in range(stage.first, stage.last + 1):
         now = Exercise(layer.stock, K - held, shift, K * period.r * stage.dt, period.q * stage.dt)
@@ -251,18 +257,18 @@ def sweep(period: Period, stage: Stage, layer: Layer, spare: Array) -> int:
             for j in range(low, end):
                 hold = side * (V[np.uint64(j - 1)] + V[np.uint64(j + 1)]) + level * V[np.uint64(j)]
                 out[np.uint64(j)] = hold if hold > pays(now, j) else pays(now, j)
-            continue_straight(out, low, -1, inverse)
-            continue_straight(out, end - 1, 1, ratio)
+            extend_edge(out, low, -1, inverse)
+            extend_edge(out, end - 1, 1, ratio)
             V, out = out, V
         if period.american and i:
-            clear = mend_boundary(V, now, low, high, clear)
+            clear = set_ghost_node(V, now, low, high, clear)
         held *= discount
         shift *= back
     return clear if period.american and low < clear else 0
 
 
 def roll_back(period: Period, M: int, layer: Layer) -> Layer:
-    """From the period's end to its start, in M steps and the finer ones that refine them."""
+    """Step back from the period's end to its start, through each stage, and return that layer."""
     for depth in range(deepest(period, M), -1, -1):
         stage = stage_at(period, M, depth)
         if stage.first:
@@ -277,16 +283,16 @@ def roll_back(period: Period, M: int, layer: Layer) -> Layer:
 
 @no_refcounts
 def polynomial(points: Array, at: float) -> tuple[float, float, float]:
-    """The value, slope and bend of the polynomial through points at 0, 1, 2... It spoils them."""
+    """Return the value and two derivatives of the polynomial through `points`, overwriting them."""
     for order in range(1, len(points)):
         for j in range(len(points) - 1, order - 1, -1):
             points[j] = (points[j] - points[j - 1]) * (1 / order)
-    value = slope = bend = 0.0
+    value = slope = curvature = 0.0
     for j in range(len(points) - 1, -1, -1):
-        bend = bend * (at - j) + 2 * slope
+        curvature = curvature * (at - j) + 2 * slope
         slope = slope * (at - j) + value
         value = value * (at - j) + points[j]
-    return value, slope, bend
+    return value, slope, curvature
 
 
 @no_refcounts
@@ -302,10 +308,10 @@ def root_near_boundary(layer: Layer, place: float, points: Array) -> tuple[float
     for j in range(6):
         points[j] = root(V, now, clear + j)
     first_root = points[0]
-    y, slope, bend = polynomial(points[:6], place - clear)
+    y, slope, curvature = polynomial(points[:6], place - clear)
     if y <= 0 or (place < clear and y > first_root):  # a polynomial may turn back up
         return 0.0, 0.0, 0.0
-    return y, slope, bend
+    return y, slope, curvature
 
 
 @not_inlined
@@ -315,7 +321,7 @@ def read(layer: Layer, price: float) -> tuple[float, float, float]:
     place = (math.log(price) - layer.x) / h
     if not 1 <= place <= len(V) - LANES:
         end, inner = (1, 2) if place < 1 else (len(V) - LANES - 1, len(V) - LANES - 2)
-        return straight_on(layer, end, inner, stock), math.nan, math.nan
+        return extrapolated_value(layer, end, inner, stock), math.nan, math.nan
     first, points = max(int(place) - 3, 0), np.empty(8)
     # With negative rates, exercise may stop again further in the money.
     now = Exercise(layer.stock, layer.strike, layer.shift, 0.0, 0.0)
@@ -323,11 +329,11 @@ def read(layer: Layer, price: float) -> tuple[float, float, float]:
     if first >= clear or (place < clear - 2 and is_held):
         for j in range(8):
             points[j] = V[first + j]
-        value, slope, bend = polynomial(points, place - first)
-        return value, slope / h, bend / h**2
-    y, slope, bend = root_near_boundary(layer, place, points)
-    slope, bend = 2 * y * slope / h, 2 * (slope**2 + y * bend) / h**2
-    return layer.strike - stock + y**2, slope - stock, bend - stock
+        value, slope, curvature = polynomial(points, place - first)
+        return value, slope / h, curvature / h**2
+    y, slope, curvature = root_near_boundary(layer, place, points)
+    slope, curvature = 2 * y * slope / h, 2 * (slope**2 + y * curvature) / h**2
+    return layer.strike - stock + y**2, slope - stock, curvature - stock
 
 
 @variant(

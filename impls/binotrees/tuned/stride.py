@@ -32,13 +32,13 @@ WIDTH = 8  # nodes in the widest vector; layers are padded to a whole number of 
 
 
 def tilt(put: Put) -> float:
-    """The drift per step, in either direction, of the paths that mirror images stand for."""
+    """Return the drift per step, in either direction, of the paths that the images represent."""
     lost = -math.expm1(-2 * put.interest)
     return math.sqrt((1 - lost) * (put.up - put.down) ** 2 + lost)
 
 
 def can_stride(put: Put, M: int) -> bool:
-    """Images need one boundary, and would overflow where drift swamps volatility."""
+    """Return whether there is one boundary, and a drift too small for the images to overflow."""
     if not has_one_boundary(put):
         return False
     return math.atanh(min(tilt(put), 0.999999)) ** 2 * M < 50 and put.h < 5
@@ -46,7 +46,7 @@ def can_stride(put: Put, M: int) -> bool:
 
 @no_refcounts
 def mirror(put: Put, images: Array) -> None:
-    """The image of node m above the barrier is images[0, m] * exercise - images[1, m] * V[m]."""
+    """Fill `images`, so that node m has the image images[0, m] * exercise - images[1, m] * V[m]."""
     pd = put.discount * put.down
     a, b, odds = (1 + tilt(put)) / (2 * pd), (1 - tilt(put)) / (2 * pd), put.up / put.down
     a_power, b_power, odds_power = a, b, odds
@@ -116,7 +116,7 @@ def convolve(
 
 @no_refcounts
 def first_barrier(put: Put, bottom: int, layer: Array) -> int:
-    """The level just above the layer's highest node that earlier steps could exercise."""
+    """Return the level just above the layer's highest node that earlier steps could exercise."""
     highest = put.K
     if put.payout > put.interest:  # higher up, the yield given up outweighs the interest earned
         highest *= math.expm1(-put.interest) / math.expm1(-put.payout)
@@ -130,7 +130,7 @@ def first_barrier(put: Put, bottom: int, layer: Array) -> int:
 def above_barrier(
     put: Put, pairs: int, drift: float, exercise: float, V: Array, images: Array
 ) -> float:
-    """The lowest node's value `pairs` pairs of steps earlier.
+    """Return the lowest node's value `pairs` pairs of steps earlier.
 
     This is `prepare` and `dot` in one pass. It stores nothing, which saves a sixth of a price.
     """
@@ -157,9 +157,9 @@ def first_holding(
     V: Array,
     images: Array,
 ) -> tuple[int, float]:
-    """The pairs of steps before the barrier's node is worth holding, and its value then.
+    """Return the pairs of steps before the barrier's node is worth holding, and its value then.
 
-    Once it is worth holding it stays so: gallop out from the guess, then bisect.
+    A node that is worth holding stays so. So search from the guess in doubling jumps, then bisect.
     """
     low, high, hold = -1, never, 0.0
     pairs, gallop = min(guess, never - 1), 1
@@ -177,7 +177,7 @@ def first_holding(
 
 
 def or_exercised(put: Put, values: Array) -> Array:
-    """An early step's values, each raised to what exercise pays."""
+    """Raise each of an early step's values to what exercise pays, and return them."""
     for ups in range(len(values)):
         values[ups] = max(values[ups], put.K - stock(put, 2 * ups + 1 - len(values)), 0.0)
     return values
@@ -240,7 +240,7 @@ def american_strides(put: Put, M: int, bottom: int, layer: Array, step: int) -> 
     return or_exercised(put, values)
 
 
-def step_home(put: Put, M: int, american: bool, bottom: int, layer: Array, step: int) -> Array:
+def roll_back_to(put: Put, M: int, american: bool, bottom: int, layer: Array, step: int) -> Array:
     """Take a layer at step M back to `step`, by the fastest kernel whose assumptions hold."""
     if not american or never_exercised(put):
         return european_layer(put, M, bottom, layer, step)
@@ -266,4 +266,4 @@ def stride(
     h, interest, payout = step_logs(CRR, T / M, r, sigma, q)
     put = as_put(S, K, h, interest, payout, call)
     bottom, payoffs = last_layer(put, M)
-    return step_home(put, M, american, bottom, payoffs, 0)[0]
+    return roll_back_to(put, M, american, bottom, payoffs, 0)[0]

@@ -5,10 +5,11 @@ from enum import IntEnum
 from binotrees.dividends import Array
 from binotrees.variant.forms import no_refcounts
 
-# A row starts with the numbers asked for: a `Valuation`, or a volatility and the option's floor.
+# A row starts with the numbers asked for: a `Valuation`, or an implied volatility and the
+# option's floor, which is its value with no volatility.
 WIDTH = 9
 OUTCOME = 6
-ERROR = 7  # as estimated
+ERROR = 7  # the estimated error, in money
 CHANGE = 8  # how far the last lattice moved the answer
 
 
@@ -19,12 +20,14 @@ class Outcome(IntEnum):
     BELOW_FLOOR = 3  # the quoted price is under the value with no volatility
     AT_FLOOR = 4
     ABOVE_ANY_VALUE = 5
-    NEAR_FLOOR = 6  # it needs a volatility that is too low for the tree or the lattice
+    NEAR_FLOOR = (
+        6  # the quoted price needs a volatility that is too low for the tree or the lattice
+    )
     REFINING = 7  # only while its chain is still being valued
 
 
 @no_refcounts
-def store(found: Array, n: int, numbers: tuple[float, ...], outcome: int, error: float) -> None:
+def store(results: Array, n: int, numbers: tuple[float, ...], outcome: int, error: float) -> None:
     for column in range(len(numbers)):
-        found[n, column] = numbers[column] + 0.0  # which turns -0.0 into 0.0
-    found[n, OUTCOME], found[n, ERROR] = outcome, error
+        results[n, column] = numbers[column] + 0.0  # which turns -0.0 into 0.0
+    results[n, OUTCOME], results[n, ERROR] = outcome, error
