@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 from binobench.cli import main
 from binobench.oracle.converged import converged, critical_prices
 from binobench.oracle.drops import with_drops
+from binobench.report import slides
 from binotrees import exercise_boundary, nodes, price
 from helpers import as_option, lattice_values, visible
 
@@ -182,6 +184,25 @@ def test_two_boundaries_are_refused():
 def test_a_slide_shows_its_numbers(words, shown, folder):
     assert main(["plot", *words.split(), "--out", str(folder / "a.svg")]) == 0
     assert shown in visible((folder / "a.svg").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("steps", [8, 11])
+def test_a_calls_tree_has_no_negative_zero_and_no_wrong_article(steps, folder):
+    words = ["plot", "tree", "--kind", "call", "--steps", str(steps)]
+    assert main([*words, "--out", str(folder / "a.svg")]) == 0
+    text = visible((folder / "a.svg").read_text("utf-8"))
+    assert "0.00" in text and "-0.00" not in text and f"The {steps}-step tree" in text
+
+
+@pytest.mark.parametrize("model", ["escrowed", "spot"])
+def test_a_puts_boundary_has_a_gap_before_a_dividend_and_names_its_model(model):
+    cash = {"cash_dividends": [(0.5, 0.3)]}
+    edge = exercise_boundary(**TERMS | cash, dividend_model=model)
+    slide, figure = slides.boundary(as_option(PUT | cash), model, *edge), Figure()
+    slide.draw(figure)
+    drawn = figure.axes[0].lines[0].get_ydata()
+    assert np.nanmax(np.abs(np.diff(drawn))) < 10 and np.nanmax(drawn) == 100
+    assert slide.caption.startswith(f"{model.title()} dividend model")
 
 
 def test_the_name_gives_the_format(folder):

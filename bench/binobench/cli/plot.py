@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 FORMATS = ("svg", "png", "pdf")
 TREE_STEPS, MOST_TREE_STEPS = 4, 500
 CONVERGENCE_STEPS = list(range(5, 61))
-MOST_PLAIN_NODES, MOST_NODES = 1e6, 2e9  # over all sizes of one tree: about 0.3 s, and 2 s if jit
+MOST_PLAIN_NODES, MOST_NODES = 1e6, 2e9  # in all: about 0.3 s interpreted, and 2 s compiled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def _tree(option: Option, arguments: argparse.Namespace) -> "Slide":
         raise UsageError(f"--steps must be one count for a tree, of at most {MOST_TREE_STEPS}")
     name, model = (arguments.tree or "crr").lower(), arguments.dividend_model
     if model == "spot":
-        raise UsageError("a tree on which the stock drops does not recombine. Use escrowed")
+        raise UsageError("a tree cannot show the spot model. Use --dividend-model escrowed")
     nodes = binotrees.nodes(**_keywords(option, arguments), steps=steps, tree=name)
     return slides.tree(option, name, *nodes)
 
@@ -77,12 +77,13 @@ def _boundary(option: Option, arguments: argparse.Namespace) -> "Slide":
     from binobench.report import slides
 
     if arguments.steps:
-        raise UsageError("the boundary is that of the limit of many steps, so leave out --steps")
+        raise UsageError("the boundary is drawn for the limit of many steps, so leave out --steps")
     if not option.is_american:
         raise UsageError("a European option has no exercise boundary. Use --style american")
     given = _keywords(option, arguments) | {"dividend_model": arguments.dividend_model}
     del given["spot"], given["style"]
-    return slides.boundary(option, *binotrees.exercise_boundary(**given))
+    time, critical = binotrees.exercise_boundary(**given)
+    return slides.boundary(option, arguments.dividend_model, time, critical)
 
 
 def _convergence(option: Option, arguments: argparse.Namespace) -> "Slide":
@@ -91,7 +92,7 @@ def _convergence(option: Option, arguments: argparse.Namespace) -> "Slide":
     from binobench.report import slides
 
     steps = arguments.steps or CONVERGENCE_STEPS
-    if len(steps) == 1:  # then up to that count
+    if len(steps) == 1:  # one count means every size up to it, or a sample of them
         steps = list(range(max(steps[0], 2), 0, -(steps[0] // 200 * 2 + 1)))[::-1]
     nodes = sum(M * M / 2 for M in steps)
     if nodes > MOST_NODES:

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", required=True, metavar="{call,put}")
     parser.add_argument("--style", required=True, metavar="{european,american}")
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--steps", type=number, help=f"(default: {STEPS})")
+    size.add_argument("--steps", type=number, help=f"time steps (default: {STEPS})")
     size.add_argument(
-        "--tolerance", type=number, help="in money: price the limit of many steps to this error"
+        "--tolerance", type=number, help="price the limit of many steps, to this error in money"
     )
     parser.add_argument("--tree", default="crr", metavar=TREES)
     parser.add_argument("--dividend-yield", type=fraction, default=0.0)
@@ -43,7 +43,7 @@ def add_allow_extreme(parser: argparse.ArgumentParser) -> None:
 
 @contextlib.contextmanager
 def refusals_as_usage_errors() -> Iterator[None]:
-    """Report a refusal by `binotrees` as a wrong call, which names the flag to use."""
+    """Turn a ValueError from `binotrees` into a UsageError that names the command's own flag."""
     try:
         yield
     except ValueError as error:
@@ -66,7 +66,7 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.price is not None:
             del option["volatility"]
             option["volatility"] = binotrees.implied_volatility(price=arguments.price, **option)
-            option["allow_extreme"] = True  # the volatility was not typed, and the rest has passed
+            option["allow_extreme"] = True  # the implied volatility may be 500% or more
             print(f"{'volatility ' if arguments.greeks else ''}{option['volatility']:.8g}")
         if arguments.greeks:
             for name, value in binotrees.greeks(**option)._asdict().items():

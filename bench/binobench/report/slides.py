@@ -1,4 +1,4 @@
-"""The figures of `binobench plot`, in the shape of a slide and in type that a room can read."""
+"""The figures of `binobench plot`, sized for a 16:9 slide, with large type."""
 
 import io
 import math
@@ -35,7 +35,7 @@ TREE_NAMES = {"crr": "Cox-Ross-Rubinstein", "higham": "Higham's", "cheong": "Che
 
 class Slide(NamedTuple):
     title: str
-    terms: str
+    caption: str
     draw: Callable[[Figure], None]
 
 
@@ -43,7 +43,9 @@ def as_file(slide: Slide, file_format: str) -> bytes:
     with matplotlib.style.context(["default", SETTINGS | LARGE]):
         figure, file = Figure(figsize=(12.8, 7.2), layout="constrained"), io.BytesIO()
         figure.suptitle(slide.title, fontsize=21)
-        figure.supxlabel(textwrap.fill(slide.terms, 120, max_lines=3), fontsize=13, color="#444444")
+        figure.supxlabel(
+            textwrap.fill(slide.caption, 120, max_lines=3), fontsize=13, color="#444444"
+        )
         slide.draw(figure)
         figure.savefig(file, format=file_format, dpi=150)
     return file.getvalue()
@@ -67,7 +69,7 @@ def tree(
             label_nodes(axes)
             colours, title = (
                 (HELD, EXERCISED),
-                "Each node has the stock's price, then the option's value",
+                "Each node shows the stock's price, then the option's value",
             )
         else:
             size = (300 / (steps * (branches - 1))) ** 2
@@ -92,17 +94,32 @@ def tree(
         is_crowded = stock.shape[1] > MOST_LABELLED + 1
         size = min(17, 75 / steps if is_crowded else 112 / stock.shape[1])
         for i, j, y in zip(step, node, level, strict=True):
-            numbers = f"{stock[i, j]:,.{digits}f}", f"{value[i, j]:,.{digits}f}"
+            numbers = f"{stock[i, j]:z,.{digits}f}", f"{value[i, j]:z,.{digits}f}"
             box = {"boxstyle": "round", "fc": EXERCISED if exercised[i, j] else HELD, "lw": 0}
             text = (" | " if is_crowded else "\n").join(numbers)
             axes.text(time[i], y, text, size=size, ha="center", va="center", bbox=box)
-        axes.set_xticks(time, [f"{each:.3g}" for each in time])
+        axes.set_xticks(time, [f"{moment:.3g}" for moment in time])
 
-    title = f"A {steps}-step tree ({TREE_NAMES.get(name, name)}) gives {value[0, 0]:.6g}"
-    return Slide(title, str(option), draw)
+    title = f"The {steps}-step tree ({TREE_NAMES.get(name, name)}) gives {value[0, 0]:z.6g}"
+    return Slide(title, _caption(option, "escrowed"), draw)
 
 
-def boundary(option: Option, time: Array, critical: Array) -> Slide:
+def _caption(option: Option, model: str) -> str:
+    """Describe the option. Name the dividend model first, since a long caption is cut short."""
+    return f"{model.title()} dividend model. {option}" if option.cash_dividends else str(option)
+
+
+def _with_gaps(strike: float, time: Array, critical: Array) -> tuple[Array, Array]:
+    """Insert NaN where the boundary drops vertically, so that no sloping line is drawn there.
+
+    In the spot model, a put's boundary drops to almost zero shortly before a dividend.
+    """
+    after = np.flatnonzero(-np.diff(critical) > np.maximum(critical[1:], strike / 10)) + 1
+    return np.insert(time, after, time[after]), np.insert(critical, after, np.nan)
+
+
+def boundary(option: Option, model: str, time: Array, critical: Array) -> Slide:
+    time, critical = _with_gaps(option.strike, time, critical)
     known = [option.strike, *critical[~np.isnan(critical)]]
     margin = 0.25 * (max(known) - min(known)) or 0.25 * option.strike
     low, high = max(min(known) - margin, 0), max(known) + margin
@@ -122,10 +139,10 @@ def boundary(option: Option, time: Array, critical: Array) -> Slide:
         axes.set(xlabel="time, in years", ylabel="stock price")
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
 
-    side = "over" if option.kind == "call" else "under"
+    side = "above" if option.kind == "call" else "below"
     title = f"Exercise the {option.kind} once the stock is {side} the boundary"
-    terms = str(option).replace(f" spot {option.spot:g},", "", 1)
-    return Slide(title if len(known) > 1 else "Early exercise never pays", terms, draw)
+    caption = _caption(option, model).replace(f" spot {option.spot:g},", "", 1)
+    return Slide(title if len(known) > 1 else "Early exercise never pays", caption, draw)
 
 
 def convergence(
@@ -133,12 +150,12 @@ def convergence(
 ) -> Slide:
     def draw(figure: Figure) -> None:
         values, errors = figure.subplots(1, 2)
-        for (name, found), colour in zip(prices.items(), COLOURS, strict=False):
+        for (name, series), colour in zip(prices.items(), COLOURS, strict=False):
             label = TREE_NAMES.get(name, name.replace("_", "-").title())
             # Other trees lie almost on top of CRR, so it is broad enough to show beneath them.
             look: dict[str, Any] = {"color": colour, "lw": 4 if name == "crr" else 1.3}
-            values.plot(steps, found, label=label, **look)
-            errors.plot(steps, np.maximum(np.abs(np.subtract(found, true)), 1e-12), **look)
+            values.plot(steps, series, label=label, **look)
+            errors.plot(steps, np.maximum(np.abs(np.subtract(series, true)), 1e-12), **look)
         values.axhline(true, color="black", lw=2, label="true value")
         values.set(xlabel="steps", ylabel="price")
         values.legend(fontsize=13)
