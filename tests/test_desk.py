@@ -71,15 +71,15 @@ def test_prices_are_within_the_tolerance(count):
     options = [seeded(draw, number) for number in range(count)]
     right = np.array([with_drops(as_option(option)) for option in options])
     for tolerance in (1e-1, 1e-2, 1e-3, 1e-4):
-        found = [price(**option, dividend_model="spot", tolerance=tolerance) for option in options]
-        errors = np.abs(found - right)
+        result = [price(**option, dividend_model="spot", tolerance=tolerance) for option in options]
+        errors = np.abs(result - right)
         assert errors.max() <= tolerance + 1e-4, options[errors.argmax()]  # the oracle's own error
 
 
 @pytest.mark.parametrize("style", ["american", "european"])
 def test_greeks_and_volatility_are_those_of_the_oracle(style):
     option = PUT | BY_QUANTLIB[1][0] | {"style": style}
-    found, middle = greeks(**option, **DROPS), with_drops(as_option(option))
+    result, middle = greeks(**option, **DROPS), with_drops(as_option(option))
 
     def either_side(term, bump):
         return [with_drops(as_option(option | {term: option[term] + s})) for s in (-bump, bump)]
@@ -90,10 +90,10 @@ def test_greeks_and_volatility_are_those_of_the_oracle(style):
         ("rho", "rate", 2e-3),
     ):
         low, high = either_side(term, bump)
-        assert getattr(found, name) == pytest.approx((high - low) / (2 * bump), rel=2e-3)
-    assert found.gamma == pytest.approx(sum(either_side("spot", 1)) - 2 * middle, rel=5e-3)
+        assert getattr(result, name) == pytest.approx((high - low) / (2 * bump), rel=2e-3)
+    assert result.gamma == pytest.approx(sum(either_side("spot", 1)) - 2 * middle, rel=5e-3)
     tomorrow = option | dict(expiry=1 - 1 / 365, cash_dividends=[(181 / 365, 4)])
-    assert found.theta == pytest.approx(365 * (with_drops(as_option(tomorrow)) - middle), rel=0.01)
+    assert result.theta == pytest.approx(365 * (with_drops(as_option(tomorrow)) - middle), rel=0.01)
     del option["volatility"]
     assert implied_volatility(**option, price=middle, **DROPS) == pytest.approx(0.3, abs=1e-5)
 
@@ -150,8 +150,8 @@ def test_vega_just_before_a_dividend(size):
 def test_a_chain_with_two_boundaries_is_within_its_tolerance():
     strikes = (100 * np.exp(np.linspace(-0.8, 0.8, 201) * math.sqrt(8))).round(2)
     terms = dict(strike=strikes, expiry=8, rate=-0.02, dividend_yield=-0.04)
-    [found] = price(**PUT | terms, tolerance=1e-4)[strikes == 347.12]
-    assert found == pytest.approx(271.26039, abs=1e-4)
+    [result] = price(**PUT | terms, tolerance=1e-4)[strikes == 347.12]
+    assert result == pytest.approx(271.26039, abs=1e-4)
 
 
 @pytest.mark.slow

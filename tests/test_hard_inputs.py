@@ -27,28 +27,28 @@ def test_vega_does_not_jump_with_the_strike(steps, allowed):
     strikes = np.arange(48, 76.1, 0.5)
     d1 = (np.log(60 / strikes) + (0.04 + 0.3**2 / 2) * 0.5) / (0.3 * math.sqrt(0.5))
     right = 60 * np.exp(-(d1**2) / 2) * math.sqrt(0.5 / (2 * math.pi))
-    found = greeks(**CHAIN, strike=strikes, volatility=0.3, steps=steps).vega
-    assert found == pytest.approx(right, rel=allowed)
+    result = greeks(**CHAIN, strike=strikes, volatility=0.3, steps=steps).vega
+    assert result == pytest.approx(right, rel=allowed)
 
 
 def test_nor_does_an_american_puts():
     chain = CHAIN | dict(style="american", strike=np.arange(48, 72.1, 1.0))
     low, high = (price(**chain, volatility=0.3 + bump, steps=200_000) for bump in (-0.003, 0.003))
-    found = greeks(**chain, volatility=0.3, steps=100).vega
-    assert found == pytest.approx((high - low) / 0.006, rel=0.005)
+    result = greeks(**chain, volatility=0.3, steps=100).vega
+    assert result == pytest.approx((high - low) / 0.006, rel=0.005)
 
 
 @pytest.mark.parametrize("size", [*({"steps": n} for n in (2, 3, 100, 1001)), {"tolerance": 1e-4}])
 def test_exercise_today_ahead_of_a_dividend(size):
-    found = greeks(**CALL | dict(strike=95, expiry=0.25, cash_dividends=[(0, 5)]), **size)
-    assert found[:3] == pytest.approx((5, 1, 0), abs=1e-9)
+    result = greeks(**CALL | dict(strike=95, expiry=0.25, cash_dividends=[(0, 5)]), **size)
+    assert result[:3] == pytest.approx((5, 1, 0), abs=1e-9)
 
 
 @pytest.mark.parametrize("size", [dict(steps=100), dict(tolerance=1e-4)], ids=str)
 def test_a_dividend_inside_the_first_steps(size):
     option = dict(spot=60, strike=45, expiry=0.25, rate=0.04, volatility=0.25)
-    found = greeks(**CALL | option, cash_dividends=[(1 / 365, 1.5)], **size)
-    assert found[1:4] == pytest.approx((1, 0, -1.80), abs=0.005)
+    result = greeks(**CALL | option, cash_dividends=[(1 / 365, 1.5)], **size)
+    assert result[1:4] == pytest.approx((1, 0, -1.80), abs=0.005)
 
 
 @SIZES
@@ -89,10 +89,10 @@ def test_a_date_or_a_length_of_time_is_never_read_as_years(when, errors):
 def test_a_stale_quote_spoils_only_its_own_row(size):
     chain = CHAIN | dict(strike=[55, 90, 65], price=[2.4, 20, 7.3]) | size
     with pytest.warns(UserWarning, match="1 of 3 rows gave NaN"):
-        found = implied_volatility(**chain, errors="coerce")
-    assert math.isnan(found[1])
+        result = implied_volatility(**chain, errors="coerce")
+    assert math.isnan(result[1])
     for n in (0, 2):
-        option = as_option(CHAIN | dict(strike=chain["strike"][n], volatility=found[n]))
+        option = as_option(CHAIN | dict(strike=chain["strike"][n], volatility=result[n]))
         assert float(black_scholes(option)) == pytest.approx(chain["price"][n], abs=0.003)
     with pytest.raises(ValueError, match=r"option\[1\]"):
         implied_volatility(**chain)
@@ -108,10 +108,10 @@ def test_so_does_a_missing_value_in_any_argument(function, missing):
     for name, value in option.items():
         for column in (list, pd.Series):
             with pytest.warns(UserWarning, match=f"1 of 3 rows .*{name}"):
-                found = function(
+                result = function(
                     **option | {name: column([value, missing, value])}, errors="coerce"
                 )
-            first = found.price if function is greeks else found
+            first = result.price if function is greeks else result
             assert first == pytest.approx([right, math.nan, right], nan_ok=True), name
 
 
@@ -184,5 +184,5 @@ def test_a_child_forked_during_the_first_price_does_not_hang(tmp_path):
 
 def test_a_lattice_never_reads_a_premium_inside_the_exercise_region():
     option = dict(spot=35.016656, expiry=0.257905, rate=0.028162, volatility=0.694508)
-    found = VARIANTS["tuned.smooth"].price(**PUT | option, dividend_yield=0.032571, steps=64)
-    assert found == pytest.approx(100 - 35.016656)
+    result = VARIANTS["tuned.smooth"].price(**PUT | option, dividend_yield=0.032571, steps=64)
+    assert result == pytest.approx(100 - 35.016656)

@@ -19,15 +19,15 @@ def test_quantlibs_trees_are_kept_off_the_counts_at_which_they_misprice(name, mo
         return abs(catalogue.runnable(name).bind("native", AT_THE_MONEY, steps)() - right)
 
     right = converged(AT_THE_MONEY)
-    sound = error(107)
-    monkeypatch.setattr(quantlib, "sound_count", lambda steps, odd: steps)
-    assert sound != error(107)
-    assert sound in (error(108), error(109))
+    guarded = error(107)
+    monkeypatch.setattr(quantlib, "safe_steps", lambda steps, odd: steps)
+    assert guarded != error(107)
+    assert guarded in (error(108), error(109))
 
 
 def test_no_count_is_moved_without_need():
-    assert [quantlib.sound_count(n, odd=False) for n in (48, 49, 103, 384)] == [48, 50, 104, 384]
-    assert quantlib.sound_count(48, odd=True) == 51
+    assert [quantlib.safe_steps(n, odd=False) for n in (48, 49, 103, 384)] == [48, 50, 104, 384]
+    assert quantlib.safe_steps(48, odd=True) == 51
 
 
 @pytest.mark.parametrize("task", ["price", "vega", "delta", "volatility"])
@@ -60,5 +60,5 @@ def test_the_suffix_of_a_scheme_chooses_quantlibs_equation():
 @pytest.mark.parametrize("option", [PUT, PUT.changed(kind="call", dividend_yield=0.1)], ids=str)
 def test_financepy_prices_the_crr_tree_of_those_steps(option, steps):
     pytest.importorskip("financepy")
-    found = catalogue.runnable("financepy.crr").bind("native", option, steps)()
-    assert found == pytest.approx(whole_tree("crr", option, steps), abs=1e-8)
+    value = catalogue.runnable("financepy.crr").bind("native", option, steps)()
+    assert value == pytest.approx(whole_tree("crr", option, steps), abs=1e-8)

@@ -118,12 +118,12 @@ def test_arrays_broadcast():
     frame = pd.DataFrame(
         {"strike": [90, 100, 110], "kind": ["put", "call", "put"]}, index=[7, 3, 5]
     )
-    found = price(**PUT | dict(frame) | {"spot": np.array([[95], [105]])})
+    result = price(**PUT | dict(frame) | {"spot": np.array([[95], [105]])})
     right = [
         [whole_tree("crr", PUT | row | {"spot": spot}, 500) for row in frame.to_dict("records")]
         for spot in (95, 105)
     ]
-    np.testing.assert_allclose(found, right, atol=1e-9)
+    np.testing.assert_allclose(result, right, atol=1e-9)
     assert price(**PUT | {"spot": []}).shape == greeks(**PUT | {"spot": []}).vega.shape == (0,)
     assert implied_volatility(**MARKET, price=[]).shape == (0,)
 
@@ -136,11 +136,11 @@ def many_prices(_=None):
 def test_threads_and_forks():
     alone = [price(**PUT | {"spot": spot}) for spot in np.linspace(80, 120, 401)]
     with ThreadPoolExecutor(4) as pool:
-        found = list(pool.map(many_prices, range(8)))
+        result = list(pool.map(many_prices, range(8)))
     if hasattr(os, "fork"):
         with multiprocessing.get_context("fork").Pool(2) as pool:
-            found += pool.map_async(many_prices, range(2)).get(60)
-    np.testing.assert_allclose(found, [alone] * len(found), atol=1e-12)
+            result += pool.map_async(many_prices, range(2)).get(60)
+    np.testing.assert_allclose(result, [alone] * len(result), atol=1e-12)
 
 
 def test_greeks_against_the_reference():
@@ -151,12 +151,12 @@ def test_greeks_against_the_reference():
         )
         name, right = row["quantity"], float(row["value"])
         if name in ("price", "delta_eq6", "gamma_eq9", "theta_eq10"):
-            found = greeks(**option, steps=int(row["steps"]))
-            assert getattr(found, name.split("_")[0]) == pytest.approx(right, abs=1e-9)
+            result = greeks(**option, steps=int(row["steps"]))
+            assert getattr(result, name.split("_")[0]) == pytest.approx(right, abs=1e-9)
         elif name.startswith("bs_"):
             for tree in ("crr", "higham", "cheong", "trinomial"):
-                found = greeks(**option, steps=20_000, tree=tree)
-                assert getattr(found, name[3:]) == pytest.approx(right, rel=2e-4), (tree, name)
+                result = greeks(**option, steps=20_000, tree=tree)
+                assert getattr(result, name[3:]) == pytest.approx(right, rel=2e-4), (tree, name)
         else:
             continue
         checked += 1
@@ -179,8 +179,8 @@ def test_theta_with_a_cash_dividend_holds_the_spot_still():
         option = PUT | CALL | dict(expiry=1 - elapsed, cash_dividends=[(0.5 - elapsed, 8)])
         return price(**option | {"steps": 1_000_000})
 
-    found = greeks(**PUT | CALL | dict(steps=20_000, cash_dividends=[(0.5, 8)]))
-    assert found.theta == pytest.approx((value(0.01) - value(-0.01)) / 0.02, rel=1e-3)
+    result = greeks(**PUT | CALL | dict(steps=20_000, cash_dividends=[(0.5, 8)]))
+    assert result.theta == pytest.approx((value(0.01) - value(-0.01)) / 0.02, rel=1e-3)
 
 
 @settings(max_examples=60)

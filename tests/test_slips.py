@@ -42,15 +42,15 @@ def test_a_single_precision_expiry_is_still_the_dividends_date(wrap, date, size)
 def test_a_masked_word_is_missing(name):
     option = PUT | {name: np.ma.array([PUT[name]] * 2, mask=[False, True]), "steps": 64}
     with pytest.warns(UserWarning, match=f"1 of 2 rows .*{name}"):
-        found = price(**option, errors="coerce")
-    assert found == pytest.approx([whole_tree("crr", PUT, 64), math.nan], nan_ok=True)
+        result = price(**option, errors="coerce")
+    assert result == pytest.approx([whole_tree("crr", PUT, 64), math.nan], nan_ok=True)
     with pytest.raises(ValueError, match=rf"{name}\[1\]"):
         price(**option)
 
 
 def test_a_high_volatility_is_found_at_a_loose_tolerance():
-    found = implied_volatility(**MARKET | dict(expiry=10, rate=0.03), price=92.425, tolerance=0.01)
-    assert found == pytest.approx(2, abs=5e-4)
+    result = implied_volatility(**MARKET | dict(expiry=10, rate=0.03), price=92.425, tolerance=0.01)
+    assert result == pytest.approx(2, abs=5e-4)
 
 
 def test_theta_is_zero_where_exercise_is_immediate():
@@ -60,17 +60,17 @@ def test_theta_is_zero_where_exercise_is_immediate():
 
 @pytest.mark.parametrize("change", [{}, dict(kind="call", rate=0, dividend_yield=0.05)])
 def test_almost_no_volatility_gives_the_perpetual_options_greeks(change):
-    found = greeks(**PUT | change | {"volatility": 1e-5}, tolerance=1e-3)
-    assert (abs(found.delta), found.theta) == pytest.approx((1 / math.e, 0), abs=1e-6)
+    result = greeks(**PUT | change | {"volatility": 1e-5}, tolerance=1e-3)
+    assert (abs(result.delta), result.theta) == pytest.approx((1 / math.e, 0), abs=1e-6)
 
 
 def test_the_perpetual_formula_agrees_with_a_tree():
     option = PUT | dict(expiry=9, rate=0.2, volatility=0.05)
-    found = greeks(**option, tolerance=1e-6)
-    assert found.price == pytest.approx(price(**option, steps=400_000), rel=2e-3)
+    result = greeks(**option, tolerance=1e-6)
+    assert result.price == pytest.approx(price(**option, steps=400_000), rel=2e-3)
     for name, term in ("delta", "spot"), ("vega", "volatility"), ("rho", "rate"):
         low, high = price(**option | {term: option[term] + np.array([-1e-6, 1e-6])}, tolerance=1e-6)
-        assert getattr(found, name) == pytest.approx((high - low) / 2e-6, rel=1e-5)
+        assert getattr(result, name) == pytest.approx((high - low) / 2e-6, rel=1e-5)
 
 
 def test_many_dividends_get_a_price():
@@ -114,7 +114,7 @@ def test_a_tolerance_and_any_looser_one_both_work(tolerance, looser, **terms):
 @given(**TERMS | {"volatility": st.floats(0.1, 0.8)})
 def test_greeks_agree_with_differences_of_prices(**terms):
     option = PUT | terms
-    found = greeks(**option, tolerance=1e-3)
+    result = greeks(**option, tolerance=1e-3)
     for name, term, bump, move in [
         ("delta", "spot", option["spot"] * 1e-4, option["spot"] / 100),
         ("vega", "volatility", 2e-4, 0.01),
@@ -123,7 +123,7 @@ def test_greeks_agree_with_differences_of_prices(**terms):
     ]:
         low, high = price(**option | {term: option[term] + np.array([-bump, bump])}, tolerance=1e-6)
         slope = (high - low) / (2 * abs(bump))
-        assert getattr(found, name) * move == pytest.approx(slope * move, abs=3e-3), name
+        assert getattr(result, name) * move == pytest.approx(slope * move, abs=3e-3), name
 
 
 @settings(max_examples=60)
@@ -151,23 +151,23 @@ def test_any_container_gives_the_same_result(days, paid, is_on_expiry, size):
 def test_each_strike_of_a_chain_meets_its_tolerance(strikes, tolerance, column, **terms):
     option = PUT | terms
     right = [converged(as_option(option | {"strike": strike})) for strike in strikes]
-    found = price(**option | {"strike": column(strikes)}, tolerance=tolerance)
-    assert found == pytest.approx(right, abs=tolerance)
+    result = price(**option | {"strike": column(strikes)}, tolerance=tolerance)
+    assert result == pytest.approx(right, abs=tolerance)
 
 
 def test_chains_are_found_among_other_rows_and_put_back_in_place(monkeypatch):
     monkeypatch.setenv("BINOTREES_COMPILE", "1")  # the two forms differ in their last digits
     strikes, kinds = np.meshgrid(np.linspace(80, 125, 2000), ["put", "call"], indexing="ij")
     option = PUT | dict(strike=strikes, kind=kinds, expiry=[[[0.5]], [[2.0]]], dividend_yield=0.04)
-    found = greeks(**option, tolerance=1e-4)
+    result = greeks(**option, tolerance=1e-4)
     for place in (0, 0, 0), (0, 1999, 1), (1, 700, 0), (1, 1300, 1):
         terms = dict(strike=strikes[place[1:]], kind=str(kinds[place[1:]]))
         one = option | terms | {"expiry": (0.5, 2.0)[place[0]]}
-        assert found.price[place] == pytest.approx(converged(as_option(one)), abs=1e-4)
+        assert result.price[place] == pytest.approx(converged(as_option(one)), abs=1e-4)
         alone = greeks(**one, tolerance=1e-5)
-        assert [each[place] for each in found] == pytest.approx(alone, rel=1e-3, abs=1e-4)
+        assert [column[place] for column in result] == pytest.approx(alone, rel=1e-3, abs=1e-4)
     monkeypatch.setenv("BINOTREES_THREADS", "1")
-    assert np.array_equal(greeks(**option, tolerance=1e-4), found)
+    assert np.array_equal(greeks(**option, tolerance=1e-4), result)
 
 
 def test_the_help_names_every_argument_and_its_examples_run():

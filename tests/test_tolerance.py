@@ -73,8 +73,8 @@ def with_limits(count):
 def test_prices_are_within_the_tolerance(count):
     options, limits = zip(*with_limits(count), strict=True)
     for tolerance in (1e-1, 2e-2, 1e-2, 1e-3, 1e-4):
-        found = [price(**option, tolerance=tolerance) for option in options]
-        errors = np.abs(np.subtract(found, limits)) / tolerance
+        result = [price(**option, tolerance=tolerance) for option in options]
+        errors = np.abs(np.subtract(result, limits)) / tolerance
         assert errors.max() <= 0.5, options[errors.argmax()]
 
 
@@ -127,8 +127,8 @@ def test_greeks_and_volatilities_of_an_array(kind):
         assert getattr(greeks(**given, tolerance=1e-4), task) == pytest.approx(right, abs=allowed)
     given, prices, right = columns(book.changed(task="volatility"))
     del given["volatility"]
-    found = implied_volatility(**given, price=prices, tolerance=1e-4)
-    assert found == pytest.approx(right, abs=2e-5)
+    result = implied_volatility(**given, price=prices, tolerance=1e-4)
+    assert result == pytest.approx(right, abs=2e-5)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_greeks_and_volatilities_of_an_array(kind):
     ],
 )
 def test_every_greek_is_the_limit_of_a_trees(change):
-    found = greeks(**PUT | change, tolerance=1e-4)._asdict()
+    result = greeks(**PUT | change, tolerance=1e-4)._asdict()
     limits = of_the_limit(as_option(PUT | change))
     # With a dividend, the oracle's tree is too small for these two.
     for name, term in ("vega", "volatility"), ("rho", "rate"):
@@ -150,7 +150,7 @@ def test_every_greek_is_the_limit_of_a_trees(change):
         low, high = price(**PUT | change | {term: moved}, steps=200_000)
         limits[name] = (high - low) / 0.002
     for name, right in limits.items():
-        assert found[name] == pytest.approx(right, rel=3e-3), name
+        assert result[name] == pytest.approx(right, rel=3e-3), name
     quoted = price(**PUT | change, steps=100_000)
     inverted = implied_volatility(**MARKET | change, price=quoted, tolerance=1e-4)
     assert inverted == pytest.approx(0.2, abs=1e-5)
@@ -170,16 +170,16 @@ def test_any_option_gets_a_sound_price_or_a_refusal(paid, **terms):
     cash = [(when * terms["expiry"], terms["spot"] / 1000) for when in paid if terms["expiry"]]
     option = PUT | terms | {"cash_dividends": cash}
     try:
-        found = price(**option, tolerance=1e-2)
+        result = price(**option, tolerance=1e-2)
     except ValueError as error:
         assert "cannot be met" in str(error)
         return
     drift = (terms["rate"] - terms["dividend_yield"]) ** 2 * terms["expiry"]
     if terms["volatility"] == 0 or drift < 5000 * terms["volatility"] ** 2:
         right = price(**option, steps=[20_000, 20_001]).mean()
-        assert found == pytest.approx(right, abs=2e-2, rel=1e-3)
+        assert result == pytest.approx(right, abs=2e-2, rel=1e-3)
     else:  # no tree is small enough, but the option is nearly certain
-        assert found == pytest.approx(price(**option | {"volatility": 0}, steps=50_000), abs=0.3)
+        assert result == pytest.approx(price(**option | {"volatility": 0}, steps=50_000), abs=0.3)
 
 
 def test_a_tolerance_that_cannot_be_met_names_one_that_can():
@@ -208,8 +208,8 @@ def test_the_smooth_lattices_error_falls_faster_than_the_square_of_the_steps():
 
     def error(steps, form="jit"):
         smooth = VARIANTS["tuned.smooth"]
-        found = [smooth.price(**o.keywords(), steps=steps, form=form) / v - 1 for o, v in book]
-        return math.hypot(*found) / math.sqrt(len(book))
+        result = [smooth.price(**o.keywords(), steps=steps, form=form) / v - 1 for o, v in book]
+        return math.hypot(*result) / math.sqrt(len(book))
 
     assert error(32, "plain") == pytest.approx(error(32), rel=1e-6)
     assert error(256) < error(32) / 8**2 < 1e-5

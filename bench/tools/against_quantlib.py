@@ -1,17 +1,20 @@
 """Time the public functions against QuantLib's best engine at its best settings, at equal error.
 
-At each error, the fastest of QuantLib's schemes and the loosest of our tolerances that reach it are
-chosen on one set of American options. They are then timed in turn on another, on one thread.
-The engine is QdFp, or finite differences where the stock drops by its dividends.
+For each target error, one set of American options chooses the fastest QuantLib setting and the
+loosest binotrees tolerance that reach it. The two are then timed alternately on a second set, on
+one thread. The engine is QdFp, or finite differences where the stock drops by its dividends.
+
+The output is the table in docs/tuned.md. The arguments, if any, name the tasks to run.
 """
 
 import itertools
+import math
 import os
 import random
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import QuantLib as ql
@@ -21,37 +24,44 @@ from binobench.option import AT_THE_MONEY, MARKET_TERMS, Option
 from binobench.pricers.quantlib import EQUATIONS, Contract
 from binobench.timing import sampler
 
+Call = Callable[[], Any]
+Setting = str | float  # a QuantLib scheme or mesh, or a binotrees tolerance
+
 GRID = itertools.product((5, 7, 11), (2, 3, 4), (5, 7, 9), (15, 21, 31))
 LARGER = [(11, 4, 9, 41), (15, 4, 9, 41), (15, 5, 11, 41), (15, 6, 13, 51), (21, 5, 13, 51)]
 NAMES = ["fast", "accurate", *("_".join(map(str, numbers)) for numbers in [*GRID, *LARGER])]
 # The first is the preset as QuantLib ships it. Every scheme is then tried with both equations.
 SCHEMES = ["fast", *(f"{name}_{equation}" for name in NAMES for equation in EQUATIONS)]
-TIMES_BY_PLACES = itertools.product((50, 100, 150, 200, 300, 400, 600), (100, 200, 300, 500, 800))
-MESHES = [f"{times}x{places}" for times, places in TIMES_BY_PLACES]
-DROPS_ERROR = 1e-3  # in money
-TOLERANCES = [float(f"{n}e-{power}") for power in (1, 2, 3, 4, 5) for n in (7, 5, 4, 3, 2, 1.5, 1)]
-TASKS = ("array", "scalar", "greeks", "volatility", "chain", "drops")
-ERRORS = (10, 1, 1 / 10)  # as shares of the fast preset's
-CHOOSING, REPORTING = 0, 1
-COUNT = 100
-LEADERS = 20
+TIMES_BY_PRICES = itertools.product((50, 100, 150, 200, 300, 400, 600), (100, 200, 300, 500, 800))
+MESHES = [f"{times}x{prices}" for times, prices in TIMES_BY_PRICES]
+TOLERANCES = [float(f"{n}e-{power}") for power in range(1, 7) for n in (7, 5, 4, 3, 2, 1.5, 1)]
 
-
-class Trial(NamedTuple):
-    setting: str | float
-    call: Callable[[], Any]
-    errors: dict[str, float]
+TASKS = {
+    "array": "Price, an array",
+    "scalar": "Price, scalar calls",
+    "greeks": "Price and five Greeks",
+    "volatility": "Implied volatility",
+    "chain": "A chain of 50 strikes",
+    "drops": "Price, spot model",
+}
+# A measure of error, and the multiple of the fast preset's error that is aimed at.
+TARGETS = {"RMS": ("RMS", 1.0), "RMS / 10": ("RMS", 0.1), "Median": ("median", 1.0)}
+DROPS_ERROR = 1e-3  # the RMS error aimed at in the spot model, in money
+CHOOSING, REPORTING = 0, 1  # the seeds of the two sets of options
+# A few hard options make up most of an RMS error, so a large set is used where that is cheap.
+PUTS, PUTS_IF_COSTLY = 400, 100
+# Every accurate setting whose rough cost is within this factor of the least is timed again.
+CLOSE_COST = 1.3
+HEADER = """\
+| Task | Target | QuantLib's setting | Error | Time | Our tolerance | Error | Time | Speedup |
+| --- | --- | --- | --- | --- | --- | --- | --- | --- |"""
 
 
 @cache
-def puts(seed: int, is_chain: bool) -> list[Option]:
-    """Draw from Broadie and Detemple's ranges, with rates from 1%, or give a chain of strikes."""
-    if is_chain:
-        market = AT_THE_MONEY.changed(expiry=0.8, rate=0.04, dividend_yield=0.01, volatility=0.32)
-        market = market if seed == REPORTING else market.changed(expiry=0.7, volatility=0.35)
-        return [market.changed(strike=strike) for strike in np.linspace(80, 125, 50).tolist()]
-    draw, found = random.Random(2016 + seed), list[Option]()
-    while len(found) < COUNT:
+def puts(seed: int) -> list[Option]:
+    """Draw from Broadie and Detemple's ranges, with rates from 1%."""
+    draw, options = random.Random(2016 + seed), list[Option]()
+    while len(options) < PUTS:
         option = AT_THE_MONEY.changed(
             spot=draw.uniform(70, 130),
             volatility=draw.uniform(0.1, 0.6),
@@ -61,14 +71,19 @@ def puts(seed: int, is_chain: bool) -> list[Option]:
         )
         # At the exercise value, many volatilities fit.
         if Contract(option, "accurate").price() > max(0.5, option.strike - option.spot + 0.01):
-            found.append(option)
-    return found
+            options.append(option)
+    return options
 
 
-@cache
+def chain(seed: int) -> list[Option]:
+    market = AT_THE_MONEY.changed(expiry=0.8, rate=0.04, dividend_yield=0.01, volatility=0.32)
+    market = market if seed == REPORTING else market.changed(expiry=0.7, volatility=0.35)
+    return [market.changed(strike=strike) for strike in np.linspace(80, 125, 50).tolist()]
+
+
 def with_dividends(seed: int) -> list[Option]:
     """Draw calls and puts of up to two years, with quarterly dividends, all on whole days."""
-    draw, found = random.Random(2006 + seed), []
+    draw, options = random.Random(2006 + seed), []
     for n in range(40):
         days, amount = draw.randint(100, 730), draw.uniform(0.3, 1.5)
         option = AT_THE_MONEY.changed(
@@ -79,8 +94,15 @@ def with_dividends(seed: int) -> list[Option]:
             volatility=draw.uniform(0.15, 0.5),
             cash_dividends=tuple((d / 365, amount) for d in range(draw.randint(1, 91), days, 91)),
         )
-        found.append(option)
-    return found
+        options.append(option)
+    return options
+
+
+@cache
+def options_for(task: str, seed: int) -> list[Option]:
+    if task in ("chain", "drops"):
+        return chain(seed) if task == "chain" else with_dividends(seed)
+    return puts(seed)[: PUTS if task in ("array", "scalar") else PUTS_IF_COSTLY]
 
 
 def on_mesh(option: Option, mesh: str) -> Callable[[], float]:
@@ -100,97 +122,142 @@ def on_mesh(option: Option, mesh: str) -> Callable[[], float]:
     )
     dates = [today + round(time * 365) for time, _ in option.cash_dividends]
     dividends = ql.DividendVector(dates, [amount for _, amount in option.cash_dividends])
-    times, places = map(int, mesh.split("x"))
-    contract.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, dividends, times, places))
+    times, prices = map(int, mesh.split("x"))
+    contract.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, dividends, times, prices))
     return lambda: contract.recalculate() or contract.NPV()
 
 
-@cache
-def truth(task: str, seed: int) -> Any:
-    if task == "drops":  # the error is of first order in the time step
-        fine, coarse = (np.array(theirs(task, seed, f"{n}x1200")()) for n in (4000, 2000))
-        return 2 * fine - coarse
-    if task == "volatility":
-        return np.array([option.volatility for option in puts(seed, False)])
-    return np.array(theirs(task, seed, "highPrecision")())
-
-
-def theirs(task: str, seed: int, scheme: str) -> Callable[[], Any]:
+def quantlib_call(task: str, seed: int, scheme: str, count: int | None = None) -> Call:
+    """Return a call that does the task for the set's options, or for the first `count` of them."""
+    options = options_for(task, seed)[:count]
     if task == "drops":
-        calls = [on_mesh(option, scheme) for option in with_dividends(seed)]
+        calls = [on_mesh(option, scheme) for option in options]
         return lambda: [call() for call in calls]
-    contracts = [Contract(option, scheme) for option in puts(seed, task == "chain")]
+    contracts = [Contract(option, scheme) for option in options]
     if task == "greeks":
-        return lambda: [each.greeks()["vega"] for each in contracts]
+        return lambda: [contract.greeks()["vega"] for contract in contracts]
     if task == "volatility":
-        prices = truth("array", seed).tolist()
+        prices = true_values("array", seed).tolist()
         return lambda: list(map(Contract.implied_volatility, contracts, prices))
-    return lambda: [each.price() for each in contracts]
+    return lambda: [contract.price() for contract in contracts]
 
 
-def ours(task: str, seed: int, tolerance: float) -> Callable[[], Any]:
-    options = with_dividends(seed) if task == "drops" else puts(seed, task == "chain")
+def binotrees_call(task: str, seed: int, tolerance: float) -> Call:
+    options = options_for(task, seed)
     if task in ("scalar", "drops"):
-        price = partial(binotrees.price, tolerance=tolerance, dividend_model="spot")
-        each = [partial(price, **option.keywords()) for option in options]
-        return lambda: [call() for call in each]
+        model = "spot" if task == "drops" else "escrowed"
+        price = partial(binotrees.price, tolerance=tolerance, dividend_model=model)
+        calls = [partial(price, **option.keywords()) for option in options]
+        return lambda: [call() for call in calls]
     given: dict[str, Any] = {n: np.array([getattr(o, n) for o in options]) for n in MARKET_TERMS}
     given |= dict(kind="put", style="american", tolerance=tolerance)
     if task == "greeks":
         return lambda: binotrees.greeks(**given).vega
     if task == "volatility":
         del given["volatility"]
-        return partial(binotrees.implied_volatility, **given, price=truth("array", seed))
+        prices = true_values("array", seed)[: len(options)]
+        return partial(binotrees.implied_volatility, **given, price=prices)
     return partial(binotrees.price, **given)
 
 
-def tried(task: str, seed: int, setting: str | float) -> Trial:
-    """Find a setting's errors: relative for prices with no dividends, and else absolute."""
-    call = theirs(task, seed, setting) if isinstance(setting, str) else ours(task, seed, setting)
-    right = truth("array" if task == "scalar" else task, seed)
-    errors = np.abs(call() - right) / (1 if task in ("greeks", "volatility", "drops") else right)
-    return Trial(setting, call, {"RMS": np.mean(errors**2) ** 0.5, "median": np.median(errors)})
+def call_for(task: str, seed: int, setting: Setting) -> Call:
+    if isinstance(setting, str):
+        return quantlib_call(task, seed, setting)
+    return binotrees_call(task, seed, setting)
 
 
-def in_turn(trials: list[Trial], turns: int) -> list[float]:
-    """Return each one's shortest time."""
-    times = [[sampler.time_calls(trial.call) for trial in trials] for _ in range(turns)]
-    return list(np.min(times, axis=0))
+@cache
+def true_values(task: str, seed: int) -> Any:
+    if task == "drops":  # the error is of first order in the time step
+        fine, coarse = (np.array(quantlib_call(task, seed, f"{n}x1200")()) for n in (4000, 2000))
+        return 2 * fine - coarse
+    if task == "volatility":
+        return np.array([option.volatility for option in options_for(task, seed)])
+    return np.array(quantlib_call(task, seed, "highPrecision")())
 
 
-def fastest(by_time: list[Trial]) -> list[Trial]:
-    """Time the leaders again, since a slow spell can hide the best of them."""
-    leaders = by_time[:LEADERS]
-    return [leaders[np.argmin(in_turn(leaders, 10))]] if leaders else []
+@cache
+def errors(task: str, seed: int, setting: Setting) -> dict[str, float]:
+    """Return a setting's errors: relative for prices with no dividends, and otherwise absolute."""
+    if task == "scalar":  # the same prices as for an array
+        return errors("array", seed, setting)
+    right = true_values(task, seed)
+    sizes = np.abs(call_for(task, seed, setting)() - right)
+    sizes /= right if task in ("array", "chain") else 1
+    return {"RMS": np.mean(sizes**2) ** 0.5, "median": np.median(sizes)}
 
 
-def compare(task: str) -> None:
-    schemes = [tried(task, CHOOSING, each) for each in (MESHES if task == "drops" else SCHEMES)]
-    by_time = [schemes[n] for n in np.argsort(in_turn(schemes, 2))]
-    tolerances = [tried(task, CHOOSING, tolerance) for tolerance in TOLERANCES]
-    fast = schemes[0].errors
-    aims = [*(("RMS", share * fast["RMS"]) for share in ERRORS), ("median", fast["median"])]
-    for measure, wanted in [("RMS", DROPS_ERROR)] if task == "drops" else aims:
-        good_schemes, good_tolerances = (
-            [each for each in side if each.errors[measure] <= wanted]
-            for side in (by_time, tolerances)
-        )
-        best = fastest(good_schemes) + good_tolerances[:1]
-        chosen = [tried(task, REPORTING, trial.setting) for trial in best]
-        if len(chosen) < 2:
-            print(f"| {task} | {measure} {wanted:.1e} | One side does not reach it |")
-            continue
-        seconds = np.array(in_turn(chosen, 20)) / len(chosen[0].call())
-        sides = (
-            f"{trial.setting}: {trial.errors[measure]:.1e} in {time * 1e6:.1f} us"
-            for trial, time in zip(chosen, seconds, strict=True)
-        )
-        ratio = seconds[0] / seconds[1]
-        print(f"| {task} | {measure} {wanted:.1e} | {' | '.join(sides)} | {ratio:.2f} |")
+def shortest_times(calls: list[Call], rounds: int) -> list[float]:
+    """Make the calls alternately, and return the shortest time of each."""
+    return list(np.min([list(map(sampler.time_calls, calls)) for _ in range(rounds)], axis=0))
+
+
+@cache
+def rough_costs(has_dividends: bool) -> dict[str, float]:
+    """Return each QuantLib setting's time for a few prices, with the cheapest setting first."""
+    task, settings, count = ("drops", MESHES, 2) if has_dividends else ("array", SCHEMES, 20)
+    calls = [quantlib_call(task, CHOOSING, setting, count) for setting in settings]
+    costs = zip(shortest_times(calls, 5), settings, strict=True)
+    return {setting: seconds for seconds, setting in sorted(costs)}
+
+
+def fastest_setting(task: str, is_accurate: Callable[[Setting], bool]) -> str | None:
+    """Return QuantLib's fastest accurate setting. Those that cost far more are never tried."""
+    candidates, most = [], math.inf
+    for setting, cost in rough_costs(task == "drops").items():
+        if cost <= most and is_accurate(setting):
+            candidates.append(setting)
+            most = min(most, CLOSE_COST * cost)
+    if not candidates:
+        return None
+    count = 4 if task == "drops" else 50
+    calls = [quantlib_call(task, CHOOSING, setting, count) for setting in candidates]
+    return candidates[np.argmin(shortest_times(calls, 8))]
+
+
+def describe(setting: Setting) -> str:
+    """Return "(5, 2, 5, 21), FP_A" for "5_2_5_21_a", and likewise for other settings."""
+    if not isinstance(setting, str):
+        return f"{setting:g}"
+    *words, suffix = setting.split("_")
+    if not words:
+        return setting.replace("x", " by ")
+    return f"{words[0] if len(words) == 1 else tuple(map(int, words))}, {EQUATIONS[suffix]}"
+
+
+def compare(task: str, measure: str, target: float) -> list[str]:
+    """Return the table's cells for one target: each side's setting, error and time, and a ratio."""
+
+    def is_accurate(setting: Setting) -> bool:
+        return errors(task, CHOOSING, setting)[measure] <= target
+
+    scheme, tolerance = fastest_setting(task, is_accurate), next(filter(is_accurate, TOLERANCES), 0)
+    if not (scheme and tolerance):
+        return [f"{'binotrees' if scheme else 'QuantLib'} does not reach it", *[""] * 6]
+    settings: list[Setting] = [scheme, tolerance]
+    calls = [call_for(task, REPORTING, setting) for setting in settings]
+    times = shortest_times(calls, 5 if task == "drops" else 20)
+    cells = []
+    for setting, seconds in zip(settings, times, strict=True):
+        error, count = errors(task, REPORTING, setting)[measure], len(options_for(task, REPORTING))
+        cells += [describe(setting), f"{error:.1e}", f"{1e6 * seconds / count:,.1f} µs"]
+    return [*cells, f"{times[0] / times[1]:.1f}"]
+
+
+def print_rows(task: str) -> None:
+    if task == "drops":
+        targets = {f"RMS of {DROPS_ERROR:g}": ("RMS", DROPS_ERROR)}
+    else:
+        preset = errors(task, CHOOSING, "fast")
+        targets = {name: (how, share * preset[how]) for name, (how, share) in TARGETS.items()}
+    for name, target in targets.items():
+        print(f"| {' | '.join([TASKS[task], name, *compare(task, *target)])} |", flush=True)
 
 
 if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(TASKS):
+        sys.exit(f"unknown task {min(unknown)!r}; choose from {', '.join(TASKS)}")
     os.environ.update(BINOTREES_THREADS="1", BINOTREES_COMPILE="1")
-    print("| Task | Error aimed at | QuantLib, for each option | binotrees | Times as fast |")
+    print(HEADER)
     for task in sys.argv[1:] or TASKS:
-        compare(task)
+        print_rows(task)

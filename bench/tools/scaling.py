@@ -1,6 +1,7 @@
 """Measure the public functions' first price, their single calls, and their use of all cores.
 
-Given git refs, it times cheap calls against each of those versions instead.
+The output is the tables in docs/tuned.md. Given git refs as arguments, the script instead times
+cheap calls against the version at each ref.
 """
 
 import importlib
@@ -47,15 +48,25 @@ CHEAP_CALLS: dict[str, dict[str, Any]] = {
 }
 
 
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_header(*titles: str) -> None:
+    print()
+    print_row(*titles)
+    print_row(*["---"] * len(titles))
+
+
 def first_price(change: dict[str, Any]) -> list[float]:
     """Return the time of a new process: interpreting, compiling, and loading from the cache."""
     code = f"import binotrees; binotrees.price(spot=100, **{PUT | change})"
     seconds = []
     with tempfile.TemporaryDirectory() as cache:
-        for compile_at_once in ("0", "1", "0"):
+        for compile_at_once, repeats in ("0", 3), ("1", 1), ("0", 3):
             variables = os.environ | dict(BINOTREES_CACHE=cache, BINOTREES_COMPILE=compile_at_once)
             run = partial(subprocess.run, [sys.executable, "-c", code], env=variables, check=True)
-            seconds.append(timeit.timeit(run, number=1))
+            seconds.append(min(timeit.repeat(run, number=1, repeat=repeats)))
     return seconds
 
 
@@ -81,18 +92,17 @@ def cheap_calls_at(ref: str, folder: str) -> list[Callable[[], object]]:
 
 
 def compare_with(refs: list[str]) -> None:
-    """Print each cheap call's shortest time, from turns that the versions take in one process."""
+    """Print each cheap call's shortest time, calling the versions alternately in one process."""
     os.environ["BINOTREES_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as folder:
         versions = [cheap_calls(binotrees.price)]
         versions += [cheap_calls_at(ref, f"{folder}/{n}") for n, ref in enumerate(refs)]
-        print(f"| Call | Time | {' | '.join(f'Over its time at {ref}' for ref in refs)} |")
+        print_header("Call", "Time", *(f"As a multiple of its time at {ref}" for ref in refs))
         for name, *calls in zip(CHEAP_CALLS, *versions, strict=True):
             number = max(round(1e-3 / timeit.timeit(calls[0], number=1)), 1)
-            turns = [[timeit.timeit(call, number=number) for call in calls] for _ in range(300)]
-            now, *before = np.min(turns, axis=0) / number
-            ratios = " | ".join(f"{now / seconds:.2f}" for seconds in before)
-            print(f"| {name} | {now * 1e6:.1f} us | {ratios} |")
+            rounds = [[timeit.timeit(call, number=number) for call in calls] for _ in range(300)]
+            now, *before = np.min(rounds, axis=0) / number
+            print_row(name, f"{now * 1e6:.1f} µs", *(f"{now / seconds:.2f}" for seconds in before))
 
 
 def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
@@ -100,7 +110,7 @@ def seconds_on(cores: list[int], share: slice = slice(None)) -> float:
     return timeit.timeit(lambda: binotrees.price(spot=SPOTS[share], **PUT), number=1)
 
 
-def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float]:
+def speedups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float]:
     """Return the speedup over one core of one call on all cores, and of a process on each core.
 
     A virtual machine's cores may share hardware, so the processes show the most that they can give.
@@ -111,40 +121,45 @@ def speed_ups(cores: list[int], pool: ProcessPoolExecutor) -> tuple[float, float
 
 
 def single_calls() -> dict[str, float]:
-    """Return each call's time over that of the bare price, from turns taken in one process."""
+    """Return each call's time as a multiple of a plain price's, with the two called alternately."""
     put: dict[str, Any] = PUT | {"spot": 100}
     quote: dict[str, Any] = put | {"price": 9.87}
     del quote["volatility"]
     calls: dict[str, Callable[[], object]] = {
-        "three cash dividends": partial(binotrees.price, **put, cash_dividends=CASH),
-        "greeks": partial(binotrees.greeks, **put),
-        "implied_volatility": partial(binotrees.implied_volatility, **quote),
+        "`price`, with three cash dividends": partial(binotrees.price, **put, cash_dividends=CASH),
+        "`greeks`": partial(binotrees.greeks, **put),
+        "`implied_volatility`": partial(binotrees.implied_volatility, **quote),
     }
-    bare = partial(binotrees.price, **put)
+    plain = partial(binotrees.price, **put)
     return {
         name: median(
-            timeit.timeit(call, number=20) / timeit.timeit(bare, number=20) for _ in range(301)
+            timeit.timeit(call, number=20) / timeit.timeit(plain, number=20) for _ in range(101)
         )
         for name, call in calls.items()
     }
 
 
 def measure() -> None:
-    print("| First price, from starting Python | Interpreted | Compiling | From the cache |")
+    print_header("First price, from starting Python", "Interpreted", "Compiling", "From the cache")
     for name, change in FIRST_PRICES.items():
-        shortest = np.min([first_price(change) for _ in range(3)], axis=0)
-        print(f"| {name} | {' | '.join(f'{seconds:.2f} s' for seconds in shortest)} |")
+        print_row(name, *(f"{seconds:.2f} s" for seconds in first_price(change)))
 
+    print_header("Call", "Time")
+    for name, call in zip(CHEAP_CALLS, cheap_calls(binotrees.price), strict=True):
+        print_row(name, f"{min(timeit.repeat(call, number=20, repeat=50)) / 20 * 1e6:,.1f} µs")
+
+    print_header(f"Call, at {PUT['steps']:,} steps", "Time, as a multiple of a plain price's")
     for name, ratio in single_calls().items():
-        print(f"{name}: {ratio:.1f} times the bare price, at {PUT['steps']:,} steps")
+        print_row(name, f"{ratio:.1f}")
 
-    every = psutil.Process().cpu_affinity()
-    with ProcessPoolExecutor(len(every)) as pool:
-        _, *turns = (speed_ups(every, pool) for _ in range(202))  # the first loads the kernel
-    print(f"{len(SPOTS):,} options on {len(every)} cores against one:")
-    for how, ratios in zip(("one call", "a process each"), zip(*turns, strict=True), strict=True):
+    cores = psutil.Process().cpu_affinity()
+    with ProcessPoolExecutor(len(cores)) as pool:
+        _, *rounds = (speedups(cores, pool) for _ in range(42))  # the first loads the kernel
+    print_header(f"{len(SPOTS):,} options on {len(cores)} cores", "Speedup over one", "Quartiles")
+    ways = "One call", "A process on each core"
+    for way, ratios in zip(ways, zip(*rounds, strict=True), strict=True):
         low, middle, high = quantiles(ratios)
-        print(f"  {how}: {middle:.2f} times (quartiles {low:.2f} and {high:.2f})")
+        print_row(way, f"{middle:.2f}", f"{low:.2f} to {high:.2f}")
 
 
 if __name__ == "__main__":

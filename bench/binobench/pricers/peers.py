@@ -21,7 +21,7 @@ HOW_TO_INSTALL = {
 
 
 def missing() -> dict[str, str]:
-    """Each peer library that is not installed, with the command that installs it."""
+    """Return each peer library that is not installed, with the command that installs it."""
     return {name: how for name, how in HOW_TO_INSTALL.items() if not importlib.util.find_spec(name)}
 
 
@@ -44,7 +44,7 @@ def _financepy(form: str, option: Option, steps: int) -> Call:
     from financepy.utils.global_types import OptionTypes
 
     _require_american(option)
-    # It takes steps per year, so time is scaled as for QuantLib.
+    # FinancePy takes steps per year, so time is scaled as for QuantLib.
     T = option.expiry
     kind = OptionTypes.AMERICAN_CALL if option.kind == "call" else OptionTypes.AMERICAN_PUT
     if not 30 <= steps <= 8192:
@@ -87,7 +87,7 @@ def _qdfp(scheme: str, idea: str, name: str = "") -> Runnable:
 
 def _tuned_qdfp(scheme: str, name: str = "") -> Runnable:
     numbers = [word for word in scheme.split("_") if word.isdigit()]
-    idea = f"The same engine, by QdFpLegendreScheme({', '.join(numbers)})"
+    idea = f"QuantLib's QdFp engine, with QdFpLegendreScheme({', '.join(numbers)})"
     series = "QuantLib's QdFp, tuned"
     if equation := quantlib.EQUATIONS.get(scheme[-1]):
         idea, series = f"{idea} and the equation {equation}", f"{series}, with {equation}"
@@ -97,12 +97,14 @@ def _tuned_qdfp(scheme: str, name: str = "") -> Runnable:
 
 PEERS = {
     "QuantLib": [
-        _quantlib_tree("crr", "QuantLib's CRR tree, with another up probability."),
+        _quantlib_tree(
+            "crr", "QuantLib's CRR tree, whose up probability differs slightly from ours."
+        ),
         _quantlib_tree("lr", "QuantLib's Leisen-Reimer tree, at an odd step count."),
-        _qdfp("fast", "QuantLib's integral equation, by its fast scheme."),
+        _qdfp("fast", "QuantLib's integral-equation engine, QdFp, with its fast scheme."),
         *map(_tuned_qdfp, TUNED_SCHEMES),
         _tuned_qdfp("15_4_9_41", "legendre"),
-        _qdfp("accurate", "The same engine, by its accurate scheme."),
+        _qdfp("accurate", "QuantLib's QdFp engine, with its accurate scheme."),
     ],
     "financepy": [_peer("financepy.crr", _financepy, "M^2", "FinancePy's CRR tree, in numba.")],
 }

@@ -1,4 +1,4 @@
-"""QuantLib's American engines, set up as its users would for speed: once, with quotes to move."""
+"""QuantLib's American engines, set up for speed: each is built once, and then its quotes move."""
 
 import itertools
 import math
@@ -9,20 +9,23 @@ from binobench.pricers.runnable import Call
 
 EQUATIONS = {"a": "FP_A", "b": "FP_B"}
 SPOT_BUMP, BUMP = 0.01, 1e-4
-VOLATILITY_ACCURACY = 1e-7  # under the error of any of the schemes, so it adds none
+VOLATILITY_ACCURACY = 1e-7  # smaller than any scheme's error, so the solver adds no error
 
 
-def sound_count(steps: int, odd: bool) -> int:
-    """The first count from `steps` up at which QuantLib's American trees are right.
+def safe_steps(steps: int, odd: bool) -> int:
+    """Return the first count from `steps` up at which QuantLib's American trees are correct.
 
-    They skip the payoff at expiry where the steps add up to less than it in floating point, as 49
-    do. Leisen and Reimer's tree also needs an odd count.
+    Those trees skip the final payoff if the steps add up to less than the expiry in floating point,
+    as 49 steps do. Leisen and Reimer's tree also needs an odd count.
     """
     return next(n for n in itertools.count(max(steps, 2)) if 1 / n * n >= 1 and (n % 2 or not odd))
 
 
 class Contract:
-    """QuantLib counts whole days, so this is a one-year option with time scaled into its rates."""
+    """One American option in QuantLib.
+
+    QuantLib counts whole days, so the expiry is one year, and the rates are scaled to match.
+    """
 
     def __init__(self, option: Option, engine: str, steps: int = 0) -> None:
         import QuantLib as ql
@@ -52,19 +55,19 @@ class Contract:
         return self.contract.NPV()
 
     def greeks(self) -> dict[str, float]:
-        """By seven prices. Theta needs no more, since it follows from the others."""
+        """Return the price and five Greeks, from seven prices. Theta follows from the others."""
         S, T, r = self.option.spot, self.option.expiry, self.option.rate
         price, (down, up) = self.price(), self._either_side(self.spot, SPOT_BUMP)
         delta, gamma = (up - down) / (2 * SPOT_BUMP), (up - 2 * price + down) / SPOT_BUMP**2
-        calm, wild = self._either_side(self.deviation, BUMP * math.sqrt(T))
+        less_risky, more_risky = self._either_side(self.deviation, BUMP * math.sqrt(T))
         low, high = self._either_side(self.rate, BUMP * T)
-        bend = (self.option.volatility * S) ** 2 * gamma / 2
-        theta = r * price - (r - self.option.dividend_yield) * S * delta - bend
-        vega, rho = (wild - calm) / (2 * BUMP), (high - low) / (2 * BUMP)
+        diffusion = (self.option.volatility * S) ** 2 * gamma / 2
+        theta = r * price - (r - self.option.dividend_yield) * S * delta - diffusion
+        vega, rho = (more_risky - less_risky) / (2 * BUMP), (high - low) / (2 * BUMP)
         return dict(price=price, delta=delta, gamma=gamma, theta=theta, vega=vega, rho=rho)
 
     def implied_volatility(self, quoted: float) -> float:
-        """By QuantLib's own Brent solver, from a guess of 30%."""
+        """Return the implied volatility, by QuantLib's Brent solver from a guess of 30%."""
         root = math.sqrt(self.option.expiry)
 
         def miss(volatility: float) -> float:
@@ -85,10 +88,10 @@ class Contract:
 def bind_book(scheme: str, task: Task, options: list[Option], prices: list[float]) -> Call:
     contracts = [Contract(option, scheme) for option in options]
     if task == "price":
-        return lambda: [each.price() for each in contracts]
+        return lambda: [contract.price() for contract in contracts]
     if task == "volatility":
         return lambda: list(map(Contract.implied_volatility, contracts, prices))
-    return lambda: [each.greeks()[task] for each in contracts]
+    return lambda: [contract.greeks()[task] for contract in contracts]
 
 
 def _engine(process: Any, name: str, steps: int) -> Any:
@@ -101,7 +104,7 @@ def _engine(process: Any, name: str, steps: int) -> Any:
     import QuantLib as ql
 
     if name in ("crr", "lr"):
-        return ql.BinomialVanillaEngine(process, name, sound_count(steps, odd=name == "lr"))
+        return ql.BinomialVanillaEngine(process, name, safe_steps(steps, odd=name == "lr"))
     engine, words = ql.QdFpAmericanEngine, name.split("_")
     equation = getattr(engine, EQUATIONS[words.pop()]) if words[-1] in EQUATIONS else engine.Auto
     if words[0].isdigit():
