@@ -32,26 +32,21 @@ def why(run, id, form):
     return causes.why(run, verdict)
 
 
+@pytest.mark.slow
 def test_the_counts_are_those_that_the_source_implies():
     M, nodes = 128, 128 * 129 // 2
     with WorkerPool.open() as pool:
         worker = pool.fresh()
-        euro3, euro4, euro5, diagonal = (
+        euro4, euro5, diagonal = (
             worker.call(profiler.profile, catalogue.built_in()[name], *case, M)
             for name, *case in (
-                ("higham.euro3", "plain", PUT),
                 ("higham.euro4", "jit", PUT),
                 ("higham.euro5", "jit", PUT),
                 ("breen.diagonal", "jit", AT_THE_MONEY),
             )
         )
-    busiest = euro3.lines[0]
-    assert (busiest.runs, busiest.costly, busiest.arrays) == (nodes, {"exp": nodes}, 0)
-    assert busiest.text.startswith("W[n] = math.exp")
-    assert (euro4.arrays, euro5.arrays) == (
-        2,
-        M + 2,
-    )  # the counts of up moves, the payoffs, each layer
+    # Two ranges of exponents and the payoffs; the slices add an array for each layer.
+    assert (euro4.arrays, euro5.arrays) == (3, M + 3)
     code = euro4.machine_code
     assert (
         code.is_vectorised

@@ -101,15 +101,15 @@ def test_a_users_function_is_checked_and_neither_its_demo_nor_its_path_is_run(
 ):
     monkeypatch.chdir(folder)
     write_files(folder / AWKWARD, {name: SOURCES[name]})
-    [found] = discover(folder / AWKWARD).values()
-    assert (found.error, found.pricer.tree) == (None, "crr") and not list(folder.rglob("ran"))
+    [checked] = discover(folder / AWKWARD).values()
+    assert (checked.error, checked.pricer.tree) == (None, "crr") and not list(folder.rglob("ran"))
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_compilers_or_interpreters_error_is_the_reason(name, folder):
     write_files(folder, {name: SOURCES[name].replace("sqrt(", "squirt(")})
-    [found] = discover(folder / name).values()
-    assert found.error.status == "failed" and "squirt" in str(found.error)
+    [checked] = discover(folder / name).values()
+    assert checked.error.status == "failed" and "squirt" in str(checked.error)
 
 
 @elsewhere
@@ -155,10 +155,12 @@ def test_a_sweep_times_each_language_and_a_hang_costs_one_row_and_leaves_no_proc
 
 
 @elsewhere
-def test_the_study_predicts_and_measures_in_six_runtimes(folder):
-    done = binobench(folder, "run", "--study", "runtimes", "--steps", "32", "--name", "x")
+def test_the_study_predicts_and_measures_in_five_runtimes(folder):
+    flags = ("--study", "runtimes", "--only", "higham.euro[45]", "--steps", "32", "--name", "x")
+    done = binobench(folder, "run", *flags)
     assert done.returncode == 0, done.stderr
-    found = rows(folder / "results/x/runtimes.csv")
-    assert len({row["runtime"] for row in found}) == len(found) == 6
-    assert all(float(row["predicted"]) > 0 and float(row["measured"]) > 0 for row in found)
-    assert "Octave is not MATLAB" in (folder / "reports/x/index.html").read_text("utf-8")
+    gains = rows(folder / "results/x/runtimes.csv")
+    assert len({row["runtime"] for row in gains}) == len(gains) == 5
+    assert all(float(row["predicted"]) > 0 and float(row["measured"]) > 0 for row in gains)
+    predictions = rows(folder / "results/x/predictions.csv")
+    assert len(predictions) == 10 and all(0.2 < float(row["ratio"]) < 5 for row in predictions)

@@ -52,7 +52,7 @@ def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     original.pop("migrated_from", None)
     for path, value in again["retired"].items():
         part, name, field = path.split("/")
-        again[part][name][field] = value
+        again[part][int(name) if part == "evidence" else name][field] = value
     again["released"] = {
         each["id"]: each["recorded"] for each in again["claims"] if "recorded" in each
     }

@@ -1,21 +1,23 @@
 """Say why one pricer is slower than another, and how well that is known.
 
 A cause is `tested` if a control for it was timed in this run and made a difference. It is
-`suggested` if there is only a count that points the same way. Otherwise it is `unexplained`.
+`suggested` if the cost model or a count accounts for the gap. Otherwise it is `unexplained`.
 """
 
 import math
 from typing import Literal, NamedTuple
 
-from binobench.analysis import queries
+from binobench.analysis import costs, queries
 from binobench.analysis.verdicts import Verdict
 from binobench.results.descriptions import Control, Speed
-from binobench.results.evidence import Evidence
+from binobench.results.evidence import Counts, Evidence
 from binobench.results.model import Case, Run
-from binobench.text import counted, listed
+from binobench.text import counted, listed, rounded
 
 LEAST_SHARE = 0.1  # of a gap, for a cause to be worth printing
-TIE = 1.1  # times this close leave nothing to explain
+TIE = 1.1  # times this close count as the same
+AGREEMENT = 1.5  # the model explains a ratio only if it predicts it to within this factor
+COMPILED = ("jit", "jit-scalar")
 
 InForm = tuple[str, str]  # a pricer and its form
 
@@ -23,7 +25,7 @@ InForm = tuple[str, str]  # a pricer and its form
 class Cause(NamedTuple):
     evidence: Literal["", "tested", "suggested", "unexplained"] = ""
     text: str = ""
-    study: str = ""  # that of the control which tested it
+    study: str = ""  # the study whose control tested the cause
     gist: str = ""  # the cause alone, with no counts or shares
 
     def __str__(self) -> str:
@@ -52,35 +54,118 @@ def between(run: Run, first: InForm, second: InForm, steps: int, ratio: float) -
         ]
         if shown := {c.cause: said for c in fitting if (said := finding(run, study, c, steps))}:
             return Cause("tested", " ".join(shown.values()), study, " ".join(shown))
+    if modelled := _from_the_model(run, first, second, steps, ratio):
+        return modelled
     if 1 / TIE < ratio < TIE:
         return Cause("unexplained", "The two take about the same time.")
     slower, faster = (first, second) if ratio > 1 else (second, first)
+    ratio = max(ratio, 1 / ratio)
+    if text := _more_operations(run, slower, faster, steps, ratio):
+        return Cause("suggested", text, gist=text)
     slow, fast = _evidence_on_both(run, slower, faster, steps)
     if not (slow and fast):
         return Cause("unexplained", "We cannot say why, since this run has no evidence on it.")
-    if differing := _count_that_differs(slow, fast, max(ratio, 1 / ratio)):
-        text = (
-            "No control in this run shows the cause, but a count suggests one. "
-            f"At M = {slow.steps}, {differing}."
-        )
+    if differing := _count_that_differs(slow, fast, ratio):
+        text = f"At M = {slow.steps}, {differing}."
         return Cause("suggested", text, gist=text)
     return Cause(
         "unexplained", "We cannot say why: none of the counts in this run accounts for it."
     )
 
 
+def _from_the_model(
+    run: Run, first: InForm, second: InForm, steps: int, ratio: float
+) -> Cause | None:
+    """Split the gap as the cost model does, if the model predicts about the measured ratio."""
+    tables, counts = costs.tables(run), _counts_on_both(run, first[0], second[0], steps)
+    if not counts or not 1 / 4 <= counts[0].steps / steps <= 4:
+        return None
+    one, other = (
+        costs.price(program, form, tables.get(costs.runtime_of(form), {}))
+        for program, (_, form) in zip(counts, (first, second), strict=True)
+    )
+    if not (one and other):
+        return None
+    predicted = sum(one.split.values()) / sum(other.split.values())
+    is_tie = 1 / TIE < ratio < TIE
+    is_reversed = not is_tie and (predicted > 1) != (ratio > 1)
+    if is_reversed or costs.factor_between(predicted, ratio) > (TIE if is_tie else AGREEMENT):
+        return None
+
+    slower, faster, slow, fast = first, second, one.split, other.split
+    if predicted < 1:
+        slower, faster, slow, fast = second, first, other.split, one.split
+    opening = f"At M = {counts[0].steps:,}, the cost model"
+    if is_tie:
+        part = max(slow, key=slow.__getitem__)
+        text = (
+            f"{opening} also predicts about the same time for both. The largest part of it is "
+            f"{costs.PARTS[part]}, at {slow[part] / sum(slow.values()):.0%}."
+        )
+        return Cause("suggested", text, gist=text)
+    excess = {part: slow[part] - fast[part] for part in slow if slow[part] > fast[part]}
+    parts = listed(
+        f"{seconds / sum(excess.values()):.0%} is {costs.PARTS[part]}"
+        for part, seconds in sorted(excess.items(), key=lambda pair: -pair[1])
+        if seconds >= LEAST_SHARE * sum(excess.values())
+    )
+    names = [
+        name if first[0] != second[0] else f"{name} ({form})" for name, form in (slower, faster)
+    ]
+    text = (
+        f"{opening} predicts that {names[0]} takes {rounded(max(predicted, 1 / predicted))} times "
+        f"as long as {names[1]}. Of the extra work, {parts}."
+    )
+    return Cause("suggested", text, gist=text)
+
+
+def _counts_on_both(run: Run, first: str, second: str, steps: int) -> tuple[Counts, Counts] | None:
+    """Return counts from one study and one size, the nearest to `steps`."""
+    pairs = [
+        (one, other)
+        for one in run.counts
+        if one.variant == first and not one.obstacle
+        for other in run.counts
+        if (other.variant, other.study, other.steps) == (second, one.study, one.steps)
+        if not other.obstacle
+    ]
+    # At equal sizes a profile's counts are preferred, since they are on the claim's own option.
+    return min(
+        pairs,
+        key=lambda pair: (abs(math.log(pair[0].steps / steps)), pair[0].study),
+        default=None,
+    )
+
+
+def _more_operations(run: Run, slower: InForm, faster: InForm, steps: int, ratio: float) -> str:
+    """Compare two interpreted programs by their operations, for a run that cannot price them."""
+    counts = _counts_on_both(run, slower[0], faster[0], steps)
+    if not counts or slower[1] in COMPILED:
+        return ""
+    more, fewer = (costs.operations_in(program).total() for program in counts)
+    opening = f"At M = {counts[0].steps:,}, {slower[0]}"
+    if faster[1] in COMPILED:
+        return f"{opening} has its {more:,} operations interpreted one by one, and not compiled."
+    if more < ratio**0.5 * fewer:
+        return ""
+    return f"{opening} performs {more:,} operations and {faster[0]} performs {fewer:,}."
+
+
 def finding(run: Run, study: str, control: Control, near: int = 0) -> str:
     """Say what a control showed, or nothing if it made no difference at a size `near` this."""
-    found = shares(run, study, control)
-    relevant = [share for steps, share in found.items() if not near or 1 / 4 <= steps / near <= 4]
+    by_size = shares(run, study, control)
+    relevant = [share for steps, share in by_size.items() if not near or 1 / 4 <= steps / near <= 4]
     if max(relevant, default=0) < LEAST_SHARE:
         return ""
     if control.change == "keeps":
         parts = listed(
-            f"{share:.0%} of its time at M = {steps:,}" for steps, share in found.items()
+            f"{share:.0%} of the original's time at M = {steps:,}"
+            for steps, share in by_size.items()
         )
-        return f"{control.cause} With only that left, {control.copies} still takes {parts}."
-    parts = listed(f"{_of_the_gap(share)} at M = {steps:,}" for steps, share in found.items())
+        return (
+            f"{control.cause} A copy of {control.copies} that keeps only this cost takes {parts}."
+        )
+    parts = listed(f"{_of_the_gap(share)} at M = {steps:,}" for steps, share in by_size.items())
     if control.change == "adds":
         return f"{control.cause} Adding only that to {control.copies} explains {parts}."
     return f"{control.cause} Taking that out of {control.copies} explains {parts}."
@@ -89,12 +174,12 @@ def finding(run: Run, study: str, control: Control, near: int = 0) -> str:
 def shares(run: Run, study: str, control: Control) -> dict[int, float]:
     """Return, by size, the share of the gap between two programs that the control's cause makes."""
     in_form = [case for case in queries.timed(run, study) if case.form == control.form]
-    found = {}
+    by_size = {}
     for steps, cases in sorted(queries.grouped(in_form, lambda case: case.steps).items()):
         share = _share(control, {case.variant: case for case in cases})
         if share is not None:
-            found[steps] = share
-    return found
+            by_size[steps] = share
+    return by_size
 
 
 def _share(control: Control, cases: dict[str, Case]) -> float | None:
@@ -119,8 +204,8 @@ def _share(control: Control, cases: dict[str, Case]) -> float | None:
 
 def evidence_for(run: Run, variant: str, form: str, steps: int) -> Evidence | None:
     """Return the evidence at the nearest size."""
-    own = [each for each in run.evidence if (each.variant, each.form) == (variant, form)]
-    return min(own, key=lambda each: abs(math.log(each.steps / steps)), default=None)
+    profiles = [e for e in run.evidence if (e.variant, e.form) == (variant, form)]
+    return min(profiles, key=lambda profile: abs(math.log(profile.steps / steps)), default=None)
 
 
 def _gap(slower: Case, faster: Case) -> float:
@@ -130,7 +215,7 @@ def _gap(slower: Case, faster: Case) -> float:
 def _of_the_gap(share: float) -> str:
     if share > 1:
         return "the whole gap"
-    return f"{share:.0%} of the gap" if share else "nothing that we can be sure of"
+    return f"{share:.0%} of the gap" if share else "no measurable part of the gap"
 
 
 def _evidence_on_both(
@@ -145,7 +230,7 @@ def _evidence_on_both(
 
 
 def _count_that_differs(slow: Evidence, fast: Evidence, ratio: float) -> str | None:
-    """Give a count that is larger in the slow one by at least the square root of the ratio."""
+    """Describe a count that is larger in the slow pricer by at least the ratio's square root."""
 
     def matters(more: int | None, fewer: int | None) -> bool:
         return fewer is not None and (more or 0) >= ratio**0.5 * max(fewer, 1)

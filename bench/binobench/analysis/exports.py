@@ -8,13 +8,16 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from msgspec import structs
+
 from binobench import text
-from binobench.analysis import causes, queries, runtimes
+from binobench.analysis import causes, costs, queries, runtimes
 from binobench.analysis.ranking import Ranking, rankings
 from binobench.analysis.verdicts import Verdict, judge
 from binobench.option import MARKET_TERMS, Option
 from binobench.results import pytest_json, store
 from binobench.results.descriptions import Speed
+from binobench.results.model import RUNTIMES as RUNTIME_NAMES
 from binobench.results.model import Case, Run
 
 Record = dict[str, Any]  # a row, by its columns' names
@@ -39,6 +42,12 @@ RUNTIMES = (
     *("runtime", "steps", "predicted", "measured", "low", "high", "verdict"),
     *("form", "turn_s", "statement_s", "element_s"),
 )
+PREDICTIONS = (
+    *("runtime", "form", "variant", "steps", "group", "predicted_s", "measured_s", "low_s"),
+    *("high_s", "ratio", "verdict"),
+    *(f"{part}_s" for part in costs.PARTS),
+    "reason",
+)
 
 
 def write(run: Run, folder: Path) -> None:
@@ -46,8 +55,10 @@ def write(run: Run, folder: Path) -> None:
     _write(folder / "claims.csv", CLAIMS, [_claim(run, verdict) for verdict in judge(run)])
     if ranked := [row for ranking in rankings(run) for row in _ranking(run, ranking)]:
         _write(folder / "ranking.csv", RANKING, ranked)
-    if predictions := runtimes.predictions(run):
-        _write(folder / "runtimes.csv", RUNTIMES, list(map(_prediction, predictions)))
+    if gains := runtimes.gains(run):
+        _write(folder / "runtimes.csv", RUNTIMES, list(map(_gain, gains)))
+    if predictions := [_prediction(run, trial) for trial in runtimes.trials(run)]:
+        _write(folder / "predictions.csv", PREDICTIONS, predictions + _unpredicted(run))
     benchmarks = pytest_json.from_run(run, _listed(run))
     store.write(folder / "benchmark.json", json.dumps(benchmarks, allow_nan=False) + "\n")
 
@@ -88,7 +99,7 @@ def _listed(run: Run) -> list[Case]:
 def _case(case: Case) -> Record:
     record: Record = case.id._asdict() | dict(
         status=case.status,
-        reason=case.reason or queries.doubt(case),
+        reason=case.reason,
         contract=case.option.contract,
         price=case.price,
         rms_error=case.rms_error,
@@ -152,12 +163,12 @@ def _claim(run: Run, verdict: Verdict) -> Record:
     return record
 
 
-def _ranking(run: Run, found: Ranking) -> list[Record]:
+def _ranking(run: Run, ranking: Ranking) -> list[Record]:
     records = []
-    for entry in found.entries:
+    for entry in ranking.entries:
         info = run.pricers[entry.case.variant]
         standing = dict(
-            steps=found.steps, rank=entry.rank, exponent=entry.exponent, error=entry.error
+            steps=ranking.steps, rank=entry.rank, exponent=entry.exponent, error=entry.error
         )
         tree = info.tree if info.user or info.aim == "tree" else ""
         known = dict(call=info.user.call if info.user else "", tree=tree, result=info.result)
@@ -165,18 +176,47 @@ def _ranking(run: Run, found: Ranking) -> list[Record]:
     return records
 
 
-def _prediction(each: runtimes.Prediction) -> Record:
-    costs = {name: _short(seconds) for name, seconds in each.costs._asdict().items()}
-    return costs | dict(
-        runtime=each.runtime,
-        form=each.form,
-        steps=each.steps,
-        predicted=_short(each.predicted),
-        measured=_short(each.measured.value),
-        low=_short(each.measured.low),
-        high=_short(each.measured.high),
-        verdict="hit" if each.is_hit else "miss",
+def _gain(gain: runtimes.Gain) -> Record:
+    unit_costs = structs.asdict(gain.costs) if gain.costs else {}
+    return {name: _short(seconds) for name, seconds in unit_costs.items()} | dict(
+        runtime=gain.runtime,
+        form=gain.form,
+        steps=gain.steps,
+        predicted=_short(gain.predicted),
+        measured=_short(gain.measured.value),
+        low=_short(gain.measured.low),
+        high=_short(gain.measured.high),
+        verdict="hit" if gain.error <= costs.HIT else "miss",
     )
+
+
+def _prediction(run: Run, trial: costs.Prediction) -> Record:
+    time = queries.time_of(trial.case)
+    split = {f"{part}_s": _short(seconds) for part, seconds in trial.split.items()}
+    return (trial.case.id._asdict() | split) | dict(
+        runtime=RUNTIME_NAMES[costs.runtime_of(trial.case.form)],
+        group=runtimes.group_of(run, trial.case),
+        predicted_s=_short(trial.predicted_s),
+        measured_s=time.value,
+        low_s=_short(time.low),
+        high_s=_short(time.high),
+        ratio=_short(trial.ratio),
+        verdict="hit" if trial.error <= costs.HIT else "miss",
+    )
+
+
+def _unpredicted(run: Run) -> list[Record]:
+    return [
+        case.id._asdict()
+        | dict(
+            runtime=RUNTIME_NAMES.get(costs.runtime_of(case.form)),
+            group=runtimes.group_of(run, case),
+            measured_s=case.best_s,
+            verdict="not predicted",
+            reason=f"it {reason}",
+        )
+        for case, reason in runtimes.unpredicted(run)
+    ]
 
 
 def _short(value: float | None) -> float | None:

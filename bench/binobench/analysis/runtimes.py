@@ -1,88 +1,203 @@
-"""Predict what vectorising a tree gains in a runtime, from three costs of a kernel that is no tree.
+"""Test the cost model: its errors, the gain from vectorising, and a paper's own times."""
 
-With N = M (M + 1) / 2 nodes, a loop takes N turns. Slices take M statements and N elements. So the
-gain should be N turn / (M statement + N element).
-"""
+import math
+from itertools import pairwise
+from statistics import median
+from typing import Literal, NamedTuple
 
-from typing import NamedTuple
+import numpy as np
 
-from binobench.analysis import queries
+from binobench.analysis import costs, queries
+from binobench.analysis.costs import HIT, Prediction, factor_between
 from binobench.analysis.stats import Estimate
-from binobench.results.descriptions import Kernels
+from binobench.results.descriptions import Published, RecordedCosts
 from binobench.results.model import RUNTIMES, Case, Run
 
-HIT = 1.25  # a prediction that is further off than this is a miss
+Group = Literal["design", "test", "user"]
 
 
-class Costs(NamedTuple):
-    turn_s: float
-    statement_s: float
-    element_s: float
-
-    def gain(self, steps: int) -> float:
-        nodes = steps * (steps + 1) / 2
-        return nodes * self.turn_s / (steps * self.statement_s + nodes * self.element_s)
+class Score(NamedTuple):
+    times: int
+    hits: int
+    within_twice: int
+    median_error: float
+    worst: Prediction
 
 
-class Prediction(NamedTuple):
+class Growth(NamedTuple):
+    """A time as a function of the number of steps."""
+
+    fixed_s: float
+    layer_s: float
+    node_s: float
+
+    def at(self, steps: int) -> float:
+        return self.fixed_s + steps * self.layer_s + _nodes(steps) * self.node_s
+
+
+class Gain(NamedTuple):
+    """The speedup of slices over a loop, in one runtime and at one size."""
+
     form: str
     steps: int
-    costs: Costs
+    predicted: float
     measured: Estimate
+    costs: RecordedCosts | None  # of a node in the loop, and of a layer and a node in the slices
 
     @property
     def runtime(self) -> str:
         return RUNTIMES[self.form]
 
     @property
-    def predicted(self) -> float:
-        return self.costs.gain(self.steps)
+    def error(self) -> float:
+        return factor_between(self.predicted, self.measured.value)
+
+
+class Crossover(NamedTuple):
+    """The size from which slices beat the loop. It is None if they do not, up to `largest`."""
+
+    form: str
+    predicted: int | None
+    measured: int | None
+    smallest: int  # of the sizes timed. A crossover at this size may really be lower
+    largest: int
+
+
+class PapersTest(NamedTuple):
+    """A paper's time, predicted from the same program's times at two other sizes."""
+
+    published: Published
+    growth: Growth
 
     @property
-    def miss(self) -> float:
-        """The factor, 1 or more, between the prediction and the measurement."""
-        return max(self.predicted / self.measured.value, self.measured.value / self.predicted)
-
-    @property
-    def is_hit(self) -> bool:
-        return self.miss <= HIT
-
-    @property
-    def has_the_winner(self) -> bool:
-        return (self.predicted > 1) == (self.measured.value > 1)
+    def predicted_s(self) -> float:
+        return self.growth.at(self.published.steps)
 
 
-def study_of(run: Run) -> str | None:
-    return next((name for name, study in run.descriptions.items() if study.kernels), None)
+def trials(run: Run) -> list[Prediction]:
+    """Return the predictions on which the model is judged, runtime by runtime."""
+    order = list(RUNTIMES)
+    predictions = costs.predictions(run, costs.study_of(run))
+    return sorted(predictions, key=lambda trial: order.index(costs.runtime_of(trial.case.form)))
 
 
-def predictions(run: Run) -> list[Prediction]:
-    """Return one for each runtime and size at which all was timed, the slowest loop first."""
-    study = study_of(run)
-    kernels = run.descriptions[study].kernels if study else None
-    if not (study and kernels):
+def unpredicted(run: Run) -> list[tuple[Case, str]]:
+    """Return each program that was timed but has no prediction, with the reason."""
+    predicted, obstacles = {trial.case.id for trial in trials(run)}, costs.obstacles(run)
+    return [
+        (case, obstacles.get(case.variant, "uses an operation that this runtime's table lacks"))
+        for case in queries.timed(run, costs.study_of(run))
+        if run.counts and case.id not in predicted and not run.pricers[case.variant].is_a_control
+    ]
+
+
+def group_of(run: Run, case: Case) -> Group:
+    """Say whether the table's rows were chosen on this program, or the program tests them."""
+    pricer, model = run.pricers[case.variant], costs.model_of(run)
+    if pricer.user:
+        return "user"
+    return "design" if model and pricer.family == model.designed_on else "test"
+
+
+def score(predictions: list[Prediction]) -> Score:
+    errors = [prediction.error for prediction in predictions]
+    return Score(
+        times=len(errors),
+        hits=sum(error <= HIT for error in errors),
+        within_twice=sum(error <= 2 for error in errors),
+        median_error=median(errors),
+        worst=max(predictions, key=lambda prediction: prediction.error),
+    )
+
+
+def gains(run: Run) -> list[Gain]:
+    """Return the gain in each runtime, at each size at which it was predicted and measured."""
+    if not (model := costs.model_of(run)):
         return []
-    found = []
-    for form, cases in queries.grouped(queries.timed(run, study), lambda case: case.form).items():
-        costs = _costs(kernels, cases)
-        slices = {case.steps: case for case in cases if case.variant == kernels.slices}
-        for loop in cases:
-            if costs and loop.variant == kernels.loop and loop.steps in slices:
-                gain = queries.speed_up(slices[loop.steps], loop)
-                found.append(Prediction(form, loop.steps, costs, gain))
-    return sorted(found, key=lambda each: (-each.costs.turn_s, each.steps))
+    predictions = costs.predictions(run)
+    predicted_s = {prediction.case.id: prediction.predicted_s for prediction in predictions}
+    rows = []
+    for form in RUNTIMES:
+        unit_costs = model.recorded.get(form)
+        loop_growth = _growth(predictions, model.loop, form)
+        slices_growth = _growth(predictions, model.slices, form)
+        if loop_growth and slices_growth:
+            unit_costs = RecordedCosts(loop_growth.node_s, *slices_growth[1:])
+        for steps, (loop, slices) in _pairs(run, form, costs.study_of(run)).items():
+            if loop.id in predicted_s and slices.id in predicted_s:
+                predicted = predicted_s[loop.id] / predicted_s[slices.id]
+            elif old := model.recorded.get(form):
+                slices_s = Growth(0, old.statement_s, old.element_s).at(steps)
+                predicted = _nodes(steps) * old.turn_s / slices_s
+            else:
+                continue
+            rows.append(Gain(form, steps, predicted, queries.speed_up(slices, loop), unit_costs))
+    return rows
 
 
-def at_one_size(found: list[Prediction], near: int = 256) -> list[Prediction]:
-    steps = min((each.steps for each in found), key=lambda n: abs(n - near), default=0)
-    return [each for each in found if each.steps == steps]
+def crossovers(run: Run) -> list[Crossover]:
+    if not (model := costs.model_of(run)):
+        return []
+    predictions, rows = costs.predictions(run), []
+    for form in RUNTIMES:
+        loop, slices = (_growth(predictions, name, form) for name in (model.loop, model.slices))
+        pairs = _pairs(run, form, costs.study_of(run), model.crossover_study)
+        if loop and slices and pairs:
+            measured = {n: queries.speed_up(pair[1], pair[0]).value for n, pair in pairs.items()}
+            predicted = {n: loop.at(n) / slices.at(n) for n in range(min(pairs), max(pairs) + 1)}
+            rows.append(
+                Crossover(form, _crossing(predicted), _crossing(measured), min(pairs), max(pairs))
+            )
+    return rows
 
 
-def _costs(kernels: Kernels, cases: list[Case]) -> Costs | None:
-    once = {case.variant: queries.seconds_of(case) / case.steps for case in cases}
-    if not {kernels.turn, kernels.short_statement, kernels.long_statement} <= once.keys():
+def papers_tests(run: Run) -> list[PapersTest]:
+    """Solve for a layer's and a node's cost at a paper's outer sizes, and predict those between."""
+    model, tests = costs.model_of(run), []
+    published = model.papers_times if model else ()
+    for first, *between, last in queries.grouped(published, lambda time: time.variant).values():
+        counts = [(time.steps, _nodes(time.steps)) for time in (first, last)]
+        layer_s, node_s = np.linalg.solve(counts, [first.seconds or 0, last.seconds or 0]).tolist()
+        tests += [PapersTest(time, Growth(0, layer_s, node_s)) for time in between]
+    return tests
+
+
+def _nodes(steps: int) -> int:
+    return steps * (steps + 1) // 2
+
+
+def _pairs(run: Run, form: str, *studies: str) -> dict[int, tuple[Case, Case]]:
+    """Return the loop's and the slices' cases, by size."""
+    model = costs.model_of(run)
+    assert model
+    cases = [case for study in studies for case in queries.timed(run, study) if case.form == form]
+    loop, slices = (
+        {case.steps: case for case in cases if case.variant == name}
+        for name in (model.loop, model.slices)
+    )
+    return {steps: (loop[steps], slices[steps]) for steps in sorted(loop.keys() & slices.keys())}
+
+
+def _growth(predictions: list[Prediction], variant: str, form: str) -> Growth | None:
+    """Extend the predictions to all sizes. These programs' counts are exactly quadratic in M."""
+    seconds = {
+        prediction.case.steps: prediction.predicted_s
+        for prediction in predictions
+        if (prediction.case.variant, prediction.case.form) == (variant, form)
+    }
+    if len(seconds) < 3:
         return None
-    short_s, long_s = once[kernels.short_statement], once[kernels.long_statement]
-    element_s = max(long_s - short_s, 0) / (kernels.long - kernels.short)
-    statement_s = max(short_s - kernels.short * element_s, 0)
-    return Costs(once[kernels.turn] / kernels.long, statement_s, element_s)
+    sizes = sorted(seconds)[-3:]
+    counts = [(1, steps, _nodes(steps)) for steps in sizes]
+    return Growth(*np.linalg.solve(counts, [seconds[steps] for steps in sizes]).tolist())
+
+
+def _crossing(gain: dict[int, float]) -> int | None:
+    """Return the size from which the gain stays above 1, interpolating in logarithms."""
+    if gain[max(gain)] <= 1:
+        return None
+    for below, above in reversed(list(pairwise(sorted(gain)))):
+        if gain[below] <= 1:
+            share = math.log(gain[below]) / math.log(gain[below] / gain[above])
+            return min(math.floor(below * (above / below) ** share) + 1, above)
+    return min(gain)

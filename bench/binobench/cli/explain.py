@@ -1,4 +1,4 @@
-"""Time one pricer or two, and say where the work is and why one is faster."""
+"""Time one pricer or two, and show where the time goes and why one is faster."""
 
 import argparse
 from pathlib import Path

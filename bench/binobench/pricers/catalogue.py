@@ -24,7 +24,7 @@ def _runnables() -> dict[str, Runnable]:
         *map(ports.with_more_forms, variants.values()),
         *ours.public_functions(),
         *peers.installed(),
-        *controls.pricers(variants),
+        *map(ports.with_ports, controls.pricers(variants)),
         *kernels.pricers(),
     ]
     return {runnable.pricer.name: runnable for runnable in runnables}

@@ -1,6 +1,6 @@
 """Controls: each is a variant's own source with one edit, so that it tests one cause alone.
 
-A control is compiled with its variant's flags and helpers. Its diff is what the page shows.
+A control is compiled with its variant's flags and helpers. The page shows the edit as a diff.
 """
 
 import contextlib
@@ -39,7 +39,7 @@ def _lists(variant: str, loop: str, V: str) -> Edit:
 
 def _numpy_numbers(variant: str, loop: str, V: str) -> Edit:
     changes = {f"    {loop}": f"    {V} = list({V})\n    {loop}"}
-    return Edit(variant, "The loop, over a Python list that still holds NumPy's numbers.", changes)
+    return Edit(variant, "The loop, over a Python list that still holds NumPy scalars.", changes)
 
 
 def _no_broadcast(variant: str) -> Edit:
@@ -71,7 +71,7 @@ EDITS = {
     ),
     "by_diagonals": Edit(
         "breen.ordinary",
-        "The ordinary method, with every node valued, but along diagonals.",
+        "The ordinary method, with every node evaluated, but along diagonals.",
         {
             "for i in range(N - 1, -1, -1):": "for k in range(N - 1, -1, -1):",
             "        pay_dividends(stock, kept, i)\n": "",
@@ -104,7 +104,10 @@ EDITS = {
     "float_exponents": Edit(
         "higham.euro8",
         "euro8, with its exponents as floats, so that each power is one call of pow.",
-        {"np.arange(M + 1), np.arange(M, -1, -1)": "np.arange(M + 1.0), np.arange(M, -1.0, -1)"},
+        {
+            "** np.arange(M, -1, -1)": "** np.arange(M, -1.0, -1)",
+            "** np.arange(M + 1)": "** np.arange(M + 1.0)",
+        },
     ),
     "hoisted": Edit(
         "gilli.european_call",
@@ -129,8 +132,8 @@ EMPTY = "empty call"
 
 
 def pricers(variants: dict[str, Runnable]) -> list[Runnable]:
-    """Return the controls, and an empty call to set beside everything."""
-    found = [
+    """Return the controls, and an empty call whose time is the harness's overhead."""
+    controls = [
         _control(f"control.{name}", edit, variants[edit.variant])
         for name, edit in EDITS.items()
         if edit.variant in variants
@@ -138,7 +141,7 @@ def pricers(variants: dict[str, Runnable]) -> list[Runnable]:
     copied = variants["higham.euro4"]
     empty = _control(EMPTY, _only(copied.pricer.name, "A function that does nothing."), copied)
     return [
-        *found,
+        *controls,
         empty.changed(
             lambda form, *_: empty.bind(form, usual_option(copied.pricer), 1),
             origin="overhead",

@@ -3,25 +3,28 @@
 import contextlib
 import functools
 import re
+import shutil
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, Literal
 from unittest import mock
 
 from binobench import scratch
 from binobench.errors import Skipped
+from binobench.pricers import code_cache
 
 Change = Literal["no broadcast test", "no vectors"]
 
 
 @functools.cache
 def plain_form(kernel: Callable[..., Any], source: str) -> Callable[..., Any]:
-    """Return the kernel as the source now has it, with the helpers in that source."""
-    return _defined(kernel, source, lambda function: function)
+    """Return the kernel as an edited source defines it, with the helpers in that source."""
+    return _defined(kernel, source, scratch.named_by_content(source, ".py"), lambda same: same)
 
 
 def jit_form(kernel: Any, source: str, arguments: Sequence[Any], change: Change | None) -> Any:
-    """Return the same, compiled for these arguments with the flags that the kernel had."""
+    """Compile the kernel from an edited source, for these arguments and with its own flags."""
     import numba
 
     return _compiled(kernel, source, tuple(map(numba.typeof, arguments)), change)
@@ -29,8 +32,8 @@ def jit_form(kernel: Any, source: str, arguments: Sequence[Any], change: Change 
 
 @contextlib.contextmanager
 def without_broadcast_test() -> Iterator[None]:
-    # At each element of an array expression, numba asks whether an operand has length 1.
-    # While the control compiles, the index is used without that test.
+    # At each element of an array expression, numba checks whether an operand has length 1.
+    # This replacement for its method uses the index without that check.
     def update_indices(self: Any, loop_indices: list[Any], name: str) -> None:
         for index, stored in zip(loop_indices[::-1], self.indices[::-1], strict=False):
             self.array.builder.store(index, stored)
@@ -41,6 +44,22 @@ def without_broadcast_test() -> Iterator[None]:
 
 @functools.cache
 def _compiled(kernel: Any, source: str, types: tuple[Any, ...], change: Change | None) -> Any:
+    key = repr((kernel.__name__, change, getattr(kernel, "targetoptions", {})))
+    path = code_cache.source_file(source, key)
+    try:
+        return _compile(kernel, source, path, types, change)
+    except Exception as error:
+        # Discard the cached code, which is either damaged or has failed its check.
+        for folder in filter(Path.is_dir, path.parent.iterdir()):
+            shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, Skipped):
+            raise
+    return _compile(kernel, source, path, types, change)
+
+
+def _compile(
+    kernel: Any, source: str, path: Path, types: tuple[Any, ...], change: Change | None
+) -> Any:
     import numba
 
     original = getattr(kernel, "py_func", kernel)
@@ -49,8 +68,8 @@ def _compiled(kernel: Any, source: str, types: tuple[Any, ...], change: Change |
         is_cached = function.__name__ == original.__name__
         return numba.jit(cache=is_cached, **getattr(kernel, "targetoptions", {}))(function)
 
-    # The comment gives each change a file, and so a cache, of its own.
-    dispatcher = _defined(original, f"{source}\n# {change}\n", jit)
+    with mock.patch.object(numba.config, "CACHE_DIR", str(path.parent)):
+        dispatcher = _defined(original, source, path, jit)
     with _changed(change):
         dispatcher.compile(types)
     if change == "no vectors" and not dispatcher.stats.cache_hits:
@@ -58,8 +77,7 @@ def _compiled(kernel: Any, source: str, types: tuple[Any, ...], change: Change |
     return dispatcher
 
 
-def _defined(kernel: Any, source: str, wrap: Callable[[Any], Any]) -> Any:
-    path = scratch.named_by_content(source, ".py")  # numba caches only a function in a file
+def _defined(kernel: Any, source: str, path: Path, wrap: Callable[[Any], Any]) -> Any:
     scope = dict(kernel.__globals__)
     for code in compile(source, path, "exec").co_consts:
         if isinstance(code, CodeType) and code.co_name in scope:
@@ -87,4 +105,4 @@ def _patched(name: str, value: object) -> Iterator[None]:
 
 def _require_no_vectors(llvm_code: str) -> None:
     if re.search(r"= fadd[ a-z]* <(vscale x )?\d+ x double>", llvm_code):
-        raise Skipped("this numba cannot turn vector instructions off for one function")
+        raise Skipped("this numba cannot turn SIMD off for one function")

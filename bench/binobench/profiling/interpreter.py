@@ -1,17 +1,17 @@
-"""Count an interpreted call's work, line by line."""
+"""Trace an interpreted call line by line, for the advice on a user's pricer.
+
+Unlike `counting`, tracing works on any Python code, including scripts and calls of other libraries.
+"""
 
 import contextlib
 import dis
-import functools
 import linecache
 import math
 import re
 import sys
-import sysconfig
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
@@ -25,7 +25,6 @@ Watcher = Callable[[CodeType, int], Any]
 VIEW_BYTES, MORE_BYTES = 150, 20
 
 _COSTLY_CALL = re.compile(r"(?:\w+\.)*(exp|log|pow|power|float_power)\(")
-_LIBRARIES = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
 
 
 class Work(NamedTuple):
@@ -41,12 +40,13 @@ class Allocations(NamedTuple):
         return self.allocated[site] / max(self.runs[site], 1)
 
 
-def profile(call: Call, packages: tuple[str, ...], small_calls: Sequence[Call] = ()) -> Work:
-    """`packages` are folders to follow although they are among the installed ones.
+def profile(
+    call: Call, is_followed: Callable[[str], bool], small_calls: Sequence[Call] = ()
+) -> Work:
+    """Trace a call through the files that are followed.
 
-    Watching memory is slow, so that is done on two `small_calls`, the second of twice the steps.
+    Tracing memory is slow, so that is done on two `small_calls`, the second with twice the steps.
     """
-    is_followed = functools.cache(functools.partial(_is_followed, packages))
     runs: dict[int, tuple[CodeType, list[int]]] = {}  # by id, since code is slow to hash
 
     def count(code: CodeType, offset: int) -> None:
@@ -58,7 +58,7 @@ def profile(call: Call, packages: tuple[str, ...], small_calls: Sequence[Call] =
         call()
     makes_arrays, held, growth = set[Site](), dict[tuple[str, int], float](), None
     if small_calls:
-        small, large = (_allocations(each, is_followed) for each in small_calls)
+        small, large = (_allocations(small_call, is_followed) for small_call in small_calls)
         makes_arrays = {
             site
             for site in large.runs
@@ -96,8 +96,8 @@ def _costly_name(line: Line, instruction: dis.Instruction) -> str:
     source = text.decode(errors="replace").strip()
     if instruction.opname == "BINARY_OP" and instruction.argrepr.startswith("**"):
         return "" if re.search(r"\*\*\s*(2|0?\.5)$", source) else "pow"  # those two are cheap
-    if instruction.opname in ("CALL", "CALL_KW") and (found := _COSTLY_CALL.match(source)):
-        return "pow" if "pow" in found[1] else found[1]
+    if instruction.opname in ("CALL", "CALL_KW") and (match := _COSTLY_CALL.match(source)):
+        return "pow" if "pow" in match[1] else match[1]
     return ""
 
 
@@ -121,7 +121,7 @@ def _allocations(call: Call, is_followed: Callable[[str], bool]) -> Allocations:
 
 
 def _held_shares(call: Call, is_followed: Callable[[str], bool]) -> dict[tuple[str, int], float]:
-    """Each line's share of the memory that is held when the call nears its peak."""
+    """Return each line's share of the memory that is held when the call nears its peak."""
     most, snapshots = 0, list[tracemalloc.Snapshot]()
 
     def note_most(code: CodeType, offset: int) -> None:
@@ -136,8 +136,8 @@ def _held_shares(call: Call, is_followed: Callable[[str], bool]) -> dict[tuple[s
     _traced(call, take_one, is_followed)
     held = Counter[tuple[str, int]]()
     for trace in snapshots[0].traces if snapshots else ():
-        if own := [frame for frame in trace.traceback if is_followed(frame.filename)]:
-            held[own[-1].filename, own[-1].lineno] += trace.size
+        if frames := [frame for frame in trace.traceback if is_followed(frame.filename)]:
+            held[frames[-1].filename, frames[-1].lineno] += trace.size
     return {key: round(size / held.total(), 2) for key, size in held.items()}
 
 
@@ -148,14 +148,6 @@ def _traced(call: Call, watcher: Watcher, is_followed: Callable[[str], bool]) ->
             call()
     finally:
         tracemalloc.stop()
-
-
-def _is_followed(packages: tuple[str, ...], file: str) -> bool:
-    if file.startswith(packages):
-        return True
-    return not (
-        file.startswith(_LIBRARIES) or "-packages" in file or not linecache.getline(file, 1)
-    )
 
 
 @contextlib.contextmanager

@@ -2,17 +2,19 @@
 
 import contextlib
 import functools
+import linecache
 import math
 import sys
-from collections.abc import Callable
+import sysconfig
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from binobench import system, users
 from binobench.errors import Skipped
-from binobench.option import Option
+from binobench.option import Book, Option
 from binobench.pricers.runnable import Call, Runnable, usual_option
-from binobench.profiling import interpreter, machine_code
-from binobench.results.evidence import Evidence, Line
+from binobench.profiling import counting, interpreter, machine_code
+from binobench.results.evidence import CountedLine, Counts, Evidence, Line
 from binobench.results.pricer import Pricer
 from binobench.timing import estimates
 from binobench.timing.workload import Workload, peak_bytes
@@ -23,6 +25,7 @@ KEPT_LINES = 6
 SMALL_CALL_S = 0.02  # for the calls from which growth is counted
 
 _START = Path.cwd().resolve()  # a pricer may change it
+_LIBRARIES = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
 
 
 def profile(pricer: Pricer, form: str, option: Option, steps: int) -> Evidence:
@@ -31,25 +34,36 @@ def profile(pricer: Pricer, form: str, option: Option, steps: int) -> Evidence:
         _count_machine_code()
     call = Workload(runnable, form, option, steps).call
     call()
-    found = Evidence(variant=pricer.name, form=form, steps=steps, page_faults=_page_faults(call))
-    if form != "jit":
-        work = interpreter.profile(call, _packages(pricer), _small_calls(runnable, form, option))
-        found.bytecodes = sum(line.bytecodes for line in work.lines)
-        found.arrays = sum(line.arrays for line in work.lines)
-        found.lines, found.work_exponent = _notable(work.lines), work.growth
+    evidence = Evidence(variant=pricer.name, form=form, steps=steps, page_faults=_page_faults(call))
+    if pricer.user:
+        work = interpreter.profile(call, _follower(pricer), _small_calls(runnable, form, option))
+        evidence.bytecodes = sum(line.bytecodes for line in work.lines)
+        evidence.arrays = sum(line.arrays for line in work.lines)
+        evidence.lines, evidence.work_exponent = _notable(work.lines), work.growth
     if form != "plain" and (counted := machine_code.profile(call)):
-        found.machine_code, found.arrays = counted[0], counted[1] + (found.arrays or 0)
-    found.peak_bytes = peak_bytes(call)
+        evidence.machine_code, evidence.arrays = counted[0], counted[1] + (evidence.arrays or 0)
+    evidence.peak_bytes = peak_bytes(call)
     if pricer.user:
         half = Workload(runnable, form, option, max(steps // 2, 1)).call
-        found.memory_exponent = round(
-            math.log2(max(found.peak_bytes, 1) / max(peak_bytes(half), 1)), 2
+        evidence.memory_exponent = round(
+            math.log2(max(evidence.peak_bytes, 1) / max(peak_bytes(half), 1)), 2
         )
-        _name_cells(found.lines, loading.load(pricer.user))
-    found.missing = dict(machine_code.missing) if form != "plain" else {}
-    if found.page_faults is None:
-        found.missing["page faults"] = "this system does not count them"
-    return found
+        _name_cells(evidence.lines, loading.load(pricer.user))
+    evidence.missing = dict(machine_code.missing) if form != "plain" else {}
+    if evidence.page_faults is None:
+        evidence.missing["page faults"] = "this system does not count them"
+    return evidence
+
+
+def count_operations(pricer: Pricer, option: Option | Book, steps: int, study: str = "") -> Counts:
+    """Count the operations that one call of the pricer's plain Python form performs."""
+    call = Workload(users.runnable(pricer), "user" if pricer.user else "plain", option, steps).call
+    counts = Counts(study, pricer.name, steps, *counting.count(call, _follower(pricer)))
+    for line in counts.lines:
+        line.file = _short(Path(line.file))
+    if pricer.user:
+        _name_cells(counts.lines, loading.load(pricer.user))
+    return counts
 
 
 def size_for(pricer: Pricer, most: int, budget_s: float) -> int:
@@ -75,6 +89,18 @@ def _small_calls(runnable: Runnable, form: str, option: Option) -> list[Call]:
     return []
 
 
+def _follower(pricer: Pricer) -> Callable[[str], bool]:
+    """Return a test of whether a source file is the pricer's own, and not a library's."""
+    packages = _packages(pricer)
+
+    @functools.cache
+    def is_followed(file: str) -> bool:
+        is_library = file.startswith(_LIBRARIES) or "-packages" in file
+        return file.startswith(packages) or (not is_library and bool(linecache.getline(file, 1)))
+
+    return is_followed
+
+
 def _packages(pricer: Pricer) -> tuple[str, ...]:
     """Return the pricer's own folder, which may be among the installed packages."""
     if not pricer.user:
@@ -84,7 +110,7 @@ def _packages(pricer: Pricer) -> tuple[str, ...]:
     return (str(file.parent if is_in_package else file),) if file else ()
 
 
-def _name_cells(lines: list[Line], loaded: loading.Loaded) -> None:
+def _name_cells(lines: Sequence[Line | CountedLine], loaded: loading.Loaded) -> None:
     labels = {_short(Path(file)): label for file, label in loaded.labels.items()}
     for line in lines:
         if loaded.file and line.file == _short(loaded.file):
@@ -103,7 +129,7 @@ def _notable(lines: list[Line]) -> list[Line]:
         lambda line: sum(line.costly_arrays.values()),
     ]
     chosen = lines[:KEPT_LINES] + [max(lines, key=measure) for measure in measures if lines]
-    kept = [line for line in lines if any(line is each for each in chosen)]
+    kept = [line for line in lines if any(line is other for other in chosen)]
     for line in kept:
         line.file = _short(Path(line.file))
     return kept

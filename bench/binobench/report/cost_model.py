@@ -3,171 +3,266 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from binobench.analysis import queries, runtimes
-from binobench.report import cells, tables
-from binobench.report.exhibit import Drawing, Exhibit, about, footnote_for
-from binobench.results.evidence import Evidence, Line
-from binobench.results.model import Run
-from binobench.table import Cell, Table
-from binobench.text import TIMES, counted, listed, rounded
+from binobench.analysis import costs, queries, runtimes
+from binobench.analysis.costs import Prediction
+from binobench.report import cost_model_tables as tables
+from binobench.report.exhibit import Drawing, Exhibit, machine
+from binobench.report.tables import timings
+from binobench.results.evidence import CountedLine, Evidence, Line
+from binobench.results.model import RUNTIMES, Run
+from binobench.table import Table, say
+from binobench.text import counted, duration, listed, rounded
 
-FORMULA = f"N {TIMES} turn / (M {TIMES} statement + N {TIMES} element)"
 HOT_SHARE = 0.1
+
+METHOD = (
+    "A runtime is a language implementation, such as CPython, numba, Octave or R. In each runtime "
+    "we time about thirty operations one by one, such as reading an element or adding two arrays. "
+    "We count how often each program performs each operation, and add up the costs. No cost is "
+    "fitted to a tree, so the prediction can fail. The method is Saavedra and Smith's (ACM "
+    "Transactions on Computer Systems, 1996)."
+)
+OLD_METHOD = (
+    "An earlier release stored this run. It has no cost table, and predicts only the gain from "
+    "vectorising, from three costs in each runtime: a loop iteration, an array statement and an "
+    "array element."
+)
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Paragraphs, followed by a figure or an open table, and then by folded tables."""
+
+    paragraphs: list[str]
+    exhibit: Exhibit
+    open_tables: int = 0
 
 
 @dataclass(frozen=True)
 class Section:
     """What templates/cost_model.html shows. The page writes each exhibit's figure and tables."""
 
-    exhibits: list[Exhibit]
-    paragraphs: list[str]
+    passages: list[Passage]
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return [passage.exhibit for passage in self.passages]
 
 
 def studies(run: Run) -> set[str]:
     """Return the studies that this module shows, which the rest of the report leaves out."""
-    name = runtimes.study_of(run)
-    return {name} if name and runtimes.predictions(run) else set()
+    model = costs.model_of(run)
+    if not (model and (runtimes.trials(run) or runtimes.gains(run))):
+        return set()
+    return {costs.study_of(run), model.crossover_study}
 
 
 def section(run: Run) -> Section | None:
     """Return the page's section, or None if the run has no predictions."""
-    from binobench.report import cost_model_figures  # Matplotlib is slow to import
-
-    name, found = runtimes.study_of(run), runtimes.predictions(run)
-    if not (name and found):
-        return None
-    study, cases = run.descriptions[name], queries.cases_of(run, name)
-    source = about(run, "", cases)
-    draw = partial(cost_model_figures.draw_runtimes, run)
-    every = [
-        _table(runtimes.at_one_size(found), name),
-        replace(_table(found, f"{name}-sizes"), title="The same, at every size"),
-        tables.timings(run, name, cases, f"{name}-timings", "The times behind those figures"),
-    ]
-    drawing = Drawing(name, study.title, footnote_for(run, source), draw)
-    every = [replace(table, about=source) for table in every]
-    return Section([Exhibit(name, study.title, study.caption, drawing, every)], _paragraphs(run))
+    passages = (_errors(run), _split(run), _vectorising(run))
+    return Section(list(filter(None, passages))) if studies(run) else None
 
 
 def show(run: Run) -> None:
-    """Print the predictions on the terminal."""
-    _table(runtimes.predictions(run), "runtimes").show()
+    """Print the model's results on the terminal."""
+    trials = runtimes.trials(run)
+    users = [trial for trial in trials if runtimes.group_of(run, trial.case) == "user"]
+    shown = [tables.scores(run), tables.predictions(users, "Your pricers"), tables.crossovers(run)]
+    for table in shown if trials else [tables.gains(run)]:
+        if table.rows:
+            table.show()
+    for sentence in _unpredicted(run):
+        say(sentence)
+
+
+def summary(run: Run) -> str:
+    """Return one sentence for the abstract."""
+    if not (trials := _ours(run)):
+        return ""
+    score = runtimes.score(trials)
+    return (
+        f"A table of operation costs, measured without any tree, predicts {score.hits} of "
+        f"{score.times} running times to within 25%, in "
+        f"{counted(len({trial.case.form for trial in trials}), 'runtime')}."
+    )
 
 
 def finding(run: Run) -> str:
     """Return the entry for the list of findings, which the terminal prints too."""
-    if not (found := runtimes.predictions(run)):
-        return ""
-    hits = sum(each.is_hit for each in found)
-    return (
-        f"Three costs of a runtime predict that gain to within 25% in {hits} of {len(found)} "
-        f"trials, and name the winner in {sum(each.has_the_winner for each in found)}."
-    )
-
-
-def hot_lines(evidence: Evidence) -> list[tuple[Line, str]]:
-    """Return the lines to highlight in a pricer's source, each with its label."""
-    total = max(evidence.bytecodes or 0, sum(line.bytecodes for line in evidence.lines), 1)
-    hot = []
-    for line in evidence.lines:
-        share, what = line.bytecodes / total, "bytecodes"
-        if evidence.is_bound_by_numpy:
-            share, what = line.arrays / max(evidence.arrays or 0, 1), "arrays"
-        if share >= HOT_SHARE:
-            hot.append((line, f"{share:.0%} of the {what}"))
-    return hot
-
-
-def summary(run: Run) -> str:
-    found = runtimes.at_one_size(runtimes.predictions(run))
-    if not found:
-        return ""
-    if not _is_predicted(found):
+    if trials := _ours(run):
+        tests = [trial for trial in trials if runtimes.group_of(run, trial.case) == "test"]
+        if not tests:
+            return summary(run)
+        score = runtimes.score(tests)
         return (
-            "We predicted the gain from vectorising from three costs of each runtime, and the "
-            f"prediction named the winner in {sum(each.has_the_winner for each in found)} of "
-            f"{counted(len(found), 'runtime')}."
+            f"{summary(run)} For the programs that played no part in choosing the table's rows, "
+            f"it predicts {score.hits} of {score.times}."
         )
-    gains = [each.measured.value for each in found]
+    gains = runtimes.gains(run)
+    hits = sum(gain.error <= costs.HIT for gain in gains)
     return (
-        "Three numbers predict where vectorising pays: the cost of a loop's turn, of an array "
-        "statement and of an array element. Measured on a program that is no tree, they name the "
-        f"winner in each of {len(found)} runtimes. The gains span a factor of "
-        f"{rounded(max(gains) / min(gains))}, and the worst prediction at {found[0].steps} steps "
-        f"is off by a factor of {max(each.miss for each in found):.1f}."
+        "Three costs of each runtime predict the gain from vectorising to within 25% in "
+        f"{hits} of {len(gains)} trials."
+        if gains
+        else ""
     )
 
 
 def conclusion(run: Run) -> str:
-    if not _is_predicted(runtimes.at_one_size(runtimes.predictions(run))):
+    if not (trials := _ours(run)) or runtimes.score(trials).median_error > costs.HIT:
         return ""
     return (
-        "In any other runtime, measure before you take advice. Time one line of arithmetic in a "
-        "loop, and as an array statement on a short array and on a long one. Those three times "
-        "will tell you which way to write the tree, though not exactly how much you will gain."
+        "To choose between two programs in another runtime, time a loop iteration, an array call "
+        "and an array element there. Then count how many of each the two programs need."
     )
 
 
-def _is_predicted(found: list[runtimes.Prediction]) -> bool:
-    """Whether the three costs name the winner everywhere, and the winner is not always the same."""
-    winners = {each.measured.value > 1 for each in found}
-    return len(winners) == 2 and all(each.has_the_winner for each in found)
-
-
-def _paragraphs(run: Run) -> list[str]:
-    if not (found := runtimes.predictions(run)):
-        return []
-    method = (
-        "A tree of M steps has N = M (M + 1) / 2 nodes. A loop takes one turn for each node. "
-        "Slices take one array statement for each step, and one array element for each node. So "
-        f"vectorising should gain {FORMULA}. We measure those three "
-        "costs on the line y = a x + b z, which is no tree, and only then time a tree. The "
-        "prediction can fail."
-    )
-    return list(filter(None, [method, _misses(found), _the_papers(run, found)]))
-
-
-def _misses(found: list[runtimes.Prediction]) -> str:
-    misses = [each for each in found if not each.is_hit]
-    if not misses:
-        return f"Each of the {len(found)} predictions came within 25% of what we then measured."
-    worst = max(misses, key=lambda each: each.miss)
-    where = listed(dict.fromkeys(f"“{each.runtime}”" for each in misses))
-    return (
-        f"The prediction came within 25% in {len(found) - len(misses)} of {len(found)} trials. It "
-        f"missed in {where}. Its worst miss is in “{worst.runtime}” at M = {worst.steps:,}, where "
-        f"it predicts {rounded(worst.predicted)} and we measure {rounded(worst.measured.value)}. "
-        "It counts nothing for working out the payoffs, or for starting each layer's loop."
-    )
-
-
-def _the_papers(run: Run, found: list[runtimes.Prediction]) -> str:
-    study = run.descriptions[runtimes.study_of(run) or ""]
-    gains = [each.measured.value for each in found]
-    if not all(min(gains) < paper.gain < max(gains) for paper in study.papers_gains):
-        return ""
-    return (
-        "The papers seem to disagree. Higham found that vectorising gains 25 times, Kandilarov and "
-        "Georgiev 1.8 times, and Gilli and Schumann nothing. All three figures lie inside the "
-        "range that we measure, so all three can be right. Higham's MATLAB 6 interpreted its "
-        "loops, and MATLAB has compiled them since version 6.5, which came out before the other "
-        "two papers."
-    )
-
-
-def _table(found: list[runtimes.Prediction], name: str) -> Table:
-    records = [
-        {
-            "Runtime": Cell(each.runtime),
-            "Steps": cells.count_cell(each.steps),
-            "A turn": cells.seconds_cell(each.costs.turn_s),
-            "A statement": cells.seconds_cell(each.costs.statement_s),
-            "An element": cells.seconds_cell(each.costs.element_s),
-            "Predicted gain": cells.number_of_times(each.predicted),
-            "Measured gain": cells.ratio_cell(each.measured)._replace(detail=""),
-            "Verdict": Cell("hit", style="holds") if each.is_hit else Cell("miss", style="differs"),
-        }
-        for each in found
+def hot_lines(evidence: Evidence, run: Run | None = None) -> list[tuple[Line | CountedLine, str]]:
+    """Return the lines to highlight in a pricer's source, each with its label."""
+    shares: list[tuple[Line | CountedLine, float, str]] = []
+    shares += costs.line_shares(run, evidence.variant, evidence.steps) if run else []
+    if not shares:  # a user's pricer may have been traced, although it was not counted
+        total = max(evidence.bytecodes or 0, sum(line.bytecodes for line in evidence.lines), 1)
+        shares = [
+            (line, line.arrays / max(evidence.arrays or 0, 1), "arrays")
+            if evidence.is_bound_by_numpy
+            else (line, line.bytecodes / total, "bytecodes")
+            for line in evidence.lines
+        ]
+    return [
+        (line, f"{share:.0%} of the {what}") for line, share, what in shares if share >= HOT_SHARE
     ]
-    title = "The gain from vectorising, predicted and measured. A hit is within 25%"
-    return Table.of(name, title, records, keys=2, optional=("An element", "A statement"))
+
+
+def _ours(run: Run) -> list[Prediction]:
+    return [t for t in runtimes.trials(run) if runtimes.group_of(run, t.case) != "user"]
+
+
+def _exhibit(name: str, title: str, caption: str, shown: list[Table]) -> Exhibit:
+    return Exhibit(name, title, caption, tables=[table for table in shown if table.rows])
+
+
+def _errors(run: Run) -> Passage | None:
+    from binobench.report import cost_model_figures  # Matplotlib is slow to import
+
+    name, model, trials = costs.study_of(run), costs.model_of(run), runtimes.trials(run)
+    if not (model and trials):
+        return None
+    cases = [
+        case for case in queries.cases_of(run, name) if not run.pricers[case.variant].is_a_control
+    ]
+    exhibit = _exhibit(
+        name,
+        run.descriptions[name].title,
+        "Each point is one program at one size. A point in the grey band is predicted to within "
+        "25%. The table's rows were chosen on Higham's programs, so the others are the test.",
+        [
+            tables.scores(run),
+            tables.operations(run),
+            tables.predictions(trials, "Every prediction"),
+            timings(run, name, cases, f"{name}-timings", "The measured times"),
+        ],
+    )
+    draw = partial(cost_model_figures.draw_errors, run)
+    exhibit.drawing = Drawing(name, exhibit.title, machine(run), draw)
+    worst = runtimes.score(trials).worst
+    result = (
+        f"The worst prediction is for {worst.case.variant} in "
+        f"{RUNTIMES[costs.runtime_of(worst.case.form)]} at M = {worst.case.steps:,}: "
+        f"{duration(worst.predicted_s)}, against {duration(worst.measured_s)} measured."
+    )
+    exhibit.finding = " ".join([result, *model.limits, *_unpredicted(run)])
+    return Passage([METHOD], exhibit, open_tables=1)
+
+
+def _split(run: Run) -> Passage | None:
+    from binobench.report import cost_model_figures
+
+    plain = [t for t in runtimes.trials(run) if costs.runtime_of(t.case.form) == "plain"]
+    shown = [
+        trial
+        for trial in plain
+        if runtimes.group_of(run, trial.case) == "user" or trial.case.variant[:-1] == "higham.euro"
+    ]
+    if not shown:
+        return None
+    steps = min((trial.case.steps for trial in shown), key=lambda steps: abs(steps - 256))
+    shown = [trial for trial in shown if trial.case.steps == steps]
+    exhibit = _exhibit(
+        "runtimes-split",
+        f"Where the time goes in CPython, at M = {steps:,}",
+        "Each bar splits one program's predicted time. Beside the bar are the predicted and "
+        "measured times.",
+        [tables.split(shown)],
+    )
+    draw = partial(cost_model_figures.draw_split, shown)
+    exhibit.drawing = Drawing(exhibit.name, exhibit.title, machine(run), draw)
+    return Passage([_loop_against_slices(run, shown)], exhibit)
+
+
+def _loop_against_slices(run: Run, trials: list[Prediction]) -> str:
+    model, by_name = costs.model_of(run), {trial.case.variant: trial for trial in trials}
+    if not (model and model.loop in by_name and model.slices in by_name):
+        return ""
+
+    def largest_parts(trial: Prediction) -> str:
+        parts = sorted(trial.split, key=lambda part: -trial.split[part])[:2]
+        return listed(
+            f"{trial.split[p] / trial.predicted_s:.0%} is {costs.PARTS[p]}" for p in parts
+        )
+
+    return (
+        f"The model also shows why one program is faster than another. Of the time of the loop, "
+        f"{model.loop}, {largest_parts(by_name[model.loop])}. Of the time of the slices, "
+        f"{model.slices}, {largest_parts(by_name[model.slices])}."
+    )
+
+
+def _vectorising(run: Run) -> Passage | None:
+    gains = tables.gains(run)
+    if not gains.rows:
+        return None
+    shown = [tables.crossovers(run), gains, tables.papers_test(run)]
+    exhibit = _exhibit("runtimes-vectorising", "When slices beat a loop", "", shown)
+    exhibit.tables = [replace(table, about=machine(run)) for table in exhibit.tables]
+    opening = OLD_METHOD
+    if runtimes.trials(run):
+        opening = (
+            "A loop pays for each node. Slices pay much more for each layer, and less for each "
+            "node. So in an interpreter, slices win once the tree is large enough."
+        )
+    return Passage([opening, _the_papers(run), _on_a_papers_times(run)], exhibit, open_tables=1)
+
+
+def _the_papers(run: Run) -> str:
+    papers = run.descriptions[costs.study_of(run)].papers_gains
+    measured = [gain.measured.value for gain in runtimes.gains(run)]
+    if not papers or not all(min(measured) < paper.gain < max(measured) for paper in papers):
+        return ""
+    reported = listed(f"{paper.gain:g} ({paper.paper}, {paper.system})" for paper in papers)
+    return (
+        f"The papers seem to disagree about the speedup from vectorising. They report {reported}. "
+        f"Our runtimes give from {rounded(min(measured))} to {rounded(max(measured))}, so all of "
+        "the papers can be right. MATLAB 6 interpreted its loops, and MATLAB has compiled them "
+        "since version 6.5. Octave is not MATLAB, so its times do not stand in for any of theirs."
+    )
+
+
+def _on_a_papers_times(run: Run) -> str:
+    if not (tests := runtimes.papers_tests(run)):
+        return ""
+    results = listed(
+        f"{duration(test.predicted_s)} for {test.published.variant} (the paper has "
+        f"{duration(test.published.seconds or 0)})"
+        for test in tests
+    )
+    return (
+        "The model's form can also be tested on Kandilarov and Georgiev's own Table 1. Their "
+        "smallest and largest trees give a cost for each layer and a cost for each node. At "
+        f"M = {tests[0].published.steps:,}, those two costs predict {results}."
+    )
+
+
+def _unpredicted(run: Run) -> list[str]:
+    reasons = {case.variant: reason for case, reason in runtimes.unpredicted(run)}
+    return [f"No time is predicted for {name}: it {reason}." for name, reason in reasons.items()]

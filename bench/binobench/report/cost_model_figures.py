@@ -1,71 +1,88 @@
-"""The cost model's figures."""
+"""The cost model's two figures."""
 
 from typing import Any
 
-from binobench.analysis import runtimes
-from binobench.report.sheet import Sheet, key, logarithmic, ratio_tick, time_tick
-from binobench.results.model import Run
-from binobench.text import TIMES, rounded
+import numpy as np
+from matplotlib.ticker import PercentFormatter
+
+from binobench.analysis import costs, queries, runtimes
+from binobench.analysis.costs import HIT, Prediction
+from binobench.report.sheet import Sheet, key, logarithmic, time_tick
+from binobench.report.style import FORM_COLOURS, label
+from binobench.results.model import RUNTIMES, Run
+from binobench.text import duration
+
+GROUPS: dict[str, tuple[str, dict[str, Any]]] = {
+    "design": ("Higham's programs", dict(marker="o", markerfacecolor="none", markersize=5)),
+    "test": ("the other programs", dict(marker="o", markersize=3.5)),
+    "user": ("your pricers", dict(marker="*", markersize=11, markeredgecolor="black")),
+}
+# Warm colours for the interpreter's work on each node, and cool colours for array operations.
+PART_COLOURS = dict(
+    loops="#E69F00", indexing="#D55E00", scalars="#F0E442", arrays="#56B4E9", elements="#0072B2"
+)
 
 
-def draw_runtimes(run: Run, sheet: Sheet) -> None:
-    """Draw the gain from vectorising against the cost of a turn, and mark the papers' gains."""
-    found = runtimes.at_one_size(runtimes.predictions(run))
-    [axes] = sheet.panels(1, 1, 4.0)
-    turns = [each.costs.turn_s for each in found]
-    predicted, measured = (
-        [each.predicted for each in found],
-        [each.measured.value for each in found],
-    )
-    axes.vlines(turns, predicted, measured, color="#bbbbbb", linewidth=1)
-    hollow: dict[str, Any] = dict(
-        color="#D55E00", markerfacecolor="none", markersize=11, markeredgewidth=1.4
-    )
-    axes.plot(turns, predicted, "s", label="predicted from three costs", **hollow)
-    axes.plot(
-        turns,
-        measured,
-        "o",
-        color="#0072B2",
-        markersize=6.5,
-        label=f"measured, at M = {found[0].steps:,}",
-    )
-    # The marks rise along a diagonal, so there is room beside each: to its right, or for the
-    # slowest loops, to its left.
-    for each in found:
-        is_to_the_left = each.measured.value > 30
-        axes.annotate(
-            f"{each.runtime}: {rounded(each.measured.value)}{TIMES}",
-            (each.costs.turn_s, each.measured.value),
-            (-10 if is_to_the_left else 10, 0),
-            textcoords="offset points",
-            ha="right" if is_to_the_left else "left",
-            va="center",
-            size=8.5,
-            bbox=dict(facecolor="white", edgecolor="none", pad=0.6),
+def draw_errors(run: Run, sheet: Sheet) -> None:
+    """Plot predicted against measured time, for every program and runtime."""
+    trials = runtimes.trials(run)
+    [axes] = sheet.panels(1, 1, 3.9)
+    times = [seconds for trial in trials for seconds in (trial.predicted_s, trial.measured_s)]
+    ends = np.array([min(times) / 2, max(times) * 2])
+    axes.fill_between(ends, ends / HIT, ends * HIT, color="#cccccc", linewidth=0)
+    for factor in (2, 1 / 2):
+        axes.plot(ends, ends * factor, color="#888888", linestyle=":", linewidth=0.8)
+
+    def style_of(trial: Prediction) -> tuple[str, str]:
+        return costs.runtime_of(trial.case.form), runtimes.group_of(run, trial.case)
+
+    series = queries.grouped(trials, style_of)
+    for (form, group), points in series.items():
+        measured, predicted = zip(*((p.measured_s, p.predicted_s) for p in points), strict=True)
+        axes.plot(
+            measured, predicted, linestyle="", color=FORM_COLOURS.get(form), **GROUPS[group][1]
         )
+    for form in dict.fromkeys(form for form, _ in series):
+        sheet.keys.append(key(RUNTIMES[form], color=FORM_COLOURS.get(form), linewidth=5))
+    for name, look in (GROUPS[group] for group in dict.fromkeys(group for _, group in series)):
+        sheet.keys.append(key(name, linestyle="", **look))
+    sheet.keys.append(key("within 25%", color="#cccccc", linewidth=7))
+    sheet.keys.append(key("a factor of 2", color="#888888", linestyle=":", linewidth=0.8))
 
-    papers = run.descriptions[runtimes.study_of(run) or ""].papers_gains
-    for paper in papers:
-        axes.axhline(paper.gain, color="#555555", linestyle=":", linewidth=1, zorder=1)
-        figure = "no gain" if paper.gain == 1 else f"{paper.gain:g}{TIMES}"
-        is_on_the_left = paper.gain > 5  # where no runtime's own mark can be
-        axes.annotate(
-            f"{paper.paper}, {paper.system}: {figure}",
-            (0.01 if is_on_the_left else 0.99, paper.gain),
-            (0, 2),
-            xycoords=axes.get_yaxis_transform(),
-            textcoords="offset points",
-            ha="left" if is_on_the_left else "right",
-            size=7.5 if sheet.narrow else 8.5,
-            color="#444444",
-        )
-    sheet.keys.append(key("a paper's own figure", linestyle=":", linewidth=1))
-    gains = [*predicted, *measured, *(paper.gain for paper in papers)]
-    margin = 6 if sheet.narrow else 3
-    axes.set(
-        xlim=(min(turns) / margin, max(turns) * margin), ylim=(min(gains) / 2.5, max(gains) * 2.5)
-    )
+    score = runtimes.score(trials)
+    summary = f"{score.hits} of {score.times} times are within 25%"
+    axes.text(0.02, 0.97, summary, transform=axes.transAxes, va="top", size=11, weight="bold")
+    axes.set(xlim=ends, ylim=ends, xlabel="measured time", ylabel="predicted time")
     logarithmic(axes, "x", time_tick)
-    logarithmic(axes, "y", ratio_tick)
-    axes.set(xlabel="cost of one turn of a loop", ylabel="speed-up from vectorising")
+    logarithmic(axes, "y", time_tick)
+
+
+def draw_split(trials: list[Prediction], sheet: Sheet) -> None:
+    """Split each program's predicted time into its parts, with the times in a column beside."""
+    [axes] = sheet.panels(1, 1, 0.9 + 0.33 * len(trials))
+    rows, left = np.arange(len(trials)), np.zeros(len(trials))
+    for part, name in costs.PARTS.items():
+        shares = np.array([trial.split[part] / trial.predicted_s for trial in trials])
+        axes.barh(rows, shares, 0.72, left, color=PART_COLOURS[part])
+        sheet.keys.append(key(name, color=PART_COLOURS[part], linewidth=7))
+        colour = "white" if part == "elements" else "black"
+        for row in rows[shares > (0.2 if sheet.narrow else 0.07)]:
+            middle = left[row] + shares[row] / 2
+            axes.text(middle, row, f"{shares[row]:.0%}", ha="center", va="center", color=colour)
+        left += shares
+
+    width = 0.42 if sheet.narrow else 0.17  # of a column of times
+    columns = {
+        "predicted": [trial.predicted_s for trial in trials],
+        "measured": [trial.measured_s for trial in trials],
+    }
+    for number, (heading, times) in enumerate(columns.items(), 1):
+        for row, text in enumerate([heading, *map(duration, times)], -1):
+            axes.text(1 + number * width, row, text, ha="right", va="center")
+    axes.set_yticks(rows, [label(trial.case.variant.removeprefix("higham.")) for trial in trials])
+    axes.set_xticks([0, 0.5, 1])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlim=(0, 1.01 + 2 * width), ylim=(len(trials) - 0.5, -1.5))
+    axes.set_xlabel("share of the predicted time")
+    axes.spines["bottom"].set_bounds(0, 1)
+    axes.grid(False)

@@ -1,4 +1,4 @@
-"""Evidence as tables, and what `binobench explain` prints."""
+"""Tables of evidence, and the text that `binobench explain` prints."""
 
 import contextlib
 import io
@@ -8,14 +8,14 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from binobench.analysis import advice, causes, queries
-from binobench.report import html
+from binobench.analysis import advice, causes, costs, queries
+from binobench.report import cells, html
 from binobench.results.evidence import Evidence
 from binobench.results.model import FORMS, Case, Run
 from binobench.table import WIDTH, Cell, Table, say
-from binobench.text import duration, printable, rounded, size
+from binobench.text import duration, listed, printable, size
 
-MOST_LINES = 2  # of each pricer's source
+MOST_LINES, LEAST_SHARE = 4, 0.03  # which lines of a pricer's source are shown
 
 
 class Code(NamedTuple):
@@ -23,7 +23,7 @@ class Code(NamedTuple):
     title: str = ""  # with one, a notebook shows it folded, and a terminal leaves it out
 
 
-Block = str | Table | Code  # an empty string parts two paragraphs
+Block = str | Table | Code  # an empty string separates two paragraphs
 
 
 class Explanation:
@@ -57,7 +57,7 @@ def evidence_table(
     """Give a column to each piece of evidence, under its heading."""
     records = [
         {"Measure": Cell(what)}
-        | {heading: Cell(read(each) if each else "") for heading, each in evidence.items()}
+        | {heading: Cell(read(profile) if profile else "") for heading, profile in evidence.items()}
         for what, read in _MEASURES.items()
     ]
     rows = [
@@ -72,10 +72,6 @@ def _count(value: int | None) -> str:
     return "" if value is None else f"{value:,}"
 
 
-def _time(seconds: float | None) -> str:
-    return duration(seconds) if seconds else ""
-
-
 def _vectorised(evidence: Evidence) -> str:
     if not (code := evidence.machine_code):
         return ""
@@ -85,7 +81,9 @@ def _vectorised(evidence: Evidence) -> str:
 def _costly(evidence: Evidence) -> str:
     if evidence.machine_code:
         return _count(sum(evidence.machine_code.costly.values()))
-    return _count(sum(sum(line.costly.values()) for line in evidence.lines))
+    return _count(
+        sum(sum(line.costly.values()) for line in evidence.lines) if evidence.lines else None
+    )
 
 
 def _costly_on_arrays(evidence: Evidence) -> str:
@@ -94,25 +92,23 @@ def _costly_on_arrays(evidence: Evidence) -> str:
 
 
 _MEASURES: dict[str, Callable[[Evidence], str]] = {
-    "Counted at M": lambda each: _count(each.steps),
-    "Bytecodes interpreted": lambda each: _count(each.bytecodes),
-    "Compiled instructions": lambda each: _count(
-        each.machine_code.instructions if each.machine_code else None
+    "Counted at M": lambda profile: _count(profile.steps),
+    "Bytecodes interpreted": lambda profile: _count(profile.bytecodes),
+    "Compiled instructions": lambda profile: _count(
+        profile.machine_code.instructions if profile.machine_code else None
     ),
-    "Arrays allocated": lambda each: _count(each.arrays),
+    "Arrays allocated": lambda profile: _count(profile.arrays),
     "Busiest loop vectorised": _vectorised,
     "Calls of pow, exp, log": _costly,
     "The same, on arrays": _costly_on_arrays,
-    "Page faults": lambda each: _count(each.page_faults),
-    "Peak memory": lambda each: size(each.peak_bytes) if each.peak_bytes else "",
-    "Fixed cost": lambda each: _time(each.fixed_s),
-    "Cost per layer": lambda each: _time(each.per_layer_s),
-    "Cost per node": lambda each: _time(each.per_node_s),
+    "Page faults": lambda profile: _count(profile.page_faults),
+    "Peak memory": lambda profile: size(profile.peak_bytes) if profile.peak_bytes else "",
 }
 
 
 def _blocks(run: Run) -> Iterator[Block]:
     cases = _at_one_size(run)
+    predictions = {prediction.case.id: prediction for prediction in costs.predictions(run)}
     evidence = {
         _heading(case, cases): causes.evidence_for(run, case.variant, case.form, case.steps)
         for case in cases
@@ -123,9 +119,18 @@ def _blocks(run: Run) -> Iterator[Block]:
     yield from (_ratio(first, second) for first, second in _pairs(cases))
     if cases:
         table = evidence_table(evidence, title=f"One call, timed at M = {cases[0].steps:,}")
-        times = [Cell("Time"), *(Cell(duration(queries.seconds_of(case))) for case in cases)]
-        yield from ("", replace(table, rows=[times, *table.rows]))
-    yield from _busiest_lines(list(filter(None, evidence.values())))
+        rows = [[Cell("Time"), *(Cell(duration(queries.seconds_of(case))) for case in cases)]]
+        if predictions.keys() & {case.id for case in cases}:
+            rows += _predicted_rows([predictions.get(case.id) for case in cases])
+        yield from ("", replace(table, rows=[*rows, *table.rows]))
+    for name, forms in queries.grouped(cases, lambda case: case.variant).items():
+        prediction = next((predictions[case.id] for case in forms if case.id in predictions), None)
+        yield from _split_by_line(prediction) if prediction else _busiest_lines(run, forms[0])
+        if obstacle := costs.obstacles(run).get(name):
+            yield f"No time is predicted for {name}: it {obstacle}."
+    for profile in filter(None, evidence.values()):
+        if profile.machine_code and (refusal := profile.machine_code.refusal):
+            yield f"LLVM's reason for not vectorising {profile.variant}: {refusal}."
     for first, second in _pairs(cases):
         ratio = queries.speed_up(second, first).value
         cause = causes.between(
@@ -138,20 +143,49 @@ def _blocks(run: Run) -> Iterator[Block]:
     yield from _what_is_missing(run)
     for name in queries.named(run, "user"):
         yield from _advice(run, name)
-    yield from (f"{each.status}: {each.what}: {each.reason}" for each in queries.problems(run))
+    yield from (f"{p.status}: {p.what}: {p.reason}" for p in queries.problems(run))
 
 
-def _busiest_lines(every: list[Evidence]) -> Iterator[Block]:
-    for own in queries.grouped(every, lambda each: each.variant).values():
-        lines = own[0].lines
-        total = sum(line.bytecodes for line in lines)
-        for line in lines[:MOST_LINES]:
-            if line.bytecodes > 0.15 * total:
-                yield f"{line.place} runs {line.runs:,} times:"
-                yield Code(line.text)
-        for code in (each.machine_code for each in own):
-            if code and code.refusal:
-                yield f"LLVM's reason for not vectorising {own[0].variant}: {code.refusal}."
+def _predicted_rows(predictions: list[costs.Prediction | None]) -> list[list[Cell]]:
+    """Return the predicted time of each column, and then its parts."""
+
+    def row(label: str, read: Callable[[costs.Prediction], str]) -> list[Cell]:
+        return [Cell(label), *(Cell(read(p) if p else "") for p in predictions)]
+
+    def share(part: str) -> Callable[[costs.Prediction], str]:
+        return lambda prediction: f"{prediction.split[part] / prediction.predicted_s:.0%}"
+
+    return [
+        row("Predicted time", lambda prediction: duration(prediction.predicted_s)),
+        *(row(f"- {label}", share(part)) for part, label in costs.PARTS.items()),
+    ]
+
+
+def _split_by_line(prediction: costs.Prediction) -> Iterator[Block]:
+    for line, split in prediction.lines[:MOST_LINES]:
+        seconds = sum(split.values())
+        if seconds >= LEAST_SHARE * prediction.predicted_s:
+            parts = listed(
+                f"{split[part] / seconds:.0%} {costs.PARTS[part]}"
+                for part in sorted(split, key=lambda part: -split[part])
+                if split[part] >= 0.05 * seconds
+            )
+            yield f"{line.place} should take {duration(seconds)} in plain Python ({parts}):"
+            yield Code(line.text)
+
+
+def _busiest_lines(run: Run, case: Case) -> Iterator[Block]:
+    """Show where the work is in a pricer whose time is not predicted."""
+    if not (evidence := causes.evidence_for(run, case.variant, case.form, case.steps)):
+        return
+    total = sum(line.bytecodes for line in evidence.lines)
+    for line in evidence.lines[:2]:
+        if line.bytecodes > 0.15 * total:
+            yield from (f"{line.place} runs {line.runs:,} times:", Code(line.text))
+    shares = [] if evidence.lines else costs.line_shares(run, case.variant, evidence.steps)
+    for counted, share, what in shares[:2]:
+        if share > 0.15:
+            yield from (f"{counted.place} has {share:.0%} of the {what}:", Code(counted.text))
 
 
 def _what_is_missing(run: Run) -> Iterator[str]:
@@ -175,14 +209,14 @@ def _advice(run: Run, name: str) -> Iterator[Block]:
 
 
 def _at_one_size(run: Run) -> list[Case]:
-    """The largest at which every pricer that has a time was timed."""
+    """Return the cases at the largest size at which the most pricers were timed."""
     timed = [case for case in queries.swept(run) if case.is_timed]
     by_size = queries.grouped(timed, lambda case: case.steps)
     return max(by_size.values(), key=lambda cases: (len(cases), cases[0].steps), default=[])
 
 
 def _pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
-    """Two pricers form by form, or one pricer's two forms."""
+    """Pair two pricers in each form, or else pair one pricer's two forms."""
     by_pricer = list(queries.grouped(cases, lambda case: case.variant).values())
     if len(by_pricer) < 2:
         return queries.form_pairs(cases)
@@ -198,13 +232,8 @@ def _ratio(first: Case, second: Case) -> str:
     gain = queries.speed_up(second, first)
     if gain.value < 1:
         first, second, gain = second, first, gain.inverse()
-    low, high = gain.ends()
-    said = f"{_title(second)} is {rounded(gain.value)} times as fast as {_title(first)}"
-    if queries.doubt(first) or queries.doubt(second):
-        return f"{said}, but the times did not settle ({rounded(low)} to {rounded(high)})."
-    if low <= 1:
-        return f"{said}, which is a tie ({rounded(low)} to {rounded(high)})."
-    return f"{said}."
+    said = f"{_title(second)} is {cells.ratio_cell(gain).text} as fast as {_title(first)}"
+    return f"{said}, which is a tie." if gain.ends()[0] <= 1 else f"{said}."
 
 
 def _title(case: Case) -> str:
@@ -212,8 +241,8 @@ def _title(case: Case) -> str:
 
 
 def _heading(case: Case, cases: list[Case]) -> str:
-    """Four columns have no room for the name of a family that they all share."""
-    families = {each.variant.partition(".")[0] for each in cases}
+    """Return a column's heading. With more than two columns, a shared family name is left out."""
+    families = {other.variant.partition(".")[0] for other in cases}
     if len(cases) > 2 and len(families) == 1 and case.form in FORMS:
         return f"{case.variant.partition('.')[2]} ({case.form})"
     return _title(case)

@@ -1,6 +1,6 @@
-"""How a run describes its own sections, studies and claims. docs/format.md has each field.
+"""How a run describes its own sections, studies and claims. docs/format.md lists each field.
 
-These are all that is needed to judge a run and draw it, whatever later becomes of the studies.
+A run stores these, so it can be judged and drawn even after the studies in the code have changed.
 """
 
 from typing import Literal
@@ -11,10 +11,11 @@ from binobench.option import Option
 
 Side = tuple[tuple[str, int], ...]  # (pricer, steps) pairs, whose times add up
 Figure = Literal["bars", "growth", "ratios", "sweep", "frontier", "errors", "runtimes"]
+Category = Literal["loops", "indexing", "scalars", "arrays"]
 
 
 class Section(Struct, frozen=True, omit_defaults=True):
-    """A paper, or a part of the report that goes past the papers."""
+    """A paper, or a part of the report that goes beyond the papers."""
 
     title: str
     citation: str = ""
@@ -55,16 +56,46 @@ class Control(Struct, frozen=True):
     after: str = ""  # the control whose edit this one adds to, if it makes two
 
 
-class Kernels(Struct, frozen=True):
-    """The programs from which the gain from vectorising is predicted, and those that test it."""
+class Microbenchmark(Struct, frozen=True, omit_defaults=True):
+    """How one runtime measures one operation. With no field set, the operation is free there."""
 
-    turn: str  # a loop over `long` elements. Each kernel repeats its work once for each step
-    short_statement: str  # the same line as one array statement, on `short` elements
-    long_statement: str  # and on `long` elements
-    short: int
-    long: int
-    loop: str  # a tree in a loop
+    statement: str = ""
+    performs: dict[str, float] = {}  # all the operations in one call, by name
+    same_as: str = ""  # an operation whose cost is used instead
+
+
+class Operation(Struct, frozen=True):
+    """A row of the cost table."""
+
+    name: str
+    title: str
+    category: Category
+    pricer: str  # the name under which its microbenchmark is timed
+    microbenchmarks: dict[str, Microbenchmark]  # by form. A form that is absent has no such row
+
+    def is_timed_in(self, form: str) -> bool:
+        return form in self.microbenchmarks and bool(self.microbenchmarks[form].performs)
+
+
+class RecordedCosts(Struct, frozen=True):
+    """The three costs from which a run of format 4 predicted the gain from vectorising."""
+
+    turn_s: float  # a loop iteration
+    statement_s: float
+    element_s: float
+
+
+class CostModel(Struct, frozen=True, omit_defaults=True):
+    """What is needed, besides the times and the counts, to predict each program's time."""
+
+    loop: str  # a tree that loops over its nodes
     slices: str  # the same tree in array statements
+    operations: tuple[Operation, ...] = ()
+    designed_on: str = ""  # the family of programs on which the rows were chosen
+    crossover_study: str = ""  # it times the loop and the slices at more sizes
+    papers_times: tuple[Published, ...] = ()  # a paper's own times, on which to test the model
+    limits: tuple[str, ...] = ()  # sentences on what the counts are known to leave out
+    recorded: dict[str, RecordedCosts] = {}  # by form
 
 
 class PapersGain(Struct, frozen=True):
@@ -77,28 +108,29 @@ class PapersGain(Struct, frozen=True):
 
 
 class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
-    """A study, as a reader meets it."""
+    """What the report shows of a study."""
 
     section: str = ""
     title: str
     caption: str
     is_papers_own: bool = False  # it redraws a figure or a table that the paper has
-    is_featured: bool = False  # it is shown on opening, though it is not its section's first
+    is_featured: bool = False  # the page shows it unfolded, although it is not first in its section
     figure: Figure | None = None
     plot: Plot | None = None
-    table_option: Option | None = None  # what its table is for, if that is one option
+    table_option: Option | None = None  # the option that its table prices, if there is only one
     published: tuple[Published, ...] = ()
     error: str = "RMS relative error"  # what a frontier's errors are
     baseline: str = ""  # ratios are over this pricer; by default, each contract's first
     recommends: str = ""  # the pricer that the study is there to show
     controls: tuple[Control, ...] = ()
-    kernels: Kernels | None = None
+    cost_model: CostModel | None = None
     papers_gains: tuple[PapersGain, ...] = ()
+    peer_notes: dict[str, str] = {}  # by library, sentences for the caption if it was timed
     changes: dict[str, str] = {}  # by pricer, a few words on what it changes
 
 
 class Claim(Struct, frozen=True, omit_defaults=True, kw_only=True, tag_field="type"):
-    id: str  # lasting: runs are compared by it, so it is never changed or used again
+    id: str  # runs are compared by id, so an id is never changed or reused
     where: str
     statement: str
     paper: str = ""
@@ -130,22 +162,23 @@ class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
     over: tuple[Side, ...] = ()  # a second slow and fast side, whose ratio divides the first
 
     system: str = ""  # what the paper timed it in, where the paper has several
+    language_form: str = ""  # the form in the paper's own language, in which it is also judged
     recorded: dict[str, Recorded] = {}  # by form
 
     @property
     def is_race(self) -> bool:
-        """Whether it says which of two programs is the faster."""
+        """Whether the claim says which of two programs is faster."""
         names_a_winner = self.rule == "at least" or (self.rule == "about" and self.ratio > 1)
         return names_a_winner and self.slow[0][0] != self.fast[0][0] and not self.over
 
     @property
     def is_margin(self) -> bool:
-        """Whether the paper gives a figure for the gain."""
+        """Whether the paper gives a number for the speedup."""
         return self.rule == "about" and self.ratio != 1
 
     @property
     def is_bound(self) -> bool:
-        """Whether it sets a limit, such as "over twice" or "no difference", and is no mere race."""
+        """Whether the claim limits the speedup, such as "over twice" or "no difference"."""
         return not self.is_margin and not (self.is_race and self.ratio == 1)
 
 

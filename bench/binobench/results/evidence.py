@@ -1,4 +1,4 @@
-"""What a pricer was seen to do in one call, in a process that timed nothing."""
+"""What a pricer did in one call, as observed in a process that timed nothing."""
 
 import re
 
@@ -32,7 +32,7 @@ class CountedLine(Struct, omit_defaults=True):
 class Counts(Struct, omit_defaults=True):
     """The operations of one call of a pricer's plain Python form."""
 
-    study: str
+    study: str  # that of the cases which they predict, or "" if they are part of a profile
     variant: str
     steps: int
     lines: list[CountedLine] = []
@@ -47,11 +47,11 @@ class Line(Struct, omit_defaults=True):
     text: str
     runs: int
     bytecodes: int
-    arrays: int = 0  # made on it
+    arrays: int = 0  # the arrays that the line made
     costly: dict[str, int] = {}  # calls of pow, exp and log on single numbers
     costly_arrays: dict[str, int] = {}  # and on whole arrays
-    held_share: float = 0.0  # of the memory held at the peak, that which it allocated
-    cell: tuple[int, int] | None = None  # in a notebook: its cell, and its line in that
+    held_share: float = 0.0  # the line's share of the memory in use at the peak
+    cell: tuple[int, int] | None = None  # in a notebook: the cell, and the line in that cell
 
     @property
     def place(self) -> str:
@@ -83,23 +83,20 @@ class Evidence(Struct, omit_defaults=True, kw_only=True):
     steps: int
     page_faults: int | None = None
     peak_bytes: int | None = None
-    bytecodes: int | None = None
+    bytecodes: int | None = None  # of a user's pricer. Ours have `Counts` instead
     arrays: int | None = None
     lines: list[Line] = []  # the busiest; for compiled code, those of the same source interpreted
     work_exponent: float | None = None  # how the work counted grows with M, on small trees
     memory_exponent: float | None = None  # how its peak memory grows, from M / 2 to M
     machine_code: MachineCode | None = None
-    fixed_s: float | None = None  # these three are a fit to the run's times
-    per_layer_s: float | None = None
-    per_node_s: float | None = None
     missing: dict[str, str] = {}  # each count that could not be taken, and why
 
     @property
     def is_bound_by_numpy(self) -> bool:
-        """Whether its time goes on calls of NumPy, each as slow as some tens of bytecodes."""
+        """Whether most of the time is in NumPy calls, each of which costs about 40 bytecodes."""
         return not self.is_compiled and 40 * (self.arrays or 0) > (self.bytecodes or 0)
 
     @property
     def is_compiled(self) -> bool:
-        """Whether its nodes are valued in numba's code, whatever calls that code."""
+        """Whether the nodes are evaluated in numba's code, even if plain Python calls that code."""
         return bool(self.machine_code) and (self.bytecodes or 0) < 50 * self.steps + 500

@@ -1,4 +1,4 @@
-"""How formats 1 and 2 were judged. It is frozen: only their migration uses it.
+"""The statistics of formats 1 and 2. Only their migration uses this code, so do not change it.
 
 A time was the median over passes, and a ratio the median of each pass's own ratio.
 """
@@ -25,7 +25,7 @@ def verdicts(run: Data) -> dict[str, dict[str, Data]]:
         for case in run["cases"]
         if case.get("seconds")
     }
-    found: dict[str, dict[str, Data]] = {}
+    by_claim: dict[str, dict[str, Data]] = {}
     for claim in run["claims"]:
         if claim["type"] != "speed":
             continue
@@ -34,8 +34,8 @@ def verdicts(run: Data) -> dict[str, dict[str, Data]]:
             fast = [times.get((claim["study"], name, form, n)) for name, n in claim["fast"]]
             if all(slow) and all(fast):
                 judged = _judged(claim, list(filter(None, slow)), list(filter(None, fast)))
-                found.setdefault(claim["id"], {})[form] = judged
-    return found
+                by_claim.setdefault(claim["id"], {})[form] = judged
+    return by_claim
 
 
 def _judged(claim: Data, slow: list[Times], fast: list[Times]) -> Data:

@@ -1,4 +1,4 @@
-"""Bring the data of an earlier format up to the current one, a step per format."""
+"""Bring the data of an earlier format up to the current one, one step for each format."""
 
 import json
 from importlib import resources
@@ -11,7 +11,11 @@ Data = dict[str, Any]
 
 _ORIGINS = {"tuned": "project", "peers": "peer", "yours": "user", "overhead": "overhead"}
 _EXPONENTS = {"1": 0, "M": 1, "M^1.25": 1.25, "M^1.5": 1.5, "M^2": 2, "M^3": 3}
-_RETIRED_IN_FORMAT_5 = {"pricers": ("slot",), "descriptions": ("nodes", "control", "remedies")}
+_RETIRED_IN_FORMAT_5 = {
+    "pricers": ("slot",),
+    "descriptions": ("nodes", "control", "remedies", "kernels"),
+    "evidence": ("fixed_s", "per_layer_s", "per_node_s"),
+}
 
 
 def from_format_1(run: Data) -> Data:
@@ -52,26 +56,49 @@ def from_format_2(run: Data) -> Data:
 
 
 def from_format_3(run: Data) -> Data:
-    """Format 3 took a process's processor time in place of a sample that had lost its core."""
+    """Format 3 mixed two clocks: it used CPU time for a sample that had been interrupted."""
     origin = run.get("migrated_from") or 3
     return run | {"format": 4, "migrated_from": origin, "clock": "mixed" if origin == 3 else "wall"}
 
 
 def from_format_4(run: Data) -> Data:
-    """Format 4 had no `result` for a user's pricer, and kept fields that only older runs used."""
+    """Format 4 had no cost table and no `result` for a user's pricer, and had obsolete fields."""
     retired: Data = {}
     for name, pricer in run["pricers"].items():
         pricer |= {"name": name, "aim": "tree" if pricer.get("tree") else "limit"}
         if pricer["origin"] == "user":
             _give_a_result(pricer, [case for case in run["cases"] if case["variant"] == name])
+    for name, study in run["descriptions"].items():
+        if study.get("kernels"):
+            cases = [case for case in run["cases"] if case["study"] == name]
+            study["cost_model"] = _three_costs(study["kernels"], cases)
     for part, fields in _RETIRED_IN_FORMAT_5.items():
-        for name, record in run[part].items():
+        records = run.get(part, [])
+        for name, record in records.items() if isinstance(records, dict) else enumerate(records):
             retired |= {f"{part}/{name}/{f}": record.pop(f) for f in fields if f in record}
     released = run.pop("released", {})
     for claim in run["claims"]:
         if claim["id"] in released:
             claim["recorded"] = released[claim["id"]]
     return run | {"format": 5, "migrated_from": run.get("migrated_from") or 4, "retired": retired}
+
+
+def _three_costs(kernels: Data, cases: list[Data]) -> Data:
+    """Record the costs that format 4 derived from its three microbenchmarks, as it derived them."""
+    names = kernels["turn"], kernels["short_statement"], kernels["long_statement"]
+    recorded = {}
+    for form in dict.fromkeys(case["form"] for case in cases):
+        timed = [case for case in cases if case["form"] == form and case.get("best_s")]
+        seconds = {case["variant"]: case["best_s"] / case["steps"] for case in timed}
+        if set(names) <= seconds.keys():
+            loop_s, short_s, long_s = (seconds[name] for name in names)
+            element_s = max(long_s - short_s, 0) / (kernels["long"] - kernels["short"])
+            recorded[form] = dict(
+                turn_s=loop_s / kernels["long"],
+                statement_s=max(short_s - kernels["short"] * element_s, 0),
+                element_s=element_s,
+            )
+    return dict(loop=kernels["loop"], slices=kernels["slices"], recorded=recorded)
 
 
 def _give_a_result(pricer: Data, cases: list[Data]) -> None:

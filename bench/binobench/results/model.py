@@ -9,7 +9,7 @@ from msgspec import Meta, Struct, field
 
 from binobench.option import Book, Option
 from binobench.results.descriptions import AnyClaim, Description, Section
-from binobench.results.evidence import Evidence
+from binobench.results.evidence import Counts, Evidence
 from binobench.results.pricer import Positive, Pricer
 
 FORMAT = 5
@@ -140,6 +140,7 @@ class Run(Struct, kw_only=True):
     commit: str | None = None
     dirty: bool | None = None
     evidence: list[Evidence] = []
+    counts: list[Counts] = []  # the operations of each call that the cost model predicts
     missing_evidence: dict[str, str] = {}  # what could not be gathered, and why
     migrated_from: int | None = None
     clock: Literal["wall", "thread", "mixed"] = "wall"

@@ -1,4 +1,4 @@
-"""Choose which of our variants a run profiles."""
+"""Choose which of our variants a run profiles, and make the jobs that gather the evidence."""
 
 import time
 from functools import partial
@@ -10,6 +10,7 @@ from binobench.pricers import catalogue
 from binobench.profiling import profiler
 from binobench.results.descriptions import Speed
 from binobench.results.model import FORMS, Run
+from binobench.runner import counting
 from binobench.runner.effort import Effort
 from binobench.workers.pool import Job, WorkerPool
 
@@ -26,7 +27,7 @@ class ToProfile(NamedTuple):
 
 
 def jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
-    """Return a job to profile each of our variants. One that fails only records its reason."""
+    """Return the jobs that profile variants and count operations. A failure is only recorded."""
     deadline = time.monotonic() + effort.profiling_s
 
     def job(item: ToProfile) -> None:
@@ -40,8 +41,9 @@ def jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
         except CaseError as error:
             run.missing_evidence[what] = f"profiling it {error}"
 
-    done = {each.variant for each in run.evidence}
-    return [partial(job, item) for item in _chosen(run, effort) if item.variant not in done]
+    done = {evidence.variant for evidence in run.evidence}
+    profiling = [partial(job, item) for item in _chosen(run, effort) if item.variant not in done]
+    return [*profiling, *counting.jobs(run, pool)]
 
 
 def _profile_both_forms(run: Run, pool: WorkerPool, item: ToProfile) -> None:
@@ -51,9 +53,9 @@ def _profile_both_forms(run: Run, pool: WorkerPool, item: ToProfile) -> None:
     except Skipped:  # it needs a multiple of six
         steps -= steps % 6
         plain = worker.call(profiler.profile, run.pricers[variant], "plain", option, steps)
+    run.counts.append(worker.call(profiler.count_operations, run.pricers[variant], option, steps))
     run.evidence.append(plain)
     jit = worker.call(profiler.profile, run.pricers[variant], "jit", option, steps)
-    jit.lines = plain.lines[:3]
     run.evidence.append(jit)
 
 
@@ -80,7 +82,7 @@ def _chosen(run: Run, effort: Effort) -> list[ToProfile]:
     def steps_for(name: str) -> int:
         """Counts are compared only at one size, so a pair that is explained shares the smaller."""
         together = options if len(options) <= 2 else [name]
-        is_exponential = any(run.pricers[each].exponential for each in together)
+        is_exponential = any(run.pricers[other].exponential for other in together)
         return min(
             max(run.request.steps, default=STEPS), EXPONENTIAL_STEPS if is_exponential else STEPS
         )

@@ -3,7 +3,6 @@
 import time
 from pathlib import Path
 
-from binobench.analysis import costs
 from binobench.pricers import languages
 from binobench.results import store
 from binobench.results.model import Run
@@ -37,7 +36,6 @@ class Manager:
             self._stage("Profiling, and redoing the papers' tables", other_work)
             self._time()
             preparation.drop_results_of_wrong_pricers(run)
-            costs.fit(run)
             run.complete = not any(case.retry for case in run.cases)
         finally:
             self._save()

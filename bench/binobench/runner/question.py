@@ -18,7 +18,7 @@ from binobench.results.model import FORMS, Request
 from binobench.results.pricer import Pricer
 from binobench.runner import selection, sharing
 from binobench.runner.selection import ASKED_FOR_S, Selection
-from binobench.studies import STUDIES, beyond
+from binobench.studies import STUDIES, beyond, runtimes
 from binobench.studies.study import Study, Timing
 from binobench.users.locations import Location
 
@@ -142,15 +142,17 @@ def to_explain(question: Question, has_users: bool) -> Question:
 
 
 def for_explain(question: Question, users: Sequence[Pricer]) -> Selection:
-    """Add two smaller sizes, which part the fixed cost from that per node, and any controls."""
+    """Add the controls on these pricers, and the cost table if one of them is interpreted."""
     if len(question.patterns) + sum(user.origin == "user" for user in users) > 2:
         raise UsageError(f"name one or two pricers, such as {users[0].name}")
+    companions = list(filter(None, (_controls_on(question, study) for study in STUDIES.values())))
+    if users or question.form != "jit":
+        companions.append(runtimes.TABLE_ONLY)
+    # If the size that was asked for is too slow, a smaller one is explained instead.
     steps = int(question.steps[0])
-    # Multiples of six suit every variant.
     smaller = [6 * max(steps // share // 6, 1) for share in (4, 32) if steps > 12]
     chosen = for_sweep(replace(question, steps=[*smaller, steps]), users, "explain")
-    controls = filter(None, (_controls_on(question, study) for study in STUDIES.values()))
-    return replace(chosen, companions=list(controls))
+    return replace(chosen, companions=companions)
 
 
 def _controls_on(question: Question, study: Study) -> Study | None:

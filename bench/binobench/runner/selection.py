@@ -200,10 +200,11 @@ def _fitted(
             continue
         members = timing.members(available)
         timing = _at_asked_sizes(timing, request)
-        takes_guests = is_open and not timing.has_fixed_steps
+        takes_guests = is_open and timing.takes_guests and not timing.has_fixed_steps
         if takes_guests:
             members += [guest for guest in guests if timing.option.contract in guest.contracts]
-        if (study.users or takes_guests) and (contracts := _users_contracts(timing, users)):
+        takes_users = takes_guests or (study.users and timing.takes_guests)
+        if takes_users and (contracts := _users_contracts(timing, users)):
             members = _rivals(study, members, available, contracts) if study.users else members
             timing = _with_users(replace(timing, users_contracts=contracts), request, users)
         timings.append(replace(timing, pricers=tuple(pricer.name for pricer in members)))

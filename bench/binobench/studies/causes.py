@@ -3,7 +3,7 @@
 from typing import Any
 
 from binobench.results.descriptions import Control
-from binobench.studies.breen import ACCELERATED, DIAGONAL, EXAMPLE, ORDINARY, N
+from binobench.studies.breen import ACCELERATED, DIAGONAL, EXAMPLE, ORDINARY, TRIANGLES, N
 from binobench.studies.higham import PUT, M
 from binobench.studies.kandilarov import V1, V2, V3
 from binobench.studies.study import Headline, Study, Timing, part
@@ -12,12 +12,12 @@ EURO4, EURO5, EURO8, EURO9 = (f"higham.euro{number}" for number in (4, 5, 8, 9))
 
 NEW_ARRAYS = "Slices put each layer into a new array."
 BROADCAST = (
-    "numba allows for a slice of length 1, which NumPy would broadcast. Its test for that, at "
-    "each element, costs the loop its vector instructions."
+    "This version of numba checks at every element whether a slice must be broadcast, which "
+    "stops the compiler from using SIMD instructions."
 )
 FIXED_COST = "A call of NumPy has a fixed cost, however short its arrays are."
 INDEXING = "Reading and writing a NumPy array one number at a time is slow in Python."
-ARITHMETIC = "Arithmetic on NumPy's single numbers is slower than on Python's own floats."
+ARITHMETIC = "Arithmetic on NumPy scalars is slower than on Python floats."
 
 
 def tested(
@@ -133,17 +133,25 @@ PART = part(
         "What Breen's methods lose under numba",
         "breen-methods",
         Timing(
-            (ORDINARY, "control.by_diagonals", DIAGONAL, "control.short_sums", ACCELERATED),
+            (
+                ORDINARY,
+                "control.by_diagonals",
+                DIAGONAL,
+                TRIANGLES,
+                "control.short_sums",
+                ACCELERATED,
+            ),
             EXAMPLE,
             (12, N),
             forms=("jit",),
         ),
         Control(
-            "Along a diagonal, each node must wait for the one before it.",
+            "Along a diagonal, each node must wait for the one before it. breen.triangles also "
+            "skips nodes, but works period by period, so it has no such wait.",
             *("control.by_diagonals", "adds", ORDINARY, (DIAGONAL,), "jit"),
         ),
         Control(
-            "Each of the accelerated method's few valuations is a long sum.",
+            "Each of the accelerated method's few node evaluations is a long sum.",
             *("control.short_sums", "removes", ACCELERATED, (ORDINARY,), "jit"),
         ),
         in_quick_run=False,

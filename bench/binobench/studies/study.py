@@ -40,6 +40,7 @@ class Timing:
     forms: tuple[str, ...] = FORMS
     own_contracts: bool = False  # each pricer takes its first contract, in place of the option's
     any_contract: bool = False  # with a user's pricer, all take its contract
+    takes_guests: bool = True  # False keeps out the pricers that --with and --only add
     has_fixed_steps: bool = False  # they are a kernel's repeats, which --steps leaves alone
     in_quick_run: bool = True
 
