@@ -65,6 +65,8 @@ def _chosen(run: Run, effort: Effort) -> list[ToProfile]:
         return []
     options: dict[str, Option] = {}
     for case in run.cases:
+        if case.study in run.descriptions and run.descriptions[case.study].figure == "runtimes":
+            continue  # the cost model explains these cases
         is_variant = case.form in FORMS and catalogue.built_in()[case.variant].is_variant
         if is_variant and case.is_live and isinstance(case.option, Option):
             options.setdefault(case.variant, case.option)

@@ -1,16 +1,17 @@
 """Perform each operation of the rewritten code, and count it."""
 
-import contextlib
-import sys
+import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from types import BuiltinFunctionType
+from types import BuiltinFunctionType, CodeType
 from typing import Any
 
 from binobench.profiling.counting import rules
 from binobench.profiling.counting.rewriting import Site
 from binobench.profiling.counting.rules import SCALARS, Operations
 from binobench.profiling.counting.tallies import Totals
+
+_MAKERS = ("__init__", "__new__")
 
 
 class Recorder:
@@ -89,7 +90,7 @@ class Recorder:
 
     def callee(self, site: int, function: Any) -> Any:
         """Return what to call in place of a function."""
-        if function in (super, locals, globals, vars) or self._is_pricers_own(function):
+        if function is super or function is locals or self._is_pricers_own(function):
             self.ticks[site, "call"] += 1
             return function
 
@@ -109,16 +110,19 @@ class Recorder:
     def _is_pricers_own(self, function: Any) -> bool:
         if type(function) is BuiltinFunctionType:
             return False
-        if isinstance(function, type):
-            file = getattr(sys.modules.get(function.__module__), "__file__", None)
-            return bool(file) and self.is_followed(str(file))
         if hasattr(function, "py_func"):  # numba has compiled it
             return False
-        if hasattr(function, "cache_info"):
+        if isinstance(function, type):
+            is_a_record = dataclasses.is_dataclass(function) or hasattr(function, "_fields")
+            if is_a_record or all(getattr(function, n) is getattr(object, n) for n in _MAKERS):
+                return True
+            function = getattr(function, _MAKERS[0])
+        elif hasattr(function, "cache_info"):  # functools has wrapped it
             function = function.__wrapped__
-        with contextlib.suppress(AttributeError):
-            return self.is_followed(function.__code__.co_filename)
-        return False
+        elif not hasattr(function, "__code__"):
+            function = type(function).__call__
+        code = getattr(function, "__code__", None)
+        return isinstance(code, CodeType) and self.is_followed(code.co_filename)
 
     def _note(self, site: int, key: object, operations: Operations | None) -> None:
         """Count an operation. With a key, later operations with that key count as the same."""

@@ -28,7 +28,7 @@ ELEMENTWISE = _by_name(
     log="log log1p",
     maximum="maximum minimum fmax fmin",
 )
-_WHOLE_ARRAY = _by_name(
+WHOLE_ARRAY = _by_name(
     cumsum="cumsum cumprod",
     sum="sum prod max min amax amin any all dot",
     zeros="zeros empty empty_like",
@@ -162,4 +162,4 @@ def _of_numpy(name: str, arguments: Sequence[Any], result: Any) -> Operations | 
         return [("list", 0)] * size
     if name == "dot" and np.ndim(result):  # a product of matrices
         return None
-    return [(_WHOLE_ARRAY[name], size)] if name in _WHOLE_ARRAY else None
+    return [(WHOLE_ARRAY[name], size)] if name in WHOLE_ARRAY else None
