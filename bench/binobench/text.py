@@ -1,11 +1,11 @@
-"""Numbers for people to read, and users' text kept as text."""
+"""Format numbers for people to read, and escape text that comes from users."""
 
 import re
 from collections.abc import Iterable
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 
-# The least time that each unit is used for, and its length, in seconds.
+# Each unit of time: the shortest duration that uses it, its length in seconds, and its name.
 _UNITS = [
     (31_557_600, 31_557_600, "years"),
     (86_400, 86_400, "days"),
@@ -18,18 +18,24 @@ _UNITS = [
 
 
 def rounded(value: float) -> str:
-    """Three significant digits, with no exponent in the everyday range."""
+    """Format to three significant digits, with an exponent only below 1e-3 or from 1e9."""
     if not 1e-3 <= abs(value) < 1e9:
         return f"{value:.3g}"
     short = float(f"{value:.3g}")
     return f"{short:,.0f}" if abs(short) >= 100 else f"{short:#.3g}"
 
 
+def in_unit(seconds: float) -> tuple[float, str]:
+    """Convert a time to the unit that suits its size. Return the number and the unit's name."""
+    for shortest, length, unit in _UNITS:
+        if seconds >= shortest:
+            return seconds / length, unit
+    return seconds * 1e9, "ns"
+
+
 def duration(seconds: float) -> str:
-    for least, length, unit in _UNITS:
-        if seconds >= least:
-            return f"{rounded(seconds / length)} {unit}"
-    return f"{rounded(seconds * 1e9)} ns"
+    number, unit = in_unit(seconds)
+    return f"{rounded(number)} {unit}"
 
 
 def size(count: float) -> str:
@@ -38,12 +44,12 @@ def size(count: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as `1 case` or `2 cases`."""
+    """Return a count with its noun, such as `1 case` or `2 cases`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
-    """Such as `a, b and c`, cut short if there are many."""
+    """Join names as `a, b and c`. A list of more than `most` ends in a count of the rest."""
     words = list(names)
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
@@ -53,17 +59,19 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 
 def sentence(text: str) -> str:
-    """Give a reason a capital and a full stop."""
+    """Return the text with a capital letter and a full stop."""
     return f"{text[:1].upper()}{text[1:].rstrip('.')}." if text else ""
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, which a terminal would obey, and undecodable bytes."""
+    """Escape undecodable bytes, and control characters, which a terminal would obey."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def cell(value: object) -> object:
-    """A CSV cell that a spreadsheet will not run as a formula."""
+    """Escape a CSV value so that a spreadsheet will not run it as a formula."""
     if not isinstance(value, str):
         return value
     text = printable(value)
@@ -72,4 +80,4 @@ def cell(value: object) -> object:
 
 
 def markdown(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&~$@#!]", lambda found: f"\\{found[0]}", printable(text))
+    return re.sub(r"[\\`*_\[\]<>|&~$@#!]", lambda match: f"\\{match[0]}", printable(text))

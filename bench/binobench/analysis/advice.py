@@ -1,7 +1,8 @@
-"""Say what a user should change. The only gain quoted is one measured on their pricer.
+"""Advise a user on how to make their pricer faster.
 
-Advice is in words, beside the owner's own line. Code of ours would have to guess the order of their
-nodes and the names of their arrays, so the only code that we give is the checked replacement.
+Each piece of advice is a sentence about one line of the user's code. It contains no sample code,
+which would have to guess the order of their nodes and the names of their arrays. The only code that
+we offer is the checked replacement, and the only speedup that we quote is the one measured for it.
 """
 
 from typing import NamedTuple
@@ -12,25 +13,25 @@ from binobench.results.evidence import Evidence, Line
 from binobench.results.model import Case, Run
 from binobench.text import duration, rounded, size
 
-LEAST_GAIN = 1.2  # for a replacement to be worth having
+LEAST_GAIN = 1.2  # a replacement with a smaller speedup is not offered
 
-# For each fault, what to change.
+# The advice for each fault.
 CHANGES = {
-    "growth": "Its work grows as M to the power {exponent:.1f}, and a tree needs only M². Look for "
-    "a loop indented too far, or an array copied as it grows.",
-    "interpreted": "This interpreted loop turns {line.runs:,} times at M = {steps}. Put the loops "
-    "in a function of numbers and NumPy arrays, and compile it with numba.njit.",
-    "powers": "It works out powers at every node. Work out the last layer's stock prices once, and "
-    "get each earlier layer's from them by one multiplication.",
-    "exp": "It calls exp or log at every node. Work that value out once, before the loops.",
-    "layer powers": "It works out powers, or exp, of a whole array for each layer. Do that once, "
-    "for the last layer, and get each earlier layer by one multiplication.",
-    "whole tree": "It stores the whole tree, {peak} at M = {steps}. Keep one layer, and overwrite "
-    "it.",
-    "arrays": "It makes new arrays for each layer, {arrays:,} at M = {steps}. Update one array in "
-    "place, in a loop over the nodes that numba compiles.",
-    "scalar": "This compiled loop does one node at a time. Let no node need a value from the one "
-    "just done, so that numba can do several at once.",
+    "growth": "The work grows as M to the power {exponent:.1f}, but a tree needs only M². Look for "
+    "a loop that is indented too far, or an array that is copied each time it grows.",
+    "interpreted": "Python interprets this line {line.runs:,} times at M = {steps}. Move the loops "
+    "into a function that takes only numbers and NumPy arrays, and compile it with numba.njit.",
+    "powers": "This line computes powers at every node. Compute the stock prices at expiry once, "
+    "and get each earlier step's prices from them by one multiplication.",
+    "exp": "This line calls exp or log at every node. Compute that value once, before the loops.",
+    "layer powers": "This line computes powers, or exp, of a whole array at every time step. Do "
+    "that once, at expiry, and get each earlier step's array by one multiplication.",
+    "whole tree": "This line stores the whole tree, which takes {peak} at M = {steps}. Keep the "
+    "values of one time step, and overwrite them.",
+    "arrays": "This line allocates new arrays at every time step, {arrays:,} in all at "
+    "M = {steps}. Update one array in place, in a loop over the nodes that numba compiles.",
+    "scalar": "This compiled loop evaluates one node at a time. If no iteration uses a result of "
+    "the one before, numba can evaluate several nodes at once with SIMD instructions.",
 }
 
 
@@ -43,7 +44,7 @@ class Advice(NamedTuple):
 
 
 class Gain(NamedTuple):
-    """A replacement's speed-up over the pricer that it replaces."""
+    """A replacement's speedup over the pricer that it replaces."""
 
     original: Case
     replacement: Case
@@ -61,26 +62,30 @@ def faults(evidence: Evidence) -> dict[str, Line]:
         return {}
     nodes, code = M * M / 2, evidence.machine_code
     busiest = max(lines, key=lambda line: (line.runs > nodes / 4, line.bytecodes))
-    found: dict[str, Line] = {}
+    lines_by_fault: dict[str, Line] = {}
     if (evidence.work_exponent or 0) > 2.5:
-        found["growth"] = busiest
+        lines_by_fault["growth"] = busiest
     if not evidence.is_compiled and busiest.runs > nodes / 4:
-        found["interpreted"] = busiest
-    found |= _costly_calls(evidence, nodes)
+        lines_by_fault["interpreted"] = busiest
+    lines_by_fault |= _costly_calls(evidence, nodes)
     if (evidence.peak_bytes or 0) > 6 * nodes and (evidence.memory_exponent or 0) > 1.6:
-        found["whole tree"] = max(lines, key=lambda line: line.held_share)
-    if (evidence.arrays or 0) > M / 2 and "interpreted" not in found:
-        found["arrays"] = max(lines, key=lambda line: line.arrays)
+        lines_by_fault["whole tree"] = max(lines, key=lambda line: line.held_share)
+    if (evidence.arrays or 0) > M / 2 and "interpreted" not in lines_by_fault:
+        lines_by_fault["arrays"] = max(lines, key=lambda line: line.arrays)
 
     is_scalar = code and not code.is_vectorised and code.scalar_arithmetic > nodes
-    has_a_cause = found.keys() & {"powers", "exp", "arrays", "layer powers"}
+    has_a_cause = lines_by_fault.keys() & {"powers", "exp", "arrays", "layer powers"}
     if evidence.is_compiled and is_scalar and not has_a_cause:
-        found["scalar"] = busiest
-    return found
+        lines_by_fault["scalar"] = busiest
+    return lines_by_fault
 
 
 def _costly_calls(evidence: Evidence, nodes: float) -> dict[str, Line]:
-    """A compiler may move such a call out of a loop, so compiled code must show it too."""
+    """Find calls of pow, exp or log that are made at every node or at every time step.
+
+    A compiler may move such a call out of its loop, so in compiled code it counts only if the
+    machine code makes it too.
+    """
 
     def powers(counts: dict[str, int]) -> int:
         return counts.get("pow", 0)
@@ -88,37 +93,39 @@ def _costly_calls(evidence: Evidence, nodes: float) -> dict[str, Line]:
     def others(counts: dict[str, int]) -> int:
         return counts.get("exp", 0) + counts.get("log", 0)
 
-    code, found = evidence.machine_code, {}
+    code, lines_by_fault = evidence.machine_code, {}
     line = max(evidence.lines, key=lambda line: powers(line.costly))
-    # Compiled, a whole power becomes a loop of multiplications.
+    # The compiler turns an integer power into a loop of multiplications.
     is_run = not code or powers(code.costly) + code.scalar_arithmetic / 10 > nodes
     if powers(line.costly) > nodes / 4 and is_run:
-        found["powers"] = line
+        lines_by_fault["powers"] = line
     line = max(evidence.lines, key=lambda line: others(line.costly))
     if others(line.costly) > nodes / 4 and (not code or others(code.costly) > nodes / 4):
-        found["exp"] = line
+        lines_by_fault["exp"] = line
     line = max(evidence.lines, key=lambda line: sum(line.costly_arrays.values()))
     if sum(line.costly_arrays.values()) > evidence.steps / 2:
-        found["layer powers"] = line
-    return found
+        lines_by_fault["layer powers"] = line
+    return lines_by_fault
 
 
 def gain(run: Run, name: str) -> Gain | None:
-    """Return the gain at the largest size at which both were timed."""
-    own = {
+    """Return the replacement's speedup at the largest size at which both pricers were timed."""
+    originals = {
         case.steps: case for case in queries.swept(run) if case.variant == name and case.is_timed
     }
     replacements = [c for c in run.cases if c.is_timed and run.pricers[c.variant].improves == name]
-    both = [case for case in replacements if case.steps in own]
+    both = [case for case in replacements if case.steps in originals]
     if not both:
         return None
     largest = max(both, key=lambda case: case.steps)
-    return Gain(own[largest.steps], largest, queries.speed_up(largest, own[largest.steps]))
+    return Gain(
+        originals[largest.steps], largest, queries.speed_up(largest, originals[largest.steps])
+    )
 
 
 def for_pricer(run: Run, name: str) -> list[Advice]:
-    """List the changes. There are none if making them all was measured to gain nothing."""
-    evidence = next((each for each in run.evidence if each.variant == name), None)
+    """Return the advice for a pricer, or none if our replacement for it was no faster."""
+    evidence = next((record for record in run.evidence if record.variant == name), None)
     measured = gain(run, name)
     if not evidence or (measured and not measured.is_worthwhile):
         return []
@@ -128,23 +135,23 @@ def for_pricer(run: Run, name: str) -> list[Advice]:
         peak=size(evidence.peak_bytes or 0),
         arrays=evidence.arrays,
     )
-    found = faults(evidence).items()
-    return [Advice(line, CHANGES[fault].format(line=line, **facts)) for fault, line in found]
+    lines = faults(evidence).items()
+    return [Advice(line, CHANGES[fault].format(line=line, **facts)) for fault, line in lines]
 
 
 def outcome(run: Run, name: str) -> str:
-    """Say what the replacement gains, or why there is none."""
+    """Describe how much faster the replacement is, or say why there is no replacement."""
     if not (measured := gain(run, name)):
         why = run.pricers[name].no_rewrite
-        return f"We wrote no replacement, so no gain was measured: {why}." if why else ""
+        return f"We wrote no replacement, so no speedup was measured: {why}." if why else ""
     original, replacement, ratio = measured
     ours, theirs = (duration(queries.seconds_of(case)) for case in (replacement, original))
     times = f"{ours} in place of {theirs} at M = {original.steps:,}"
     if not measured.is_worthwhile:
-        return f"It is already about as fast as our replacement, which takes {times}."
+        return f"Your pricer is already about as fast as our replacement, which takes {times}."
     compile_s = duration(run.pricers[replacement.variant].compile_s or 0)
     return (
         f"Our replacement is {rounded(ratio.value)} times as fast: {times}. It gave the same "
-        "prices over the ranges that it names, and hands any other call to your code. Its compile "
-        f"time is {compile_s}, once."
+        "prices as your code over the input ranges listed in its source, and it passes any other "
+        f"input to your code. It takes {compile_s} to compile, once."
     )

@@ -1,4 +1,9 @@
-"""What really changed between stored runs: like cases only, and only what intervals support."""
+"""Find what changed between stored runs.
+
+Only cases with the same pricer, form, size and option are compared. A difference is a change if the
+runs' intervals are clearly apart, so a wide interval needs a larger difference. A large difference
+that the intervals cannot confirm is still reported, as a possible change.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -15,12 +20,13 @@ from binobench.results.pricer import Pricer
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
-AGREE = 1.05
-DRIFT = 1.15  # of a machine's speed, between one run and another
+AGREE = 1.05  # two runs agree on a ratio if they are within this factor
+DRIFT = 1.15  # the factor by which a machine's speed may drift between runs
+LARGE = 2.0  # a difference of this factor is never filed as noise
 
 
 class CaseKey(NamedTuple):
-    """What makes two cases alike. Their studies' names do not matter."""
+    """The fields that two cases must share to be compared. Their studies may differ."""
 
     variant: str
     form: str
@@ -30,21 +36,25 @@ class CaseKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Measure:
-    """A time, or a speed-up over another case, in each run."""
+    """A time, or a speedup over another case, in each run."""
 
     case: CaseKey
     over: CaseKey | None
     estimates: list[Estimate]
-    is_settled: bool  # in every run
-    least_gap: float  # by how much their intervals must be apart
+    least_gap: float  # the factor by which the intervals must be apart to show a change
 
     @property
     def has_changed(self) -> bool:
-        return self.is_settled and _are_apart(self.estimates, self.least_gap)
+        return _are_apart(self.estimates, self.least_gap)
+
+    @property
+    def may_have_changed(self) -> bool:
+        """Whether the values are far apart, but their intervals are too wide to confirm it."""
+        return self.gap >= LARGE and not self.has_changed
 
     @property
     def least_change(self) -> float:
-        """Return the factor by which the first two must differ, to be called changed."""
+        """The factor by which the first two runs must differ to show a change."""
         first, second = self.estimates[:2]
         return self.least_gap * (first.ends()[1] / first.value) * (second.value / second.ends()[0])
 
@@ -54,7 +64,7 @@ class Measure:
 
     @property
     def covered(self) -> list[bool]:
-        """For each run with an interval, and each other run, whether it holds that one's value."""
+        """For each ordered pair of runs, whether the first's interval holds the second's value."""
         pairs = permutations(self.estimates, 2)
         return [a.low <= b.value <= a.high for a, b in pairs if a.low and a.high]
 
@@ -78,24 +88,24 @@ class Changes:
     same_machine: bool
     statuses: list[StatusChange]
     shared_pricers: list[str]
-    edited: list[str]  # those of them whose source differs
+    edited: list[str]  # the shared pricers whose source differs
     times: list[Measure]  # empty unless the runs are from one kind of machine
     ratios: list[Measure]
     judged: list[list[Verdict]]  # each claim and form that every run judged
-    verdicts: list[list[Verdict]]  # those that changed, and that their intervals support
-    wavering: list[list[Verdict]]  # those that changed within noise
+    verdicts: list[list[Verdict]]  # the verdicts that changed by more than their uncertainty
+    wavering: list[list[Verdict]]  # the verdicts that changed by less than their uncertainty
     cases_in_common: int
     left_out: list[LeftOut]
 
     @property
     def scored(self) -> list[list[Verdict]]:
-        return [same for same in self.judged if all(each.is_scored for each in same)]
+        return [same for same in self.judged if all(verdict.is_scored for verdict in same)]
 
     @property
     def scored_gaps(self) -> list[float]:
-        """For each scored claim about speed, its largest ratio over its smallest."""
-        ratios = ([each.ratio for each in same if each.ratio] for same in self.scored)
-        return [_gap(each) for each in ratios if each]
+        """For each counted claim about speed, the largest ratio divided by the smallest."""
+        ratios = ([verdict.ratio for verdict in same if verdict.ratio] for same in self.scored)
+        return [_gap(by_run) for by_run in ratios if by_run]
 
 
 def between(runs: Sequence[Run]) -> Changes:
@@ -105,19 +115,17 @@ def between(runs: Sequence[Run]) -> Changes:
     spread = max(map(_spread_of_passes, runs))
 
     def measure(key: CaseKey, over: CaseKey | None, sides: list[list[Case]]) -> Measure:
-        estimates = [queries.speed_up(*each) if over else queries.time_of(*each) for each in sides]
-        is_settled = all(queries.is_settled(case) for each in sides for case in each)
+        estimates = [queries.speed_up(*side) if over else queries.time_of(*side) for side in sides]
         least = least_gap(estimates, spread) * (1 if over else DRIFT)
-        return Measure(key, over, estimates, is_settled, least)
+        return Measure(key, over, estimates, least)
 
     def is_supported(same: list[Verdict]) -> bool:
-        ratios = [each.ratio for each in same if each.ratio]
-        are_settled = all(queries.is_settled(c) for each in same for c in each.cases if c.is_timed)
-        return are_settled and (not ratios or _are_apart(ratios, least_gap(ratios, spread)))
+        ratios = [verdict.ratio for verdict in same if verdict.ratio]
+        return not ratios or _are_apart(ratios, least_gap(ratios, spread))
 
     times = [measure(key, None, [[case] for case in same]) for key, same in shared.items()]
     judged = list(_shared([_verdicts(run) for run in runs]).values())
-    moved = [same for same in judged if len({each.verdict for each in same}) > 1]
+    moved = [same for same in judged if len({verdict.verdict for verdict in same}) > 1]
     return Changes(
         same_machine=same_machine,
         statuses=_status_changes(runs),
@@ -131,8 +139,8 @@ def between(runs: Sequence[Run]) -> Changes:
         cases_in_common=len(shared),
         left_out=[
             LeftOut(place, key, _why_left_out(key, runs, cases))
-            for place, own in enumerate(cases)
-            for key in own
+            for place, of_run in enumerate(cases)
+            for key in of_run
             if key not in shared
         ],
     )
@@ -142,15 +150,18 @@ def edited(runs: Sequence[Run]) -> list[str]:
     """Name the pricers that are in every run, and whose source differs."""
     shared = _shared_pricers(runs).items()
     return [
-        name for name, same in shared if len({(each.fingerprint, each.source) for each in same}) > 1
+        name
+        for name, same in shared
+        if len({(pricer.fingerprint, pricer.source) for pricer in same}) > 1
     ]
 
 
 def least_gap(estimates: Sequence[Estimate], spread: float) -> float:
-    """Return a gap between intervals that is more than chance gives among hundreds of cases.
+    """Return the factor by which intervals must be apart to show a change.
 
-    A few passes may all fall in a slow spell. So with under six, the gap must also be wider than
-    the `spread` that the runs' cases commonly show between their passes.
+    Among hundreds of cases, some intervals miss each other by chance, so a margin of 10% is added.
+    Fewer than six passes may all fall in a slow spell of the machine. In that case the gap must
+    exceed `spread`, the variation between passes that is common in these runs.
     """
     return 1.1 if min(estimate.passes for estimate in estimates) >= 6 else max(spread, 1.4)
 
@@ -171,27 +182,29 @@ def _are_apart(estimates: Sequence[Estimate], factor: float) -> bool:
 
 
 def _spread_of_passes(run: Run) -> float:
-    """A case's slowest pass over its fastest, at the point that one case in ten exceeds."""
+    """Return the 90th percentile, over cases, of the slowest pass divided by the fastest."""
     repeated = [case.seconds.values() for case in run.cases if len(case.seconds) > 2]
     ranges = sorted(max(times) / min(times) for times in repeated)
     return ranges[len(ranges) * 9 // 10] if ranges else 1.0
 
 
 def _status_changes(runs: Sequence[Run]) -> list[StatusChange]:
-    problems = [{each.variant: each for each in queries.problems(run)} for run in runs]
+    problems = [{item.variant: item for item in queries.problems(run)} for run in runs]
     right = [{case.variant for case in run.cases if case.is_timed} for run in runs]
-    found = []
-    for name, problem in {n: each for own in problems for n, each in own.items()}.items():
+    changed = []
+    for name, problem in {n: item for of_run in problems for n, item in of_run.items()}.items():
         # A file that will not load is listed under its own name, and its pricers are not.
-        names = {n for own in right for n in own if name and n.rpartition(":")[0] == name} or {name}
+        names = {
+            n for of_run in right for n in of_run if name and n.rpartition(":")[0] == name
+        } or {name}
         for pricer in sorted(names):
             statuses = [
                 bad[name].status if name in bad else "ok" if pricer in good else ""
                 for bad, good in zip(problems, right, strict=True)
             ]
             if "ok" in statuses:
-                found.append(StatusChange(pricer, statuses, problem.reason))
-    return sorted(found, key=lambda each: each.statuses[0] != "ok")
+                changed.append(StatusChange(pricer, statuses, problem.reason))
+    return sorted(changed, key=lambda item: item.statuses[0] != "ok")
 
 
 def _key(case: Case) -> CaseKey:
@@ -199,7 +212,7 @@ def _key(case: Case) -> CaseKey:
 
 
 def _cases(run: Run) -> dict[CaseKey, Case]:
-    """Where several studies time one case, take the one with the most samples."""
+    """Return the timed cases. If several studies time a case, keep the best-sampled one."""
     timed = [case for case in run.cases if case.is_timed and case.study in run.descriptions]
     timed.sort(key=lambda case: sum(map(len, case.samples.values())))
     return {_key(case): case for case in timed}
@@ -210,7 +223,7 @@ def _pairs(run: Run) -> dict[tuple[CaseKey, CaseKey], list[Case]]:
 
 
 def _verdicts(run: Run) -> dict[Hashable, Verdict]:
-    """Keyed by the cases behind them too: on another option, it is another claim."""
+    """Return the verdicts, keyed by their cases too, so that other options do not match."""
     return {
         (verdict.claim.id, verdict.form, *map(_key, verdict.cases)): verdict
         for verdict in judge(run)
@@ -218,8 +231,12 @@ def _verdicts(run: Run) -> dict[Hashable, Verdict]:
     }
 
 
-def _shared(found: Sequence[dict[Key, Value]]) -> dict[Key, list[Value]]:
-    return {key: [each[key] for each in found] for key in found[0] if all(key in e for e in found)}
+def _shared(by_run: Sequence[dict[Key, Value]]) -> dict[Key, list[Value]]:
+    return {
+        key: [of_run[key] for of_run in by_run]
+        for key in by_run[0]
+        if all(key in e for e in by_run)
+    }
 
 
 def _why_left_out(key: CaseKey, runs: Sequence[Run], cases: list[dict[CaseKey, Case]]) -> str:
@@ -231,7 +248,7 @@ def _why_left_out(key: CaseKey, runs: Sequence[Run], cases: list[dict[CaseKey, C
                 if problem.status == "wrong"
                 else "it failed in another run"
             )
-    having = next(each for each in cases if key in each)
+    having = next(of_run for of_run in cases if key in of_run)
     for other in lacking:
         if other not in having and other[:3] == key[:3] and type(other.option) is type(key.option):
             return f"another run priced another option: {other.option}"

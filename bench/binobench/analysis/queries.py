@@ -1,22 +1,24 @@
-"""Questions that the tables, figures and findings all ask of a run."""
+"""Look up the cases, times and ratios of a stored run."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import pairwise
 from statistics import fmean, median
 from typing import NamedTuple, TypeVar
 
 from binobench.analysis import stats
 from binobench.analysis.stats import Estimate
 from binobench.option import Option
+from binobench.results.descriptions import Description
 from binobench.results.model import SINGLE_FORMS, Case, CaseId, Run
 from binobench.results.pricer import Fault, Origin
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
-NOISY_LOAD, NOISY_SHARE = 0.25, 0.3
-LARGEST_RANKED = 1000  # steps. Past it, few plain loops are still in the race
-LONG_S = 0.3  # on a shared core, a longer call is never wholly undisturbed
+BUSY = 0.1  # the share of the machine that other programs must use to be worth mentioning
+LARGEST_RANKED = 1000  # steps; most interpreted loops are too slow to be timed on larger trees
+FORM_OF_LANGUAGE = {"C": "jit", "C++": "jit", "Octave": "octave", "R": "r"}
 
 
 class Problem(NamedTuple):
@@ -46,7 +48,7 @@ def timed(run: Run, study: str) -> list[Case]:
 
 
 def swept(run: Run) -> list[Case]:
-    """The cases of the studies that sweep M."""
+    """Return the cases of the studies that sweep the number of steps."""
     sweeps = {name for name, study in run.descriptions.items() if study.figure == "sweep"}
     return [case for case in run.cases if case.study in sweeps]
 
@@ -73,21 +75,22 @@ def ratio(top: list[Case], bottom: list[Case]) -> Estimate:
 
 
 def _margin(cases: list[Case]) -> float:
-    """Return that of a sum of times. A run that was killed may not have worked one out."""
+    """Return the margin of a sum of times. Assume 25% if an interrupted run stored none."""
     margins = [0.25 if case.margin is None else case.margin for case in cases]
     return fmean(margins, list(map(seconds_of, cases)))
 
 
 def is_settled(case: Case) -> bool:
-    return len(case.seconds) >= 3 and _margin([case]) <= stats.SETTLED
+    """Return the CSV column `settled`: whether three passes or more gave a margin within 5%."""
+    return len(case.seconds) >= 3 and _margin([case]) <= 0.05
 
 
 def gain(run: Run, study: str, slow: str, fast: str, form: str, steps: int) -> Estimate | None:
-    """Return the speed-up of one pricer over another, if both were timed."""
-    own = {
+    """Return the speedup of one pricer over another, if both were timed."""
+    cases = {
         case.variant: case for case in timed(run, study) if (case.form, case.steps) == (form, steps)
     }
-    return speed_up(own[fast], own[slow]) if slow in own and fast in own else None
+    return speed_up(cases[fast], cases[slow]) if slow in cases and fast in cases else None
 
 
 def speed_up(case: Case, over: Case) -> Estimate:
@@ -95,57 +98,104 @@ def speed_up(case: Case, over: Case) -> Estimate:
 
 
 def baselines(run: Run, study: str) -> dict[CaseId, Case]:
-    """For each timed case of a study, the timed case that its speed-up is taken over.
+    """Map each timed case of a study to its baseline: the case that its speedup is measured over.
 
-    That has the same option and size. The cases of one form all have one baseline, which is in that
-    form too wherever it can be. On a book of options errors differ, so a ratio of times at equal
-    steps would mislead, and there is none.
+    Figures, tables, downloads and the terminal all use this mapping, so that their ratios agree.
+    A baseline has the same option and size as its case. It is:
+
+    - in a study whose programs each change one thing, the program before;
+    - for the `sweep` command, one pricer in one form;
+    - otherwise, one pricer, in the case's own form where possible.
+
+    Cases that price a book of options have no baseline, because their errors differ, and so a
+    ratio of times at equal steps would mislead.
     """
     description = run.descriptions[study]
-    cases = [case for case in timed(run, study) if isinstance(case.option, Option)]
-    found = {}
     if description.figure == "runtimes":
         return {}
-    for mates in grouped(cases, lambda case: case.option).values():
-        name = description.baseline or _first_pricer(run, description.figure == "sweep", mates)
-        bases = {(case.form, case.steps): case for case in mates if case.variant == name}
-        forms = {form for form, _ in bases}
-        for case in mates:
-            base = bases.get((_form_to_set_beside(case.form, forms), case.steps))
-            if base and case.variant != name:
-                found[case.id] = base
-    return found
+    cases = [case for case in timed(run, study) if isinstance(case.option, Option)]
+    baseline_of: dict[CaseId, Case] = {}
+    for same_option in grouped(cases, lambda case: case.option).values():
+        if description.changes:
+            baseline_of |= _previous_programs(run, list(description.changes), same_option)
+        else:
+            baseline_of |= _one_pricer(run, description, same_option)
+    return baseline_of
+
+
+def comparable_form(run: Run, case: Case) -> str:
+    """Return the form of our variants that a case is compared with, and is drawn next to."""
+    if case.form not in SINGLE_FORMS:
+        return case.form
+    if not (user := run.pricers[case.variant].user):
+        return "jit"  # other libraries are compiled
+    is_compiled = any(e.is_compiled for e in run.evidence if e.variant == case.variant)
+    return FORM_OF_LANGUAGE.get(user.language, "jit" if is_compiled else "plain")
+
+
+def _previous_programs(run: Run, sequence: list[str], cases: list[Case]) -> dict[CaseId, Case]:
+    """Compare each program with the one before, and any added pricer with the last program."""
+    programs = sorted(
+        (case for case in cases if case.variant in sequence),
+        key=lambda case: sequence.index(case.variant),
+    )
+    panels = grouped(programs, lambda case: (case.form, case.steps))
+    previous = {after.id: before for panel in panels.values() for before, after in pairwise(panel)}
+    for case in cases:
+        form = _nearest_form(comparable_form(run, case), case, {form for form, _ in panels})
+        if case.variant not in sequence and (form, case.steps) in panels:
+            previous[case.id] = panels[form, case.steps][-1]
+    return previous
+
+
+def _one_pricer(run: Run, description: Description, cases: list[Case]) -> dict[CaseId, Case]:
+    is_a_sweep = description.figure == "sweep"
+    name = description.baseline or _first_pricer(run, is_a_sweep, cases)
+    bases = {(case.form, case.steps): case for case in cases if case.variant == name}
+    forms = list(dict.fromkeys(form for form, _ in bases))
+    baseline_of = {}
+    for case in cases if bases else ():
+        if run.request.command == "sweep":
+            form = forms[0]
+        elif is_a_sweep and case.form in SINGLE_FORMS:
+            form = _nearest_form("jit", case, set(forms))
+        else:
+            form = _nearest_form(comparable_form(run, case), case, set(forms))
+        if (base := bases.get((form, case.steps))) and base is not case:
+            baseline_of[case.id] = base
+    return baseline_of
 
 
 def _first_pricer(run: Run, is_a_sweep: bool, cases: list[Case]) -> str:
-    """In a sweep, one that doubles with each step would end too soon to be a baseline."""
+    """Return the default baseline. A sweep passes over exponential pricers, which end early."""
     lasting = [case for case in cases if not (is_a_sweep and run.pricers[case.variant].exponential)]
     return (lasting or cases)[0].variant
 
 
-def _form_to_set_beside(form: str, baseline_forms: set[str]) -> str:
-    if form in baseline_forms:
-        return form
-    if form in SINGLE_FORMS:
-        return "jit" if "jit" in baseline_forms else min(baseline_forms, default="")
-    return min(baseline_forms.intersection(SINGLE_FORMS), default="")
+def _nearest_form(wanted: str, case: Case, available: set[str]) -> str:
+    """Choose the baseline's form. Return "" if only another runtime's time is available."""
+    if case.form in available or wanted in available:
+        return case.form if case.form in available else wanted
+    if case.form in SINGLE_FORMS:
+        return "plain" if "plain" in available else min(available, default="")
+    return min(available.intersection(SINGLE_FORMS), default="")
 
 
 def matches(run: Run, study: str) -> list[tuple[Case, Case | None]]:
-    """Each peer that takes no steps, with our quickest case whose error is no larger, if any."""
+    """Pair each peer that is not a tree with our fastest case of no larger error, if any."""
     cases = [case for case in timed(run, study) if case.rms_error is not None]
     ours = [case for case in cases if run.pricers[case.variant].origin == "project"]
-    found = []
+    pairs = []
     for peer in cases if ours else ():
         profile, error = run.pricers[peer.variant], peer.rms_error or 0
         if profile.origin == "peer" and profile.exponent == 0:
             as_good = (c for c in ours if c.option == peer.option and (c.rms_error or 0) <= error)
-            found.append((peer, min(as_good, key=seconds_of, default=None)))
-    return found
+            pairs.append((peer, min(as_good, key=seconds_of, default=None)))
+    return pairs
 
 
 def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
-    """(plain, jit), for each variant and size that was timed in both forms."""
+    """Return (plain, jit) for each variant and size that was timed in both forms."""
     by_case = {case.id: case for case in cases if case.is_timed}
     return [
         (plain, jit)
@@ -155,7 +205,7 @@ def form_pairs(cases: list[Case]) -> list[tuple[Case, Case]]:
 
 
 def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
-    """(over, case), for each speed-up that the tables print: over a baseline, and jit's."""
+    """Yield (baseline, case) for each speedup that the tables print, and each (plain, jit)."""
     cases = by_id(run)
     for study in run.descriptions:
         yield from ((over, cases[id]) for id, over in baselines(run, study).items())
@@ -163,14 +213,14 @@ def ratio_pairs(run: Run) -> Iterator[tuple[Case, Case]]:
 
 
 def growth(run: Run, variant: str, form: str) -> float | None:
-    """Return how time grows with M, from the sizes at which the cost of a call no longer shows."""
+    """Return the exponent of time against steps. Leave out sizes where call overhead matters."""
     cases = [c for c in swept(run) if (c.variant, c.form) == (variant, form) and c.is_timed]
     large = [case for case in cases if case.steps >= 256 or seconds_of(case) > 0.001]
     return stats.exponent({case.steps: seconds_of(case) for case in large})
 
 
 def problems(run: Run) -> list[Problem]:
-    """Once for each pricer and form that went wrong, and for each experiment."""
+    """List each pricer and form that was wrong or failed, and each experiment that failed."""
     bad = {
         (case.variant, case.form): Fault(case.status, case.reason)
         for case in run.cases
@@ -181,43 +231,27 @@ def problems(run: Run) -> list[Problem]:
         for name, info in run.pricers.items()
         for form, fault in info.faults.items()
     }
-    found = [
+    of_pricers = [
         Problem(
             name if form in SINGLE_FORMS else f"{name} ({form})", fault.status, fault.reason, name
         )
         for (name, form), fault in bad.items()
         if fault.status != "skipped"
     ]
-    return found + [Problem(what, "failed", reason) for what, reason in run.failures.items()]
+    return of_pricers + [Problem(what, "failed", reason) for what, reason in run.failures.items()]
 
 
 def doubt(case: Case) -> str:
-    """Say why a timed case cannot be relied on to repeat, if it cannot."""
-    if not case.is_timed or is_settled(case):
-        return ""
-    if len(case.seconds) == 1:
-        return "not settled: timed in one process"
-    is_long = seconds_of(case) * case.options > LONG_S
-    return "not settled: too long a call to escape disturbance" if is_long else "not settled"
+    return "" if not case.is_timed or is_settled(case) else "not settled"
 
 
-def noise(run: Run) -> str:
-    """Say why the run's timings are less sure than usual, if they are."""
-    if run.other_load and median(run.other_load) > NOISY_LOAD:
-        return f"other programs used {median(run.other_load):.0%} of the machine"
-    doubts = [bool(doubt(case)) for case in run.cases if len(case.seconds) > 2]
-    if doubts and fmean(doubts) > NOISY_SHARE and not run.request.quick:
-        return f"{fmean(doubts):.0%} of its times did not settle"
-    return ""
-
-
-def noise_warning(run: Run) -> str:
-    if not (cause := noise(run)):
-        return ""
-    return f"This run was noisy: {cause}. For firmer figures, close other programs and run again."
+def other_load(run: Run) -> float | None:
+    """Return the share of the machine that other programs used, if it was measured and is large."""
+    load = median(run.other_load) if run.other_load else 0.0
+    return load if load > BUSY else None
 
 
 def missing_evidence(run: Run) -> dict[str, str]:
     """Return what could not be gathered, with the reason for each."""
-    counts = {what: why for each in run.evidence for what, why in each.missing.items()}
+    counts = {what: why for evidence in run.evidence for what, why in evidence.missing.items()}
     return counts | run.missing_evidence

@@ -1,10 +1,12 @@
-"""Rank the users' pricers for each contract, at one size, among ours."""
+"""Rank users' pricers among ours, for each contract, at one size."""
 
 from dataclasses import dataclass
 
 from binobench.analysis import queries
 from binobench.option import Book, Option
 from binobench.results.model import Case, Run
+
+WIDEST_TIE = 0.1  # a ratio that is more uncertain than this cannot show that two times are equal
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Entry:
     rank: int | None  # None for a pricer that is wrong or failed
     is_tied: bool
     exponent: float | None
-    error: float | None  # its price less the converged value
+    error: float | None  # the price minus the converged value
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,11 @@ class Ranking:
     steps: int
     option: Option | Book
     entries: list[Entry]
-    slower_rivals: int  # ours that were skipped at this size because they would take too long
+    slower_rivals: int  # how many of our pricers were skipped at this size as too slow
 
     @property
     def field(self) -> int:
+        """The number of pricers ranked, including the rivals that were too slow to time."""
         return sum(entry.rank is not None for entry in self.entries) + self.slower_rivals
 
 
@@ -35,17 +38,17 @@ def rankings(run: Run) -> list[Ranking]:
 
 def _ranking(run: Run, contract: str, users: list[str]) -> Ranking | None:
     swept = [case for case in queries.swept(run) if case.option.contract == contract]
-    theirs = [case for case in swept if case.variant in users]
-    if not theirs:
+    users_cases = [case for case in swept if case.variant in users]
+    if not users_cases:
         return None
-    steps = _common_size(theirs)
+    steps = _common_size(users_cases)
     rivals = [c for c in swept if c.steps == steps and c.variant not in users and c.is_timed]
-    field = rivals + [_standing(run, theirs, name, steps) for name in users]
+    field = rivals + [_representative(run, users_cases, name, steps) for name in users]
     timed = sorted((case for case in field if case.is_timed), key=queries.seconds_of)
     too_slow = [c for c in field if _is_too_slow(c)]
     unranked = [case for case in field if case not in timed and case not in too_slow]
     ranks = _ranks(timed)
-    limit = next((case.expected for case in theirs if case.expected is not None), None)
+    limit = next((case.expected for case in users_cases if case.expected is not None), None)
 
     def entry(case: Case, rank: int | None) -> Entry:
         error = None
@@ -58,7 +61,7 @@ def _ranking(run: Run, contract: str, users: list[str]) -> Ranking | None:
     entries += [entry(case, len(timed) + 1) for case in too_slow]
     entries += [entry(case, None) for case in unranked]
     slower = [c for c in swept if c.steps == steps and c.variant not in users and _is_too_slow(c)]
-    return Ranking(steps, theirs[0].option, entries, len(slower))
+    return Ranking(steps, users_cases[0].option, entries, len(slower))
 
 
 def _is_too_slow(case: Case) -> bool:
@@ -71,25 +74,32 @@ def beats(case: Case, other: Case) -> bool:
 
 
 def _ranks(timed: list[Case]) -> list[int]:
-    """Rank in order. A case ties with the first of a rank if both settled and neither wins."""
+    """Rank cases that are sorted by time. A case may tie with the first case of a rank."""
     ranks: list[int] = []
     for place, case in enumerate(timed):
         first = timed[ranks[-1] - 1] if ranks else None
-        is_tie = first and not (queries.doubt(first) or queries.doubt(case) or beats(first, case))
+        is_tie = first and _are_tied(first, case)
         ranks.append(ranks[-1] if is_tie else place + 1)
     return ranks
 
 
+def _are_tied(faster: Case, slower: Case) -> bool:
+    is_precise = queries.speed_up(faster, slower).uncertainty <= WIDEST_TIE
+    return is_precise and not beats(faster, slower)
+
+
 def _common_size(cases: list[Case]) -> int:
-    """Return the largest at which at least half of the pricers that have any time were timed."""
+    """Return the largest size that at least half of the timed pricers reached."""
     by_size = queries.grouped(cases, lambda case: case.steps)
-    racing = len({case.variant for case in cases if case.is_timed})
-    sizes = [n for n, own in by_size.items() if 2 * sum(c.is_timed for c in own) >= racing]
+    timed_count = len({case.variant for case in cases if case.is_timed})
+    sizes = [
+        n for n, at_size in by_size.items() if 2 * sum(c.is_timed for c in at_size) >= timed_count
+    ]
     return max((n for n in sizes if n <= queries.LARGEST_RANKED), default=min(sizes or by_size))
 
 
-def _standing(run: Run, swept: list[Case], name: str, steps: int) -> Case:
-    """Pick the case that stands for a pricer: where it went wrong, or that of the common size."""
+def _representative(run: Run, swept: list[Case], name: str, steps: int) -> Case:
+    """Return the case that represents a pricer: a wrong or failed one, or that at `steps`."""
     bad = [
         case for case in run.cases if case.variant == name and case.status in ("wrong", "failed")
     ]

@@ -1,18 +1,17 @@
-"""Times, ratios and growth, each with its uncertainty. Pure functions."""
+"""Pure functions that estimate times, ratios and growth, each with its uncertainty."""
 
 import math
 import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-# All three are in logarithms. docs/method.md has the trials behind them.
-LEAST_MARGIN = 0.015
-SETTLED = 0.05  # the most margin that a settled time has
-DRIFT = 0.055  # of the whole machine's speed between runs. It cancels in a ratio
+# A margin is half the width of a confidence interval, in natural logarithms: 0.03 is about 3%.
+LEAST_MARGIN = 0.015  # allows for differences between runs that no pass can reveal
+DRIFT = 0.055  # of the whole machine's speed between runs, which cancels in a ratio
 
 
 class Estimate(NamedTuple):
-    """`low` and `high` are None where there is only one measurement."""
+    """A value and its confidence interval. A single measurement has no `low` or `high`."""
 
     value: float
     low: float | None = None
@@ -24,18 +23,25 @@ class Estimate(NamedTuple):
         return Estimate(1 / self.value, low, high, self.passes)
 
     def ends(self) -> tuple[float, float]:
-        """Return the interval. A single measurement gets the benefit of a wide one."""
+        """Return the interval. Assume ± 25% for a single measurement."""
         return self.low or self.value / 1.25, self.high or self.value * 1.25
 
     @property
+    def uncertainty(self) -> float:
+        """The larger relative distance to an end of the interval: 0.03 for ± 3%."""
+        low, high = self.ends()
+        return max(high / self.value, self.value / low) - 1
+
+    @property
     def is_thin(self) -> bool:
-        """Whether it rests on too few passes to lead with."""
+        """Whether the estimate comes from too few passes to be a headline or to be counted."""
         return self.passes < 3
 
 
 def median(samples: Sequence[float]) -> Estimate:
-    """Return the median, with the sign test's 95% interval; under six samples, their whole range.
+    """Return the median, with the sign test's 95% interval.
 
+    With fewer than six samples, the interval is their whole range. See
     Conover, Practical Nonparametric Statistics, section 3.2.
     """
     ordered, n = sorted(samples), len(samples)
@@ -64,27 +70,30 @@ def undisturbed(passes: Sequence[Sequence[float]]) -> float:
 
 
 def margin(passes: Sequence[Sequence[float]]) -> float:
-    """Return how far, in logarithms, another run's `undisturbed` time may lie from this one's.
+    """Return the margin that should hold another run's `undisturbed` time 95 times in 100.
 
-    A process keeps its own luck, so the standard error is a jackknife that leaves out a pass at a
-    time (Efron and Tibshirani, An Introduction to the Bootstrap, chapter 11). Two runs differ by
-    the square root of 2 times that, and twice as much again covers 95 in 100.
+    Samples from one process are correlated, so the standard error is a jackknife that leaves out
+    one pass at a time (Efron and Tibshirani, An Introduction to the Bootstrap, chapter 11). The
+    difference of two runs has the square root of 2 times that error. Student's t allows for the
+    small number of passes. It has the degrees of freedom of two times, because margins are used
+    in pairs, for ratios.
     """
-    without = [math.log(undisturbed([*passes[:n], *passes[n + 1 :]])) for n in range(len(passes))]
+    count = len(passes)
+    without = [math.log(undisturbed([*passes[:n], *passes[n + 1 :]])) for n in range(count)]
     mean = statistics.fmean(without)
-    error = math.sqrt((len(passes) - 1) * statistics.fmean((x - mean) ** 2 for x in without))
-    return math.hypot(2 * math.sqrt(2) * error, LEAST_MARGIN)
+    error = math.sqrt((count - 1) * statistics.fmean((x - mean) ** 2 for x in without))
+    return math.hypot(t_quantile(0.025, 2 * (count - 1)) * math.sqrt(2) * error, LEAST_MARGIN)
 
 
 def within(value: float, margin: float, passes: int) -> Estimate:
-    """Give a value its interval, unless it comes from a single pass."""
+    """Return a value with the interval that a margin gives, or with none for a single pass."""
     if passes == 1:
         return Estimate(value)
     return Estimate(value, value / math.exp(margin), value * math.exp(margin), passes)
 
 
 def divided(top: Estimate, bottom: Estimate) -> Estimate:
-    """Divide one ratio by another."""
+    """Divide one estimate by another, and combine their uncertainties."""
     margins = (math.log(each.ends()[1] / each.value) for each in (top, bottom))
     return within(top.value / bottom.value, math.hypot(*margins), min(top.passes, bottom.passes))
 

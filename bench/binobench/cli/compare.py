@@ -1,4 +1,4 @@
-"""Put stored runs side by side, in the terminal and as a page."""
+"""Compare stored runs, in the terminal and on a page."""
 
 import argparse
 from pathlib import Path
@@ -28,14 +28,14 @@ def main(arguments: argparse.Namespace) -> int:
         # The report of a run from another project is under that project's own folder.
         stored = Path(name).parent if Path(name).is_file() else store.locate(name)
         root = stored.resolve().parent.parent
-        pages = (each / store.REPORTS / folder / "index.html" for each in (root, Path()))
+        pages = (base / store.REPORTS / folder / "index.html" for base in (root, Path()))
         given.append(comparison.Compared(folder, name, run, next(filter(Path.exists, pages), None)))
     compared = comparison.compare(given)
     page = comparison.write(compared, store.REPORTS)
     for sentence in compared.sentences:
         say(sentence)
-    for each in compared.runs:
-        say(comparison.describe(each))
+    for entry in compared.runs:
+        say(comparison.describe(entry))
     print()
     for table in compared.tables:
         table.first(8).show()

@@ -1,4 +1,4 @@
-"""Redraw a report from a stored run, timing nothing."""
+"""Draw the report of a stored run again, without timing anything."""
 
 import argparse
 

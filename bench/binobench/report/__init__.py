@@ -10,6 +10,6 @@ __all__ = ["summarise", "write"]
 
 def write(run: Run, folder: Path) -> Path:
     """Write the page and its files, and return the page's path."""
-    from binobench.report import page  # only now, since Matplotlib is slow to import
+    from binobench.report import page  # imported late, because Matplotlib is slow to import
 
     return page.write(run, folder)

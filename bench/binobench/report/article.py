@@ -1,7 +1,7 @@
-"""The article's abstract, findings and conclusion.
+"""Write the report's summary, findings and conclusion from a run's numbers.
 
-Each paragraph is written whole, and is shown only if this run bears it out. Where it does not, a
-plain statement of what was found takes its place. `accounts` has the papers' own sections.
+A paragraph that draws a conclusion appears only if this run supports it. Otherwise a plain
+statement of the measurements takes its place. `accounts` writes the sections on the papers.
 """
 
 from typing import NamedTuple
@@ -9,15 +9,19 @@ from typing import NamedTuple
 from binobench.analysis import queries
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import Verdict, score
-from binobench.report import cost_model
-from binobench.results.model import Run
-from binobench.text import duration, rounded
+from binobench.report import cells, cost_model
+from binobench.results.model import FORMS, Case, Run
+from binobench.text import counted, duration, rounded
+
+LOOP, SLICES = "higham.euro4", "higham.euro5"
+SLICES_CLAIM, DIAGONAL_CLAIM = "higham/slices", "breen/diagonal_time_150"
 
 
 class Finding(NamedTuple):
-    headline: str  # it stands alone on a terminal
+    headline: str  # the terminal prints only this
     text: str
-    link: str  # the id of its evidence on the page
+    link: str  # the id of the evidence on the page
+    claims: tuple[tuple[str, str], ...] = ()  # the id and form of each claim that it quotes
 
 
 class BothForms(NamedTuple):
@@ -35,14 +39,12 @@ class BothForms(NamedTuple):
 
 
 def both_forms(verdicts: list[Verdict], id: str) -> BothForms | None:
-    """Return them only if both rest on enough passes."""
-    own = {each.form: each for each in verdicts if each.claim.id == id}
-    plain, jit = own.get("plain"), own.get("jit")
-    if (
-        not (plain and jit and plain.ratio and jit.ratio)
-        or plain.ratio.is_thin
-        or jit.ratio.is_thin
-    ):
+    """Return a claim's two ratios, or None unless both come from three passes or more."""
+    by_form = {verdict.form: verdict for verdict in verdicts if verdict.claim.id == id}
+    plain, jit = by_form.get("plain"), by_form.get("jit")
+    if not (plain and jit and plain.ratio and jit.ratio):
+        return None
+    if plain.ratio.is_thin or jit.ratio.is_thin:
         return None
     return BothForms(
         plain.ratio,
@@ -54,157 +56,198 @@ def both_forms(verdicts: list[Verdict], id: str) -> BothForms | None:
 
 
 def is_an_article(run: Run) -> bool:
-    """Whether it reruns the papers, and is not about someone's own pricer or question."""
+    """Return whether the run is about the papers, and not about a user's pricer or a sweep."""
     return bool(run.claims) and not run.request.users
 
 
-def abstract(run: Run, verdicts: list[Verdict]) -> str:
-    papers = [name for name, each in run.sections.items() if each.citation]
-    is_whole = all(any(run.descriptions[s].section == name for s in run.studies) for name in papers)
-    opening = (
-        "Five papers each wrote the binomial method for pricing options in several ways, and "
-        "compared their speed. We reran their programs on one machine, in plain Python and "
-        "compiled by numba."
-        if is_whole
-        else "This is part of a study that reruns five papers' programs for pricing options on a "
-        "binomial tree, in plain Python and compiled by numba."
+def introduction(run: Run) -> str:
+    papers = [name for name, section in run.sections.items() if section.citation]
+    covered = {run.descriptions[study].section for study in run.studies}
+    text = (
+        "Five papers compare ways to price an option on a binomial tree. We wrote their methods in "
+        "Python and timed them on one machine."
     )
-    main = [_advice_belongs_to_a_runtime(verdicts), cost_model.summary(run)]
-    rest = [] if any(main) else [finding.headline for finding in findings(run, verdicts)]
-    return " ".join(filter(None, [opening, *main, *rest]))
+    return text if covered >= set(papers) else f"{text} This run covers only part of that study."
+
+
+def abstract(run: Run, verdicts: list[Verdict]) -> str:
+    """Answer the report's question, in three sentences if the run is complete."""
+    answer = " ".join(filter(None, [_main_result(verdicts), cost_model.summary(run)]))
+    return answer or " ".join(finding.headline for finding in findings(run, verdicts))
 
 
 def findings(run: Run, verdicts: list[Verdict]) -> list[Finding]:
     if not is_an_article(run):
         return []
-    found = [
-        _slices(verdicts),
-        Finding(text, "", "runtimes") if (text := cost_model.finding(run)) else None,
+    prediction = cost_model.finding(run)
+    candidates = [
+        _slices(run, verdicts),
+        Finding(prediction, "", "runtimes") if prediction else None,
         _score(verdicts),
-        _diagonals(verdicts),
-        _skipping(run),
+        _diagonals(run, verdicts),
+        _library(run),
     ]
-    return list(filter(None, found))
+    return list(filter(None, candidates))
 
 
 def conclusion(run: Run, verdicts: list[Verdict]) -> list[str]:
-    slices = both_forms(verdicts, "higham/slices")
+    slices = both_forms(verdicts, SLICES_CLAIM)
     if not slices:
         return [
-            "This run did not time Higham's loop against his slices, so it gives no advice on how "
-            "to write a tree. A whole run, with `binobench run`, does."
+            "This run did not compare Higham's loop with his array slices, so it gives no advice "
+            "on how to write a tree. For that advice, run `binobench run` with no options."
         ]
-    said = [_in_plain_python(slices), _under_numba(run, slices), cost_model.conclusion(run)]
-    return list(filter(None, said))
+    paragraphs = [_in_plain_python(slices), _under_numba(run, slices), cost_model.conclusion(run)]
+    return list(filter(None, paragraphs))
 
 
-def _advice_belongs_to_a_runtime(verdicts: list[Verdict]) -> str:
-    if not (slices := both_forms(verdicts, "higham/slices")):
+def library_speedup(run: Run) -> tuple[Case, Estimate] | None:
+    """Return binotrees.price and its speedup over the whole tree, at a size near 4,096 steps."""
+    cases = [case for case in queries.timed(run, "ladder") if case.variant == "binotrees.price"]
+    for case in sorted(cases, key=lambda case: abs(case.steps - 4096)):
+        speedup = queries.gain(run, "ladder", "tuned.sweep", case.variant, "jit", case.steps)
+        if speedup and speedup.ends()[0] > 1:
+            return case, speedup
+    return None
+
+
+def _as_fast(speedup: Estimate) -> str:
+    """Word a speedup, such as `16.4 times (± 3%) as fast` or `3.49 times (± 2%) as slow`."""
+    ratio, word = (speedup, "fast") if speedup.value >= 1 else (speedup.inverse(), "slow")
+    return f"{rounded(ratio.value)} times ({cells.uncertainty(ratio).strip('()')}) as {word}"
+
+
+def _in_both_forms(id: str) -> tuple[tuple[str, str], ...]:
+    return tuple((id, form) for form in FORMS)
+
+
+def _main_result(verdicts: list[Verdict]) -> str:
+    if not (slices := both_forms(verdicts, SLICES_CLAIM)):
         return ""
+    change = "Replacing the tree's inner loop with operations on array slices (vectorising)"
     if not slices.reverses:
-        return _slices_as_found(slices)
+        return (
+            f"{change} makes it {_as_fast(slices.plain)} in plain Python, and "
+            f"{_as_fast(slices.jit)} when the same code is compiled by numba."
+        )
     return (
-        "Advice about speed turns out to belong to a runtime. The best-known advice is to "
-        "vectorise, that is, to replace a loop by operations on slices of arrays. It makes a tree "
-        f"{rounded(slices.plain.value)} times as fast in plain Python, and "
-        f"{rounded(1 / slices.jit.value)} times as slow under numba."
+        f"Which version is fastest depends on how the language runs loops. {change} makes it "
+        f"{rounded(slices.plain.value)} times as fast in plain Python, but "
+        f"{rounded(1 / slices.jit.value)} times as slow when the same code is compiled by numba."
     )
 
 
-def _slices_as_found(slices: BothForms) -> str:
-    return (
-        f"Array slices run at {rounded(slices.plain.value)} times the speed of a loop in plain "
-        f"Python, and at {rounded(slices.jit.value)} times its speed under numba."
-    )
-
-
-def _slices(verdicts: list[Verdict]) -> Finding | None:
-    if not (slices := both_forms(verdicts, "higham/slices")):
+def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
+    if not (slices := both_forms(verdicts, SLICES_CLAIM)):
         return None
-    if not slices.reverses:
-        return Finding(_slices_as_found(slices), "", "higham-loops")
-    return Finding(
-        f"Array slices are {rounded(slices.plain.value)} times as fast as a loop in plain Python, "
-        f"and {rounded(1 / slices.jit.value)} times as slow under numba.",
-        f"These are Higham's two programs, on a tree of {slices.steps} steps.",
-        "higham-loops",
+    text = f"These are Higham's programs, on a tree of {slices.steps:,} steps."
+    if lists := queries.gain(run, "why-lists", "control.lists", SLICES, "plain", slices.steps):
+        text += (
+            " The loop indexes NumPy arrays, which is slow in plain Python. Compared with a loop "
+            f"over Python lists, the slices are {_as_fast(lists)}."
+        )
+    headline = (
+        f"Array slices are {_as_fast(slices.plain)} as a loop in plain Python, and "
+        f"{_as_fast(slices.jit)} under numba."
     )
+    return Finding(headline, text, "higham-loops", _in_both_forms(SLICES_CLAIM))
 
 
 def _score(verdicts: list[Verdict]) -> Finding | None:
-    races, margins, bounds, _, _ = score(verdicts)
-    if races.total < 3:
+    totals = score(verdicts)
+    pairs, speedups, bounds = totals.races, totals.margins, totals.bounds
+    if pairs.total < 3:
         return None
-    text = (
-        f"Where a paper gives a margin, ours is within a factor of two of it in {margins} cases."
-        if margins.total
-        else ""
-    )
+    sentences = []
+    if speedups.total:
+        sentences.append(
+            f"Our speedup matches the paper's in {speedups} cases. To match, it must be between "
+            "half and twice the paper's, and closer if the speedup is small: for a paper's 1.43, "
+            "between 1.20 and 2.04."
+        )
     if bounds.total:
-        text += f" Of the papers' bounds, such as “over twice as fast”, {bounds} hold."
-    if undecided := races.too_close + margins.too_close + bounds.too_close:
-        text += (
-            " A result that is too close to call earns no point, and this run had "
-            f"{undecided} of those."
+        sentences.append(f"Of the papers' bounds, such as “over twice as fast”, {bounds} hold.")
+    if undecided := pairs.too_close + speedups.too_close + bounds.too_close:
+        sentences.append(
+            f"This run had {counted(undecided, 'result')} too close to call, which we do not count "
+            "as agreement."
         )
-    headline = f"In plain Python, the papers' faster program still wins {races} races."
-    return Finding(headline, text.strip(), "scores")
-
-
-def _diagonals(verdicts: list[Verdict]) -> Finding | None:
-    if not (diagonal := both_forms(verdicts, "breen/diagonal_time_150")):
-        return None
-    if diagonal.reverses:
-        return Finding(
-            f"Breen's method values fewer nodes, and is {rounded(diagonal.plain.value)} times as "
-            f"fast in plain Python. Under numba it is {rounded(1 / diagonal.jit.value)} times as "
-            "slow.",
-            "The compiled figure depends on the CPU.",
-            "breen-methods",
-        )
-    return Finding(
-        f"Breen's method runs at {rounded(diagonal.plain.value)} times the speed of the whole "
-        f"tree in plain Python, and at {rounded(diagonal.jit.value)} times under numba.",
-        "It values a third of the nodes. The compiled figure depends on the CPU.",
-        "breen-methods",
+    headline = (
+        f"We repeated {pairs.total} of the papers' comparisons between two programs. In plain "
+        f"Python, the same program is still the faster in {pairs.yes} of them."
     )
+    return Finding(headline, " ".join(sentences), "scores")
 
 
-def _skipping(run: Run) -> Finding | None:
-    cases = [case for case in queries.timed(run, "ladder") if case.variant == "binotrees.price"]
-    for case in sorted(cases, key=lambda case: abs(case.steps - 4096)):
-        gain = queries.gain(run, "ladder", "tuned.sweep", case.variant, "jit", case.steps)
-        if gain and gain.ends()[0] > 1:
-            return Finding(
-                f"binotrees.price skips most of a {case.steps:,}-step tree, and so is "
-                f"{rounded(gain.value)} times as fast as our best sweep of every node.",
-                "It gives the same price for an American put, in "
-                f"{duration(queries.seconds_of(case))}.",
-                "ladder",
-            )
-    return None
+def _diagonals(run: Run, verdicts: list[Verdict]) -> Finding | None:
+    if not (diagonal := both_forms(verdicts, DIAGONAL_CLAIM)):
+        return None
+    headline = (
+        "Breen's diagonal method skips nodes of the tree. Compared with evaluating every node, it "
+        f"is {_as_fast(diagonal.plain)} in plain Python, and {_as_fast(diagonal.jit)} under numba."
+    )
+    text = "Breen counts nodes and gives no times. The result under numba depends on the CPU."
+    triangles = queries.gain(
+        run, "breen-methods", "breen.ordinary", "breen.triangles", "jit", diagonal.steps
+    )
+    if diagonal.loses_under_numba and triangles and triangles.ends()[0] > 1:
+        text += (
+            " Skipping nodes is not what slows it: breen.triangles also skips nodes, but works "
+            f"one time step at a time, and under numba it is {_as_fast(triangles)}."
+        )
+    return Finding(headline, text, "breen-methods", _in_both_forms(DIAGONAL_CLAIM))
+
+
+def _library(run: Run) -> Finding | None:
+    if not (measured := library_speedup(run)):
+        return None
+    case, speedup = measured
+    headline = (
+        f"On a {case.steps:,}-step American put, our library function binotrees.price is "
+        f"{_as_fast(speedup)} as our fastest program that evaluates every node."
+    )
+    sentences = [f"It gives the same price, in {duration(queries.seconds_of(case))}."]
+    skipping, striding = (
+        queries.gain(run, "ladder", slow, fast, "jit", case.steps)
+        for slow, fast in (("tuned.sweep", "tuned.band"), ("tuned.band", "tuned.stride"))
+    )
+    if skipping and striding:
+        sentences.append(
+            f"Skipping nodes gives a factor of {rounded(skipping.value)}, and taking several time "
+            f"steps at once gives a further {rounded(striding.value)}."
+        )
+    smallest = min(other.steps for other in queries.timed(run, "ladder"))
+    small = queries.gain(run, "ladder", "tuned.sweep", case.variant, "jit", smallest)
+    if small and smallest < case.steps:
+        sentences.append(f"At {smallest:,} steps, it is {_as_fast(small)}.")
+    return Finding(headline, " ".join(sentences), "ladder")
 
 
 def _in_plain_python(slices: BothForms) -> str:
     if not slices.wins_in_plain:
-        return "In plain Python, this run did not show that slices beat a loop."
+        return "In plain Python, this run did not show that array slices are faster than a loop."
     return (
-        "In plain Python, vectorise. Each turn of a loop costs the interpreter far more than the "
-        "arithmetic does, so write each layer of the tree as one statement on slices. That gained "
-        f"{rounded(slices.plain.value)} times here."
+        "In plain Python, vectorise. The interpreter spends far longer on each loop iteration than "
+        "on the arithmetic in it, so write each time step as one statement on array slices. That "
+        f"made the tree {rounded(slices.plain.value)} times as fast here."
     )
 
 
 def _under_numba(run: Run, slices: BothForms) -> str:
     if not slices.loses_under_numba:
-        return "Under numba, this run did not show that a loop beats slices."
-    said = (
-        "Under numba, do the opposite. Write the loop, update one array in place, and let no node "
-        "wait for the one before it, so that the compiler can value several at once."
+        return "Under numba, this run did not show that a loop is faster than array slices."
+    advice = (
+        "Under numba, do the opposite. Write the loop, and update one array in place. If no "
+        "iteration uses a result of the one before, the compiler can evaluate several nodes at "
+        "once."
     )
-    timed = {(case.variant, case.form): case for case in queries.timed(run, "higham-loops")}
-    loop, plain_slices = timed.get(("higham.euro4", "jit")), timed.get(("higham.euro5", "plain"))
+    cases = {
+        (case.variant, case.form): case
+        for case in queries.timed(run, "higham-loops")
+        if case.steps == slices.steps
+    }
+    loop, plain_slices = cases.get((LOOP, "jit")), cases.get((SLICES, "plain"))
     if not (loop and plain_slices):
-        return said
-    gain = queries.speed_up(loop, plain_slices).value
-    return f"{said} That compiled loop ran at {rounded(gain)} times the speed of plain slices."
+        return advice
+    speedup = _as_fast(queries.speed_up(loop, plain_slices))
+    return f"{advice} The compiled loop was {speedup} as the slices in plain Python."

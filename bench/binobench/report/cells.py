@@ -1,35 +1,51 @@
-"""The cells that tables share."""
+"""Format times, ratios and names as table cells."""
+
+from collections.abc import Callable
 
 from binobench.analysis import queries
 from binobench.analysis.stats import Estimate
-from binobench.results.model import RUNTIMES, Case, Run
-from binobench.table import Cell
+from binobench.results.model import RUNTIMES, SINGLE_FORMS, Case, Run
+from binobench.table import UNKNOWN, Cell
 from binobench.text import TIMES, duration, rounded, size
+
+WIDEST_PERCENTAGE = 0.5  # a wider interval is too lopsided for ±, so its ends are given
 
 
 def form_name(form: str) -> str:
     return form if form in ("plain", "jit") else RUNTIMES.get(form, form)
 
 
+def runtime_name(form: str) -> str:
+    """Return a name for a form that needs no explanation, for a figure or a sentence."""
+    return {"plain": "plain Python", "jit": "numba"}.get(form) or form_name(form)
+
+
+def case_name(case: Case) -> str:
+    return case.variant if case.form in SINGLE_FORMS else f"{case.variant} ({form_name(case.form)})"
+
+
+def uncertainty(estimate: Estimate, format: Callable[[float], str] = rounded) -> str:
+    """Describe a confidence interval, such as `± 3%` or, if it is very wide, `(2.10 to 9.50)`."""
+    if not (estimate.low and estimate.high):
+        return UNKNOWN
+    if estimate.uncertainty > WIDEST_PERCENTAGE:
+        return f"({format(estimate.low)} to {format(estimate.high)})"
+    return f"± {max(estimate.uncertainty, 0.01):.0%}"
+
+
+def ratio_text(ratio: Estimate) -> str:
+    return ratio_cell(ratio).full_text
+
+
 def ratio_cell(ratio: Estimate | None) -> Cell:
-    if not ratio:
-        return Cell()
-    cell = number_of_times(ratio.value)
-    if not (ratio.low and ratio.high):
-        return cell._replace(detail="one pass")
-    interval = f"{rounded(ratio.low)} to {rounded(ratio.high)}"
-    detail = f"{interval}, two passes" if ratio.is_thin else interval
-    return cell._replace(detail=detail, interval=(ratio.low, ratio.high))
+    return _with_interval(number_of_times(ratio.value), ratio, rounded) if ratio else Cell()
 
 
 def speed_up_cell(case: Case | None, over: Case | None) -> Cell:
     if not (case and over and case.is_timed and over.is_timed):
         return Cell()
-    cell = ratio_cell(queries.speed_up(case, over))
     facts = {"baseline": f"{over.variant} ({over.form})"}
-    return _marked(
-        cell._replace(facts=facts), queries.is_settled(case) and queries.is_settled(over)
-    )
+    return ratio_cell(queries.speed_up(case, over))._replace(facts=facts)
 
 
 def number_of_times(ratio: float | None) -> Cell:
@@ -39,9 +55,7 @@ def number_of_times(ratio: float | None) -> Cell:
 def time_cell(case: Case | None) -> Cell:
     if not case:
         return Cell()
-    if not case.is_timed:
-        return status_cell(case)
-    return _marked(estimate_cell(queries.time_of(case)), queries.is_settled(case))
+    return estimate_cell(queries.time_of(case)) if case.is_timed else status_cell(case)
 
 
 def status_cell(case: Case) -> Cell:
@@ -49,11 +63,7 @@ def status_cell(case: Case) -> Cell:
 
 
 def estimate_cell(time: Estimate) -> Cell:
-    cell = seconds_cell(time.value)
-    if not (time.low and time.high):
-        return cell._replace(detail="one pass")
-    detail = f"{duration(time.low)} to {duration(time.high)}"
-    return cell._replace(detail=detail, interval=(time.low, time.high))
+    return _with_interval(seconds_cell(time.value), time, duration)
 
 
 def seconds_cell(seconds: float | None) -> Cell:
@@ -69,7 +79,7 @@ def count_cell(count: int) -> Cell:
 
 
 def error_cell(error: float | None) -> Cell:
-    return Cell() if error is None else Cell(f"{error:.2e}", error)
+    return Cell() if error is None else Cell(f"{error:.2e}", error, is_scientific=True)
 
 
 def exponent_cell(slope: float | None) -> Cell:
@@ -83,15 +93,14 @@ def pricer_cell(run: Run, name: str) -> Cell:
 
 
 def source_id(run: Run, name: str) -> str:
-    """A user's name may hold anything, so it is kept out of the page's ids."""
+    """Return the id of a pricer's source on the page. A user's name is not safe as an id."""
     users = queries.named(run, "user")
     return f"source-yours-{users.index(name) + 1}" if name in users else f"source-{name}"
 
 
-def unsettled_key(cases: list[Case]) -> str:
-    return ". A figure with ~ has not settled" if any(map(queries.doubt, cases)) else ""
-
-
-def _marked(cell: Cell, is_settled: bool) -> Cell:
-    facts = cell.facts | {"settled": "yes" if is_settled else "no"}
-    return cell._replace(text=cell.text if is_settled else f"~{cell.text}", facts=facts)
+def _with_interval(cell: Cell, estimate: Estimate, format: Callable[[float], str]) -> Cell:
+    return cell._replace(
+        uncertainty=uncertainty(estimate, format),
+        interval=(estimate.low, estimate.high) if estimate.low and estimate.high else None,
+        detail={1: "one pass", 2: "two passes"}.get(estimate.passes, ""),
+    )

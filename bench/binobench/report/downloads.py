@@ -1,4 +1,4 @@
-"""A table as files. Each says which paper, option and machine it is from."""
+"""Save a table as CSV and LaTeX. Each file names its paper, option and machine."""
 
 from pathlib import Path
 
@@ -19,7 +19,6 @@ def files(table: Table, machine: str) -> dict[str, str]:
     }
 
 
-def write(table: Table, machine: str, folder: Path) -> None:
-    texts = files(table, machine)
+def write(table: Table, texts: dict[str, str], folder: Path) -> None:
     exports.write_csv(folder / f"{table.name}.csv", texts["csv"])
     store.write(folder / f"{table.name}.tex", texts["tex"])

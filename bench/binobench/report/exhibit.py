@@ -27,6 +27,8 @@ class Exhibit:
     drawing: Drawing | None = None
     tables: list[Table] = field(default_factory=list)
     finding: str = ""
+    open_tables: int = 0  # how many of the tables are shown unfolded, before the figure
+    download: Table | None = None  # numbers that are offered as a file, and not shown
 
 
 def machine(run: Run) -> str:
@@ -39,16 +41,16 @@ def machine(run: Run) -> str:
 
 
 def about(run: Run, section: str, cases: list[Case]) -> str:
-    """Say which paper and which options some results are from."""
+    """Name the paper and the options that some results come from."""
     paper = run.sections.get(section)
-    said = [f"After {paper.title}."] if paper and paper.citation else []
+    sentences = [f"After {paper.title}."] if paper and paper.citation else []
     options = list(dict.fromkeys(str(case.option) for case in cases))
-    said += [f"{option}." for option in options[:2]]
+    sentences += [f"{option}." for option in options[:2]]
     if len(options) > 2:
-        said.append("Some rows have other options, which timings.csv gives.")
-    return " ".join(said)
+        sentences.append("Some rows have other options, which timings.csv gives.")
+    return " ".join(sentences)
 
 
 def footnote_for(run: Run, source: str, over: str = "") -> str:
-    ratios = f"Ratios are speed-ups over {over}." if over else ""
+    ratios = f"Ratios are speedups over {over}." if over else ""
     return " ".join(filter(None, (ratios, source, machine(run))))

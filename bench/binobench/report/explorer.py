@@ -1,4 +1,4 @@
-"""The data of the sweep explorer, and the pricers that it and its fixed figure start with."""
+"""Prepare the data for the interactive chart of a sweep, and choose the pricers it starts with."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ MOST_USERS = 8
 
 
 def first_shown(run: Run, study: str) -> list[str]:
-    """For each option: users' pricers, the baseline, and a few others from fastest to slowest."""
+    """Return users' pricers, the baseline and a few others, spread from fastest to slowest."""
     baselines, names = queries.baselines(run, study), list[str]()
     for cases in queries.grouped(queries.timed(run, study), lambda case: case.option).values():
         users = [name for name in _by_speed(cases) if run.pricers[name].origin == "user"]
@@ -23,26 +23,32 @@ def first_shown(run: Run, study: str) -> list[str]:
 
 def data(run: Run, study: str) -> list[dict[str, Any]]:
     """Return each option's series, with their times by size."""
-    baselines, shown, found = queries.baselines(run, study), first_shown(run, study), []
+    baselines, shown, options = queries.baselines(run, study), first_shown(run, study), []
     for option, cases in queries.grouped(queries.timed(run, study), lambda c: c.option).items():
         series = [
             {
                 "name": printable(name),
                 "form": form,
                 "shown": name in shown,
-                "times": {case.steps: queries.seconds_of(case) for case in own},
+                "times": {case.steps: queries.seconds_of(case) for case in line},
+                "margins": {case.steps: case.margin for case in line if len(case.seconds) > 1},
             }
-            for (name, form), own in queries.grouped(cases, lambda c: (c.variant, c.form)).items()
+            for (name, form), line in queries.grouped(cases, lambda c: (c.variant, c.form)).items()
         ]
-        first = next(
-            (baselines[c.id].variant for c in cases if c.id in baselines), cases[0].variant
+        baseline = next((baselines[c.id] for c in cases if c.id in baselines), cases[0])
+        options.append(
+            {
+                "option": str(option),
+                "baseline": printable(baseline.variant),
+                "hasOneBaseline": run.request.command == "sweep",
+                "series": series,
+            }
         )
-        found.append({"option": str(option), "baseline": printable(first), "series": series})
-    return found
+    return options
 
 
 def _by_speed(cases: list[Case]) -> list[str]:
-    """By the largest size that each reached, then by its best time there."""
+    """Sort pricers by the largest size that they reached, and then by their time there."""
     order = sorted(cases, key=lambda case: (-case.steps, queries.seconds_of(case)))
     return list(dict.fromkeys(case.variant for case in order))
 

@@ -1,4 +1,4 @@
-"""Speed against commit, in words and on a page."""
+"""Describe and draw how speed changed from commit to commit."""
 
 import math
 from functools import partial
@@ -18,34 +18,35 @@ MOST_LINES = 10
 
 
 def sentences(history: History) -> list[str]:
-    """The largest slowdown comes first, and the gains after all the slowdowns."""
+    """Describe each change of speed: the slowdowns first, and the largest first among them."""
     steps = sorted(history.steps, key=lambda step: (step.ratio < 1, -abs(math.log(step.ratio))))
-    said = [
+    lines = [
         f"{step.commit[:10]} {step.subject}: {step.variant} is {_change(step)} "
         f"({step.case}; interval {_interval(step)}).{_doubt(step)}"
         for step in steps
     ]
-    said = said or [
+    lines = lines or [
         f"No commit that was timed changed the speed by over {history.threshold * 100:g}%."
     ]
-    said += [
+    lines += [
         f"The merge {step.merged_by[:10]} made {step.variant} {_change(step)}, but by a change "
         "from outside this range."
         for step in history.inherited
     ]
-    said += [
+    lines += [
         f"Skipped {c.commit[:10]} {c.subject}: {_why(c)}" for c in history.commits if c.skipped
     ]
     if history.undecided:
         noisy = ", ".join(commit[:10] for commit in dict.fromkeys(history.undecided))
-        said.append(f"Too noisy to call: {noisy}.")
+        lines.append(f"Too noisy to call: {noisy}.")
     measured = sum(commit.is_timed for commit in history.commits)
-    said.append(f"Compared {measured} of {counted(len(history.commits), 'commit')}.")
+    lines.append(f"Compared {measured} of {counted(len(history.commits), 'commit')}.")
     if any(not (commit.is_timed or commit.skipped) for commit in history.commits):
-        said[-1] += (
-            " The rest lie between commits of one speed, so a change undone there is missed."
+        lines[-1] += (
+            " The others lie between commits of equal speed, so a change that was made and undone "
+            "among them would be missed."
         )
-    return said
+    return lines
 
 
 def write(history: History, folder: Path) -> Path:
@@ -55,7 +56,7 @@ def write(history: History, folder: Path) -> Path:
     source = (
         f"{history.repository}, from {first} to {last}, timed by binobench on {history.machine}."
     )
-    footnote = f"Ratios are speed-ups over the first commit timed. {source}"
+    footnote = f"Ratios are speedups over the first commit timed. {source}"
     drawings = [images.Drawing("history", title, footnote, partial(_draw, history))]
     pictures = images.paint(drawings if any(c.times for c in history.commits) else [], folder)
     page = html.render(
@@ -92,7 +93,7 @@ def _doubt(step: SpeedChange) -> str:
 
 
 def _lines(history: History) -> list[str]:
-    """The cases that moved most."""
+    """Return the cases whose speed changed most."""
     times: dict[str, list[float]] = {}
     for commit in history.commits:
         for name, time in commit.times.items():
@@ -126,7 +127,7 @@ def _draw(history: History, sheet: Sheet) -> None:
     places = MaxNLocator(8 if sheet.narrow else 24, integer=True).tick_values(0, len(commits) - 1)
     shown = [int(place) for place in places if 0 <= place < len(commits)]
     axes.set_xticks(shown, [commits[place].commit[:7] for place in shown], rotation=90)
-    axes.set(xlabel="commit", ylabel="speed, against the first commit")
+    axes.set(xlabel="commit", ylabel="speed relative to the first commit")
 
 
 def _table(history: History) -> Table:
@@ -137,16 +138,16 @@ def _table(history: History) -> Table:
             speed = 1 / commit.times[name] if name in commit.times else None
             record[name] = Cell(rounded(speed) + TIMES, speed, unit="ratio") if speed else Cell()
         records.append(record | {"Note": Cell(_note(history, commit))})
-    title = "Each commit's speed, against the first. A cell is empty where it was not measured"
+    title = "Each commit's speed, relative to the first. A cell is empty where it was not measured"
     return Table.of("commits", title, records, is_wordy=True)
 
 
 def _note(history: History, commit: Commit) -> str:
     if commit.skipped:
         return _why(commit)
-    own = [step for step in history.steps if commit.commit in (step.commit, step.merged_by)]
-    if own:
-        return "; ".join(f"{step.variant}: {_change(step)} ({_interval(step)})" for step in own)
+    steps = [step for step in history.steps if commit.commit in (step.commit, step.merged_by)]
+    if steps:
+        return "; ".join(f"{step.variant}: {_change(step)} ({_interval(step)})" for step in steps)
     if commit.commit in history.undecided:
         return "too noisy to call"
     return "" if commit.times else "not timed"

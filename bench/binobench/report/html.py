@@ -1,7 +1,7 @@
-"""Fill a template. Everything put into one is escaped."""
+"""Fill an HTML template, escaping every value."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import resources
 from typing import Any
@@ -11,11 +11,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from binobench.report import downloads
+from binobench.table import Table
 from binobench.text import printable
 
 
-def render(template: str, programs: Iterable[str] = (), **values: Any) -> str:
-    """`programs` are the names that the `prose` filter sets as code."""
+def render(
+    template: str,
+    programs: Iterable[str] = (),
+    files: Callable[[Table, str], dict[str, str]] = downloads.files,
+    **values: Any,
+) -> str:
+    """Render a template. The `prose` filter formats the names in `programs` as code."""
     environment = Environment(
         loader=PackageLoader("binobench.report"),
         autoescape=True,
@@ -30,12 +36,12 @@ def render(template: str, programs: Iterable[str] = (), **values: Any) -> str:
         "code": code,
         "prose": partial(_with_code, re.compile(rf"(`[^`]+`|(?<![\w.])(?:{names})(?!\w))")),
     }
-    environment.globals |= {"inline": _inline, "files": downloads.files}
+    environment.globals |= {"inline": _inline, "files": files}
     return environment.get_template(template).render(**values)
 
 
 def _with_code(names: re.Pattern[str], text: str) -> Markup:
-    """Set each program's name apart, so that it cannot run into a number; and any `code` too."""
+    """Format programs' names, and any text in backticks, as code."""
     pieces = map(printable, names.split(text))
     return Markup().join(
         Markup("<code>{}</code>").format(piece.strip("`")) if place % 2 else piece
@@ -49,11 +55,11 @@ def code(source: str) -> Markup:
 
 
 def _inline(name: str) -> Markup:
-    """One of our own scripts or style sheets, as it is."""
+    """Return one of our own scripts or style sheets, unescaped."""
     return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
 
 
 def _data_url(content: bytes | str, kind: str = "image/svg+xml") -> Markup:
-    """Make it for an attribute in single quotes. An image's has no space, which ends a srcset."""
+    """Make a URL for a single-quoted attribute. Escape an image's spaces, which end a srcset."""
     safe = '"/=:;,(){}\\[]$@+' + ("" if kind.startswith("image") else " ")
     return Markup(f"data:{kind}," + quote(content, safe=safe))

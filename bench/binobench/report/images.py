@@ -1,12 +1,15 @@
-"""Turn drawings into files: SVG and PNG to download, and SVG for the page at two widths."""
+"""Render drawings as SVG and PNG files, and as SVG at two widths for the page."""
 
+import gc
 import io
 import multiprocessing
 import os
 import signal
 import threading
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,30 +22,45 @@ from binobench.report.sheet import Sheet
 from binobench.report.style import SETTINGS
 from binobench.results import store
 
-__all__ = ["Drawing", "Picture", "paint"]
+__all__ = ["Drawing", "Picture", "paint", "painting"]
 
-DPI = 200  # which makes a PNG 1,600 pixels wide
+DPI = 200  # a PNG is then at least 1,600 pixels wide
+
+_drawings: list[Drawing] = []  # in a worker, every drawing of the page
 
 
 @dataclass(frozen=True)
 class Picture:
-    """As the page shows it, without its title and footnote."""
+    """A figure as the page shows it, without its title and footnote."""
 
     wide: bytes
     narrow: bytes
 
 
 def paint(drawings: list[Drawing], folder: Path) -> dict[str, Picture]:
-    """Write each as files in the folder too. Matplotlib is slow, so many share the processors."""
+    """Write each drawing's files in the folder, and return the pictures by name."""
+    with painting(drawings, folder) as pictures:
+        return dict(pictures)
+
+
+@contextmanager
+def painting(drawings: list[Drawing], folder: Path) -> Iterator[Iterator[tuple[str, Picture]]]:
+    """Start to paint in other processes, and give an iterator that waits for each picture."""
     names, folders = [drawing.name for drawing in drawings], [folder] * len(drawings)
     processes = min(os.cpu_count() or 1, 4)
     if len(drawings) < 6 or processes == 1:
-        return dict(zip(names, map(_paint_one, drawings, folders), strict=True))
-    with ProcessPoolExecutor(processes, initializer=_leave_with_parent) as pool:
-        return dict(zip(names, pool.map(_paint_one, drawings, folders), strict=True))
+        yield zip(names, map(_paint_one, drawings, folders), strict=True)
+        return
+    pool = ProcessPoolExecutor(processes, initializer=_start_worker, initargs=(drawings,))
+    try:
+        yield zip(names, pool.map(_paint_numbered, range(len(drawings)), folders), strict=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _leave_with_parent() -> None:
+def _start_worker(drawings: list[Drawing]) -> None:
+    """Receive the drawings, which each refer to the whole run, once. Exit when the parent does."""
+
     def wait() -> None:
         parent = multiprocessing.parent_process()
         assert parent
@@ -52,6 +70,12 @@ def _leave_with_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=wait, daemon=True).start()
+    _drawings[:] = drawings
+    gc.freeze()  # so that collecting each figure does not scan the run again
+
+
+def _paint_numbered(number: int, folder: Path) -> Picture:
+    return _paint_one(_drawings[number], folder)
 
 
 def _paint_one(drawing: Drawing, folder: Path) -> Picture:
@@ -79,5 +103,5 @@ def _png(sheet: Sheet) -> bytes:
         "RGBA", (width, len(raster.getvalue()) // (4 * width)), raster.getvalue()
     )
     few_colours = image.convert("RGB").quantize(96, Image.Quantize.FASTOCTREE)
-    few_colours.save(png, "PNG", compress_level=3)  # a third the size
+    few_colours.save(png, "PNG", compress_level=3)  # a third of the size of full colour
     return png.getvalue()

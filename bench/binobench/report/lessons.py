@@ -1,4 +1,4 @@
-"""Each pricer's source with its hot lines marked, its evidence, and what its one idea bought."""
+"""Show each pricer's source, with its hot lines marked and its speedup over its predecessor."""
 
 import difflib
 import math
@@ -20,7 +20,7 @@ from binobench.results.model import FORMS, Run
 from binobench.table import Cell, Table
 from binobench.text import printable
 
-USERS_CHARACTERS = 400_000  # of source, among them all
+USERS_CHARACTERS = 400_000  # the most source that the page shows for all users' pricers together
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,16 @@ class Lesson:
     source: Markup
     improves: str | None
     diff: Markup | None
-    steps: list[tuple[str, Cell, int, str]]  # the form, the speed-up, its size and its cause
+    steps: list[tuple[str, Cell, int, str]]  # the form, the speedup, the steps and the cause
     evidence: Table | None
 
 
 def lesson(run: Run, name: str) -> Lesson:
     profile, is_users = run.pricers[name], run.pricers[name].origin == "user"
     forms = ("user",) if is_users else FORMS
-    watched = [each for form in forms if (each := causes.evidence_for(run, name, form, 256))]
+    watched = [
+        evidence for form in forms if (evidence := causes.evidence_for(run, name, form, 256))
+    ]
     source, most = profile.source, USERS_CHARACTERS // max(len(queries.named(run, "user")), 1)
     if is_users and len(source) > most:
         source = source[:most] + "\n# The rest is left out of this page.\n"
@@ -59,12 +61,13 @@ def lesson(run: Run, name: str) -> Lesson:
 
 
 def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
-    """Set a variant beside the one that it improves, in each form, at the size nearest 256."""
-    cases, found = queries.by_id(run), []
+    """Compare a variant with the one that it improves, in each form, at the size nearest 256."""
+    names, comparisons = (name, run.pricers[name].improves), []
+    cases = {case.id: case for case in run.cases if case.variant in names}
     for form in FORMS:
         pairs = [
             (before, after)
-            for after in run.cases
+            for after in cases.values()
             if (after.variant, after.form) == (name, form) and isinstance(after.option, Option)
             if (before := cases.get(after.id._replace(variant=run.pricers[name].improves or "")))
             if before.is_timed and after.is_timed
@@ -73,12 +76,13 @@ def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
             before, after = min(pairs, key=lambda pair: abs(math.log(pair[0].steps / 256)))
             gain = queries.speed_up(after, before)
             cause = causes.between(run, before.id[1:3], after.id[1:3], after.steps, gain.value)
-            found.append((form, cells.ratio_cell(gain), after.steps, cause.text))
-    return found
+            text = "" if cause.evidence == "unexplained" else cause.text
+            comparisons.append((form, cells.ratio_cell(gain), after.steps, text))
+    return comparisons
 
 
 def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
-    """Mark each line that has a tenth of the bytecodes or, in array code, of the arrays.
+    """Highlight the source, and mark the lines where most of the work is done.
 
     With an `id`, the lines are numbered, and each can be linked to.
     """
@@ -98,7 +102,7 @@ def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
 
 
 def _line_numbers(lines: list[str]) -> Iterator[str]:
-    """Count as the advice does. In a notebook, that starts again at each cell."""
+    """Number the lines as the advice does, starting again at each cell of a notebook."""
     number = 0
     for line in lines:
         number = 0 if CELL.fullmatch(line) else number + 1
@@ -106,7 +110,7 @@ def _line_numbers(lines: list[str]) -> Iterator[str]:
 
 
 def _coloured(code: str, lexer: Lexer) -> Markup:
-    """Pygments marks every token. Keeping only those that page.css colours saves 300 kB."""
+    """Highlight code. Drop the markup of tokens that page.css does not colour, to save space."""
     marked = highlight(code, lexer, HtmlFormatter(nowrap=True))
     uncoloured = r'<span class="(?![kg]|ow|sd|s2|c1|nf|nd)\w+">([^<]*)</span>'
     return Markup(re.sub(uncoloured, r"\1", marked))

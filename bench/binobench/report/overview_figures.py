@@ -1,19 +1,42 @@
-"""The two figures that span all the papers: what each idea gains, and each runtime."""
+"""Draw the figures that sum up the report: its opening picture, and every claim's speedup."""
+
+import math
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
+from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import Verdict, change_of, judge
+from binobench.report.cells import ratio_text, runtime_name
 from binobench.report.sheet import Sheet, logarithmic, ratio_tick
-from binobench.report.style import FORM_COLOURS
+from binobench.report.style import FORM_COLOURS, PAPER_COLOUR, QUIET
 from binobench.results.descriptions import Speed
 from binobench.results.model import Run
 from binobench.text import TIMES
 
 
+def draw_vectorising(claim: Speed, speedups: dict[str, Estimate], sheet: Sheet) -> None:
+    """Draw one change's speedup in the paper and in each form, as bars on a logarithmic scale."""
+    rows = [("Higham's MATLAB 6", PAPER_COLOUR, claim.ratio, f"{claim.ratio:.3g}{TIMES}")]
+    for form, speedup in sorted(speedups.items(), key=lambda item: -item[1].value):
+        rows.append((runtime_name(form), FORM_COLOURS[form], speedup.value, ratio_text(speedup)))
+    sheet.width = min(sheet.width, 5.2)
+    axes = sheet.canvas(0.5 + 0.68 * len(rows))
+    logs = [0.0, *(math.log(value) for _, _, value, _ in rows)]
+    scale = (sheet.width - 0.3) / max(max(logs) - min(min(logs), -1.2), 4.8)
+    zero = 0.15 - scale * min(min(logs), -1.2)
+    for place, (name, colour, value, text) in enumerate(rows):
+        y = 0.66 + 0.68 * place
+        axes.barh(y + 0.22, scale * math.log(value), 0.28, left=zero, color=colour)
+        axes.text(zero + 0.08, y, f"{name}: {text}", size=10.5, weight="bold", color=colour)
+    axes.vlines(zero, 0.08, 0.45 + 0.68 * len(rows), color="#333333", linewidth=1)
+    axes.text(zero - 0.08, 0.24, "← slower", ha="right", size=10, color=QUIET)
+    axes.text(zero + 0.08, 0.24, "faster with array slices →", size=10, color=QUIET)
+
+
 def draw_claims(run: Run, sheet: Sheet) -> None:
-    verdicts = [each for each in judge(run) if each.ratio]
-    ideas = {(each.claim.paper, each.idea): each.claim for each in reversed(verdicts)}
+    verdicts = [verdict for verdict in judge(run) if verdict.ratio]
+    ideas = {(verdict.claim.paper, verdict.idea): verdict.claim for verdict in reversed(verdicts)}
     ran = [c for c in run.claims if c in ideas.values() and isinstance(c, Speed) and not c.over]
     places, headings, row = {}, {}, 0.0
     for claim in ran:
@@ -23,7 +46,7 @@ def draw_claims(run: Run, sheet: Sheet) -> None:
     [axes] = sheet.panels(1, 1, 0.6 + (0.31 if sheet.narrow else 0.165) * row)
     below = 0.25 * sheet.narrow  # on a phone a row's name is above its marks
     for claim in ran:
-        ours = [each for each in verdicts if each.claim is claim]
+        ours = [verdict for verdict in verdicts if verdict.claim is claim]
         _draw_row(axes, claim, ours, places[claim.id] + below)
     names = {places[claim.id]: change_of(claim) for claim in ran}
     _name_rows(
@@ -36,12 +59,14 @@ def draw_claims(run: Run, sheet: Sheet) -> None:
     ends = axes.get_xlim()
     axes.axvspan(ends[0], 1, color="#f6e9e2", zorder=0)
     axes.set(xlim=ends, ylim=(row - 0.3, -0.5))
-    axes.set_xlabel(f"speed-up from the change (left of 1{TIMES}, it is slower)")
+    axes.set_xlabel(
+        f"speedup from the change (below 1{TIMES}, the change makes the program slower)"
+    )
     axes.grid(False, axis="y")
 
 
 def _draw_row(axes: Axes, claim: Speed, ours: list[Verdict], place: float) -> None:
-    ends = [claim.ratio, *(each.ratio.value for each in ours if each.ratio)]
+    ends = [claim.ratio, *(verdict.ratio.value for verdict in ours if verdict.ratio)]
     axes.plot([min(ends), max(ends)], [place] * 2, color="#bbbbbb", linewidth=1)
     marker = {"about": "D", "at least": ">", "at most": "<"}[claim.rule]
     name = "the paper" + ("" if claim.rule == "about" else f": {claim.rule}")
@@ -52,11 +77,11 @@ def _draw_row(axes: Axes, claim: Speed, ours: list[Verdict], place: float) -> No
         axes.plot(
             verdict.ratio.value,
             place,
-            "o" if verdict.form == "plain" else "s",
+            {"plain": "o", "jit": "s"}.get(verdict.form, "^"),
             color=colour,
             markerfacecolor="white" if is_thin else colour,
             markersize=6.5,
-            label="ours, from one or two passes" if is_thin else f"ours, {verdict.form}",
+            label="ours, from one or two passes" if is_thin else runtime_name(verdict.form),
         )
 
 

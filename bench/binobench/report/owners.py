@@ -1,4 +1,4 @@
-"""What a pricer's owner is told: whether it is right, its rank, and what to do next."""
+"""Tell the owner of a pricer whether it is right, how it ranks, and what to do next."""
 
 import re
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from binobench.results.pricer import Pricer
 from binobench.table import Cell, Table
 from binobench.text import duration, rounded, sentence, size
 
-RIVALS = 4  # that are shown beside the owner's pricers
+RIVALS = 4  # the number of our pricers in the short ranking
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Owner:
     standing: list[str]
     advice: list[Advice]
     outcome: str
-    replacement: str  # its file with every fast path that is worth having, if its own is one
+    replacement: str  # the owner's file with every worthwhile fast path, or "" if there is none
 
     @property
     def name(self) -> str:
@@ -43,15 +43,15 @@ def all_of(run: Run, rankings: list[Ranking]) -> list[Owner]:
     return [_owner(run, rankings, name) for name in queries.named(run, "user")]
 
 
-def overview(every: list[Owner]) -> Table:
+def overview(owners: list[Owner]) -> Table:
     records = [
         {
-            "Pricer": Cell(each.name, link=each.id),
-            "Result": _result_cell(each.pricer),
-            "Rank": each.rank,
-            "Next step": Cell(each.next_step),
+            "Pricer": Cell(owner.name, link=owner.id),
+            "Result": _result_cell(owner.pricer),
+            "Rank": owner.rank,
+            "Next step": Cell(owner.next_step),
         }
-        for each in every
+        for owner in owners
     ]
     return Table.of("yours", "Your pricers", records, is_wordy=True)
 
@@ -68,15 +68,14 @@ def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
             "Growth exponent": cells.exponent_cell(entry.exponent),
             "Error in price": Cell()
             if entry.error is None
-            else Cell(f"{entry.error:+.1e}", entry.error),
+            else Cell(f"{entry.error:+.1e}", entry.error, is_scientific=True),
             "Reason": Cell(_why_not_timed(run, entry.case)),
         }
         for entry in entries
     ]
     title = f"Ranking at M = {ranking.steps:,}, where = marks a tie. {ranking.option}"
-    title += cells.unsettled_key([entry.case for entry in entries])
     if len(entries) < len(ranking.entries):
-        title += f". These are {len(entries)} of its {len(ranking.entries)} rows"
+        title += f". Showing {len(entries)} of {len(ranking.entries)} rows"
     name = "ranking" if with_every_rival else "ranking-short"
     if ranking.option.contract != run.request.contract:
         name += f"-{ranking.option.contract}"
@@ -88,10 +87,12 @@ def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
 
 def _with_a_few_rivals(run: Run, ranking: Ranking) -> list[Entry]:
     """Keep the owner's pricers, and rivals spread from the fastest to the slowest."""
-    rivals = [each for each in ranking.entries if run.pricers[each.case.variant].origin != "user"]
+    rivals = [
+        entry for entry in ranking.entries if run.pricers[entry.case.variant].origin != "user"
+    ]
     places = {round(n * (len(rivals) - 1) / (RIVALS - 1)) for n in range(RIVALS)}
-    left_out = [each for place, each in enumerate(rivals) if place not in places]
-    return [each for each in ranking.entries if each not in left_out]
+    left_out = [entry for place, entry in enumerate(rivals) if place not in places]
+    return [entry for entry in ranking.entries if entry not in left_out]
 
 
 def _rank_cell(entry: Entry) -> Cell:
@@ -143,7 +144,10 @@ def _next_step_if_untimed(run: Run, pricer: Pricer) -> str:
 
 
 def _with_every_fast_path(run: Run, pricer: Pricer) -> str:
-    """Each replacement changes only the lines of its own function, so they can be combined."""
+    """Return the pricer's file with the fast paths of all the pricers in it.
+
+    Each replacement changes only the lines of its own function, so they can be combined.
+    """
     original, edits = pricer.source.rstrip().split("\n"), {}
     for name in queries.named(run, "user"):
         gain, other = advice.gain(run, name), run.pricers[name]
@@ -159,7 +163,7 @@ def _with_every_fast_path(run: Run, pricer: Pricer) -> str:
 
 
 def _shared_lines(first: list[str], second: list[str]) -> int:
-    """Count the lines with which both start."""
+    """Count the leading lines that two files share."""
     pairs = enumerate(zip(first, second, strict=False))
     return next((n for n, (a, b) in pairs if a != b), min(len(first), len(second)))
 
@@ -170,24 +174,22 @@ def _standing(run: Run, ranking: Ranking, entry: Entry) -> list[str]:
         return []
     if case.is_timed:
         place = f"ties for rank {entry.rank}" if entry.is_tied else f"ranks {entry.rank}"
-        said = [
-            f"{name} {place} of {ranking.field} {at}, taking {duration(queries.seconds_of(case))} "
-            "a price."
+        sentences = [
+            f"{name} {place} of {ranking.field} {at}, and takes "
+            f"{cells.time_cell(case).full_text} for one price."
         ]
-        if queries.doubt(case):
-            said.append("Its time did not settle, so its rank may differ in another run.")
-        said += _behind_the_fastest(run, case, ranking.entries[0].case)
+        sentences += _behind_the_fastest(run, case, ranking.entries[0].case)
     else:
-        said = [f"{name} ranks below every pricer that was timed {at}: {case.reason}."]
+        sentences = [f"{name} ranks below every pricer that was timed {at}: {case.reason}."]
     if entry.exponent is not None:
-        said.append(
+        sentences.append(
             f"Its growth exponent is {entry.exponent:.2f}: twice the steps take "
             f"{2**entry.exponent:.1f} times as long."
         )
     info = run.pricers[name]
     if peak := info.peak_bytes.get("user"):
-        said.append(f"Its peak memory is {size(peak)} at M = {info.memory_steps}.")
-    return said + _accuracy(run, name)
+        sentences.append(f"Its peak memory is {size(peak)} at M = {info.memory_steps}.")
+    return sentences + _accuracy(run, name)
 
 
 def _behind_the_fastest(run: Run, case: Case, best: Case) -> list[str]:
@@ -197,8 +199,8 @@ def _behind_the_fastest(run: Run, case: Case, best: Case) -> list[str]:
     cause = causes.between(
         run, (case.variant, case.form), (best.variant, best.form), case.steps, gain
     )
-    said = f"The fastest, {best.variant} ({best.form}), is {rounded(gain)} times as fast."
-    return [said] if cause.evidence == "unexplained" else [said, cause.text]
+    gap = f"The fastest pricer, {best.variant} ({best.form}), is {rounded(gain)} times as fast."
+    return [gap] if cause.evidence == "unexplained" else [gap, cause.text]
 
 
 def _accuracy(run: Run, name: str) -> list[str]:
@@ -208,9 +210,9 @@ def _accuracy(run: Run, name: str) -> list[str]:
     )
     if not best:
         return []
-    said = [
-        "Within the time budget, its best accuracy was an RMS relative error of "
-        f"{best.rms_error:.1e}, in {duration(queries.seconds_of(best))} a price at M = "
+    sentences = [
+        "Its smallest RMS relative error within the time budget was "
+        f"{best.rms_error:.1e}, which took {duration(queries.seconds_of(best))} per price at M = "
         f"{best.steps:,}."
     ]
     as_good = (
@@ -220,7 +222,7 @@ def _accuracy(run: Run, name: str) -> list[str]:
     )
     rival = min(as_good, key=queries.seconds_of)
     if beats(rival, best):
-        said.append(
+        sentences.append(
             f"{rival.variant} is at least as accurate in {duration(queries.seconds_of(rival))}."
         )
-    return said
+    return sentences

@@ -1,4 +1,4 @@
-"""Put a run's figures and tables in order, as a short article with the rest folded away."""
+"""Assemble a run's page: a short paper, with the details folded away."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from binobench.report import (
     html,
     images,
     lessons,
+    notices,
     owners,
     scorecard,
     tables,
@@ -28,13 +29,13 @@ from binobench.report.style import COLOURS
 from binobench.results import store
 from binobench.results.descriptions import Section
 from binobench.results.model import Run
-from binobench.table import Table
+from binobench.table import Cell, Table
 from binobench.text import duration
 
 
 @dataclass
 class Chapter:
-    """A section of the run, with all that the page shows of it."""
+    """One section of the page, such as that on a paper."""
 
     id: str
     section: Section
@@ -44,69 +45,97 @@ class Chapter:
     accounts: dict[str, list[str]]  # paragraphs, under their headings
     differences: list[tuple[Cause, Verdict]]
     evidence: list[scorecard.ClaimEvidence]
-    checks: list[Table]  # of the paper's printed values, and of its misprints
+    checks: list[Table]  # of the paper's printed values
 
 
 def write(run: Run, folder: Path) -> Path:
     store.writable(folder)
-    verdicts = judge(run)
-    sweep = next((name for name, each in run.descriptions.items() if each.figure == "sweep"), None)
+    verdicts, model = judge(run), cost_model.section(run)
+    sweep = next((name for name, s in run.descriptions.items() if s.figure == "sweep"), None)
     chapters = list(_chapters(run, verdicts, sweep))
     overall = {
+        "headline": exhibits.of_headline(run, verdicts) if article.is_an_article(run) else None,
         "claims_figure": exhibits.of_claims(run, verdicts),
         "swept": exhibits.of_sweep(run, sweep) if sweep else None,
         "prices": exhibits.of_prices(run, sweep) if sweep else None,
     }
-    every = [*filter(None, overall.values()), *(e for c in chapters for e in c.shown + c.folded)]
-    model = cost_model.section(run)
-    every += model.exhibits if model else []
-    pictures = images.paint([each.drawing for each in every if each.drawing], folder)
+    shown = [*filter(None, overall.values()), *(model.exhibits if model else ())]
+    shown += [exhibit for chapter in chapters for exhibit in chapter.shown + chapter.folded]
+    with images.painting([item.drawing for item in shown if item.drawing], folder) as pictures:
+        summaries = {
+            "counts": scorecard.counts(run, verdicts),
+            "errors": _errors(run, verdicts),
+            "profiles": replace(tables.profiles(run), about=about(run, "", queries.swept(run))),
+        }
+        for_owners = _for_owners(run)
+        files = _save_tables(
+            run,
+            folder,
+            *(table for exhibit in shown for table in exhibit.tables),
+            *(exhibit.download for exhibit in shown if exhibit.download),
+            *(table for chapter in chapters for table in (chapter.claims, *chapter.checks)),
+            *summaries.values(),
+            *(whole for whole, _ in for_owners["rankings"]),
+        )
+        values = _prose(run, verdicts) | _method(run) | for_owners | summaries | overall
+        page = html.render(
+            "report.html",
+            programs=run.pricers,
+            files=lambda table, source: files.get(table.name) or downloads.files(table, source),
+            run=run,
+            machine=machine(run),
+            cost_model=model,
+            chapters=chapters,
+            meanings=MEANINGS,
+            claim_id=scorecard.claim_id,
+            explorer=explorer.data(run, sweep) if sweep else [],
+            colours=COLOURS,
+            pictures=dict(pictures),
+            **values,
+        )
+    store.write(folder / "index.html", page)
+    return folder / "index.html"
 
-    counts = scorecard.counts(run, verdicts)
-    profiles = replace(tables.profiles(run), about=about(run, "", queries.swept(run)))
-    for_owners = _for_owners(run)
-    for table in (
-        *(table for exhibit in every for table in exhibit.tables),
-        *(table for chapter in chapters for table in (chapter.claims, *chapter.checks)),
-        *(counts, profiles, *(whole for whole, _ in for_owners["rankings"])),
-    ):
+
+def _save_tables(run: Run, folder: Path, *to_save: Table) -> dict[str, dict[str, str]]:
+    """Write each table's files. Return their texts by the table's name, for the page to embed."""
+    files = {}
+    for table in to_save:
         if table.rows:
-            downloads.write(table, machine(run), folder)
+            files[table.name] = downloads.files(table, machine(run))
+            downloads.write(table, files[table.name], folder)
+    return files
 
-    with_source = (n for n, each in run.pricers.items() if each.source and each.origin != "rewrite")
-    page = html.render(
-        "report.html",
-        programs=run.pricers,
-        run=run,
-        cost_model=model,
-        machine=machine(run),
-        noise=queries.noise_warning(run),
-        problems=[each for each in queries.problems(run) if each.variant not in run.request.users],
+
+def _errors(run: Run, verdicts: list[Verdict]) -> Table:
+    """Gather the misprints and mistakes of all the papers in one table."""
+    records = []
+    for name, section in run.sections.items():
+        table = scorecard.misprints(verdicts, name)
+        paper = {"Authors": Cell(section.title)}
+        records += [paper | dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    title = "What each paper prints, and what we compute"
+    return Table.of("errors", title, records, is_wordy=True)
+
+
+def _method(run: Run) -> dict[str, Any]:
+    with_source = (n for n, p in run.pricers.items() if p.source and p.origin != "rewrite")
+    return dict(
+        uncertainty=notices.uncertainty(run),
+        problems=[p for p in queries.problems(run) if p.variant not in run.request.users],
         missing_evidence=queries.missing_evidence(run),
-        meanings=MEANINGS,
-        chapters=chapters,
-        pictures=pictures,
-        counts=counts,
-        profiles=profiles,
-        explorer=explorer.data(run, sweep) if sweep else [],
-        colours=COLOURS,
         lessons={name: lessons.lesson(run, name) for name in with_source},
-        claim_id=scorecard.claim_id,
         empty_calls=_empty_calls(run),
         waiting_for_full=sum(case.waits_for_full for case in run.cases),
         elapsed=duration(run.elapsed_s) if run.elapsed_s else "",
-        **overall,
-        **for_owners,
-        **_prose(run, verdicts),
     )
-    store.write(folder / "index.html", page)
-    return folder / "index.html"
 
 
 def _prose(run: Run, verdicts: list[Verdict]) -> dict[str, Any]:
     is_an_article = article.is_an_article(run)
     return dict(
         abstract=article.abstract(run, verdicts) if is_an_article else "",
+        introduction=article.introduction(run),
         findings=article.findings(run, verdicts),
         conclusion=article.conclusion(run, verdicts) if is_an_article else [],
     )
@@ -114,10 +143,10 @@ def _prose(run: Run, verdicts: list[Verdict]) -> dict[str, Any]:
 
 def _for_owners(run: Run) -> dict[str, Any]:
     ranked = rankings(run)
-    every = owners.all_of(run, ranked)
+    all_owners = owners.all_of(run, ranked)
     return dict(
-        owners=every,
-        overview=owners.overview(every),
+        owners=all_owners,
+        overview=owners.overview(all_owners),
         rankings=[
             [
                 owners.ranking_table(run, ranking, with_every_rival)
@@ -138,19 +167,19 @@ def _empty_calls(run: Run) -> list[str]:
 
 
 def _chapters(run: Run, verdicts: list[Verdict], sweep: str | None) -> Iterator[Chapter]:
-    # These have places of their own. A replacement's times are given beside its original's.
+    # The sweep, the cost model and our replacements for users' pricers are shown elsewhere.
     elsewhere = {sweep, *cost_model.studies(run)}
     elsewhere |= {case.study for case in run.cases if run.pricers[case.variant].origin == "rewrite"}
     for name, section in run.sections.items():
         studies = [
-            s for s, each in run.descriptions.items() if each.section == name and s not in elsewhere
+            s for s, item in run.descriptions.items() if item.section == name and s not in elsewhere
         ]
         against_steps = exhibits.of_family(run, sweep, name) if sweep and section.citation else None
         if not (studies or (against_steps and article.is_an_article(run))):
             continue
         shown = [study for study in studies if _is_shown(run, study, study == studies[0])]
-        cases = [case for each in verdicts if each.claim.paper == name for case in each.cases]
-        checks = scorecard.values(verdicts, name), scorecard.misprints(verdicts, name)
+        cases = [case for item in verdicts if item.claim.paper == name for case in item.cases]
+        values = replace(scorecard.values(verdicts, name), about=about(run, name, []))
         yield Chapter(
             name,
             section,
@@ -161,12 +190,12 @@ def _chapters(run: Run, verdicts: list[Verdict], sweep: str | None) -> Iterator[
             accounts=accounts.of_section(run, verdicts, name),
             differences=scorecard.differences(run, verdicts, name),
             evidence=list(scorecard.evidence(run, verdicts, name)),
-            checks=[replace(t, about=about(run, name, [])) for t in checks if t.rows],
+            checks=[values] if values.rows else [],
         )
 
 
 def _is_shown(run: Run, name: str, is_first: bool) -> bool:
-    """Show what was asked for by name, the papers' own timings, and each section's first study."""
+    """Unfold studies that were named, a paper's own timings, and each section's first study."""
     study = run.descriptions[name]
     if name in run.request.studies or study.is_featured or (study.is_papers_own and study.figure):
         return True

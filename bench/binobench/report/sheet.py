@@ -1,7 +1,6 @@
-"""Matplotlib's chores: panels for a wide page or a phone, ticks, and one legend per figure."""
+"""A Matplotlib figure with panels for a wide page or a phone, one legend, and readable ticks."""
 
 import math
-import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -10,73 +9,92 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from binobench.report import layout
 from binobench.report.style import COLOURS, MARKERS
-from binobench.text import TIMES, duration, printable
+from binobench.text import TIMES, in_unit, printable
 
 WIDE_INCHES, NARROW_INCHES = 8.0, 4.1
-TITLE_INCHES, LINE_INCHES = 0.4, 0.19
+LINE_INCHES = 0.19
 SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Sheet:
-    """A figure. Its title and footnote lie in margins that the page crops, and a download keeps."""
+    """A figure. The page crops off its title and footnote, and a download keeps them."""
 
     def __init__(self, title: str, footnote: str, narrow: bool) -> None:
-        self.title, self.narrow = printable(title), narrow
-        self.footnote = textwrap.wrap(printable(footnote), 135)
+        self.title, self.footnote, self.narrow = printable(title), printable(footnote), narrow
         self.width = NARROW_INCHES if narrow else WIDE_INCHES
-        self.figure = Figure(layout="constrained")
-        self.keys: list[Line2D] = []  # legend entries that no line has
+        self.figure = Figure()
+        self.keys: list[Line2D] = []  # extra legend entries, which belong to no line
         self._names: list[str] = []
+        self._panels: list[Axes] = []
+        self._columns = 1
 
     def look(self, name: str) -> dict[str, Any]:
-        """Give each name the next colour and marker, and then the same ones in every panel."""
+        """Return the colour and marker for a name, which are the same in every panel."""
         if name not in self._names:
             self._names.append(name)
         place = self._names.index(name)
         return {"color": COLOURS[place % len(COLOURS)], "marker": MARKERS[place % len(MARKERS)]}
 
     def panels(self, count: int, columns: int, height: float) -> list[Axes]:
-        """`height` is that of one row. On a phone each panel has a row."""
-        columns = 1 if self.narrow else min(columns, count)
-        rows = math.ceil(count / columns)
+        """Make a grid of panels, whose rows have this height. On a phone there is one column."""
+        self._columns = 1 if self.narrow else min(columns, count)
+        rows = math.ceil(count / self._columns)
         self.height = rows * (min(height, 2.7) if self.narrow and count > 1 else height)
-        return [self.figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+        self._panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(count)]
+        return self._panels
+
+    def canvas(self, height: float) -> Axes:
+        """Make one panel without axes, whose coordinates are inches from its top left corner."""
+        [axes] = self.panels(1, 1, height)
+        axes.set_axis_off()
+        axes.set(xlim=(0, self.width), ylim=(height, 0))
+        return axes
 
     def finish(self) -> tuple[float, float]:
-        """Lay it out. Return the shares of its height that the top and bottom margins take."""
+        """Lay out the figure. Return the shares of its height that the title and footnote take."""
         entries = self._legend_entries()
-        longest = max(map(len, entries), default=1)
-        columns = max(1, min(len(entries), int(self.width / (0.55 + 0.068 * longest))))
+        widest = max((layout.text_width(name, 8.5) for name in entries), default=0)
+        columns = max(1, min(len(entries), int((self.width + 0.1) / (0.58 + widest))))
         legend = LINE_INCHES * math.ceil(len(entries) / columns) + 0.1 * bool(entries)
-        foot = 0.15 * len(self.footnote) + 0.12
-        whole = TITLE_INCHES + self.height + legend + foot
+        title = layout.wrapped(self.title, 1.15 * 13, self.width - 0.2)  # bold text is wider
+        footnote = layout.wrapped(self.footnote, 7.5, self.width - 0.2)
+        head, foot = 0.42 + 0.22 * title.count("\n"), 0.26 + 0.135 * footnote.count("\n")
+        whole = head + self.height + legend + foot
         self.figure.set_size_inches(self.width, whole)
-        engine = self.figure.get_layout_engine()
-        assert engine
         # On a phone the panels run over several screens, so the legend goes above them.
         panels_at, legend_at = (foot, foot + self.height) if self.narrow else (foot + legend, foot)
-        engine.set(rect=(0, panels_at / whole, 1, self.height / whole))  # type: ignore[call-arg]
-        engine.execute(self.figure)
-        self.figure.set_layout_engine(None)  # with "none", each save would draw twice
+        boxes = [area := layout.Box(0, panels_at, self.width, self.height)]
+        if self._panels[0].axison:
+            boxes = layout.arrange(self._panels, self._columns, area)
+        for axes, (x, y, width, height) in zip(self._panels, boxes, strict=True):
+            axes.set_position((x / self.width, y / whole, width / self.width, height / whole))
         if entries:
             place: dict[str, Any] = dict(
                 loc="lower center", bbox_to_anchor=(0.5, legend_at / whole)
             )
             self.figure.legend(entries.values(), entries, ncols=columns, borderaxespad=0, **place)
         if not self.narrow:
-            self.figure.text(0.01, 1 - 0.1 / whole, self.title, va="top", size=12, weight="bold")
-            self.figure.text(
-                0.01, 0.05 / whole, "\n".join(self.footnote), va="bottom", size=7.5, color="#555555"
-            )
-        return TITLE_INCHES / whole, foot / whole
+            self.figure.text(0.01, 1 - 0.1 / whole, title, va="top", size=13, weight="bold")
+            self.figure.text(0.01, 0.05 / whole, footnote, va="bottom", size=7.5, color="#555555")
+        return head / whole, foot / whole
 
     def _legend_entries(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         for axes in self.figure.axes:
             for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
-                found.setdefault(name, handle)
-        return found | {str(key.get_label()): key for key in self.keys}
+                entries.setdefault(name, handle)
+        return entries | {str(key.get_label()): key for key in self.keys}
+
+
+class _TicksInView(LogLocator):
+    """Leave out the ticks beyond the axis, which Matplotlib would build slowly and then hide."""
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        low, high = sorted((vmin, vmax))
+        ticks = super().tick_values(vmin, vmax)
+        return [tick for tick in ticks if low * 0.999999 <= tick <= high * 1.000001]
 
 
 def key(label: str, **look: Any) -> Line2D:
@@ -100,12 +118,12 @@ def time_tick(seconds: float) -> str:
         return "0"
     if seconds >= 120:  # whole powers of ten make no round number of minutes
         return f"{plain_tick(seconds)} s"
-    number, unit = duration(seconds * (1 + 1e-9)).split()
-    return f"{float(number.replace(',', '')):g} {unit}"
+    number, unit = in_unit(seconds * (1 + 1e-9))
+    return f"{float(f'{number:.3g}'):g} {unit}"
 
 
 def logarithmic(axes: Axes, which: str, tick: Callable[[float], str] = plain_tick) -> None:
-    """Call it after drawing: a short range gets ticks between the powers of ten."""
+    """Make an axis logarithmic. Call this after drawing, since the ticks depend on the range."""
     getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
     axis = getattr(axes, f"{which}axis")
     low, high = getattr(axes, f"get_{which}lim")()
@@ -117,6 +135,6 @@ def logarithmic(axes: Axes, which: str, tick: Callable[[float], str] = plain_tic
         between = (1.0, 2.0, 5.0)
     elif decades <= 2:
         between = (1.0, 3.0)
-    axis.set_major_locator(LogLocator(subs=between, numticks=7 if which == "x" else 9))
+    axis.set_major_locator(_TicksInView(subs=between, numticks=7 if which == "x" else 9))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))

@@ -1,4 +1,4 @@
-"""Halve the size of Matplotlib's SVG, with no change that shows, and crop it for the page."""
+"""Shrink Matplotlib's SVG without changing how it looks, and crop it for the page."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ def compact(svg: bytes) -> bytes:
 
 
 def cropped(svg: bytes, top: float, bottom: float) -> bytes:
-    """Hide these shares of its height. `data-whole` keeps the view that shows them again."""
+    """Hide the given shares of the height. Save the uncropped view box in `data-whole`."""
     root = ElementTree.fromstring(svg)
     _, _, width, height = map(float, root.attrib["viewBox"].split())
     shown = height * (1 - top - bottom)
@@ -43,7 +43,7 @@ def cropped(svg: bytes, top: float, bottom: float) -> bytes:
 
 
 def _renumbered(svg: bytes) -> bytes:
-    """Matplotlib's ids hash the layout, whose last bits differ from one drawing to the next."""
+    """Replace Matplotlib's ids, which hash the layout and so differ between two drawings."""
     ids: dict[bytes, bytes] = {}
     hashed = rb'(?:(?<= id=")|(?<=href="#)|(?<="url\(#))[pm][0-9a-f]{10}\b'
     return re.sub(hashed, lambda id: ids.setdefault(id[0], b"i%d" % len(ids)), svg)

@@ -1,19 +1,19 @@
-"""What a run prints when it ends."""
+"""Print the summary of a run on the terminal."""
 
 from dataclasses import replace
 
 from binobench.analysis import advice, queries
 from binobench.analysis.ranking import rankings
 from binobench.analysis.verdicts import judge
-from binobench.report import article, cells, cost_model, owners, scorecard, tables
-from binobench.results.model import SINGLE_FORMS, Case, Run
+from binobench.report import article, cells, cost_model, notices, owners, scorecard, tables
+from binobench.results.model import Case, Run
 from binobench.table import Cell, Table, say
 from binobench.text import counted, listed, printable
 
 MOST_TABLES = 3
-MOST_ROWS = 40  # of a sweep, before its sizes become columns
+MOST_ROWS = 40  # a sweep with more cases than this is printed with one column per size
 SIZES_ACROSS = 4
-MOST_ADVISED = 3  # for more users' pricers than this, the ranking says it all
+MOST_ADVISED = 3  # with more users' pricers than this, only the ranking is printed
 
 
 def summarise(run: Run) -> None:
@@ -41,12 +41,12 @@ def _show_studies(run: Run, is_about_users: bool) -> None:
         timed = [
             name for name in timed if run.descriptions[name].figure not in ("sweep", "frontier")
         ]
-    # Of many studies, those that redraw a table or figure of a paper's ratios.
+    # If there are many studies, print only those that reproduce a paper's own ratios.
     papers_own = [name for name in timed if _has_papers_ratios(run, name)]
     for name in (papers_own if papers_own and len(timed) > MOST_TABLES else timed)[:MOST_TABLES]:
         if run.request.terms:
             say(f"{queries.cases_of(run, name)[0].option}.")
-        _show_study(run, name)
+        _show_study(run, name, is_brief=len(timed) > MOST_TABLES)
     verdicts = judge(run)
     if (score := scorecard.counts(run, verdicts)).rows:
         score.show()
@@ -56,22 +56,15 @@ def _show_studies(run: Run, is_about_users: bool) -> None:
 
 def _has_papers_ratios(run: Run, name: str) -> bool:
     study = run.descriptions[name]
-    return study.is_papers_own and any(each.relative for each in study.published)
+    return study.is_papers_own and any(entry.relative for entry in study.published)
 
 
-def _show_study(run: Run, name: str) -> None:
+def _show_study(run: Run, name: str, is_brief: bool) -> None:
     study, cases = run.descriptions[name], queries.cases_of(run, name)
     if name in cost_model.studies(run):
         cost_model.show(run)
     elif study.figure == "ratios":
-        table = tables.ratios(run, name)
-        sizes = {cell.value for cell in table.cells("Steps")[:1]} | {
-            max(case.steps for case in cases)
-        }
-        # The page has the smaller sizes of the other languages.
-        least = min(each for each in sizes if each)
-        rows = [row for row in table.rows if (row[1].value or 0) >= least or not study.published]
-        replace(table, rows=rows if len(table.rows) > 12 else table.rows).show()
+        _show_ratios(run, name, is_brief)
     elif study.figure == "sweep":
         _show_by_option(run, name)
     else:
@@ -80,18 +73,33 @@ def _show_study(run: Run, name: str) -> None:
         ).show()
 
 
+def _show_ratios(run: Run, name: str, is_brief: bool) -> None:
+    """Print the times and their ratios as two tables, which is how they fit in 80 columns."""
+    table, title = tables.ratios(run, name), run.descriptions[name].title
+    for unit, what in (("s", "times"), ("ratio", "ratios of the times"))[is_brief:]:
+        part = replace(table, title=f"{title} ({what})")
+        for column in table.columns[table.keys :]:
+            if not any(cell.unit == unit for cell in table.cells(column)):
+                part = part.without(column)
+        part.show()
+    if added := tables.added_cases(run, name):
+        tables.timings(run, name, added, name, "Added pricers").first(MOST_ROWS).show()
+
+
 def _show_sweep(run: Run) -> None:
     for name in run.studies:
         _show_by_option(run, name)
         skipped = [
             c for c in queries.cases_of(run, name) if c.status == "skipped" and c.form != "user"
         ]
-        firsts = [own[0] for own in queries.grouped(skipped, lambda case: case.variant).values()]
+        firsts = [
+            cases[0] for cases in queries.grouped(skipped, lambda case: case.variant).values()
+        ]
         for first in firsts[:MOST_ADVISED]:
             say(f"{first.variant} at M = {first.steps:,}: {first.reason}", "skipped: ")
         if firsts[MOST_ADVISED:]:
             say(
-                f"Sizes of {len(firsts[MOST_ADVISED:])} more pricers too. timings.csv says why.",
+                f"some sizes of {len(firsts[MOST_ADVISED:])} more pricers; see timings.csv.",
                 "skipped: ",
             )
 
@@ -103,25 +111,12 @@ def _show_by_option(run: Run, study: str) -> None:
 
 
 def sweep_table(run: Run, study: str, cases: list[Case]) -> Table:
-    """Every speed-up in it is over one pricer in one form, so the column can be read down."""
-    baselines = queries.baselines(run, study)
-    timed = [case for case in cases if case.is_timed]
-    first = next(
-        (baselines[case.id] for case in timed if case.id in baselines), next(iter(timed), None)
-    )
-    name = first and first.variant
-    own = [case for case in timed if case.variant == name]
-    over = {case.steps: case for case in own if case.form == own[0].form}
-    title = "Time per price"
-    if own and len({(case.variant, case.form) for case in timed}) > 1:
-        title += f", and speed-up over {_title(own[0])}"
-    else:
-        over = {}
-    title += cells.unsettled_key(cases)
+    """Return the times of one option's cases, with the same speedups as the page."""
+    baselines, over = queries.baselines(run, study), tables.over_what(run, study, cases)
+    title = f"Time per price, and speedup over {over}" if over else "Time per price"
 
     def speed_up(case: Case | None) -> Cell:
-        base = over.get(case.steps) if case else None
-        return Cell() if base is case else cells.speed_up_cell(case, base)
+        return cells.speed_up_cell(case, baselines.get(case.id)) if case else Cell()
 
     if len(cases) <= MOST_ROWS:
         records = [
@@ -130,34 +125,33 @@ def sweep_table(run: Run, study: str, cases: list[Case]) -> Table:
                 "Pricer": Cell(case.variant),
                 "Form": Cell(case.form),
                 "Time": cells.time_cell(case),
-                "Speed-up": speed_up(case),
+                "Speedup": speed_up(case),
             }
             for case in sorted(cases, key=lambda case: case.steps)
         ]
         return Table.of("sweep", title, records, keys=3)
 
-    every = sorted({case.steps for case in cases})
+    all_sizes = sorted({case.steps for case in cases})
     sizes = sorted(
-        {every[round(n * (len(every) - 1) / (SIZES_ACROSS - 1))] for n in range(SIZES_ACROSS)}
+        {
+            all_sizes[round(n * (len(all_sizes) - 1) / (SIZES_ACROSS - 1))]
+            for n in range(SIZES_ACROSS)
+        }
     )
-    compared_at = max(over, default=None)
+    compared_at = max((case.steps for case in cases if case.id in baselines), default=None)
     records = []
     for line in queries.grouped(cases, lambda case: (case.variant, case.form)).values():
         by_size = {case.steps: case for case in line}
         record = {"Pricer": Cell(line[0].variant), "Form": Cell(line[0].form)}
         record |= {f"M = {steps:,}": cells.time_cell(by_size.get(steps)) for steps in sizes}
         if compared_at:
-            record[f"Speed-up at {compared_at:,}"] = speed_up(by_size.get(compared_at))
+            record[f"Speedup at {compared_at:,}"] = speed_up(by_size.get(compared_at))
         records.append(record)
-    if sizes != every:
-        title += f". These are {len(sizes)} of the {len(every)} sizes"
+    if sizes != all_sizes:
+        title += f". Showing {len(sizes)} of the {len(all_sizes)} sizes"
     return Table.of(
         "sweep", title, records, keys=2, optional=tuple(f"M = {steps:,}" for steps in sizes[:2])
     )
-
-
-def _title(case: Case) -> str:
-    return case.variant if case.form in SINGLE_FORMS else f"{case.variant} ({case.form})"
 
 
 def _show_owner(run: Run, owner: owners.Owner) -> None:
@@ -172,24 +166,24 @@ def _show_owner(run: Run, owner: owners.Owner) -> None:
             if len(queries.named(run, "user")) > 1
             else "\nAdvice:"
         )
-        for each in (*map(str, owner.advice), advice.outcome(run, owner.name)):
-            if each:
-                say(each, "* ")
+        for paragraph in (*map(str, owner.advice), advice.outcome(run, owner.name)):
+            if paragraph:
+                say(paragraph, "* ")
 
 
 def _notices(run: Run) -> list[str]:
-    said = [queries.noise_warning(run)]
+    messages = [notices.uncertainty(run)]
     if waiting := sum(case.waits_for_full for case in run.cases):
-        said.append(f"Skipped until --full: {counted(waiting, 'long call')} that no score needs.")
+        messages.append(f"Skipped {counted(waiting, 'slow case')}. Add --full to time them.")
     languages = [name for name in run.missing_peers if name in ("Octave", "R")]
     if languages:
         packages = " ".join({"Octave": "octave", "R": "r-base"}[name] for name in languages)
-        said.append(
+        messages.append(
             f"Not installed, so left out: {listed(languages)}. To add: `apt install {packages}`, "
             "or the same from conda-forge."
         )
     if "QuantLib" in run.missing_peers:
-        said.append(
+        messages.append(
             f"Not installed, so left out: QuantLib. To add: `{run.missing_peers['QuantLib']}`."
         )
-    return list(filter(None, said))
+    return list(filter(None, messages))

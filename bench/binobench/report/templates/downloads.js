@@ -1,19 +1,28 @@
-// Each figure is made into a file from the page itself, so index.html needs no other.
+// Figure downloads are made from the page itself, so index.html needs no other file.
 const downloads = (() => {
   const PNG_WIDTH = 2000;
 
-  // `make` gives a Blob, or a promise of one.
+  // `make` returns a Blob, or a promise of one. The link has no address until the file exists, so
+  // that no way of following it can save something else under the file's name.
   function link(label, fileName, make) {
-    const anchor = Object.assign(document.createElement("a"), { className: "download", href: "#top" });
+    const anchor = Object.assign(document.createElement("a"), { className: "download", tabIndex: 0 });
     anchor.textContent = label;
     anchor.download = fileName;
+    anchor.setAttribute("role", "link");
     anchor.setAttribute("aria-label", `Download ${fileName}`);
-    anchor.addEventListener("click", async (event) => {
+    async function prepare() {
+      const [old, href] = [anchor.href, URL.createObjectURL(await make())];
+      if (old) setTimeout(() => URL.revokeObjectURL(old), 60000);
+      return (anchor.href = href);
+    }
+    async function save(event) {
       event.preventDefault();
-      const href = URL.createObjectURL(await make());
-      Object.assign(document.createElement("a"), { href, download: fileName }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    });
+      Object.assign(document.createElement("a"), { href: await prepare(), download: fileName }).click();
+    }
+    anchor.addEventListener("pointerenter", prepare); // for "Save link as"
+    anchor.addEventListener("click", save);
+    anchor.addEventListener("auxclick", (event) => event.button === 1 && save(event));
+    anchor.addEventListener("keydown", (event) => event.key === "Enter" && save(event));
     return anchor;
   }
 
@@ -30,7 +39,7 @@ const downloads = (() => {
     return new Promise((resolve) => canvas.toBlob(resolve));
   }
 
-  // `whole` gives the figure as an SVG element, with its title and footnote.
+  // `whole` returns the figure as an SVG element, with its title and footnote.
   const figureLinks = (name, whole) => [
     link("SVG", `${name}.svg`, () => svgBlob(whole())),
     link("PNG", `${name}.png`, () => pngBlob(whole())),

@@ -1,4 +1,4 @@
-// The sweep explorer. Observable Plot draws it; its ratios are worked out as the tables' are.
+// The sweep explorer. Observable Plot draws it, and its ratios use the same baselines as the tables.
 (() => {
   const data = JSON.parse(document.getElementById("sweep-data").textContent);
   const section = document.getElementById("explorer");
@@ -9,7 +9,7 @@
   let lines = [];
   let sizes = [];
   let steps = null; // the M being read
-  let shownOption = null; // the one that the baselines and tick boxes are for
+  let shownOption = null; // the option that the baselines and tick boxes belong to
 
   const element = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
@@ -18,18 +18,21 @@
   };
   const rounded = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
   const times = (ratio) => `${rounded(ratio)}×`;
+  const plusMinus = (margin) => (isNaN(margin) ? "± ?" : `± ${Math.max(Math.round(100 * Math.expm1(margin)), 1)}%`);
   function duration(seconds) {
     const units = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"]];
     const [scale, unit] = units.find(([least]) => seconds >= least * 0.9995) ?? [1e-9, "ns"];
     return `${rounded(seconds / scale)} ${unit}`;
   }
 
-  // The baseline in the same form. One with a single form is set beside the form chosen, or jit.
+  // Return the baseline's series. The `sweep` command has one baseline for every form. Otherwise
+  // use the series' own form or, for a pricer with a single form, the chosen form or jit.
   function baselineOf(series, all) {
-    const bases = all.filter((each) => each.name === controls.baseline.value);
+    const bases = all.filter((other) => other.name === controls.baseline.value);
+    if (data.options[controls.option.value].hasOneBaseline) return bases[0];
     const wanted = OUR_FORMS.includes(series.form) ? series.form : controls.form.value || "jit";
-    const single = bases.find((each) => !OUR_FORMS.includes(each.form));
-    return single ?? bases.find((each) => each.form === wanted) ?? (wanted === series.form ? null : bases[0]);
+    const single = bases.find((other) => !OUR_FORMS.includes(other.form));
+    return single ?? bases.find((other) => other.form === wanted) ?? (wanted === series.form ? null : bases[0]);
   }
 
   const titleOf = ({ name, form }) => (OUR_FORMS.includes(form) ? `${name} (${form})` : name);
@@ -43,6 +46,7 @@
       const over = baseline?.times ?? {};
       const points = Object.entries(series.times).map(([size, time]) => ({
         steps: Number(size), time, ratio: over[size] && over[size] / time,
+        margin: Math.hypot(series.margins[size] ?? NaN, baseline?.margins[size] ?? NaN),
       }));
       const place = [...ticked].indexOf(series.name);
       const look = { colour: data.colours[place % data.colours.length], symbol: SYMBOLS[place % SYMBOLS.length] };
@@ -79,7 +83,7 @@
         Plot.axisX(sizes.filter((_, n) => n % every === 0), { text: d3.format(","), label: "steps, M" }),
         Plot.axisY(ticks, {
           text: view === "time" ? duration : times,
-          label: view === "time" ? "time per price" : `speed-up over ${controls.baseline.value}`,
+          label: view === "time" ? "time per price" : `speedup over ${controls.baseline.value}`,
         }),
         Plot.gridY(ticks),
         cursor && Plot.ruleX([cursor], { stroke: "#999" }),
@@ -94,7 +98,7 @@
     return Plot.plot({ width: 30, height: 14, margin: 0, axis: null, className: "swatch", marks });
   }
 
-  // Labels on a plain group are not allowed, and the reading beside the chart says it all.
+  // ARIA forbids labels on plain groups. Screen readers get the values from the table beside the chart.
   function unlabelled(svg) {
     for (const part of svg.querySelectorAll("[aria-label]")) part.removeAttribute("aria-label");
     svg.setAttribute("aria-hidden", "true");
@@ -106,10 +110,10 @@
     const rows = lines.flatMap((line) => line.points.filter((point) => point.steps === steps).map((point) => ({ line, point })));
     const row = (...cells) => element("div", {}, ...cells.map((cell) => element("span", {}, cell)));
     reading.replaceChildren(
-      row("", element("b", {}, steps ? `M = ${steps.toLocaleString("en")}` : ""), "time", "speed-up", ""),
+      row("", element("b", {}, steps ? `M = ${steps.toLocaleString("en")}` : ""), "time", "speedup", ""),
       ...d3.sort(rows, ({ point }) => -point.time).map(({ line, point }) =>
         row(unlabelled(swatch(line)), line.title, duration(point.time), point.ratio ? times(point.ratio) : "",
-          point.ratio && line.over !== line.title ? `over ${line.over}` : "")),
+          point.ratio && line.over !== line.title ? `${plusMinus(point.margin)} over ${line.over}` : "")),
     );
   }
 
@@ -129,22 +133,23 @@
     svg.attr("font-family", "sans-serif").append("rect").attr("width", width).attr("height", height).attr("fill", "#fff");
     const text = (x, y, size, words) => svg.append("text").attr("x", x).attr("y", y).attr("font-size", size).text(words);
     text(10, 24, 17, data.title).attr("font-weight", "bold");
-    text(10, 43, 12, data.options[controls.option.value].option);
+    const fitted = (y, size, words) => text(10, y, Math.min(size, (width - 20) / (0.56 * words.length)), words);
+    fitted(43, 12, data.options[controls.option.value].option);
     svg.append(() => drawn).attr("y", 48);
     lines.forEach((line, n) => {
       const [x, y] = [20 + 260 * (n % 3), top + 18 * Math.floor(n / 3)];
       svg.append(() => swatch(line)).attr("x", x).attr("y", y);
       text(x + 36, y + 11, 11, line.title);
     });
-    const over = controls.view.value === "ratio" ? `Ratios are speed-ups over ${controls.baseline.value}. ` : "";
-    text(10, height - 10, 10, over + data.machine);
+    const over = controls.view.value === "ratio" ? `Ratios are speedups over ${controls.baseline.value}. ` : "";
+    fitted(height - 10, 10, over + data.machine);
     return svg.node();
   }
 
   function chooseOption() {
     shownOption = controls.option.value;
     const { series, baseline } = data.options[controls.option.value];
-    const names = new Map(series.map((each) => [each.name, each.shown]));
+    const names = new Map(series.map((other) => [other.name, other.shown]));
     controls.baseline.replaceChildren(...[...names.keys()].map((name) => new Option(name, name, false, name === baseline)));
     form.querySelector(".pricers").replaceChildren(
       ...[...names].map(([value, checked]) => element("label", {}, element("input", { type: "checkbox", value, checked }), ` ${value}`)),
@@ -176,7 +181,7 @@
   chooseOption();
   chooseLines();
   draw();
-  // Coming back, a browser may restore the menus of its own accord. The chart must follow them.
+  // After Back, a browser may restore the menus' values. The chart must follow them.
   addEventListener("pageshow", () => setTimeout(() => {
     if (controls.option.value !== shownOption) chooseOption();
     chooseLines();

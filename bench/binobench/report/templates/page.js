@@ -22,32 +22,34 @@ for (const header of document.querySelectorAll("th[data-sortable]")) {
   header.addEventListener("click", () => sortBy(header));
 }
 
-// A number must be a cell's whole value. Any other word must be a whole word, or a whole name.
+// A number must match the whole value of a cell. Any other word must start a word or a name.
 function matches(row, word) {
   const texts = [...row.cells].map((cell) => {
     const own = [...cell.childNodes].filter((node) => node.nodeName !== "SMALL");
     return withoutCommas(own.map((node) => node.textContent).join("")).toLowerCase().trim();
   });
   if (/^[\d.]+$/.test(word)) return texts.includes(word);
-  return texts.some((text) => text.split(" ").includes(word) || text.split(/[^\w]+/).includes(word));
+  return texts.some((text) => [...text.split(" "), ...text.split(/\W+/)].some((part) => part.startsWith(word)));
 }
 
 for (const part of document.querySelectorAll(".table.long")) {
   const filter = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter rows" });
-  const note = Object.assign(document.createElement("p"), { className: "quiet filtered" });
+  const note = Object.assign(document.createElement("span"), { className: "quiet filtered" });
   filter.setAttribute("aria-label", `Filter the rows of ${part.dataset.name}`);
   filter.setAttribute("autocomplete", "off");
   note.setAttribute("role", "status");
   filter.addEventListener("input", () => {
     const words = withoutCommas(filter.value).toLowerCase().split(/[\s,]+/).filter(Boolean);
+    // Keep the table's height, so that the page does not scroll as rows disappear.
+    const box = part.querySelector(".scroll");
+    box.style.minHeight = words.length ? box.style.minHeight || `${box.offsetHeight}px` : "";
     const rows = [...part.querySelector("tbody").rows];
     for (const row of rows) row.hidden = !words.every((word) => matches(row, word));
     const shown = rows.filter((row) => !row.hidden).length;
     const count = shown ? `${shown} of ${rows.length} rows match` : "No row matches";
     note.textContent = words.length ? `${count} “${filter.value}”.` : "";
   });
-  part.querySelector(".caption").append(filter);
-  part.append(note);
+  part.querySelector(".caption").append(filter, note);
 }
 
 const overflowing = new ResizeObserver((entries) => {
@@ -57,8 +59,8 @@ const overflowing = new ResizeObserver((entries) => {
 });
 for (const part of document.querySelectorAll(".scroll")) overflowing.observe(part);
 
-// Open the folds around a link's target, and say whether any was closed. The browser does the
-// scrolling, so that it remembers where the reader was.
+// Open the folds around a link's target, and return the target if any was closed. The browser does
+// the scrolling, so that Back returns to where the reader was.
 function unfold(hash) {
   const target = document.getElementById(decodeURIComponent(hash.slice(1)));
   let wasClosed = false;
@@ -66,6 +68,8 @@ function unfold(hash) {
     wasClosed ||= !part.open;
     part.open = true;
   }
+  // A fold's heading is above its id, and may take several lines. Leave room to show it.
+  if (target?.matches(".folded")) target.style.scrollMarginTop = `${target.previousElementSibling.offsetHeight}px`;
   return wasClosed && target;
 }
 addEventListener("click", ({ target }) => unfold(target.closest('a[href^="#"]')?.hash ?? ""));
