@@ -1,7 +1,10 @@
-"""Judge each claim from a stored run. `MEANINGS` states the rules, for the page and the docs.
+"""Judge each paper's claims against a stored run. `MEANINGS` states the rules.
 
-The unit of the score is an idea in a paper. Its first claim is scored, and the same idea at other
-sizes is evidence for that one verdict.
+Every claim is judged in plain Python and under numba. A claim about speed is also judged in the
+paper's own language, if that was timed. Only the verdict in Python is counted in a paper's score.
+
+A paper may make the same claim at several sizes. Such claims share an `idea`, and only the first
+of them is counted. If the other sizes contradict it, its verdict is "too close".
 """
 
 import math
@@ -16,8 +19,10 @@ from binobench.results.descriptions import AnyClaim, Printed, Speed, TimeLimit
 from binobench.results.model import FORMS, Case, CaseId, Check, Run
 from binobench.text import TIMES, duration, rounded
 
-SAME, FACTOR = 1.25, 2.0
-NEAR = 1.05  # two runs agree to this much, and no better
+SAME = 1.25  # times within this factor of each other count as "no difference"
+FACTOR = 2.0  # our speedup must be within this factor of the paper's, and so must its logarithm
+NEAR = 1.05  # two runs can differ by this factor, however narrow their intervals are
+OUR_QUESTION = "our question"  # the `where` of a claim that we test, but that no paper makes
 
 
 class Ruling(StrEnum):
@@ -29,30 +34,43 @@ class Ruling(StrEnum):
     NOT_RUN = "not run"
 
 
+SPEEDUP_RULE = (
+    "Our speedup must be between half and twice the paper's. It must also be between the square "
+    "root and the square of the paper's, which is stricter for a small speedup: for 1.43, it "
+    "means between 1.20 and 2.04."
+)
 MEANINGS = {
-    Ruling.HOLDS: "We measure what the paper says. Our speedup must be between half and twice the "
-    "paper's. A small speedup must be closer: for a paper's 1.43, between 1.20 and 2.04. A claim "
-    "of no difference allows 25%.",
-    Ruling.DIRECTION_ONLY: "The same program wins, but by a larger or a smaller margin than that.",
-    Ruling.TOO_CLOSE: "Another run could give another verdict.",
-    Ruling.REVERSED: "The other program wins.",
-    Ruling.DIFFERS: "A bound, a claim of no difference or a printed value is not borne out.",
-    Ruling.NOT_RUN: "The run left out a case that the claim needs.",
+    Ruling.HOLDS: f"Our measurement supports the claim. {SPEEDUP_RULE} A claim of no difference "
+    "allows 25%.",
+    Ruling.DIRECTION_ONLY: "The same program is faster, but our speedup is too far from the "
+    "paper's for the claim to hold.",
+    Ruling.TOO_CLOSE: "Our ratio is so near the boundary between two verdicts that another run "
+    "could give the other one.",
+    Ruling.REVERSED: "The program that was slower in the paper is faster here.",
+    Ruling.DIFFERS: "Our result contradicts a bound, a claim of no difference or a printed value.",
+    Ruling.NOT_RUN: "This run did not time a case that the claim needs.",
+}
+ANSWERS = {  # the wording of a verdict on one of our own questions
+    Ruling.HOLDS: "yes",
+    Ruling.DIRECTION_ONLY: "no, but it is faster",
+    Ruling.REVERSED: "no, it is slower",
 }
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of testing one claim in one form."""
+
     claim: AnyClaim
     form: str
     published: str
     verdict: Ruling = Ruling.NOT_RUN
     measured: str = ""
     ratio: Estimate | None = None
-    cases: list[Case] = field(default_factory=list)  # those that it rests on
+    cases: list[Case] = field(default_factory=list)  # the timed cases behind the verdict
     checks: list[Check] = field(default_factory=list)
-    is_scored: bool = False  # whether it counts for or against its paper
-    note: str = ""  # why it does not, or what else a reader should know
+    is_scored: bool = False  # whether the verdict is counted in its paper's score
+    note: str = ""  # why the verdict is not counted, or what else a reader should know
 
     @property
     def kind(self) -> str:
@@ -67,7 +85,10 @@ class Verdict:
 
     @property
     def same_winner(self) -> str:
-        """For a race between two programs, whether the paper's winner is ours too."""
+        """Whether the paper's faster program is faster here too: "yes", "no" or "too close".
+
+        This is empty unless the claim says which of two programs is faster.
+        """
         if not (self.ratio and isinstance(self.claim, Speed) and self.claim.is_race):
             return ""
         low, _, high = _could_be(self.ratio)
@@ -77,12 +98,12 @@ class Verdict:
 
     @property
     def same_margin(self) -> str:
-        """For a gain that the paper gives as a figure, whether ours is within a factor of 2."""
+        """Whether our speedup meets `SPEEDUP_RULE`. This is empty unless the paper gives one."""
         return self._holds() if isinstance(self.claim, Speed) and self.claim.is_margin else ""
 
     @property
     def within_bound(self) -> str:
-        """For a bound, such as "over twice", whether ours is on that side of it."""
+        """Whether our ratio meets the paper's bound, such as "over twice". Empty if it has none."""
         return self._holds() if isinstance(self.claim, Speed) and self.claim.is_bound else ""
 
     def _holds(self) -> str:
@@ -90,15 +111,22 @@ class Verdict:
             return ""
         claim = self.claim
         holds = {
-            _at(claim.rule, claim.ratio, each) is Ruling.HOLDS for each in _could_be(self.ratio)
+            _ruling_at(claim.rule, claim.ratio, value) is Ruling.HOLDS
+            for value in _could_be(self.ratio)
         }
         if len(holds) > 1:
             return "too close"
         return "yes" if holds.pop() else "no"
 
     @property
+    def is_our_question(self) -> bool:
+        return self.claim.where == OUR_QUESTION
+
+    @property
     def wording(self) -> str:
-        """The verdict, with which way the margin differs."""
+        """The verdict, saying also whether our speedup is the larger or the smaller."""
+        if self.is_our_question:
+            return ANSWERS.get(self.verdict, self.verdict)
         if self.verdict is Ruling.DIRECTION_ONLY and self.ratio and isinstance(self.claim, Speed):
             way = "larger" if self.ratio.value > self.claim.ratio else "smaller"
             return f"direction only, {way}"
@@ -106,16 +134,16 @@ class Verdict:
 
 
 def speed_verdict(rule: str, published: float, ours: Estimate) -> Ruling:
-    """Give the verdict that our whole interval supports."""
-    found = {_at(rule, published, value) for value in _could_be(ours)}
-    return found.pop() if len(found) == 1 else Ruling.TOO_CLOSE
+    """Return the verdict that holds across our whole interval, or else "too close"."""
+    rulings = {_ruling_at(rule, published, value) for value in _could_be(ours)}
+    return rulings.pop() if len(rulings) == 1 else Ruling.TOO_CLOSE
 
 
 def judge(run: Run) -> list[Verdict]:
-    """Judge each of the run's claims, in each form."""
+    """Return a plain and a jit verdict on each claim, then any in the papers' own languages."""
     cases = queries.by_id(run)
 
-    def one(claim: AnyClaim, form: str) -> Verdict:
+    def in_form(claim: AnyClaim, form: str) -> Verdict:
         if isinstance(claim, Printed):
             return _printed(claim, form, run.checks.get(claim.id, {}).get(form, []))
         if isinstance(claim, TimeLimit):
@@ -123,17 +151,25 @@ def judge(run: Run) -> list[Verdict]:
             return _time_limit(claim, form, cases.get(CaseId(claim.study, name, form, steps)))
         return _speed(cases, claim, form)
 
-    verdicts = [one(claim, form) for claim in run.claims for form in FORMS]
-    return [_scored(run, each, verdicts) for each in verdicts]
+    verdicts = [in_form(claim, form) for claim in run.claims for form in FORMS]
+    ported = [claim for claim in run.claims if isinstance(claim, Speed) and claim.language_form]
+    in_own_language = (in_form(claim, claim.language_form) for claim in ported)
+    verdicts += [verdict for verdict in in_own_language if verdict.ratio]
+    return [_with_scoring(run, verdict, verdicts) for verdict in verdicts]
 
 
 def scored(verdicts: list[Verdict], kind: str, paper: str = "") -> list[Verdict]:
-    own = (each for each in verdicts if each.kind == kind and paper in ("", each.claim.paper))
-    return [each for each in own if each.is_scored and each.verdict is not Ruling.NOT_RUN]
+    """Return the counted verdicts of one kind, for one paper or for all."""
+    return [
+        verdict
+        for verdict in verdicts
+        if verdict.kind == kind and paper in ("", verdict.claim.paper)
+        if verdict.is_scored and verdict.verdict is not Ruling.NOT_RUN
+    ]
 
 
 def scored_cases(claims: list[AnyClaim]) -> set[CaseId]:
-    """Return the cases on which the score rests."""
+    """Return the cases that the counted verdicts need."""
     return {
         id
         for claim in claims
@@ -144,6 +180,8 @@ def scored_cases(claims: list[AnyClaim]) -> set[CaseId]:
 
 
 class Tally(NamedTuple):
+    """How many of the claims to which a test applies pass it, and how many are too close."""
+
     yes: int
     too_close: int
     total: int
@@ -158,44 +196,54 @@ class Tally(NamedTuple):
 
 
 class Score(NamedTuple):
-    races: Tally
-    margins: Tally
-    bounds: Tally
+    """The counted claims, tested in plain Python unless the field's name says otherwise."""
+
+    races: Tally  # the same program is faster
+    margins: Tally  # the speedup meets `SPEEDUP_RULE`
+    bounds: Tally  # the ratio meets the paper's bound
     races_under_numba: Tally
     printed_values: Tally
+    races_in_own_language: Tally  # in Octave for a claim about MATLAB, and in R for one about R
+    margins_in_own_language: Tally
 
 
 def score(verdicts: list[Verdict], paper: str = "") -> Score:
-    own = scored(verdicts, "speed", paper)
-    ids = {each.claim.id for each in own}
-    compiled = [each for each in verdicts if each.claim.id in ids and each.form == "jit"]
-    checks = [check for each in scored(verdicts, "value", paper) for check in each.checks]
+    """Count the claims that hold, for one paper or for all."""
+    in_python = scored(verdicts, "speed", paper)
+    ids = {verdict.claim.id for verdict in in_python}
+    in_any_form = [verdict for verdict in verdicts if verdict.claim.id in ids]
+    in_own_language = [verdict for verdict in in_any_form if verdict.form not in FORMS]
+    checks = [check for verdict in scored(verdicts, "value", paper) for check in verdict.checks]
     return Score(
-        Tally.of(each.same_winner for each in own),
-        Tally.of(each.same_margin for each in own),
-        Tally.of(each.within_bound for each in own),
-        Tally.of(each.same_winner for each in compiled),
+        Tally.of(verdict.same_winner for verdict in in_python),
+        Tally.of(verdict.same_margin for verdict in in_python),
+        Tally.of(verdict.within_bound for verdict in in_python),
+        Tally.of(verdict.same_winner for verdict in in_any_form if verdict.form == "jit"),
         Tally.of("yes" if check.agrees else "no" for check in checks),
+        Tally.of(verdict.same_winner for verdict in in_own_language),
+        Tally.of(verdict.same_margin for verdict in in_own_language),
     )
 
 
 def published_ratio(claim: Speed) -> str:
-    """Write the paper's ratio with the digits that it gives."""
+    """Return the paper's ratio as text, with no more digits than the paper gives."""
     ratio = f"{claim.ratio:,.0f}" if claim.ratio >= 100 else f"{claim.ratio:.3g}"
     return f"{'' if claim.rule == 'about' else claim.rule + ' '}{ratio}{TIMES}"
 
 
 def change_of(claim: Speed) -> str:
+    """Return a short label for the change that turns the slow program into the fast one."""
     (slow, steps), (fast, _) = claim.slow[0], claim.fast[0]
     return claim.change or f"{fast.partition('.')[2]} over {slow.partition('.')[2]}, M = {steps:,}"
 
 
 def _could_be(ratio: Estimate) -> tuple[float, float, float]:
+    """Return the lowest, the measured and the highest ratio that another run might give."""
     low, high = ratio.ends()
     return min(low, ratio.value / NEAR), ratio.value, max(high, ratio.value * NEAR)
 
 
-def _at(rule: str, published: float, value: float) -> Ruling:
+def _ruling_at(rule: str, published: float, value: float) -> Ruling:
     if rule != "about":
         is_inside = value >= published if rule == "at least" else value <= published
         return Ruling.HOLDS if is_inside else Ruling.DIFFERS
@@ -209,33 +257,36 @@ def _at(rule: str, published: float, value: float) -> Ruling:
 
 def _first_of_its_idea(claim: AnyClaim, claims: list[AnyClaim]) -> AnyClaim:
     return next(
-        each for each in claims if each is claim or (claim.idea and each.idea == claim.idea)
+        other for other in claims if other is claim or (claim.idea and other.idea == claim.idea)
     )
 
 
-def _scored(run: Run, verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
+def _with_scoring(run: Run, verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
+    """Return the verdict, marked as counted or with the reason why it is not."""
     claim = verdict.claim
     verdict = replace(verdict, note=claim.note)
     if verdict.kind == "misprint" or verdict.form != claim.scored:
         return verdict
     if _first_of_its_idea(claim, run.claims) is not claim:
-        return replace(verdict, note="Its idea is scored once, at another size.")
+        return replace(verdict, note="The same claim is counted once, at another size.")
     if isinstance(claim, Speed) and verdict.ratio and verdict.ratio.is_thin and not claim.recorded:
-        return replace(verdict, note="One or two passes are too few to score.")
+        note = "This claim is not counted, because it was timed in fewer than three processes."
+        return replace(verdict, note=note)
 
-    sizes = [each for each in verdicts if claim.idea and each.claim.idea == claim.idea]
-    firm = [
-        each
-        for each in sizes
-        if each.form == verdict.form and each.ratio and not each.ratio.is_thin
-    ]
-    if {"yes", "no"} <= {each.same_margin or each.within_bound for each in firm}:
-        verdict = replace(verdict, verdict=Ruling.TOO_CLOSE, note="Its sizes disagree.")
+    answers_by_size = {
+        other.same_margin or other.within_bound
+        for other in verdicts
+        if claim.idea and (other.claim.idea, other.form) == (claim.idea, verdict.form)
+        if other.ratio and not other.ratio.is_thin
+    }
+    if {"yes", "no"} <= answers_by_size:
+        note = "The claim holds at some of the paper's sizes, and not at others."
+        verdict = replace(verdict, verdict=Ruling.TOO_CLOSE, note=note)
     return replace(verdict, is_scored=True)
 
 
 def _sides(claim: Speed, form: str) -> list[list[CaseId]]:
-    """Return the slow side and the fast; then those of any ratio that divides the first."""
+    """Return the slow cases and the fast cases, then the same two lists for `claim.over`."""
     studies = [claim.slow_study or claim.study, *[claim.study] * (1 + len(claim.over))]
     sides = zip(studies, (claim.slow, claim.fast, *claim.over), strict=True)
     return [[CaseId(study, name, form, steps) for name, steps in side] for study, side in sides]
@@ -249,12 +300,12 @@ def _speed(cases: dict[CaseId, Case], claim: Speed, form: str) -> Verdict:
     ours = queries.ratio(*sides[:2])
     if claim.over:
         ours = stats.divided(ours, queries.ratio(*sides[2:]))
-    found = speed_verdict(claim.rule, claim.ratio, ours)
+    ruling = speed_verdict(claim.rule, claim.ratio, ours)
     if stored := claim.recorded.get(form):
-        found = Ruling(stored.verdict)
+        ruling = Ruling(stored.verdict)
         ours = Estimate(stored.ratio, stored.low, stored.high, stored.passes)
     used = [case for side in sides for case in side]
-    return Verdict(claim, form, published_ratio(claim), found, rounded(ours.value), ours, used)
+    return Verdict(claim, form, published_ratio(claim), ruling, rounded(ours.value), ours, used)
 
 
 def _time_limit(claim: TimeLimit, form: str, case: Case | None) -> Verdict:

@@ -1,4 +1,4 @@
-"""Hashes of the source that a pricer depends on."""
+"""Hash the source that a pricer depends on, so that runs can tell when it has changed."""
 
 import ast
 import functools
@@ -9,6 +9,7 @@ from pathlib import Path
 
 
 def of_files(paths: Iterable[Path]) -> str:
+    """Return a hash of the files' contents, which ignores the kind of line ending."""
     digest = hashlib.sha256()
     for path in sorted(paths):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -17,25 +18,25 @@ def of_files(paths: Iterable[Path]) -> str:
 
 @functools.cache
 def of_public_functions() -> str:
-    """Every file of `binotrees` that its top level imports, directly or not."""
+    """Return a hash of every file that `import binotrees` imports, directly or not."""
     import binotrees
 
     names = [binotrees.__name__]
     for name in names:
-        names.extend(dict.fromkeys(each for each in _imports(name) if each not in names))
+        names.extend(dict.fromkeys(new for new in _imports(name) if new not in names))
     return of_files(Path(str(sys.modules[name].__file__)) for name in names)
 
 
 def _imports(name: str) -> Iterator[str]:
-    """The modules of its own package that a module imports."""
+    """Yield the modules that a module imports from its own package."""
     module = sys.modules[name]
     for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
-        found = []
+        imported = []
         if isinstance(node, ast.Import):
-            found = [alias.name for alias in node.names]
+            imported = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             above = str(module.__package__).rsplit(".", node.level - 1)[:1] if node.level else []
             parent = ".".join(filter(None, [*above, node.module]))
-            found = [parent, *(f"{parent}.{alias.name}" for alias in node.names)]
+            imported = [parent, *(f"{parent}.{alias.name}" for alias in node.names)]
         package = name.partition(".")[0]
-        yield from (each for each in found if each.startswith(package) and each in sys.modules)
+        yield from (path for path in imported if path.startswith(package) and path in sys.modules)

@@ -1,24 +1,39 @@
-"""The verdicts as tables. Speed claims, printed values and misprints are kept apart."""
+"""Make tables of the verdicts: on claims about speed, on printed values, and on misprints."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from binobench.analysis import causes, queries
 from binobench.analysis.causes import Cause
-from binobench.analysis.verdicts import Tally, Verdict, score
+from binobench.analysis.verdicts import SPEEDUP_RULE, Ruling, Tally, Verdict, score
 from binobench.report import cells
 from binobench.report.explanation import evidence_table
 from binobench.results.descriptions import AnyClaim, Speed
-from binobench.results.model import Run
+from binobench.results.model import RUNTIMES, Run
 from binobench.table import Cell, Table
 
+COLUMN_OF_FORM = {"plain": "Python", "jit": "numba", "octave": "Octave", "r-no-jit": "R", "r": "R"}
+LANGUAGE_NOTES = {
+    "Octave": "Octave runs MATLAB programs, but it is not MATLAB, and its speed differs.",
+    "R": "R is timed with its bytecode compiler off, since the paper's version had none.",
+}
 
-class InBothForms(NamedTuple):
+
+class ClaimVerdicts(NamedTuple):
+    """All of the verdicts on one claim."""
+
     plain: Verdict
     jit: Verdict
+    own_language: Verdict | None = None
+
+    @property
+    def were_run(self) -> list[Verdict]:
+        return [verdict for verdict in self if verdict and verdict.verdict is not Ruling.NOT_RUN]
 
 
 class ClaimEvidence(NamedTuple):
+    """What the report shows when a reader opens one claim."""
+
     id: str
     claim: AnyClaim
     table: Table
@@ -27,169 +42,190 @@ class ClaimEvidence(NamedTuple):
     counts: Table | None
 
 
-def paired(verdicts: list[Verdict], kind: str, paper: str = "") -> list[InBothForms]:
-    """Return each claim of this kind that was run."""
-    pairs = map(InBothForms, verdicts[::2], verdicts[1::2])
-    own = [
-        pair for pair in pairs if pair.plain.kind == kind and paper in ("", pair.plain.claim.paper)
-    ]
-    return [pair for pair in own if {pair.plain.verdict, pair.jit.verdict} != {"not run"}]
-
-
 def counts(run: Run, verdicts: list[Verdict]) -> Table:
+    """Return the table of how many of each paper's counted claims hold."""
+
     def cell(tally: Tally) -> Cell:
         detail = f"{tally.too_close} too close" if tally.too_close else ""
         return Cell(str(tally), detail=detail) if tally.total else Cell()
 
     records = []
     for paper, section in run.sections.items():
-        own = score(verdicts, paper)
-        if any(tally.total for tally in own):
+        tallies = score(verdicts, paper)
+        if any(tally.total for tally in tallies):
             records.append(
                 {
                     "Paper": Cell(section.title, link=f"paper-{paper}"),
-                    "Same winner": cell(own.races),
-                    "Same margin": cell(own.margins),
-                    "Bound holds": cell(own.bounds),
-                    "Same winner under numba": cell(own.races_under_numba),
-                    "Printed values": cell(own.printed_values),
+                    "Same program faster": cell(tallies.races),
+                    "Similar speedup": cell(tallies.margins),
+                    "Bound holds": cell(tallies.bounds),
+                    "Same faster in numba": cell(tallies.races_under_numba),
+                    "Same faster in Octave or R": cell(tallies.races_in_own_language),
+                    "Similar speedup in Octave or R": cell(tallies.margins_in_own_language),
+                    "Printed values": cell(tallies.printed_values),
                 }
             )
     title = (
-        "Each paper's score. The same margin means within a factor of two. A result that is too "
-        "close to call earns no point"
+        "How many of each paper's claims hold. Times are from plain Python, unless the column "
+        f"names another runtime. {SPEEDUP_RULE} A result that is too close to call is not counted "
+        "as holding"
     )
-    return Table.of("verdicts", title, records, about="Each paper's own options.")
+    if score(verdicts).races_in_own_language.total:
+        title += f". {LANGUAGE_NOTES['Octave'].removesuffix('.')}"
+    optional = ("Similar speedup in Octave or R", "Bound holds")
+    return Table.of(
+        "verdicts", title, records, about="Each paper's own options.", optional=optional
+    )
 
 
 def claim_id(claim: AnyClaim) -> str:
+    """Return the id of the claim's element on the page."""
     return f"claim-{claim.id.replace('/', '-')}"
 
 
-def ideas(verdicts: list[Verdict], paper: str) -> list[InBothForms]:
-    """Return one claim about speed for each idea: the one that is scored, or else its first."""
-    by_idea = queries.grouped(paired(verdicts, "speed", paper), lambda pair: pair.plain.idea)
-    return [max(own, key=lambda pair: pair.plain.is_scored) for own in by_idea.values()]
-
-
 def speed_claims(verdicts: list[Verdict], paper: str) -> Table:
+    """Return the table of a paper's claims about speed, with our ratio in each runtime."""
+    shown = _one_for_each_idea(verdicts, paper)
+    languages = sorted({COLUMN_OF_FORM[row.own_language.form] for row in shown if row.own_language})
     records = []
-    for pair in ideas(verdicts, paper):
-        claim = pair.plain.claim
-        record = {"Claim": Cell(claim.statement, detail=_setting(claim), link=claim_id(claim))}
-        record["Paper"] = _published(pair.plain)
-        for verdict in pair:
-            ours = _ours(verdict)
-            is_thin = verdict.ratio and verdict.ratio.is_thin
-            record[f"Ours, {verdict.form}"] = ours if is_thin else ours._replace(detail="")
-            record[f"{verdict.form} verdict"] = _verdict(verdict)
+    for row in shown:
+        claim = row.plain.claim
+        record = {"Claim": Cell(claim.statement, detail=_setting(row.plain), link=claim_id(claim))}
+        record["Paper"] = _published(row.plain)
+        for verdict in filter(None, row):
+            runtime, ruling = COLUMN_OF_FORM[verdict.form], _verdict(verdict)
+            if verdict is row.own_language and len(languages) > 1:
+                runtime, ruling = " or ".join(languages), ruling._replace(detail=f"in {runtime}")
+            record[runtime] = _ours(verdict)
+            record[f"Verdict in {runtime}"] = ruling
         records.append(record)
-    title = "Each ratio is the time before the change over the time after it"
+    sentences = ["Each ratio is the time before the change, divided by the time after it."]
+    sentences += [LANGUAGE_NOTES[language] for language in languages]
+    title = " ".join(sentences).removesuffix(".")
     return Table.of(f"{paper}-claims", title, records, is_wordy=True)
 
 
 def differences(run: Run, verdicts: list[Verdict], paper: str) -> list[tuple[Cause, Verdict]]:
-    """Give the cause for each idea that fails its score, or has another winner in either form."""
+    """Return the cause of each counted claim that fails, and of each reversed order."""
     return [
         (causes.why(run, verdict), verdict)
-        for pair in ideas(verdicts, paper)
-        for verdict in pair
-        if verdict.ratio and verdict.verdict not in ("holds", "too close")
+        for row in _one_for_each_idea(verdicts, paper)
+        for verdict in (row.plain, row.jit)
+        if verdict.ratio and verdict.verdict not in (Ruling.HOLDS, Ruling.TOO_CLOSE)
         if verdict.is_scored or verdict.same_winner == "no"
     ]
 
 
 def evidence(run: Run, verdicts: list[Verdict], paper: str) -> Iterator[ClaimEvidence]:
-    for pair in paired(verdicts, "speed", paper):
-        claim, id = pair.plain.claim, claim_id(pair.plain.claim)
-        ran = [verdict for verdict in pair if verdict.verdict != "not run"]
+    """Yield the ratios, notes, causes and counts behind each of a paper's claims about speed."""
+    for row in _by_claim(verdicts, "speed", paper):
+        claim, id = row.plain.claim, claim_id(row.plain.claim)
         records = [
             {
-                "Form": Cell(each.form),
-                "Paper": _published(each),
-                "Ours": _ours(each),
-                "Verdict": _verdict(each, True),
+                "Runtime": Cell(RUNTIMES[verdict.form]),
+                "Paper": _published(verdict),
+                "Ours": _ours(verdict),
+                "Verdict": _verdict(verdict, in_full=True),
             }
-            for each in ran
+            for verdict in row.were_run
         ]
-        found = (
-            causes.evidence_for(run, c.variant, c.form, c.steps) for each in ran for c in each.cases
-        )
-        counted = {f"{each.variant} ({each.form})": each for each in found if each}
+        in_python = [verdict for verdict in row.were_run if verdict is not row.own_language]
+        profiles = {
+            f"{profile.variant} ({profile.form})": profile
+            for verdict in in_python
+            for case in verdict.cases
+            if (profile := causes.evidence_for(run, case.variant, case.form, case.steps))
+        }
         title = "What each program does in one call"
         yield ClaimEvidence(
             id,
             claim,
-            Table.of(f"{id}-ratios", "The paper's figure, and ours", records),
-            list(dict.fromkeys(each.note for each in ran if each.note)),
-            {each.form: cause for each in ran if (cause := causes.why(run, each)).text},
-            evidence_table(dict(counted), f"{id}-counts", title) if counted else None,
+            Table.of(f"{id}-ratios", "The paper's result, and ours", records),
+            list(dict.fromkeys(verdict.note for verdict in row.were_run if verdict.note)),
+            {verdict.form: why for verdict in in_python if (why := causes.why(run, verdict)).text},
+            evidence_table(profiles, f"{id}-counts", title) if profiles else None,
         )
 
 
 def values(verdicts: list[Verdict], paper: str) -> Table:
+    """Return the table of a paper's printed values, beside ours."""
     records = []
-    for plain, jit in paired(verdicts, "value", paper):
+    for plain, jit, _ in _by_claim(verdicts, "value", paper):
+        source = f"{plain.claim.where}: {plain.claim.statement} {plain.note}".strip()
         for check, compiled in zip(plain.checks, jit.checks, strict=False):
-            verdict = "holds" if check.agrees else "differs"
+            ruling = "holds" if check.agrees else "differs"
+            is_same = compiled.measured == check.measured
             records.append(
                 {
-                    "Quantity": Cell(
-                        check.quantity, detail=f"{plain.claim.where}: {plain.claim.statement}"
-                    ),
+                    "Quantity": Cell(check.quantity, detail=source),
                     "Paper": Cell(check.published),
-                    "Ours, plain": Cell(check.measured),
-                    "Ours, jit": Cell(
-                        "the same" if compiled.measured == check.measured else compiled.measured
-                    ),
-                    "Verdict": Cell(verdict, style=verdict),
+                    "Ours": Cell(check.measured),
+                    "Ours in numba, if different": Cell("" if is_same else compiled.measured),
+                    "Verdict": Cell(ruling, style=ruling),
                 }
             )
     records.sort(key=lambda record: record["Verdict"].text == "holds")
-    return Table.of(
-        f"{paper}-values", "Printed values and statements, any that differ first", records
-    )
+    title = "The paper's printed values and statements. Any that differ from ours come first"
+    return Table.of(f"{paper}-values", title, records)
 
 
 def misprints(verdicts: list[Verdict], paper: str) -> Table:
+    """Return the table of the small mistakes that we found in a paper."""
     records = [
         {
-            "As printed": Cell(plain.claim.statement, detail=plain.claim.where),
+            "As printed": Cell(row.plain.claim.statement, detail=row.plain.claim.where),
             "Quantity": Cell(check.quantity),
             "Paper": Cell(check.published),
             "Ours": Cell(check.measured),
         }
-        for plain, _ in paired(verdicts, "misprint", paper)
-        for check in plain.checks
+        for row in _by_claim(verdicts, "misprint", paper)
+        for check in row.plain.checks
         if not check.agrees
     ]
-    title = "Misprints and slips, which count neither for nor against the paper"
+    title = "Misprints and small mistakes, which are not counted for or against the paper"
     return Table.of(f"{paper}-misprints", title, records, is_wordy=True)
 
 
-def _setting(claim: AnyClaim) -> str:
-    """Say which system and size a claim is about, where its paper has several systems."""
-    if not (isinstance(claim, Speed) and claim.system):
-        return ""
-    return f"in {claim.system}; ours is at M = {claim.slow[0][1]:,}"
+def _by_claim(verdicts: list[Verdict], kind: str, paper: str) -> list[ClaimVerdicts]:
+    """Return the verdicts on each of the paper's claims of this kind that was run."""
+    chosen = (
+        verdict for verdict in verdicts if (verdict.kind, verdict.claim.paper) == (kind, paper)
+    )
+    groups = queries.grouped(chosen, lambda verdict: verdict.claim.id).values()
+    return [row for row in (ClaimVerdicts(*group) for group in groups) if row.were_run]
+
+
+def _one_for_each_idea(verdicts: list[Verdict], paper: str) -> list[ClaimVerdicts]:
+    """Return one claim about speed for each idea: the one that is counted, or else the first."""
+    by_idea = queries.grouped(_by_claim(verdicts, "speed", paper), lambda row: row.plain.idea)
+    return [max(rows, key=lambda row: row.plain.is_scored) for rows in by_idea.values()]
+
+
+def _setting(verdict: Verdict) -> str:
+    """Return what a reader must know about a claim's source, if anything."""
+    claim = verdict.claim
+    if verdict.is_our_question:
+        return "Our question. The paper makes no such claim."
+    if isinstance(claim, Speed) and claim.system:
+        return f"The paper used {claim.system}. We time M = {claim.slow[0][1]:,}."
+    return ""
 
 
 def _published(verdict: Verdict) -> Cell:
     claim = verdict.claim
-    if isinstance(claim, Speed):
-        return Cell(verdict.published, float(claim.ratio), unit="ratio", facts={"rule": claim.rule})
-    return Cell(verdict.published)
+    if not isinstance(claim, Speed):
+        return Cell(verdict.published)
+    detail = "ratio of counts" if verdict.is_our_question else ""
+    facts: dict[str, str] = {"rule": claim.rule}
+    return Cell(verdict.published, float(claim.ratio), detail=detail, unit="ratio", facts=facts)
 
 
 def _ours(verdict: Verdict) -> Cell:
-    if not verdict.ratio:
-        return Cell(verdict.measured)
-    is_settled = all(map(queries.is_settled, verdict.cases))
-    return cells.ratio_cell(verdict.ratio)._replace(
-        facts={"settled": "yes" if is_settled else "no"}
-    )
+    return cells.ratio_cell(verdict.ratio) if verdict.ratio else Cell(verdict.measured)
 
 
 def _verdict(verdict: Verdict, in_full: bool = False) -> Cell:
+    if verdict.is_our_question:  # it gets an answer, and none of a verdict's colours
+        return Cell(verdict.wording)
     text = verdict.wording if in_full else verdict.verdict
-    return Cell(text, detail="scored" if verdict.is_scored else "", style=verdict.verdict)
+    return Cell(text, detail="counted" if verdict.is_scored else "", style=verdict.verdict)

@@ -1,4 +1,4 @@
-"""What to time and what each paper claimed. To add a study, add it to its paper's `PAPER`."""
+"""The studies: what to time, and what each paper claims. Add a study to its paper's `PAPER`."""
 
 from binobench.studies import beyond, breen, causes, cheong, gilli, higham, kandilarov, runtimes
 from binobench.studies.study import Recomputed

@@ -1,4 +1,4 @@
-"""Past the papers: every variant over a sweep of M, our faster trees, and time against accuracy."""
+"""Our own studies: every variant as M grows, our faster trees, and time against accuracy."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,10 +13,10 @@ OUR_TREES = (
     *("binotrees.price", "gilli.american_put", "breen.diagonal"),
     *("quantlib.crr", "quantlib.lr", "financepy.crr"),
 )
-SWEEP_STEPS = (6, 12, 48, 256, 768, 3072, 12_288)  # most suit breen.accelerated, which needs sixes
+SWEEP_STEPS = (6, 12, 48, 256, 768, 3072, 12_288)  # breen.accelerated needs multiples of 6
 PUTS = Book(kind="put", style="american", options=50, yields=True)
 
-# By contract, a few of ours to set beside a user's pricer: a loop, slices and our own best.
+# By contract, the variants that a user's pricer is compared with, from slowest to fastest.
 RIVALS = {
     "american-put": ("gilli.american_put", "higham.american", "tuned.stride"),
     "american-call": ("cheong.c", "tuned.sweep", "tuned.stride"),
@@ -25,7 +25,18 @@ RIVALS = {
 }
 
 
+QDFP = (
+    "QuantLib's QdFp engine uses no tree, but solves an integral equation. Each of its points is "
+    "one setting of that engine. The settings include the fastest that we found, with both its "
+    "default equation and the equation FP_A."
+)
+
+
+BY_REPRICING = "The engine gives no Greeks, so each option is priced seven times."
+
+
 def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tuple[Timing]:
+    """Return the timing of compiled pricers on a book of options, at a range of sizes."""
     smallest = () if book.yields else (12,)  # for cheong.a, which takes no yield
     steps = (*smallest, 24, 96, 384, 1536, 6144, 24_576)
     quick = book.changed(options=8)
@@ -45,6 +56,8 @@ def accuracy(pricers: Callable[[Pricer], bool], book: Book, **rest: Any) -> tupl
 
 
 def takes(contract: str) -> Callable[[Pricer], bool]:
+    """Return a test for the pricers that take this contract with a dividend yield."""
+
     def is_in(pricer: Pricer) -> bool:
         has_its_own_study = pricer.name.startswith(("binotrees.to_", "classic."))
         return pricer.takes_yield and contract in pricer.contracts and not has_its_own_study
@@ -52,7 +65,8 @@ def takes(contract: str) -> Callable[[Pricer], bool]:
     return lambda pricer: is_in(pricer) and pricer.origin != "control"
 
 
-def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
+def to_a_tolerance(task: Task, title: str, caption: str, error: str, method: str) -> Study:
+    """Return a study of a public function against QuantLib, which does the task by `method`."""
     book = PUTS.changed(options=200, task=task)
     timing = Timing(
         lambda pricer: bool(catalogue.runnable(pricer.name).bind_book),
@@ -68,6 +82,7 @@ def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
         timings=(timing,),
         figure="frontier",
         error=error,
+        peer_notes={"quantlib": f"{QDFP} {method}"},
         is_featured=task == "price",
         has_peers=True,
         in_quick_run=False,
@@ -75,8 +90,10 @@ def to_a_tolerance(task: Task, title: str, caption: str, error: str) -> Study:
 
 
 def sweep_study(timing: Timing, baseline: str) -> Study:
-    """The one study of `binobench sweep`, and of the suite."""
-    caption = "On these log scales a line's slope is its order of growth."
+    """Return the study that `binobench sweep` and the pytest suite run."""
+    caption = (
+        "Both scales are logarithmic, so a line's slope is the power of M by which its time grows."
+    )
     return Study(
         name="sweep",
         title="Time against M",
@@ -91,8 +108,9 @@ def sweep_study(timing: Timing, baseline: str) -> Study:
 _FASTER = Study(
     name="ladder",
     title="Our faster trees",
-    caption="tuned.sweep, tuned.band and tuned.stride give the same price. A flatter line skips "
-    "more of the tree.",
+    caption="These three trees give the same price. tuned.sweep evaluates every node. tuned.band "
+    "skips the nodes that cannot affect the price. tuned.stride also steps back many layers at "
+    "once. Those two savings are separate, and they matter only on large trees.",
     timings=(
         Timing(
             OUR_TREES,
@@ -113,8 +131,8 @@ _FASTER = Study(
 _CLASSIC = Study(
     name="classic-trees",
     title="The classic trees: error against steps, and against time",
-    caption="Compiled, on options drawn at random. RMS error is the root of the mean squared "
-    "error.",
+    caption="Each tree is compiled by numba, and prices the same random options. The error is "
+    "relative to each option's exact value. RMS stands for root mean square.",
     timings=(
         Timing(
             lambda pricer: pricer.family == "classic",
@@ -134,9 +152,10 @@ _ACCURACY = (
     Study(
         name="accuracy-puts",
         title="Time against accuracy: American puts",
-        caption="RMS relative error over seeded options from Broadie and Detemple's distribution. "
-        "Lower and further left is better. QuantLib's QdFp engine is no lattice, and wins "
-        "wherever it is below every other line.",
+        caption="Each point shows one pricer's time, and its root mean square (RMS) relative "
+        "error, at one number of steps. Lower and further left is better. The options are random, "
+        "and follow the distribution that Broadie and Detemple used.",
+        peer_notes={"quantlib": QDFP},
         timings=accuracy(takes("american-put"), PUTS),
         figure="frontier",
         has_peers=True,
@@ -145,7 +164,9 @@ _ACCURACY = (
     Study(
         name="accuracy-calls",
         title="Time against accuracy: American calls",
-        caption="The same distribution, for the pricers that take a call with a dividend yield.",
+        caption="The options are random American calls with a dividend yield. Each point shows "
+        "one pricer's time and error at one number of steps. Lower and further left is better.",
+        peer_notes={"quantlib": QDFP},
         timings=accuracy(takes("american-call"), PUTS.changed(kind="call")),
         in_quick_run=False,
         figure="frontier",
@@ -155,8 +176,9 @@ _ACCURACY = (
     Study(
         name="accuracy-no-yield",
         title="Time against accuracy: no dividend yield",
-        caption="The same distribution with the yield set to zero, so that every variant can take "
-        "part.",
+        caption="The options are random, and have no dividend yield, so that the papers' programs "
+        "can price them too. Each point shows one pricer's time and error at one number of steps. "
+        "Lower and further left is better.",
         timings=accuracy(
             lambda p: p.is_variant and "american" in p.contracts[0] and p.family != "classic",
             PUTS.changed(yields=False),
@@ -171,38 +193,43 @@ _TOLERANCE = (
     to_a_tolerance(
         "price",
         "prices",
-        "binotrees.price on one core, given an array of American puts. Each point of its line is "
-        "one tolerance, which is the error allowed. QuantLib's QdFp engine solves an integral "
-        "equation, and each of its points is one setting. QuantLib's times include the Python "
-        "loop that it needs.",
+        "binotrees.price is given an array of American puts, and runs on one core. Each point on "
+        "its line is one tolerance, which is the largest error that the caller allows.",
         "RMS relative error",
+        "QuantLib prices one option at a time, so its times include a Python loop.",
     ),
     to_a_tolerance(
         "vega",
-        "a price and five Greeks, by vega's error",
-        "Each point of our line is one tolerance. QuantLib's engine gives no Greeks of its own, so "
-        "it prices seven times.",
+        "a price and five Greeks, judged by vega",
+        "The time is for the price and five Greeks of an American put, and the error is that of "
+        "vega. Each point on our line is one tolerance.",
         "RMS error in vega",
+        BY_REPRICING,
     ),
     to_a_tolerance(
         "delta",
-        "a price and five Greeks, by delta's error",
-        "The same work as for vega, judged by another Greek.",
+        "a price and five Greeks, judged by delta",
+        "The time is for the price and five Greeks of an American put, and the error is that of "
+        "delta. Each point on our line is one tolerance.",
         "RMS error in delta",
+        BY_REPRICING,
     ),
     to_a_tolerance(
         "volatility",
         "implied volatilities",
-        "QuantLib's engine is inverted by its own Brent solver. Puts within a cent of their "
-        "exercise value are left out, since many volatilities fit them.",
+        "The time is for finding the volatility that matches an American put's price. Puts priced "
+        "within a cent of their exercise value are left out, because many volatilities match them.",
         "RMS error in volatility",
+        "QuantLib's Brent solver searches for the volatility.",
     ),
 )
 _SWEEP = Study(
     name="sweep",
     title="Every variant, as M grows",
-    caption="On these log scales a line's slope is its order of growth. A line ends where the "
-    "next size is over budget or past its limit.",
+    caption="Both scales are logarithmic, so a line's slope is the power of M by which its time "
+    "grows. Most lines end where the next size would take too long. Three end for another reason, "
+    "just above M = 1,000: the coefficients of euro6 and euro6_cumprod overflow, and the weights "
+    "of euro7 underflow.",
     timings=(
         Timing(
             lambda pricer: pricer.is_variant,
@@ -220,7 +247,7 @@ _SWEEP = Study(
 )
 
 PARTS = (
-    part("ladder", "Past the papers", "", _FASTER),
+    part("ladder", "Beyond the papers", "", _FASTER),
     part("accuracy", "Time against accuracy", "", _CLASSIC, *_ACCURACY, *_TOLERANCE),
-    part("sweep", "The sweep", "", _SWEEP),
+    part("sweep", "Time against M", "", _SWEEP),
 )

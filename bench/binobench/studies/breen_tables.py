@@ -1,4 +1,4 @@
-"""The numbers that Breen (1989) prints, as text, so that their digits are kept."""
+"""The numbers that Breen (1989) prints. They are held as text, which keeps their precision."""
 
 import math
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Row(NamedTuple):
     @property
     def label(self) -> str:
         option = self.option
-        return f"S={option.spot:g} X={option.strike:g} {12 * option.expiry:.0f} mo"
+        return f"S={option.spot:g} X={option.strike:g} {12 * option.expiry:.0f} months"
 
 
 # For each j: the value, the paths, (p/q)^j and the total. The last total is illegible.

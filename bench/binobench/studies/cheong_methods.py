@@ -1,12 +1,16 @@
-"""The methods that Cheong proposes, and their rivals, tried on seeded options."""
+"""Try the methods that Cheong proposes, and some alternatives, on seeded random options."""
 
+import functools
 import math
 from collections.abc import Callable
 from statistics import fmean
+from typing import Any
+
+import numpy as np
 
 from binobench.option import Book, Option
 from binobench.oracle import books
-from binobench.oracle.trees import black_scholes
+from binobench.oracle.trees import Array, black_scholes, step
 from binobench.studies.study import Rows
 from binobench.studies.tools import price
 
@@ -18,22 +22,56 @@ def _price(option: Option, steps: int) -> float:
     return price("cheong.c", option, steps)
 
 
-def strike_phase(option: Option, steps: int) -> float:
-    """Where the strike falls between two final nodes, from 0 to 1."""
-    h = option.volatility * math.sqrt(option.expiry / steps)
+def european_price(option: Option, steps: int) -> float:
+    """Return the price that program C gives for a European option, from one binomial sum.
+
+    The sum takes time O(M), which makes it practical to price thousands of large trees.
+    """
+    h, (down, up) = step("cheong", option, option.expiry / steps)
+    ups = np.arange(steps + 1)
+    log_weights = _log_paths(steps) + ups * math.log(up) + (steps - ups) * math.log(down)
+    payoffs = option.sign * (option.spot * np.exp(h * (2 * ups - steps)) - option.strike)
+    return float(np.exp(log_weights) @ np.maximum(payoffs, 0))
+
+
+def price_without_checks(option: Option, steps: int) -> float:
+    """Return a European option's value on Cheong's tree, even if a probability is negative."""
+    h, weights = step("cheong", option, option.expiry / steps)
+    stock = option.spot * np.exp(h * np.arange(-steps, steps + 1, 2))
+    values = np.maximum(option.sign * (stock - option.strike), 0)
+    for _ in range(steps):
+        values = np.correlate(values, weights)
+    return float(values[0])
+
+
+@functools.lru_cache(512)
+def _log_paths(steps: int) -> Array:
+    """Return the logarithm of the number of paths to each final node."""
+    log_factorials = np.cumsum(np.log(np.maximum(np.arange(steps + 1), 1)))
+    return log_factorials[-1] - log_factorials - log_factorials[::-1]
+
+
+def strike_phase(option: Option, steps: Any) -> Any:
+    """Return the strike's position between two final nodes, from 0 to 1. Steps may be an array."""
+    h = option.volatility * np.sqrt(option.expiry / steps)
     return (math.log(option.strike / option.spot) / h + steps) / 2 % 1
 
 
 def _even_and_odd_bracket(option: Option, limit: float) -> bool:
-    return all((_price(option, n - 1) > limit) == (n % 2 == 0) for n in BRACKET_PERIODS)
+    """Return whether the paper's four trees lie on the sides of the limit that it predicts."""
+    return all((european_price(option, n - 1) > limit) == (n % 2 == 0) for n in BRACKET_PERIODS)
 
 
 def _phase_brackets(option: Option, limit: float) -> bool:
-    by_place = sorted(range(999, 1333), key=lambda steps: abs(strike_phase(option, steps) - 0.5))
-    return _price(option, by_place[-1]) < limit < _price(option, by_place[0])
+    """Return whether the limit lies between two trees that are chosen by the strike's position."""
+    sizes = np.arange(999, 1333)
+    from_midway = abs(strike_phase(option, sizes) - 0.5)
+    on_a_node, midway = sizes[np.argsort(from_midway, kind="stable")[[-1, 0]]].tolist()
+    return european_price(option, on_a_node) < limit < european_price(option, midway)
 
 
 def bracket_rates(quick: bool) -> Rows:
+    """Yield how often each of the two rules gives prices on both sides of the limit."""
     drawn = [
         option
         for option, _ in books.valued(
@@ -46,24 +84,28 @@ def bracket_rates(quick: bool) -> Rows:
         yield {
             "options": name,
             "count": len(options),
-            "even/odd rule holds (%)": 100 * fmean(_even_and_odd_bracket(*each) for each in limits),
-            "strike's place rule holds (%)": 100 * fmean(_phase_brackets(*each) for each in limits),
+            "even/odd rule holds (%)": 100 * fmean(_even_and_odd_bracket(*pair) for pair in limits),
+            "strike's position rule holds (%)": 100
+            * fmean(_phase_brackets(*pair) for pair in limits),
         }
 
 
 def misses_when_trusting_the_gap(tolerance: float = 0.01) -> tuple[int, int]:
-    """Double the steps until two neighbouring trees agree; count the prices still too far off."""
+    """Double the steps until two neighbouring trees agree to within the tolerance.
+
+    Return how many options still have a larger error than that, and how many were tried.
+    """
     options, missed = books.valued(Book(kind="call", style="european", options=50, yields=False)), 0
     for option, limit in options:
         steps = 16
-        while abs(_price(option, steps) - _price(option, steps + 1)) > tolerance:
+        while abs(european_price(option, steps) - european_price(option, steps + 1)) > tolerance:
             steps *= 2
-        missed += abs(_price(option, steps) - limit) > tolerance
+        missed += abs(european_price(option, steps) - limit) > tolerance
     return missed, len(options)
 
 
 def _false_position(miss: Callable[[float], float], a: float = 0.05, b: float = 1.0) -> float:
-    """The Illinois method: it keeps a bracket, and converges about as fast as Brent's."""
+    """Return a root of `miss` by the Illinois method, which is about as fast as Brent's."""
     at_a, at_b = miss(a), miss(b)
     while abs(at_b) > PRICE_TOLERANCE:
         c = b - at_b * (b - a) / (at_b - at_a)
@@ -78,7 +120,10 @@ def _plain_search(miss: Callable[[float, int], float]) -> float:
 
 
 def _coarse_to_fine(miss: Callable[[float, int], float]) -> float:
-    """Solve on the mean of 32 and 33 steps; then a Newton step and secants on the full tree."""
+    """Solve on the mean of the 32-step and 33-step trees, then refine on the full tree.
+
+    The refinement is one Newton step, followed by secant steps.
+    """
 
     def coarse(sigma: float) -> float:
         return (miss(sigma, 32) + miss(sigma, 33)) / 2
@@ -100,7 +145,7 @@ def _coarse_to_fine(miss: Callable[[float, int], float]) -> float:
 def _cost(
     search: Callable[[Callable[[float, int], float]], float], option: Option
 ) -> tuple[float, float]:
-    """Nodes valued, in full trees, and the error in the volatility found."""
+    """Return a search's cost, in pricings of the full tree, and its error in the volatility."""
     target, sizes = _price(option, FULL_STEPS), []
 
     def miss(sigma: float, steps: int) -> float:
@@ -112,13 +157,13 @@ def _cost(
 
 
 def implied_costs(quick: bool) -> Rows:
-    # Out of the money, a price always fixes one volatility.
+    # Only puts out of the money are used, since their prices always determine one volatility.
     options = [
-        o
-        for o, _ in books.valued(
+        option
+        for option, _ in books.valued(
             Book(kind="put", style="american", options=20 if quick else 50, yields=False)
         )
-        if o.spot > 100
+        if option.spot > 100
     ]
     for name, search in ("plain", _plain_search), ("coarse to fine", _coarse_to_fine):
         costs, errors = zip(*(_cost(search, option) for option in options), strict=True)

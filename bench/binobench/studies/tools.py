@@ -1,4 +1,4 @@
-"""What experiments share: running a variant, watching it run, and judging a printed number."""
+"""Helpers for the studies: run a variant, read its variables, and check a printed number."""
 
 import sys
 from collections.abc import Callable, Iterable
@@ -22,7 +22,7 @@ def price(name: str, option: Option, steps: int, form: str = "jit") -> float:
 
 
 def unchecked(name: str, option: Option, steps: int, form: str = "jit") -> Any:
-    """Whatever the bare kernel returns, even past its limits."""
+    """Return the variant's raw result, even where it overflows or underflows."""
     return binotrees.VARIANTS[name].bind(
         **option.keywords(), steps=steps, form=form, checked=False
     )()
@@ -30,7 +30,10 @@ def unchecked(name: str, option: Option, steps: int, form: str = "jit") -> Any:
 
 @dataclass
 class Trace:
-    """What a plain kernel did: each call with its variables on return, the kernel's own last."""
+    """The local variables of each function that a variant called, as they were when it returned.
+
+    The variant's own come last, and `trace[name]` reads one of them.
+    """
 
     returns: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
 
@@ -42,29 +45,28 @@ class Trace:
 
 
 def trace(name: str, option: Option, steps: int) -> Trace:
-    """Run the plain form under a profiler. The jit form has the same source."""
-    call, seen = (
-        binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps, form="plain"),
-        Trace(),
-    )
+    """Run a variant's plain form, and record its variables. The jit form has the same source."""
+    call = binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps, form="plain")
+    recorded = Trace()
 
     def watch(frame: FrameType, event: str, _: object) -> None:
         if event == "return":
-            seen.returns.append((frame.f_code.co_name, dict(frame.f_locals)))
+            recorded.returns.append((frame.f_code.co_name, dict(frame.f_locals)))
 
     sys.setprofile(watch)
     try:
         call()
     finally:
         sys.setprofile(None)
-    return seen
+    return recorded
 
 
 def memory_rows(names: Iterable[str], option: Option, sizes: Iterable[int]) -> Rows:
+    """Yield the peak memory of one compiled call of each variant, in kB, at each size."""
     for steps in sizes:
         row: dict[str, float] = {"steps": steps}
         for name in names:
-            price(name, option, 6)  # compiling takes memory too
+            price(name, option, 6)  # compile first, so that the compiler's memory is not counted
             row[name] = (
                 peak_bytes(binotrees.VARIANTS[name].bind(**option.keywords(), steps=steps)) / 1000
             )
@@ -72,45 +74,58 @@ def memory_rows(names: Iterable[str], option: Option, sizes: Iterable[int]) -> R
 
 
 def spaced(first: int, last: int, count: int) -> list[int]:
-    """Step counts spread evenly on a log scale."""
+    """Return step counts that are evenly spaced on a log scale."""
     return sorted({round(size) for size in np.geomspace(first, last, count)})
 
 
 Checker = Callable[[str], Iterable[Check]]
 
 
-def claim(where: str, statement: str, *needs: str) -> Callable[[Checker], Recomputed]:
-    """Declare a function of the form as the check of a printed claim.
+def claim(
+    where: str, statement: str, *needs: str, uncounted_because: str = ""
+) -> Callable[[Checker], Recomputed]:
+    """Return a decorator that turns a function into the check of a paper's printed claim.
 
-    The function's name is the claim's lasting id, so it is never changed.
+    The function takes a form, "plain" or "jit", and calls the variants in `needs`. Its name is
+    the claim's id, by which runs are compared, so never rename it.
     """
+    scored = "" if uncounted_because else "plain"
     return lambda check: Recomputed(
-        Printed(id=check.__name__, where=where, statement=statement), needs, check
+        Printed(
+            id=check.__name__,
+            where=where,
+            statement=statement,
+            scored=scored,
+            note=uncounted_because,
+        ),
+        needs,
+        check,
     )
 
 
 def misprint(where: str, statement: str, *needs: str) -> Callable[[Checker], Recomputed]:
-    """As `claim`, for a slip that counts neither for nor against the paper's advice."""
+    """Return a decorator like `claim`, for a small mistake that is listed but not counted."""
     return lambda check: Recomputed(
         Printed(id=check.__name__, where=where, statement=statement, misprint=True), needs, check
     )
 
 
 def digits(quantity: str, published: str, ours: float) -> Check:
-    """Agrees if ours, rounded to the digits printed, is the printed number."""
+    """Check that our number, rounded to the digits that the paper prints, equals the paper's."""
     unit = Decimal(1).scaleb(int(Decimal(published).as_tuple().exponent))
     agrees = np.isfinite(ours) and abs(Decimal(float(ours)) - Decimal(published)) <= unit / 2
     return Check(quantity, published, f"{ours:.8g}", bool(agrees))
 
 
 def about(quantity: str, published: float, ours: float) -> Check:
-    """For a figure that the paper gives as "about": agrees within a tenth."""
+    """Check that our number is within 10% of one that the paper gives as approximate."""
     return Check(
         quantity, f"about {published:g}", f"{ours:.4g}", bool(abs(ours / published - 1) <= 0.1)
     )
 
 
 def fact(quantity: str, published: str, ours: object, agrees: object) -> Check:
+    """Record a check whose result the caller has decided."""
     return Check(
         quantity, published, f"{ours:.8g}" if isinstance(ours, float) else str(ours), bool(agrees)
     )

@@ -1,7 +1,7 @@
-"""Allow exercise on just one, two and three dates, and extrapolate to any number.
+"""Price puts that have one, two and three exercise dates, and extrapolate to the American put.
 
-Breen (1989), the accelerated method: 4N + 10 valuations, most of them long sums, so time
-O(M^2) and memory O(M). It is an approximation, and can fall below the exercise value.
+Breen (1989), the accelerated method. It makes only 4N + 10 valuations, but most are long sums, so
+its time is O(M^2). Memory O(M). The price is approximate, and can fall below the exercise value.
 """
 
 import math
@@ -16,6 +16,7 @@ from binotrees.variant.limits import steps_divisible_by_six
 
 
 def to_next_date(j: int, V: Array, weights: Array) -> float:
+    """Return the value of holding node j until the next exercise date."""
     total = 0.0
     for ups in range(len(weights)):
         total += weights[ups] * V[j + ups]
@@ -25,7 +26,7 @@ def to_next_date(j: int, V: Array, weights: Array) -> float:
 def with_dates(
     dates: int, payoffs: Array, X: float, stock: Array, kept: Array, pu: float, pd: float
 ) -> float:
-    """The put that may be exercised on `dates` equally spaced dates."""
+    """Return the price of a put that may be exercised on `dates` equally spaced dates."""
     N = len(payoffs) - 1
     gap = N // dates
     weights = np.zeros(gap + 1)

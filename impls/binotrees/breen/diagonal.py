@@ -1,7 +1,9 @@
-"""Sweep diagonals, skipping the nodes sure to be exercised, worthless, or held to the root.
+"""Work along the tree's diagonals, skipping the nodes whose outcome is known in advance.
 
-Breen (1989), the diagonal method. Time O(M^2), memory O(M). The paper says that it extends to
-negative carry and to dividends. It does not, so there only the worthless nodes are skipped.
+Breen (1989), the diagonal method. Time O(M^2), memory O(M). It skips nodes that are worthless
+or sure to be exercised, and jumps to the root once no earlier node can be exercised. The paper
+says that the method extends to a negative cost of carry and to dividends, but it gives wrong
+prices there. In those cases this program skips only the worthless nodes.
 """
 
 import math
@@ -45,7 +47,7 @@ def diagonal(
         V[j] = exercise
     for k in range(N - a - 1, -1, -1):
         in_the_money = k + 2 * a + 1 - N  # no higher node on this diagonal is worth exercising
-        above = 0.0  # the value of the node just done
+        above = 0.0  # the value of the previous node on this diagonal
         for j in range(a, max(in_the_money, -1), -1):
             hold = pu * above + pd * V[j]
             V[j] = above = hold

@@ -1,7 +1,7 @@
 """Step back period by period, and jump to the root once no earlier node can be exercised.
 
-Breen (1989), equation 8 and footnote 5. Time O(M^2), memory O(M). The jump needs a positive
-rate and no discrete dividends; otherwise this is the ordinary method.
+Breen (1989), equation 8 and footnote 5. Time O(M^2), memory O(M). The jump is valid only with a
+positive rate and no discrete dividends. Otherwise this program is the ordinary method.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Value both holding and exercise at every node: (N + 1)^2 valuations.
+"""Compute both the holding value and the exercise value at every node: (N + 1)^2 valuations.
 
 Breen (1989), the ordinary method. Time O(M^2), memory O(M).
 """
@@ -30,7 +30,7 @@ def ordinary(
         pay_dividends(stock, kept, i)
         above = V[0]
         for j in range(i + 1):
-            below, above = above, V[j + 1]  # one read a node, as in the diagonal method
+            below, above = above, V[j + 1]  # one read for each node, as in `diagonal`
             hold = pu * above + pd * below
             exercise = X - stock[N - i + 2 * j]
             V[j] = max(hold, exercise)

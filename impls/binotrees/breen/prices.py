@@ -1,7 +1,8 @@
 """The stock prices of Breen's tree, in which a node has j up moves and k down moves.
 
-He counts two valuations at a node. The kernels call them `hold` and `exercise`, and the studies
-count the lines that set those names, so the counts are those of the running algorithm.
+Breen counts two kinds of valuation: a node's holding value and its exercise value. The programs
+assign these to `hold` and `exercise`. Keep those names, because the studies count valuations by
+counting how often such an assignment runs.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from binotrees.dividends import Array
 
 
 def stock_prices(S: float, u: float, N: int) -> Array:
-    """Return the prices before dividends. That of node (j, k) is at index N + j - k."""
+    """Return the prices before dividends. The price at node (j, k) has index N + j - k."""
     prices = np.zeros(2 * N + 1)
     for level in range(2 * N + 1):
         prices[level] = S * u ** (level - N)

@@ -17,7 +17,10 @@ from binotrees.variant import AMERICAN_PUT, variant
 def by_periods(
     a: int, sure: int, X: float, stock: Array, kept: Array, N: int, pu: float, pd: float
 ) -> float:
-    """Value the nodes with at most `a` up moves. Those with `sure` down moves are exercised."""
+    """Evaluate only the nodes with at most `a` up moves and fewer than `sure` down moves.
+
+    Nodes with more up moves are worthless, and nodes with `sure` down moves are exercised.
+    """
     V = np.zeros(a + 2)
     for j in range(max(N - sure, 0), a + 1):
         exercise = X - stock[2 * j]

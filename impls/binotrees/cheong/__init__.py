@@ -1,3 +1,3 @@
-"""Cheong, on optimising the Cox-Ross-Rubinstein model. Its n periods are n - 1 steps."""
+"""Cheong, on optimising the Cox-Ross-Rubinstein model. His n periods are n - 1 steps."""
 
 ORDER = ["a", "b", "c"]

@@ -1,4 +1,4 @@
-"""Recurse on both children of every node, never noticing that the tree recombines.
+"""Recurse on both children of every node, without using the fact that the tree recombines.
 
 Cheong, program A. Time O(2^M), memory O(M).
 """
@@ -20,6 +20,7 @@ def value(
     american: bool,
     kept: Array,
 ) -> float:
+    """Return the option's value at period i, where the stock price before dividends is S."""
     exercise = max(sign * (S * kept[i] - K), 0.0)
     if i == len(kept) - 1:
         return exercise

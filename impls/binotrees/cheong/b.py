@@ -1,4 +1,4 @@
-"""Let the tree recombine: store its triangle of stock prices, and one array of values.
+"""Let the tree recombine. Store the stock price at every node, and one array of option values.
 
 Cheong, program B. Time O(M^2), memory O(M^2).
 """

@@ -1,3 +1,3 @@
-"""The five trees of every textbook. They differ only in u, d and p."""
+"""Five standard trees. They differ only in the factors u and d and the up probability p."""
 
 ORDER = ["crr", "jarrow_rudd", "tian", "trigeorgis", "leisen_reimer"]

@@ -8,7 +8,7 @@ import numpy as np
 def roll_back(
     S: float, K: float, u: float, d: float, p: float, v: float, M: int, sign: float, american: bool
 ) -> float:
-    """Value the option, where v is the discount over one step."""
+    """Return the option's price. v is the discount factor for one step."""
     stock, V = np.empty(M + 1), np.empty(M + 1)
     for j in range(M + 1):
         stock[j] = S * math.exp(j * math.log(u) + (M - j) * math.log(d))

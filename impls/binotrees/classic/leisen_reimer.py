@@ -2,7 +2,7 @@
 
 Leisen and Reimer (1996), "Binomial Models for Option Valuation: Examining and Improving
 Convergence", Applied Mathematical Finance 3(4). Time O(M^2), memory O(M).
-The tree needs an odd count of steps, so an even count is raised by one.
+The tree needs an odd number of steps, so an even number is raised by one.
 """
 
 import math
@@ -12,7 +12,7 @@ from binotrees.variant import AMERICAN, EUROPEAN, variant
 
 
 def peizer_pratt(z: float, n: int) -> float:
-    """Invert the binomial distribution by their second method, keeping a small result's digits."""
+    """Return the up probability by Peizer and Pratt's second method, accurately even when tiny."""
     x = min((z / (n + 1 / 3 + 0.1 / (n + 1))) ** 2 * (n + 1 / 6), 600.0)
     smaller = math.exp(-x) / (2 + 2 * math.sqrt(-math.expm1(-x)))
     return smaller if z < 0 else 1 - smaller

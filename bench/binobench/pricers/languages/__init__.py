@@ -12,7 +12,7 @@ from binobench.pricers.runnable import Call
 
 __all__ = ["FORMS", "Interpreter", "bind", "installed_forms", "missing", "start", "stopwatch"]
 
-FORMS = {"octave": "Octave", "r-no-jit": "R", "r": "R"}  # each with its language
+FORMS = {"octave": "Octave", "r-no-jit": "R", "r": "R"}  # the language of each form
 PROGRAMS = {"Octave": "octave-cli", "R": "Rscript"}
 HOW_TO_INSTALL = {
     "Octave": "apt install octave, or conda install -c conda-forge octave",
@@ -28,12 +28,13 @@ def missing() -> dict[str, str]:
 
 
 def installed_forms() -> tuple[str, ...]:
+    """Return the forms whose language is installed."""
     absent = missing()
     return tuple(form for form, language in FORMS.items() if language not in absent)
 
 
 def start(form: str, cwd: Path) -> Interpreter:
-    """Make an interpreter of its own for the caller. Its process starts at the first request."""
+    """Return a new interpreter for a form. The process starts at the first request."""
     language = FORMS[form]
     program = shutil.which(PROGRAMS[language])
     if not program:
@@ -48,7 +49,7 @@ def start(form: str, cwd: Path) -> Interpreter:
 
     variables, prefix = {}, Path(program).resolve().parents[1]
     if (prefix / "conda-meta").is_dir() and "OCTAVE_HOME" not in os.environ:
-        variables["OCTAVE_HOME"] = str(prefix)  # which activating the environment would have set
+        variables["OCTAVE_HOME"] = str(prefix)  # as `conda activate` would set it
     command = [program, "--quiet", "--norc", "--no-history", str(_FOLDER / "serve.m")]
     return Interpreter(language, command, variables, cwd)
 
@@ -56,7 +57,8 @@ def start(form: str, cwd: Path) -> Interpreter:
 def bind(form: str, folder: Path, function: str, arguments: Sequence[Argument]) -> Call:
     """Return a call of a function in one of our own folders.
 
-    The interpreter starts in that folder, since Octave prefers a file in its current folder.
+    The interpreter starts in that folder. Octave looks in its current folder first, so a user's
+    file of the same name could otherwise be called instead.
     """
     interpreter = _shared(form, folder)
     interpreter.load(folder)

@@ -3,8 +3,9 @@
 A request is a line of words, and so is its reply. All text is sent in hexadecimal and all numbers
 in decimal, so nothing that we send is ever read as code. serve.m and serve.R are the other end.
 
-The interpreter reads the wall clock itself, just around the call, so neither its start nor the pipe
-is in a time. It makes a call of under 3 ms once untimed, and then repeats it for 0.2 ms.
+The interpreter reads the wall clock just before and after each call, so a time includes neither
+the start of the process nor the pipe. If a call takes under 3 ms, that first time is discarded,
+and the call is repeated for at least 0.2 ms.
 """
 
 import atexit
@@ -22,14 +23,14 @@ from binobench.errors import CaseError, Crashed, Failed, Misfit, TransientError
 
 Argument = float | int | bool | str
 
-MARK = b"@binobench"  # it starts each reply. Any other output is the pricer's own
-MOST_LINES = 100_000  # of that output, to keep
+MARK = b"@binobench"  # starts each reply. Any other output was printed by the pricer
+MOST_LINES = 100_000  # the most lines of the pricer's output that are kept
 
 _called_s = 0.0
 
 
 def stopwatch() -> float:
-    """A wall clock that runs only during calls in another language."""
+    """Return the total seconds spent so far in calls in another language."""
     return _called_s
 
 
@@ -38,32 +39,33 @@ class Exited(Failed):
 
 
 class Interpreter:
-    """Its process starts at the first request, and again after one that killed it."""
+    """One Octave or R process, which starts at the first request and restarts if it dies."""
 
     def __init__(
         self, language: str, command: list[str], variables: dict[str, str], cwd: Path
     ) -> None:
         self.cwd = cwd
-        self.printed = ""  # during the last request
+        self.printed = ""  # what the code printed during the last request
         self.language, self.command, self.variables = language, command, variables
         self._child: children.Child | None = None
         self._loaded: dict[Path, list[str]] = {}
         atexit.register(self.close)
 
     def load(self, path: Path) -> list[str]:
-        """Make the functions in a folder or file callable. Return any faults met on the way."""
+        """Make the functions in a folder or file callable. Return any errors from loading."""
         if path not in self._loaded:
             self._loaded[path] = list(map(_text, self._ask("load", _hex(str(path)))))
         return self._loaded[path]
 
     def describe(self, path: Path) -> list[str]:
-        """Ask R for a file's functions, each as its name, code and parameters between tabs."""
+        """Return each function in an R file as its name, code and parameters, separated by tabs."""
         return list(map(_text, self._ask("describe", _hex(str(path)))))
 
     def call(self, function: str, arguments: Sequence[Argument | None]) -> Any:
-        """Return a number; or for several results, the first number of each, by place or name.
+        """Call a function, and return its result as a number.
 
-        An argument of None is left to its default.
+        For several results, return the first number of each: in a dict if they are named, and
+        otherwise in a tuple. An argument of None takes the function's default.
         """
         global _called_s
         seconds, *words = self._ask("call", _hex(function), *map(_word, arguments))
@@ -74,7 +76,7 @@ class Interpreter:
         return dict(zip(names, values, strict=True)) if all(names) else tuple(values)
 
     def print_script(self, script: str, given: Sequence[Argument]) -> None:
-        """Run a script, whose parameters read `given`. Its output is left in `printed`."""
+        """Run a script with `given` as its parameters, and store its output in `printed`."""
         self._ask("print", _hex(script), *map(_word, given))
 
     def time_script(self, script: str, given: Sequence[Argument]) -> None:
@@ -94,7 +96,7 @@ class Interpreter:
     def _ask(self, *words: str) -> list[str]:
         child = self._child or self._start()
         assert child.stdin and child.stdout
-        with contextlib.suppress(OSError):  # a dead process is explained below
+        with contextlib.suppress(OSError):  # if the process died, that is reported below
             child.stdin.write(" ".join(words).encode() + b"\n")
             child.stdin.flush()
         lines: deque[str] = deque(maxlen=MOST_LINES)
@@ -122,18 +124,18 @@ class Interpreter:
             self._ask("load", _hex(str(path)))
         return self._child
 
-    def _cause_of_death(self, child: children.Child, last_said: str) -> CaseError:
+    def _cause_of_death(self, child: children.Child, last_line: str) -> CaseError:
         status = child.wait()
         self.close()
         how = system.cause_of_exit(status)
         if system.was_stopped_from_outside(status):
             return TransientError(f"was stopped, since {self.language} got {how}")
-        said = f": {last_said[:300]}" if last_said else ""
-        return Crashed(f"crashed {self.language} ({how}){said}")
+        detail = f": {last_line[:300]}" if last_line else ""
+        return Crashed(f"crashed {self.language} ({how}){detail}")
 
 
 def _word(argument: Argument | None) -> str:
-    """Its first letter gives its type."""
+    """Encode an argument as one word, whose first letter gives its type."""
     if argument is None:
         return "m"
     if isinstance(argument, str):

@@ -27,10 +27,10 @@ local({
     parse(text = readLines(file, warn = FALSE, encoding = "UTF-8"), keep.source = FALSE)
   }
 
-  # Run a file as R would, as far as its last assignment. Return what its statements raised.
+  # Run a file as R would, as far as its last assignment. Return the messages of any errors.
   run_file <- function(file) {
     code <- as.list(statements(file))
-    defines <- vapply(code, function(each) any(c("<-", "=", "<<-", "source") %in% all.names(each)), NA)
+    defines <- vapply(code, function(part) any(c("<-", "=", "<<-", "source") %in% all.names(part)), NA)
     faults <- character()
     left_s <- 3
     for (statement in code[seq_len(max(which(defines), 0))]) {
@@ -53,7 +53,7 @@ local({
     vapply(unlist(lapply(files, run_file)), to_hex, "")
   }
 
-  # For each function that a file assigns: its name, its code, and its parameters with their defaults.
+  # Return the name, code, parameters and defaults of each function that a file assigns.
   describe <- function(file) {
     names <- unique(unlist(lapply(statements(file), assigned_name)))
     names <- Filter(function(name) is.function(loaded[[name]]), names)
@@ -65,7 +65,7 @@ local({
     }, "")
   }
 
-  # A name and a number for each of the first parts of a result.
+  # Return the name and the first number of each numeric part of a result, up to 40 parts.
   first_numbers <- function(result) {
     parts <- if (is.matrix(result) && is.numeric(result)) list(result) else utils::head(as.list(result), 40)
     parts <- Filter(function(part) is.numeric(part) && length(part) > 0, parts)
@@ -74,7 +74,7 @@ local({
     paste(vapply(labels, to_hex, ""), sub("^NA$", "nan", numbers))
   }
 
-  # It is compiled even with the JIT off, so that it adds little to a time.
+  # Time an expression. This function is compiled even with the JIT off, so it adds little time.
   timed <- compiler::cmpfun(function(expression) {
     start <- Sys.time()
     result <- eval(expression, loaded)
@@ -91,13 +91,14 @@ local({
   })
 
   print_script <- function(file) {
-    jit_level <- compiler::enableJIT(0) # or each of its loops would be compiled at each run
+    jit_level <- compiler::enableJIT(0) # otherwise each loop would be compiled again at each run
     on.exit(compiler::enableJIT(jit_level))
     source(exprs = statements(file), print.eval = TRUE, spaced = FALSE)
     NULL
   }
 
-  # The arguments of its printing are still evaluated, since they may hold the work.
+  # Return a script that prints nothing. The arguments of print and cat are still evaluated,
+  # since they may do the pricing.
   without_printing <- function(file) {
     if (is.null(scripts[[file]])) {
       quiet <- list(print = function(x, ...) x, cat = list, message = list, writeLines = list)

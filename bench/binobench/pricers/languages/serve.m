@@ -49,7 +49,7 @@ function reply = binobench_timed(f, inputs)
 end
 
 function f = binobench_function(name)
-  % The name "FILE:NAME" asks a file that we wrote for one of its subfunctions.
+  % Return a function handle. "FILE:NAME" means the subfunction NAME of a wrapper that we wrote.
   [file, inner] = strtok(name, ":");
   if isempty(inner)
     f = str2func(name);
