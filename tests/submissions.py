@@ -107,6 +107,9 @@ def with_shell_line(line):
     return notebook(f"{line}\nimport math", LOOP.removeprefix("import math"))
 
 
+UNCALLABLE = changed("N):", "depth, width, height):\n    N = depth")
+
+
 class Submission(NamedTuple):
     text: str
     status: str
@@ -181,9 +184,15 @@ SUBMISSIONS = {
     "raises.py": Submission(changed("range(N + 1)]", "range(N)]"), "failed", "IndexError"),
     "no_return.py": Submission(changed("return V[0]", "V[0]"), "skipped", "returned nothing"),
     "syntax.py": Submission(changed("N):", "N)"), "failed", "SyntaxError"),
-    "unnamed.py": Submission(
-        changed("N):", "depth):\n    N = depth"), "skipped", r"--call .*depth=\.\.\."
+    "unnamed.py": Submission(UNCALLABLE, "skipped", r"--call .*depth=\.\.\."),
+    "main.py": Submission(changed("def price", "def main"), *RIGHT),
+    "greek.py": Submission(
+        changed("def price", "def delta").replace("return V[0]", "return -V[0] / S"),
+        "skipped",
+        "we tried delta",
     ),
+    "test_put.py": Submission(LOOP, *RIGHT),
+    "test_real.py": Submission(f"{LOOP}\ndef test_it(): ...", "skipped", "name of a test"),
     "essay.txt": Submission("The binomial method is ...", "skipped", "not source code"),
     "notes.py": Submission("open('ran', 'w')\n", "skipped", "too few variables"),
     "Tree.java": Submission("class Tree {}", "skipped", "Java"),

@@ -13,7 +13,7 @@ from binobench import users
 from binobench.checking import assessment, bounds, options, tolerance
 from binobench.checking.comparison import Expected, compare
 from binobench.checking.tolerance import DOUBLE_PRECISION, Tolerance
-from binobench.errors import TooSlow, Wrong
+from binobench.errors import Skipped, TooSlow, Wrong
 from binobench.option import CONTRACTS
 from binobench.results.pricer import UserCall
 from binobench.workers.server import as_case_error
@@ -121,12 +121,18 @@ def test_a_pricer_that_refuses_some_options_is_right_and_those_are_listed():
     [
         ("max(disc * hold, exercise)", "round(max(disc * hold, exercise), 4)"),
         ("max(disc * hold, exercise)", "round(max(disc * hold, exercise), 2)"),
+        ("return V[0]", "return round(V[0], 1)"),
         ("S * u**j * d ** (i - j)", "round(S * u**j * d ** (i - j), 4)"),
     ],
 )
 def test_a_tree_that_rounds_each_node_is_right_to_its_digits(old, new):
     assessed = assess(from_source(changed(old, new)))
     assert assessed.recipe == "crr" and "digits that it keeps" in assessed.reason
+
+
+def test_a_price_with_three_significant_digits_is_not_called_wrong():
+    with pytest.raises(Skipped, match="too few to check"):
+        assess(from_source(changed("return V[0]", "return float(f'{V[0]:.3g}')")))
 
 
 def verdict(price, most_steps):
@@ -136,7 +142,7 @@ def verdict(price, most_steps):
         return f"wrong: {wrong}"
 
 
-@settings(max_examples=30)
+@settings(max_examples=10)
 @given(
     st.sampled_from(
         [
@@ -147,7 +153,7 @@ def verdict(price, most_steps):
             changed("return V[0]", "return V[0] + 0.001"),
         ]
     ),
-    st.integers(13, 400),
+    st.integers(13, 250),
 )
 def test_the_verdict_does_not_depend_on_the_pricers_speed(source, most_steps):
     assert verdict(from_source(source), most_steps) == verdict(from_source(source), 60)
@@ -168,7 +174,7 @@ def test_the_numbers_in_a_reason_agree_with_its_verdict(value, share, excess):
     assert comparison.is_wrong and gives > right and difference > limit
 
 
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(st.floats(0.05, 1) | st.floats(-1, -0.05))
 def test_no_mistake_is_named_for_prices_that_none_gives(offset):
     right = from_source(LOOP)

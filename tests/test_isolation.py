@@ -37,7 +37,10 @@ WITH_DIV = changed("N):", "N, div=0.0):")
         ["check", "--with", "class"],
         ["check", "--with", "class/a.py"],
         ["check", "--with", "."],
-        ["sweep", "higham.bs", "--form", "plain", "--steps", "8", "--with", "class/*.py"],
+        pytest.param(
+            ["sweep", "higham.bs", "--form", "plain", "--steps", "8", "--with", "class/*.py"],
+            marks=pytest.mark.slow,
+        ),
         ["suite", "-k", "user", "--steps", "8", "--with", "class/a.py", "class/b.py"],
     ],
     ids=["a folder", "a file", "this folder", "a glob", "a shell's glob"],
@@ -162,6 +165,7 @@ def test_every_command_has_one_word_for_a_pricer_that_goes_wrong_on_large_trees(
     assert "rewritten" not in (folder / "results/x/run.json").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_each_contract_applies_to_the_file_before_it(folder):
     european = changed("max(disc * hold, exercise)", "disc * hold")
     write_files(folder, {"a.py": european, "b.py": LOOP})

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from binobench.option import AT_THE_MONEY
+from binobench.pricers import catalogue
 from binobench.users.locations import Location
 from helpers import binobench, discover, rows, whole_tree, write_files
 from test_languages import CPP, OCTAVE, R, elsewhere, needs_cpp
@@ -69,8 +70,25 @@ OTHER_LANGUAGES = {
             "N)\n  u",
             'N, type)\n  if type == "call", K = 0; elseif ~all(type == "put"), error(\'bad\'); end\n  u',
         ),
+        *RIGHT,
+    ),
+    "reversed.m": (
+        changed(
+            FUNCTION,
+            "N)\n  u",
+            'N, type)\n  "call" == type; assert("put" == type);\n  u',
+        ),
         "not checked",
         "may well run in MATLAB",
+    ),
+    "checks.m": (
+        changed(FUNCTION, "N)\n  u", "N)\n  arguments\n    S (1,1) double\n  end\n  u"),
+        "right",
+        "crr tree",
+    ),
+    "default.R": (
+        changed(R, '"call") {', '"call", style = "eu") {\n  if (style != "am") K <- 0'),
+        *RIGHT,
     ),
     "script.R": (R_SCRIPT + "quit()\n", "right", 'prints after "Price:"'),
     "in_main.R": (f"main <- function() {{\n{R_SCRIPT}}}\nmain()\n", *RIGHT),
@@ -135,9 +153,9 @@ def test_the_named_file_is_what_runs_and_our_ports_cannot_be_shadowed(folder):
     wrong = changed(FUNCTION, "exp(-r * T / N) * ", "")
     write_files(folder, {"mine.m": wrong, "put.m": FUNCTION, "crr.m": "error('not ours')\n"})
     assert discover("mine.m")["mine.m:put"].pricer.result == "wrong"
-    done = binobench(folder, "run", "--study", "kandilarov-table1", "--steps", "8", "--name", "x")
-    in_octave = [row for row in rows(folder / "results/x/timings.csv") if row["form"] == "octave"]
-    assert {row["status"] for row in in_octave} == {"ok"}, done.stdout
+    option = AT_THE_MONEY.as_contract("european-put")
+    port = catalogue.runnable("kandilarov.v1").bind("octave", option, 8)
+    assert port() == pytest.approx(whole_tree("crr", option.keywords(), 8))
 
 
 @elsewhere
@@ -148,6 +166,7 @@ def test_a_call_may_use_rs_dotted_names(folder):
     assert binobench(folder, "check", "--with", "p.R", "--call", call).returncode == 0
 
 
+@pytest.mark.slow
 @elsewhere
 def test_scripts_are_timed_beside_our_variants(folder):
     write_files(folder, {"s.m": M_SCRIPT, "s.R": R_SCRIPT + "quit()\n"})

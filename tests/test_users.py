@@ -63,6 +63,8 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
         "chatty": "chatty(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "days_and_percent": "days_and_percent(S=spot, K=strike, dte=252 * expiry, r=100 * rate, "
         "vol=100 * volatility, N=steps)",
+        "odd_names": "odd_names(Price=spot, K=strike, tt=expiry, r=rate, b=rate - dividend_yield, "
+        "sigma=volatility, N=steps)",
         "cached": "cached(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "Tree": "Tree(steps=steps).price(spot=spot, strike=strike, maturity=expiry, rate=rate, "
         "sigma=volatility, right=Right.PUT)",
@@ -170,7 +172,7 @@ def test_no_demo_stops_the_functions_around_it(here):
 
 def test_a_glob_a_module_and_a_call_each_name_their_pricers(here):
     write_files(here, {"a,b/one.py": SOUND, "a,b/two.py": SOUND, "pack/__init__.py": SOUND})
-    call = "unknown_steps(spot, strike, expiry, rate, volatility, steps)"
+    call = "textbook(spot, strike, expiry, rate, volatility, steps)"
     found = discover("a,b/t*.py", "a,b:price", "pack:price", Location("samples.py", call=call))
     assert {name: each.error for name, each in found.items()} == dict.fromkeys(
         ["a,b/two.py:price", "a,b/one.py:price", "pack:price", "samples.py"]
@@ -318,7 +320,7 @@ def test_awkward_pricers_are_called_rightly_and_judged_fairly(here):
         "discounts_at_the_carry": "wrong: it discounts at the rate less the yield",
         "leaves_its_tree": "wrong: .* where the crr tree gives .* at 200 steps",
         "in_weeks": "wrong: .* know of no mistake",
-        "unknown_beside_a_flag": "skipped: was not run, since .* as jr",
+        "unknown_beside_a_flag": "skipped: was not checked, since .* as jr",
     }
     for name, pattern in reasons.items():
         assert re.match(pattern, f"{found[name].error.status}: {found[name].error}")

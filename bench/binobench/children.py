@@ -1,4 +1,4 @@
-"""Start other programs: one that runs to its end, one that stays alive, and git."""
+"""Run other programs, including git, in a clean environment."""
 
 import os
 import subprocess
@@ -31,7 +31,7 @@ def run(
     command: str | Sequence[str], cwd: Path | None = None, input: str = "", **variables: str
 ) -> Finished:
     """Run a program, or a shell command given as one string, and capture what it prints."""
-    # Files, and not pipes, since a build may leave a daemon that holds them open.
+    # Output goes to files, since a build may leave a daemon that would hold a pipe open.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         status = subprocess.run(
             command,
@@ -67,5 +67,7 @@ def git(folder: Path, *arguments: str, input: str = "", **variables: str) -> Fin
 
 
 def _environment(variables: Mapping[str, str]) -> dict[str, str]:
-    kept = {name: each for name, each in os.environ.items() if not name.startswith(_NOT_INHERITED)}
+    kept = {
+        name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)
+    }
     return kept | dict(variables)

@@ -1,4 +1,4 @@
-"""Wrong calls, what can go wrong with a case, and choosing by name."""
+"""The errors that binobench raises, the checker's results, and selection by name."""
 
 import difflib
 from collections.abc import Iterable, Sequence
@@ -36,7 +36,7 @@ class UsageError(ValueError):
 class CaseError(Exception):
     """A pricer gives no usable price. The message is the reason, and speaks only of its code.
 
-    The message continues a sentence that starts with "It", except that of `Wrong`, which is whole.
+    The message completes a sentence that starts with "It". A `Wrong` message is a whole sentence.
     """
 
     status: Literal["wrong", "failed", "skipped"] = "failed"
@@ -75,23 +75,23 @@ class Failed(CaseError):
 
 
 class Misfit(Failed):
-    """It raised the kind of error that an argument of the wrong type or value causes."""
+    """The pricer raised the kind of error that an argument of the wrong type or value causes."""
 
 
 class Crashed(Failed):
-    """Its process ended, hung or used too much memory."""
+    """The pricer's process ended, hung or used too much memory."""
 
 
 class TooSlow(Crashed):
-    """Its process was stopped at the time limit."""
+    """The pricer's process was stopped at the time limit."""
 
 
 class BadResult(Failed):
-    """It ran, but what it returned cannot be used, as NaN cannot."""
+    """The pricer ran, but returned an unusable value such as NaN."""
 
 
 class LacksFile(Failed):
-    """It could not open a file, or import a module."""
+    """The pricer could not open a file, or import a module."""
 
 
 class Absent(Failed):
@@ -109,11 +109,11 @@ class Skipped(CaseError):
 
 
 class Uncallable(Skipped):
-    """We cannot give it the option's parameters, which need not be its author's fault."""
+    """We cannot call the pricer, for a reason that may not be its author's fault."""
 
 
 class NoNumber(Uncallable):
-    """What it returned is not a number, so it may never have been meant as a pricer."""
+    """The function returned something other than a number, so it may not be a pricer."""
 
 
 class NoPricer(Skipped):
@@ -123,7 +123,7 @@ class NoPricer(Skipped):
 
 
 class DemoStopped(BaseException):
-    """A user's demo was cut short. It is no Exception, so a loop that asks again ends too."""
+    """Stops a user's demo. It is a BaseException, so that `except Exception` cannot catch it."""
 
 
 ANY_FAILURE = (Exception, SystemExit, DemoStopped)  # all that a user's code can raise
@@ -133,15 +133,15 @@ def matching(what: str, patterns: Iterable[str], names: Sequence[str]) -> list[s
     """Return the names that the patterns select. Each is a name, a glob or a group: `higham`."""
     chosen: dict[str, None] = {}
     for pattern in patterns:
-        found = [name for name in names if name == pattern] or [
+        selected = [name for name in names if name == pattern] or [
             name
             for name in names
             if fnmatchcase(name, pattern) or name.startswith((f"{pattern}.", f"{pattern}-"))
         ]
-        if not found:
+        if not selected:
             near = [name for name in names if name.endswith(f".{pattern}")]
             near = near or difflib.get_close_matches(pattern.lower(), names, n=4)
             hint = f"Did you mean {', '.join(near)}?" if near else f"Valid: {', '.join(names)}."
             raise UsageError(f"no {what} matches {pattern!r}. {hint}")
-        chosen |= dict.fromkeys(found)
+        chosen |= dict.fromkeys(selected)
     return list(chosen)

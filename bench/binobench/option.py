@@ -8,7 +8,7 @@ CONTRACTS = ("american-put", "american-call", "european-put", "european-call")
 MARKET_TERMS = ("spot", "strike", "expiry", "rate", "volatility", "dividend_yield")
 
 Dividends = tuple[tuple[float, float], ...]
-# What is asked of a book. For vega and delta, the price and all five Greeks are found.
+# What to compute for a book. "vega" and "delta" both compute the price and all five Greeks.
 Task = Literal["price", "vega", "delta", "volatility"]
 
 
@@ -42,7 +42,7 @@ class Contract(Struct, frozen=True, kw_only=True, omit_defaults=True, tag_field=
 
 
 class Option(Contract, frozen=True, kw_only=True, tag="option"):
-    """The terms have the names and units that `binotrees.price` gives them."""
+    """An option. Its fields have the names and units that `binotrees.price` gives them."""
 
     spot: float
     strike: float
@@ -55,7 +55,7 @@ class Option(Contract, frozen=True, kw_only=True, tag="option"):
     power: float = 1.0
 
     def keywords(self) -> dict[str, Any]:
-        """The terms as arguments for `binotrees`, less those left at their defaults."""
+        """Return the fields as arguments for `binotrees`, leaving out those at their defaults."""
         return {
             field.name: getattr(self, field.name)
             for field in structs.fields(self)
@@ -88,7 +88,7 @@ class Option(Contract, frozen=True, kw_only=True, tag="option"):
 
 
 class Book(Contract, frozen=True, kw_only=True, tag="book"):
-    """The first so many options of `oracle.books`, with dividend yields or without."""
+    """A number of options drawn by `oracle.books`, with or without dividend yields."""
 
     options: int
     yields: bool

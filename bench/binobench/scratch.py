@@ -1,4 +1,4 @@
-"""A run's temporary folder, through which its workers share what is slow to work out."""
+"""A run's temporary folder, through which its workers share the results of slow calculations."""
 
 import atexit
 import contextlib
@@ -44,7 +44,7 @@ def _own_folder() -> Path:
 
 
 def shared(function: Callable[..., Value], *arguments: Any) -> Value:
-    """Call the function, once in a whole run. The arguments' reprs must identify them."""
+    """Call the function, or reuse any worker's result for arguments with the same repr."""
     key = hashlib.sha256(repr((function.__qualname__, arguments)).encode()).hexdigest()
     if key in _known:
         return _known[key]
@@ -59,7 +59,7 @@ def shared(function: Callable[..., Value], *arguments: Any) -> Value:
 
 
 def named_by_content(text: str, suffix: str, salt: str = "") -> Path:
-    """Put the text in a file that is the same for every process of the run."""
+    """Write the text to a file named by its hash, so that every process gets the same path."""
     path = folder() / f"source_{hashlib.sha256((salt + text).encode()).hexdigest()[:16]}{suffix}"
     if not path.exists():
         write(path, text.encode())
@@ -67,7 +67,7 @@ def named_by_content(text: str, suffix: str, salt: str = "") -> Path:
 
 
 def write(path: Path, content: bytes) -> None:
-    """Write a file whole, since another worker may be reading it."""
+    """Write a file atomically, since another worker may be reading it."""
     draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     draft.write_bytes(content)
     system.replace(draft, path)

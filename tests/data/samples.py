@@ -128,4 +128,8 @@ def cached(S, K, T, r, sigma, N):
 
 
 def unknown_steps(S, K, T, r, sigma, depth=300):
-    return _tree(S, K, T, r, sigma, depth)
+    return _tree(S, K, T, r, sigma, depth) + 5
+
+
+def odd_names(Price, K, tt, r, b, sigma, N):
+    return _tree(Price, K, tt, r, sigma, N, q=r - b)

@@ -3,8 +3,8 @@
 A pricer is right if it matches a named tree. A pricer that matches none must still keep to the
 no-arbitrage bounds, and come near the converged value.
 
-The options and the tree sizes are fixed, and the sizes are tried from the smallest up. So a
-pricer's speed can decide only how far up it is checked, and the assessment says how far that was.
+The options and the tree sizes are fixed, and the sizes are tried from the smallest up. A pricer's
+speed can therefore affect only the largest size that is checked, which the assessment reports.
 """
 
 import contextlib
@@ -22,7 +22,7 @@ from binobench.oracle import recipes
 from binobench.results.pricer import Pricer
 from binobench.text import counted, listed
 
-TINY = (1, 2, 3, 4, 6)  # a correct pricer may refuse these, as one that gives Greeks does
+TINY = (1, 2, 3, 4, 6)  # a correct pricer may refuse these, for example to compute Greeks
 # An odd size and an even one. The gap is so wide that a recursive pricer, whose work doubles with
 # each step, finishes the first pair and not the second on any machine.
 SMALL, MEDIUM = (9, 12), (51, 60)
@@ -52,7 +52,7 @@ class Assessment(NamedTuple):
 def assess(
     pricer: Pricer, prices: Prices, demo: Demo | None = None, required_tree: str = ""
 ) -> Assessment:
-    """Say what the prices show. Raise `Wrong`, or the pricer's own error, if it does not pass."""
+    """Identify the pricer's tree. Raise `Wrong`, or the pricer's own error, if it does not pass."""
     return _Assessor(pricer, prices).assess(demo, required_tree)
 
 
@@ -60,7 +60,7 @@ class _Assessor:
     def __init__(self, pricer: Pricer, prices: Prices) -> None:
         self.pricer, self.prices = pricer, prices
         self.answers: dict[Probe, Answer] = {}
-        self.judged: dict[Probe, Answer] = {}  # those that must be on its tree, if it has one
+        self.judged: dict[Probe, Answer] = {}  # the answers that must all match one tree
         self.stopped = ""  # why no larger size was checked
         self.recipe, self.rounding = "", tolerance.DOUBLE_PRECISION
 
@@ -85,8 +85,8 @@ class _Assessor:
         tree = recipes.RECIPES[recipe].tree if recipe else ""
         if required_tree and tree != required_tree:
             example = diagnosis.smallest_example(self.ask, required_tree, self.rounding)
-            its_own = f"its tree is {tree or 'unknown'}"
-            raise Wrong(f"{its_own}, and the {required_tree} tree is required. {example}")
+            its_tree = f"its tree is {tree or 'unknown'}"
+            raise Wrong(f"{its_tree}, and the {required_tree} tree is required. {example}")
         largest = max(probe.steps for probe in self._priced)
         reason = self._reason(tree, largest)
         is_partial = bool(self.stopped or self._refusals())
@@ -109,7 +109,7 @@ class _Assessor:
         return {probe: self.answers[probe] for probe in probes}
 
     def _recognise(self) -> tuple[int, int]:
-        """Find the tree, and return the smallest pair of sizes at which the pricer keeps to it."""
+        """Find the tree, and return the smallest pair of sizes at which the pricer matches it."""
         usable: list[tuple[int, int]] = []
         for sizes in SMALL, MEDIUM:  # the second is for a pricer that refuses or enlarges the first
             try:
@@ -129,7 +129,7 @@ class _Assessor:
             if mistake := diagnosis.known_mistake(self.ask, answers, self.rounding):
                 raise mistake
         if not usable:
-            raise next(each for each in self.answers.values() if isinstance(each, CaseError))
+            raise next(error for error in self.answers.values() if isinstance(error, CaseError))
         return usable[0]
 
     def _ordinary(self, sizes: Sequence[int]) -> Answers:
@@ -154,7 +154,7 @@ class _Assessor:
         reference: Reference = references.any_tree(self.rounding)
         if self.recipe:
             differing = compare(answers, references.of_recipe(self.recipe, self.rounding))
-            answers = {each.probe: each.answer for each in differing if each.is_wrong}
+            answers = {c.probe: c.answer for c in differing if c.is_wrong}
             reference = references.tree_or_nearer(self.recipe, self.rounding)
         return str(first_wrong(compare(answers, reference)) or "")
 
@@ -178,7 +178,9 @@ class _Assessor:
 
     def _check_ints(self, steps: int) -> None:
         as_floats = self.ask([options.WHOLE_NUMBERS], [steps])
-        twins = {probe._replace(ints=options.AMOUNTS): each for probe, each in as_floats.items()}
+        twins = {
+            probe._replace(ints=options.AMOUNTS): answer for probe, answer in as_floats.items()
+        }
         within = self.rounding._replace(share=max(self.rounding.share, 1e-6))
         reference = references.of_answers("the same call with floats", twins, within)
         if wrong := first_wrong(compare(self._answers(list(twins)), reference)):
@@ -194,7 +196,10 @@ class _Assessor:
                     raise Wrong(breach)
 
     def _check_neighbours(self, steps: int) -> None:
-        """A tree's own prices already show this, but an unknown tree has a wide tolerance."""
+        """Require different prices for slightly different options, to expose a faulty cache.
+
+        Only an unknown tree needs this test, since its tolerance is too wide to show the fault.
+        """
         answers = self.ask([options.NEAR_THE_MONEY, *options.NEIGHBOURS], [steps])
         priced = [pair for pair in answers.items() if not isinstance(pair[1], CaseError)]
         if self.recipe or self.rounding.is_coarse or len({p for _, p in priced}) == len(priced):
@@ -215,7 +220,7 @@ class _Assessor:
                 return
             try:
                 answers = self._ordinary(sizes) if sizes == MEDIUM else self.ask(chosen, sizes)
-                errors = [each for each in answers.values() if isinstance(each, CaseError)]
+                errors = [answer for answer in answers.values() if isinstance(answer, CaseError)]
                 if len(errors) == len(answers) > 0:
                     self.stopped = f"At {sizes[0]} steps it {errors[0]}."
                 else:
@@ -227,7 +232,7 @@ class _Assessor:
 
     @functools.cached_property
     def _priced(self) -> dict[Probe, float]:
-        return {probe: each for probe, each in self.judged.items() if isinstance(each, float)}
+        return {probe: price for probe, price in self.judged.items() if isinstance(price, float)}
 
     def _uses_steps(self) -> bool:
         first = options.ORDINARY[0].as_contract(self.pricer.contracts[0])
@@ -236,22 +241,24 @@ class _Assessor:
     def _reason(self, tree: str, largest: int) -> str:
         if tree:
             digits = ", to the digits that it keeps" if self.rounding.is_coarse else ""
-            said = f"Its prices match the {tree} tree{digits}, on trees of up to {largest} steps."
+            summary = (
+                f"Its prices match the {tree} tree{digits}, on trees of up to {largest} steps."
+            )
         else:
             errors = [
                 abs(price - references.converged_value(probe.option)) * 100 / probe.option.strike
                 for probe, price in self._priced.items()
                 if probe.steps == largest
             ]
-            said = (
+            summary = (
                 f"Its tree is unknown. It was checked on trees of up to {largest} steps, and there "
                 f"it is within {max(errors):.2g} of the converged value, for a strike of 100."
             )
-        return " ".join(filter(None, [said, self.stopped, self._refusals()]))
+        return " ".join(filter(None, [summary, self.stopped, self._refusals()]))
 
     def _refusals(self) -> str:
         priced = {probe.option for probe in self._priced}
-        refused = {p.option: each for p, each in self.judged.items() if p.option not in priced}
+        refused = {p.option: error for p, error in self.judged.items() if p.option not in priced}
         if not refused:
             return ""
         described = [

@@ -15,7 +15,7 @@ from binobench.checking.tolerance import Tolerance
 from binobench.errors import CaseError
 from binobench.option import Option
 
-# Multiples of each parameter, far enough apart that a small tree's swings cannot reverse an order.
+# Multiples of each parameter, far enough apart that a small tree's error cannot reorder the prices.
 MULTIPLES = {
     "spot": (0.7, 0.9, 1.2, 1.5, 2.0),
     "strike": (0.6, 0.85, 1.2),
@@ -24,7 +24,7 @@ MULTIPLES = {
 
 
 def ladders(contract: str, takes_yield: bool, steps: int) -> dict[str, list[Probe]]:
-    """Return, for each parameter, options in which only that parameter rises."""
+    """Return a ladder for each parameter: a list of options in which only that parameter rises."""
     is_early_call = contract.endswith("call") and takes_yield
     start = (options.EARLY_CALL if is_early_call else options.EARLY_PUT).as_contract(contract)
     start = start.changed(expiry=start.expiry / 2)
@@ -38,7 +38,7 @@ def ladders(contract: str, takes_yield: bool, steps: int) -> dict[str, list[Prob
 
 
 def breaches(answers: Mapping[Probe, Answer], rising: str, within: Tolerance) -> Iterator[str]:
-    """Describe each breach by the answers for one ladder, in which `rising` is the parameter."""
+    """Describe each bound that the prices of a ladder break. `rising` names its parameter."""
     priced = [(p, answer) for p, answer in answers.items() if not isinstance(answer, CaseError)]
     for probe, price in priced:
         option, slack = probe.option, _slack(probe, within)

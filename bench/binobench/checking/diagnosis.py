@@ -1,4 +1,4 @@
-"""Say what is wrong with a pricer. A mistake is named only if a tree with it gives the prices."""
+"""Say what is wrong with a pricer. Name a mistake only if it reproduces the pricer's prices."""
 
 import functools
 import itertools
@@ -21,7 +21,9 @@ EXAMPLE_SIZES = (1, 2, 3, 4, 6, 9, 12)
 
 def matches(answers: Answers, reference: Reference) -> bool:
     """Whether the reference has a value for each price given, and agrees with it."""
-    priced = {probe: each for probe, each in answers.items() if not isinstance(each, CaseError)}
+    priced = {
+        probe: answer for probe, answer in answers.items() if not isinstance(answer, CaseError)
+    }
     for probe, price in priced.items():  # one at a time, since most references fail at once
         if not any(comparison.agrees for comparison in compare({probe: price}, reference)):
             return False
@@ -62,7 +64,7 @@ def known_mistake(ask: Ask, answers: Answers, within: Tolerance) -> Wrong | None
 
 
 def smallest_example(ask: Ask, tree: str, within: Tolerance) -> str:
-    """Give the smallest tree on which the pricer differs from every form of a named tree."""
+    """Describe the smallest tree on which the pricer differs from every form of a named tree."""
     forms = [name for name, recipe in recipes.RECIPES.items() if recipe.tree == tree]
     by_size = (ask(options.ORDINARY, [steps]).items() for steps in EXAMPLE_SIZES)
     for probe, price in itertools.chain.from_iterable(by_size):

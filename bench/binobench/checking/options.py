@@ -1,7 +1,7 @@
 """The catalogue of test options.
 
-They are drawn from a fixed seed, and are not round numbers, since a cache or a cast that rounds its
-inputs would pass on round ones. Each expiry is a whole number of days, as a real option's is.
+The options are drawn from a fixed seed. Their parameters are not round numbers, since a cache or a
+cast that rounds its inputs would pass on those. Each expiry is a whole number of days.
 """
 
 import random
@@ -20,7 +20,7 @@ _draw = random.Random(1979)
 
 
 class Probe(NamedTuple):
-    """One test: an option, on a tree of so many steps."""
+    """One test: an option and a number of steps."""
 
     option: Option
     steps: int
@@ -57,7 +57,7 @@ def _drawn(
 
 
 NEAR_THE_MONEY = _drawn((0.96, 1.04), (0.8, 1.2), (0.04, 0.06), (0.27, 0.33))
-# Early exercise is worth several units: for the put, and for the call because of its yield.
+# Early exercise adds several units of money to this put, and to this call because of its yield.
 EARLY_PUT = _drawn((0.83, 0.87), (1.8, 2.2), (0.07, 0.09), (0.23, 0.27))
 EARLY_CALL = _drawn((1.13, 1.17), (1.8, 2.2), (0.015, 0.025), (0.23, 0.27), (0.11, 0.13))
 
@@ -137,6 +137,6 @@ def scattered(count: int, seed: int = 0) -> list[Option]:
 def probes(
     options: Iterable[Option], contract: str, sizes: Iterable[int], with_yields: bool = True
 ) -> list[Probe]:
-    """Put each option, as this contract, on a tree of each size."""
+    """Return a test for each option at each size, with the option changed to this contract."""
     chosen = [option for option in options if with_yields or not option.dividend_yield]
     return [Probe(option.as_contract(contract), steps) for steps in sizes for option in chosen]

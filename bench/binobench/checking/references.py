@@ -82,7 +82,7 @@ def of_recipe(recipe: str, within: Tolerance) -> Reference:
 
 
 def tree_or_nearer(recipe: str, within: Tolerance) -> Reference:
-    """Allow a price to leave its tree, as by pruning, only to come nearer the converged value."""
+    """Accept the tree's price, or one nearer to the converged value, as pruning may give."""
 
     def reference(probe: Probe) -> Expected | None:
         if not (on_tree := of_recipe(recipe, within)(probe)):
@@ -115,7 +115,7 @@ def any_tree(within: Tolerance) -> Reference:
 
 
 def without_a_tree(within: Tolerance) -> Reference:
-    """Give the right value of an option for which CRR's tree is invalid, such as one at expiry."""
+    """Return a reference for options on which CRR's tree is invalid, such as one at expiry."""
 
     def value(option: Option, steps: int) -> float:
         is_risky = option.volatility * math.sqrt(option.expiry) > 0.01

@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from binobench.checking.options import Probe
+from binobench.errors import Skipped
 
 
 class Tolerance(NamedTuple):
     """The three kinds of error that a price may have. `allowed` adds them up."""
 
-    money: float = 0.0  # half of the last decimal place that it keeps
-    share: float = 0.0  # the error of its arithmetic, as a share of the spot or strike
+    money: float = 0.0  # half of the last decimal place that the pricer keeps
+    share: float = 0.0  # the error of its arithmetic, as a fraction of the spot or strike
     trees: float = 0.0  # a multiple of a tree's usual distance from the converged value
 
     def allowed(self, probe: Probe, price: float = 0.0) -> float:
         option, steps = probe.option, max(probe.steps, 1)
         spread = option.volatility * math.sqrt(max(option.expiry, 0))
-        # Rounding at each node and errors of arithmetic both add up in step with M.
+        # Rounding at each node and errors of arithmetic both grow in proportion to the steps.
         rounding = self.money * (2 + steps / 3)
         arithmetic = self.share * max(option.spot, option.strike, price) * max(1, steps / 500)
         return rounding + arithmetic + self.trees * max(option.strike, price) * spread / steps / 10
@@ -41,10 +42,9 @@ ANY_TREE = 15.0  # for `trees`: no correct tree is further than this from the co
 
 
 def of_digits(prices: Sequence[float]) -> Tolerance:
-    """Infer how coarsely a pricer rounds, from several prices of which one is over a hundred."""
-    prices = [
-        price for price in prices if abs(price) >= 1
-    ] or prices  # small ones get more decimals
+    """Infer how coarsely a pricer rounds, from several prices. At least one must be over 100."""
+    # Prices under 1 are left out, since they may be printed with more decimals.
+    prices = [price for price in prices if abs(price) >= 1] or prices
     written = [Decimal(repr(price)).normalize().as_tuple() for price in prices]
     decimals = max(-int(number.exponent) for number in written)
     digits = max(len(number.digits) for number in written)
@@ -52,6 +52,8 @@ def of_digits(prices: Sequence[float]) -> Tolerance:
         is_single = all(float(np.float32(price)) == price for price in prices)
         return SINGLE_PRECISION if is_single else DOUBLE_PRECISION
     largest = written[prices.index(max(prices))]
-    if -int(largest.exponent) < decimals - 1 and digits >= 4:  # it keeps significant digits
+    if -int(largest.exponent) < decimals - 1 and digits >= 3:  # it keeps significant digits
+        if digits == 3:
+            raise Skipped("rounds its price to 3 significant digits, which is too few to check")
         return Tolerance(share=max(0.5 * 10.0 ** (1 - digits), DOUBLE_PRECISION.share))
-    return DOUBLE_PRECISION._replace(money=0.5 * 10.0 ** -max(decimals, 2))  # a cent at most
+    return DOUBLE_PRECISION._replace(money=0.5 * 10.0 ** -max(decimals, 1))

@@ -1,4 +1,4 @@
-"""Check a pricer whose record says what it should give."""
+"""Check a pricer that declares its tree, as ours and other libraries' do."""
 
 import contextlib
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ def verify(pricer: Pricer, answers: Mapping[Probe, Answer]) -> None:
 
 
 def validate(runnable: Runnable, form: str) -> None:
-    """Check one of our pricers, or a peer, on small trees, for all that it claims to price."""
+    """Check a pricer on small trees, for every contract that it claims to price."""
     pricer, calls = runnable.pricer, {}
     for probe in _probes(pricer):
         with contextlib.suppress(ValueError):  # it does not claim to price this option
@@ -50,13 +50,13 @@ def _probes(pricer: Pricer) -> list[Probe]:
 
 
 def _is_another_tree(pricer: Pricer, answers: Mapping[Probe, Answer]) -> bool:
-    """Whether the prices are plausible, yet further from the tree than a slight error puts them."""
+    """Whether the prices are plausible, but too far from the declared tree to be rounding."""
     ordinary = options.ORDINARY
     plain = {p: a for p, a in answers.items() if p.option.as_contract("american-put") in ordinary}
     errors = [
-        abs(each.answer - each.expected.value) / each.probe.option.strike
-        for each in compare(plain, references.of_pricer(pricer))
-        if isinstance(each.answer, float)
+        abs(comparison.answer - comparison.expected.value) / comparison.probe.option.strike
+        for comparison in compare(plain, references.of_pricer(pricer))
+        if isinstance(comparison.answer, float)
     ]
     is_plausible = not first_wrong(compare(plain, references.any_tree(tolerance.SINGLE_PRECISION)))
     return is_plausible and max(errors, default=0) > 1e-5

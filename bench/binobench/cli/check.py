@@ -43,7 +43,7 @@ def main(arguments: argparse.Namespace) -> int:
     marks = marking.marks(checked)
     if all(place.is_named for place in places):
         marking.table_of_pricers(checked).show()
-        say(marking.tally([each.pricer.result for each in checked], "pricer"))
+        say(marking.tally([record.pricer.result for record in checked], "pricer"))
     else:
         marking.table_of_students(marks).show()
         say(marking.tally([mark.result for mark in marks], "student"))

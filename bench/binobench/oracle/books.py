@@ -8,12 +8,12 @@ from binobench.oracle.converged import converged
 
 
 def valued(book: Book) -> list[tuple[Option, float]]:
-    """Each option of the book, with its converged value."""
+    """Return each option of the book, with its converged value."""
     return scratch.shared(_draw, book)
 
 
 def answers(book: Book) -> list[tuple[Option, float, float]]:
-    """Each option of the book, with its converged value and the right answer to the book's task."""
+    """Return each option, with its converged value and the right answer to the book's task."""
     return scratch.shared(_answers, book)
 
 
@@ -33,8 +33,8 @@ def _answers(book: Book) -> list[tuple[Option, float, float]]:
 
 def _draw(book: Book) -> list[tuple[Option, float]]:
     draw = random.Random(book.seed)
-    found: list[tuple[Option, float]] = []
-    while len(found) < book.options:
+    drawn: list[tuple[Option, float]] = []
+    while len(drawn) < book.options:
         option = Option(
             kind=book.kind,
             style=book.style,
@@ -49,5 +49,5 @@ def _draw(book: Book) -> list[tuple[Option, float]]:
         payoff = option.sign * (option.spot - option.strike)
         # At the exercise value, many volatilities fit.
         if value >= 0.5 and (book.task != "volatility" or value > payoff + 0.01):
-            found.append((option, value))
-    return found
+            drawn.append((option, value))
+    return drawn

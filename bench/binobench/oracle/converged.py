@@ -1,4 +1,4 @@
-"""The value that every sound tree converges to, found without a tree.
+"""The value that every correct tree converges to, found without a tree.
 
 The exercise boundary solves an integral equation, here by the fixed-point iteration of Andersen,
 Lake and Offengenden, "High-performance American option pricing" (2016). For rates and yields of
@@ -72,7 +72,7 @@ def _boundary(K: float, T: float, r: float, q: float, sigma: float) -> Callable[
 
 
 def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> float:
-    """What early exercise adds to a put."""
+    """Return the value that early exercise adds to a put."""
     d, boundary = functools.partial(_d, growth=r - q, sigma=sigma), _boundary(K, T, r, q, sigma)
     if boundary(np.array(T)) >= S:
         return -math.inf
@@ -87,7 +87,7 @@ def _premium(S: float, K: float, T: float, r: float, q: float, sigma: float) -> 
 
 @functools.cache
 def _quadrature(points: int) -> tuple[Array, Array]:
-    """Nodes and weights on (0, 1), bunched at both ends, where the integrands have square roots."""
+    """Return nodes and weights on (0, 1), bunched at the ends, where the integrands are steep."""
     x, w = legendre.leggauss(points)
     angle = (x + 1) * math.pi / 4
     return np.sin(angle) ** 2, w * np.sin(2 * angle) * math.pi / 4

@@ -3,8 +3,8 @@
 Between two dividends it takes explicit steps on a fixed grid of log prices. At a dividend it reads
 the later values at the stock less the dividend, by linear interpolation, as Vellekoop and
 Nieuwenhuis do in "Efficient pricing of derivatives on assets with discrete dividends" (2006). Two
-such grids are extrapolated to no step at all. It is good to about 1e-6 of the strike. A dividend
-on the expiry date is counted, as in the public functions of `binotrees`.
+such grids are extrapolated to a step size of zero. The result is good to about 1e-6 of the strike.
+A dividend on the expiry date is counted, as in the public functions of `binotrees`.
 """
 
 import math
@@ -71,7 +71,7 @@ def _stepped_back(
     exercise, at_zero = _exercise(option, stock), float(at_end(np.array(0.0)))
     for _ in range(steps):
         V[1:-1] = np.correlate(V, weights)
-        V[0] = V[1] + (V[1] - V[2]) * math.exp(-h)  # straight in the stock
+        V[0] = V[1] + (V[1] - V[2]) * math.exp(-h)  # linear in the stock price
         V[-1] = V[-2] + (V[-2] - V[-3]) * math.exp(h)
         at_zero *= discount
         if option.is_american:
@@ -84,7 +84,7 @@ def _stepped_back(
 
 
 def _grid(option: Option, start: float, end: float, h: float, drops: dict[float, float]) -> Array:
-    """Today's stock, once any dividend today is paid, is a node."""
+    """Return a grid that has a node at today's stock price, less any dividend paid today."""
     today, sigma = option.spot - drops[0.0], option.volatility
     drift = abs(option.rate - option.dividend_yield) + sigma**2 / 2
     reach = DEVIATIONS * sigma * math.sqrt(end) + drift * end

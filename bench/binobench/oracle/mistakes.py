@@ -1,5 +1,6 @@
-"""What a tree gives when it has one of the mistakes that people make in writing it."""
+"""Price an option on a tree that has one of the common programming mistakes."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from binobench.oracle import recipes
 
 
 class Mistake(NamedTuple):
-    """Each field but the first is one way in which the backward induction can go astray."""
+    """A description of a mistake, and the switches that reproduce it in `price`."""
 
     cause: str
     exercise_moved: int = 0  # exercise is tested at the price one move up (1) or down (-1)
@@ -62,8 +63,9 @@ MISTAKES = [
 ]
 
 
+@functools.lru_cache(20_000)  # every wrong pricer of a class is compared with the same trees
 def price(mistake: Mistake, recipe: str, option: Option, steps: int) -> float:
-    """Value a recipe's tree with the mistake. The result is NaN where the recipe breaks down."""
+    """Return the price on a recipe's tree with the mistake, or NaN if the tree is invalid."""
     if mistake.discounts_at_carry:
         option = option.changed(rate=option.rate - option.dividend_yield, dividend_yield=0.0)
     yearly = math.log1p(option.rate)

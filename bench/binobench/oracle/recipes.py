@@ -1,4 +1,4 @@
-"""The usual ways of choosing a tree's moves, as people write them.
+"""Recipes: the usual formulas for a tree's moves, in the forms in which people write them.
 
 Each function returns the up and down factors, the up probability and one step's discount. They are
 used to recognise a user's tree, and their source is pasted into its replacement.
@@ -96,7 +96,7 @@ class Recipe(NamedTuple):
     even_steps: int = 0  # what is added to an even count
 
 
-# By a lasting name, which a run stores. A classic variant's recipe has its tree's name.
+# Runs store these names, so they must not change. A classic variant's recipe has its tree's name.
 RECIPES = {
     "crr": Recipe("crr", crr),
     "crr, log drift": Recipe("crr", crr_with_the_log_drift),
@@ -143,7 +143,7 @@ def moves(name: str, option: Option, steps: int) -> Moves | None:
 
 
 def price(name: str, option: Option, steps: int) -> float:
-    """Value every node of a recipe's tree. The result is NaN where the recipe breaks down."""
+    """Return the price on a recipe's whole tree, or NaN if the tree is invalid."""
     tree = moves(name, option, steps)
     if tree is None:
         return math.nan

@@ -10,7 +10,7 @@ STEPS = 2000
 
 
 def of_the_tree(tree: str, option: Option, steps: int) -> dict[str, float]:
-    """Gilli and Schumann's equations 6, 9 and 10, with each node valued as a tree of its own."""
+    """Apply Gilli and Schumann's equations 6, 9 and 10, pricing each node as a separate tree."""
     dt = option.expiry / steps
     up = math.exp(step(tree, option, dt)[0])
 
@@ -27,7 +27,10 @@ def of_the_tree(tree: str, option: Option, steps: int) -> dict[str, float]:
 
 
 def of_the_limit(option: Option) -> dict[str, float]:
-    """Good to a part in a thousand, or to several with dividends on quarters of its life."""
+    """Return the Greeks of a very large tree.
+
+    They are good to 0.1%, or to a few times that with dividends at quarters of the option's life.
+    """
     return scratch.shared(_of_a_large_tree, option)
 
 

@@ -20,7 +20,7 @@ def cdf(x: Any) -> Array:
 
 
 def black_scholes(option: Option, spot: Any = None) -> Any:
-    """The European value, at the option's spot or at an array of others."""
+    """Return the European value, at the option's spot or at an array of others."""
     T, spread = option.expiry, option.volatility * math.sqrt(option.expiry)
     stock = (option.spot if spot is None else spot) * math.exp(-option.dividend_yield * T)
     cash, sign = option.strike * math.exp(-option.rate * T), option.sign
@@ -29,7 +29,7 @@ def black_scholes(option: Option, spot: Any = None) -> Any:
 
 
 def with_no_volatility(option: Option) -> float:
-    """The value when the stock follows its forward price."""
+    """Return the value when the stock follows its forward price."""
     times = np.linspace(0 if option.is_american else option.expiry, option.expiry, 1001)
     stock = option.spot * np.exp(-option.dividend_yield * times)
     cash = option.strike * np.exp(-option.rate * times)
@@ -37,13 +37,13 @@ def with_no_volatility(option: Option) -> float:
 
 
 def three_dates(tree: str, option: Option, steps: int) -> float:
-    """Breen's estimate, from options that may be exercised on one, two and three dates."""
+    """Return Breen's estimate, from options that may be exercised on one, two and three dates."""
     P1, P2, P3 = (whole_tree(tree, option, steps, dates=n) for n in (1, 2, 3))
     return P3 + 3.5 * (P3 - P2) - 0.5 * (P2 - P1)
 
 
 def extrapolated(tree: str, option: Option, steps: int) -> float:
-    """Broadie and Detemple's estimate, from two trees whose last step is by formula."""
+    """Return Broadie and Detemple's estimate, from two trees whose last step is by formula."""
     fine, half = whole_tree(tree, option, steps, smooth=True), steps // 2
     coarse = whole_tree(tree, option, half, smooth=True) if half else fine
     floor = max(option.sign * (option.spot - option.strike), 0) if option.is_american else 0
@@ -53,7 +53,11 @@ def extrapolated(tree: str, option: Option, steps: int) -> float:
 def whole_tree(
     tree: str, option: Option, steps: int, dates: int = 0, smooth: bool = False
 ) -> float:
-    """Value every node. `dates` limits exercise; `smooth` takes the last step by formula."""
+    """Evaluate every node, and return the price.
+
+    `dates` is the number of exercise dates, or 0 for all. With `smooth`, the last step uses the
+    Black-Scholes formula.
+    """
     K, T, r = option.strike, option.expiry, option.rate
     sign, american, dt = option.sign, option.is_american, T / steps
     h, weights = step(tree, option, dt)
@@ -89,7 +93,7 @@ def whole_tree(
 
 
 def step(tree: str, option: Option, dt: float) -> tuple[float, Array]:
-    """The log of the up factor, and the discounted probabilities from the lowest branch up."""
+    """Return the log of the up factor, and the discounted probabilities, lowest branch first."""
     r, sigma, q = option.rate, option.volatility, option.dividend_yield
     h, growth, discount = sigma * math.sqrt(dt), math.exp((r - q) * dt), math.exp(-r * dt)
     if tree == "higham":

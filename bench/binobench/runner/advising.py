@@ -1,4 +1,4 @@
-"""Gather what a pricer's owner is advised from: a profile, and a replacement to time beside it."""
+"""Gather the evidence for advice on a user's pricer: a profile, and a faster replacement."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -14,13 +14,16 @@ from binobench.workers.progress import Progress
 
 STEPS = 256
 MOST_REWRITES = 8
-REWRITE_ALLOWED_S = 30  # and a few of the longest calls
+REWRITE_ALLOWED_S = 30  # plus the time for five of the longest calls
 
 
 def replacements(
     users: Sequence[Pricer], pool: WorkerPool, longest_call_s: float = 1
 ) -> list[Pricer]:
-    """Each is compared with its original up to the size at which that takes `longest_call_s`."""
+    """Write a replacement for each pricer that passed, or record why there is none.
+
+    The two are compared on trees up to the size at which the original takes `longest_call_s`.
+    """
     passed = [user for user in users if user.has_passed and not user.not_timed]
     written: dict[str, Pricer] = {}
 

@@ -1,4 +1,4 @@
-"""Users' pricers, as they wrote them: load, call, check and rewrite each in a process of its own.
+"""Load, call, check and rewrite users' pricers, each in a separate process.
 
 `locations` reads --with. `search` has a worker run `examination` on each file, which uses `loading`
 to import the file and `calling` to work out a call. `checking` then judges the prices. The result
@@ -37,7 +37,7 @@ def runnable(pricer: Pricer) -> Runnable:
     """Make any pricer callable in this process."""
     user = pricer.user
     if not user:
-        from binobench.pricers import catalogue  # only now, so that a user's process never has ours
+        from binobench.pricers import catalogue  # late, so a user's process never imports it
 
         return catalogue.runnable(pricer.name)
 

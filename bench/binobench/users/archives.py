@@ -9,7 +9,7 @@ from binobench import scratch
 from binobench.errors import UsageError
 
 MOST_FILES, MOST_BYTES = 20_000, 2 * 10**9  # of all the zips that one command unpacks
-_UTF8_NAME = 0x800  # the flag by which a zip says so
+_UTF8_NAME = 0x800  # the flag that marks a file name as UTF-8
 
 _unpacked: list[zipfile.ZipInfo] = []
 _inner_folders: list[Path] = []
@@ -38,7 +38,7 @@ def unpacked(path: Path) -> Path:
 
 
 def unpacked_if_possible(path: Path) -> Path | None:
-    """Unpack one student's zip. If that is damaged, the rest of the class can still be marked."""
+    """Unpack a student's zip. Return None if it is damaged, so that marking can go on."""
     with contextlib.suppress(Damaged):
         _inner_folders.append(unpacked(path))
         return _inner_folders[-1]
@@ -58,7 +58,7 @@ def _require_small(path: Path, members: list[zipfile.ZipInfo]) -> None:
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
-    """Many programs write names in UTF-8 without saying so, or with Windows' backslashes."""
+    """Return a member's name. Many programs write unmarked UTF-8, or Windows' backslashes."""
     name = member.filename
     if not member.flag_bits & _UTF8_NAME:
         with contextlib.suppress(UnicodeError):

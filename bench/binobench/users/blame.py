@@ -10,7 +10,7 @@ from binobench.users.loading.loaded import Loaded
 from binobench.workers.server import as_case_error
 
 LIBRARIES = {"numpy": "NumPy", "pandas": "pandas", "scipy": "SciPy"}
-# MATLAB that Octave does not run as MATLAB does, and how Octave's errors show it.
+# Patterns for code that runs only in MATLAB, each with the error that Octave gives for it.
 _ONLY_IN_MATLAB = {
     r'[=~]=\s*"|"\s*[=~]=': "nonconformant",
     r"(?m)^\s*arguments\b": "undefined|parse error",
@@ -30,12 +30,12 @@ def explained(raised: BaseException, loaded: Loaded) -> CaseError:
     message = str(error)
     if not isinstance(error, Failed):
         return error
-    if loaded.language != "Python":  # it stopped with a message of its own, or exited
+    if loaded.language != "Python":  # its own message, or an exit, is a deliberate refusal
         words = message.partition(": ")[2][:10]
         error.is_deliberate = words in loaded.source if words else "exited" in message
     if loaded.language == "Octave" and any(
-        re.search(code, loaded.source) and re.search(said, message)
-        for code, said in _ONLY_IN_MATLAB.items()
+        re.search(code, loaded.source) and re.search(symptom, message)
+        for code, symptom in _ONLY_IN_MATLAB.items()
     ):
         return Uncallable(f"{message}. It may well run in MATLAB, which differs from Octave here")
     lacks_a_library = re.search("No module named|no package called", message + loaded.lacks)

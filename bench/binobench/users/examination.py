@@ -1,4 +1,4 @@
-"""What a user's process is asked to do: list a file's pricers, work out a call, and make it."""
+"""The functions that run in a user's process, to list a file's pricers and to call them."""
 
 import contextlib
 import math
@@ -35,7 +35,8 @@ LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 class Candidates(NamedTuple):
     callers: dict[str, list[str]]  # for each function that might be a pricer, those that call it
-    is_a_script: bool  # its top level may print a price, should none of those give one
+    is_a_script: bool  # its top level may print a price, if no function returns one
+    doubtful: list[str]  # functions such as `main` or `delta`, which count only if they are right
 
 
 class Described(NamedTuple):
@@ -45,18 +46,19 @@ class Described(NamedTuple):
 
 
 def open_file(user: UserCall) -> None:
-    """Load the file, so that no later call's time limit has to cover that."""
+    """Load the file in advance, so that loading does not count toward a call's time limit."""
     with contextlib.suppress(*ANY_FAILURE):
         loading.load(user)
 
 
 def candidates(place: Location) -> Candidates:
-    """Name what might be a pricer in a file. Raise, with the reason, if nothing is."""
+    """List a file's possible pricers. If there are none, raise an error that says why."""
     loaded = loading.load(place.user())
     names = targets.find(loaded)
     is_a_script = scripts.is_a_script(loaded)
     names = names or scripts.functions_with_global_terms(loaded)
-    if not names and not is_a_script:
+    doubtful = [] if names or is_a_script else targets.find(loaded, whatever_the_name=True)
+    if not (names or is_a_script or doubtful):
         if loaded.faults and not loaded.lacks:
             raise Failed(f"has no pricer that we can find, and on import {loaded.faults[0]}")
         raise (Uncallable if place.is_named else NoPricer)(
@@ -64,7 +66,8 @@ def candidates(place: Location) -> Candidates:
             "of steps, and it does not set them as variables",
             advice="If it has one, name that as FILE:NAME, or give --call." * place.is_named,
         )
-    return Candidates({n: [c for c in names if loaded.uses(c, n)] for n in names}, is_a_script)
+    callers = {name: [other for other in names if loaded.uses(other, name)] for name in names}
+    return Candidates(callers, is_a_script, doubtful)
 
 
 def describe(user: UserCall) -> Described:
@@ -89,7 +92,7 @@ def work_out(place: Location, by_position: bool = False) -> tuple[UserCall, Work
         if lacking := expressions.unknown_names(call, loaded, place.is_also):
             raise Absent(f"has no {listed(lacking)}, which {call!r} uses")
         user = replace(user, call=call)
-        return user if place.is_also else _with_its_habits(user), WorkedOut(call)
+        return user if place.is_also else _with_step_parity(user), WorkedOut(call)
 
     if call and not scripts.is_a_script(loaded):
         raise Uncallable(expressions.why_incomplete(call))
@@ -102,11 +105,11 @@ def work_out(place: Location, by_position: bool = False) -> tuple[UserCall, Work
     worked = calls.work_out(loaded, shapes, place.contract, by_position)
     is_ours = shapes[0].has_our_keywords()
     user = replace(user, call=worked.call, may_ignore_steps=is_ours, is_guessed=not is_ours)
-    if name := _no_yield_after_all(user, shapes):
+    if name := _mistaken_for_a_yield(user, shapes):
         user = replace(user, call=expressions.renamed(user.call, {"dividend_yield": "0.0"}))
         remark = f"Its {name} does not act as a continuous yield, so it was left at 0."
         worked = worked._replace(remarks=(*worked.remarks, remark), demo=None, is_assumed=True)
-    return _with_its_habits(user), worked
+    return _with_step_parity(user), worked
 
 
 def prices(user: UserCall, probes: Sequence[Probe]) -> list[Answer]:
@@ -122,7 +125,7 @@ def prices(user: UserCall, probes: Sequence[Probe]) -> list[Answer]:
 
 
 def remembers(pricer: Pricer) -> bool:
-    """Whether asking again is far quicker than asking about a new option, every time.
+    """Whether the pricer caches its answers: a repeated call is far quicker than a new one.
 
     A pause can only lengthen a call, so the quickest of each kind is compared.
     """
@@ -148,7 +151,7 @@ def prints(pricer: Pricer) -> bool:
 
 
 def _has_output(call: Call) -> bool:
-    """Output is caught below Python, so that it shows in compiled code too."""
+    """Whether the call prints. File descriptors are redirected, to catch compiled code too."""
     with tempfile.TemporaryFile() as caught, contextlib.ExitStack() as stack:
         for stream, number in (sys.stdout, 1), (sys.stderr, 2):
             stream.flush()
@@ -161,13 +164,13 @@ def _has_output(call: Call) -> bool:
         return os.fstat(caught.fileno()).st_size > 0
 
 
-def _with_its_habits(user: UserCall) -> UserCall:
+def _with_step_parity(user: UserCall) -> UserCall:
     probes = options.probes(options.ORDINARY[:1], user.contract, (10, 11, 12))
     refusals = [isinstance(answer, CaseError) for answer in prices(user, probes)]
     return replace(user, needs_odd=refusals == [True, False, True])
 
 
-def _no_yield_after_all(user: UserCall, shapes: list[targets.Shape]) -> str:
+def _mistaken_for_a_yield(user: UserCall, shapes: list[targets.Shape]) -> str:
     """Name an argument such as `div`, if we took it for a yield and it is something else.
 
     A yield, even one with the wrong sign, changes the price in proportion to the spot and strike.

@@ -24,14 +24,14 @@ class NoFiles(UsageError):
 
 @dataclass(frozen=True)
 class Location:
-    """What was asked for: one --with, and any --call, --also or --contract after it."""
+    """One --with, and any --call, --also or --contract after it."""
 
     where: str  # a file or a module's name; or before `expanded`, a folder, a zip or a glob
     target: str = ""  # empty where we are to find the pricers
     call: str = ""
     is_also: bool = False  # the call is any expression, and need not give a price
     contract: str = CONTRACTS[0]
-    label: str = ""  # what it is listed as, if not file:target
+    label: str = ""  # the name to list it under, in place of FILE:TARGET
     has_a_twin: bool = False  # the same file is also given for another contract
     is_a_match: bool = False  # one of several paths that a shell made of a glob
     is_named: bool = True  # False for a file that a folder, a zip or a glob led to
@@ -73,7 +73,7 @@ class Location:
 
 
 def is_a_file(name: str) -> bool:
-    """Tell a user's file from a variant's name, such as `cheong.c`."""
+    """Whether the name is that of a user's file, and not of a variant such as `cheong.c`."""
     suffix = Path(name).suffix.lower()
     if suffix in (".py", ".ipynb", ".zip") or set(name) & set(":/\\"):
         return True
@@ -81,9 +81,10 @@ def is_a_file(name: str) -> bool:
 
 
 def files(asked: Sequence[Location], for_marking: bool = False) -> list[Location]:
-    """Return a place for each file or module.
+    """Return a location for each file or module.
 
-    For marking, a folder's other files come too, and a named file also runs in a copy.
+    With `for_marking`, files that are not source code are included, and even a file that was named
+    directly runs in a temporary copy of its folder.
     """
     picked = [p for p in asked if p.is_a_match or (for_marking and _is_source(Path(p.where)))]
     submitted = submissions.of_files(list(dict.fromkeys(Path(place.where) for place in picked)))
@@ -92,8 +93,8 @@ def files(asked: Sequence[Location], for_marking: bool = False) -> list[Location
         if place not in picked:
             places += expanded(place, for_marking)
         elif Path(place.where).is_file():
-            own = next(each for each in submitted if each.path == Path(place.where))
-            places.append(replace(place, submitted=own._replace(shown=place.where)))
+            picked_file = next(file for file in submitted if file.path == Path(place.where))
+            places.append(replace(place, submitted=picked_file._replace(shown=place.where)))
         else:
             places += _places(place, submissions.of_files([Path(place.where)]), for_marking)
     for folder in {place.submitted.folder for place in places if place.submitted}:
@@ -105,28 +106,28 @@ def expanded(asked: Location, any_kind: bool = False) -> list[Location]:
     where, path = asked.where, Path(asked.where)
     is_package = asked.target and where.isidentifier() and Path(where, "__init__.py").is_file()
     if path.is_dir() and not is_package:
-        found = submissions.of_folder(path)
+        submitted = submissions.of_folder(path)
     elif path.suffix.lower() == ".zip" and path.is_file():
-        found = submissions.of_zip(path)
+        submitted = submissions.of_zip(path)
     elif glob.has_magic(where) and not path.exists():
         matches = glob.glob(where, recursive=True)  # noqa: PTH207 (a pattern may be absolute)
-        found = submissions.of_files(sorted(map(Path, matches)))
+        submitted = submissions.of_files(sorted(map(Path, matches)))
     else:
         return [asked]
     if asked.is_also:
         raise UsageError(f"--also needs one file or module in the --with before it, not {where}")
-    if not (places := _places(asked, found, any_kind)):
+    if not (places := _places(asked, submitted, any_kind)):
         raise NoFiles(f"{where} leads to no Python file, and to none of {', '.join(CALLABLE[2:])}")
     return places
 
 
-def _places(asked: Location, found: list[Submitted], any_kind: bool) -> list[Location]:
-    found = [each for each in found if any_kind or each.path.suffix.lower() in LANGUAGES]
-    if len(found) > MOST_FILES:
+def _places(asked: Location, listed: list[Submitted], any_kind: bool) -> list[Location]:
+    kept = [file for file in listed if any_kind or file.path.suffix.lower() in LANGUAGES]
+    if len(kept) > MOST_FILES:
         raise UsageError(
             f"{asked.where} leads to over {MOST_FILES:,} files. Give a smaller folder."
         )
-    return [replace(asked, where=f.path.as_posix(), is_named=False, submitted=f) for f in found]
+    return [replace(asked, where=f.path.as_posix(), is_named=False, submitted=f) for f in kept]
 
 
 def _is_source(path: Path) -> bool:
@@ -140,10 +141,10 @@ def labelled(places: list[Location]) -> list[Location]:
     def with_label(place: Location) -> Location:
         if place.is_also:
             return replace(place, label=f"{place.where}:{place.call}")
-        others = [each for each in places if each is not place and not each.is_also]
-        if place.call and {place.name, place.file} & {each.name for each in others}:
+        others = [other for other in places if other is not place and not other.is_also]
+        if place.call and {place.name, place.file} & {other.name for other in others}:
             return replace(place, label=f"{place.name}:{place.call}")
-        if any(each.name == place.name and each.contract != place.contract for each in others):
+        if any(other.name == place.name and other.contract != place.contract for other in others):
             return replace(place, has_a_twin=True)
         return place
 

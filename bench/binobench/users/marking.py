@@ -1,4 +1,4 @@
-"""What `binobench check` gives: a result for each student, a row for each file, and notes."""
+"""The output of `binobench check`: a result and a note for each student, and a row per file."""
 
 import re
 from collections import Counter
@@ -13,6 +13,7 @@ from binobench.results import store
 from binobench.table import Cell, Table
 from binobench.text import counted, listed, markdown
 from binobench.users.calling import spellings
+from binobench.users.loading.sources import LANGUAGES
 from binobench.users.locations import Location
 from binobench.users.search import Checked
 from binobench.users.submissions import Student
@@ -26,6 +27,7 @@ class Mark(NamedTuple):
     student: Student
     best: Checked  # the pricer that the result is for
     also_bad: list[Checked]  # other pricers for the set contract, which are wrong or failed
+    unchecked: list[Checked]  # if no pricer passed, the others that may be right
 
     @property
     def result(self) -> Result:
@@ -37,11 +39,11 @@ class Mark(NamedTuple):
 
 
 def marks(checked: Sequence[Checked]) -> list[Mark]:
-    by_student = queries.grouped(checked, lambda each: each.place.student)
-    return [_mark(student, own) for student, own in by_student.items()]
+    by_student = queries.grouped(checked, lambda record: record.place.student)
+    return [_mark(student, records) for student, records in by_student.items()]
 
 
-def table_of_students(every: Sequence[Mark]) -> Table:
+def table_of_students(student_marks: Sequence[Mark]) -> Table:
     records = [
         {
             "Student": Cell(mark.student.name),
@@ -50,28 +52,28 @@ def table_of_students(every: Sequence[Mark]) -> Table:
             "Tree": Cell(mark.best.pricer.tree),
             "Reason": Cell(_for_the_marker(mark) if _needs_a_reason(mark) else ""),
         }
-        for mark in every
+        for mark in student_marks
     ]
-    return Table.of("students", _title([mark.best for mark in every]), records)
+    return Table.of("students", _title([mark.best for mark in student_marks]), records)
 
 
 def table_of_pricers(checked: Sequence[Checked]) -> Table:
     records = [
         {
-            "Pricer": Cell(each.pricer.name),
-            "Result": Cell(each.pricer.result or ""),
-            "Tree": Cell(each.pricer.tree),
-            "Reason": Cell(_with_advice(each)),
+            "Pricer": Cell(record.pricer.name),
+            "Result": Cell(record.pricer.result or ""),
+            "Tree": Cell(record.pricer.tree),
+            "Reason": Cell(_with_advice(record)),
         }
-        for each in checked
+        for record in checked
     ]
     return Table.of("check", _title(checked), records)
 
 
 def tally(results: Sequence[Result | None], noun: str) -> str:
     counts = Counter(results)
-    each_result = ", ".join(f"{counts[result]} {result}" for result in Result if counts[result])
-    return f"{counted(len(results), noun)}: {each_result}."
+    by_result = ", ".join(f"{counts[result]} {result}" for result in Result if counts[result])
+    return f"{counted(len(results), noun)}: {by_result}."
 
 
 def require_room(places: Sequence[Location], folder: Path) -> None:
@@ -85,57 +87,67 @@ def require_room(places: Sequence[Location], folder: Path) -> None:
 
 
 def write(checked: Sequence[Checked], tree: str, folder: Path) -> None:
-    every = marks(checked)
-    notes = _note_names([mark.student for mark in every])
+    student_marks = marks(checked)
+    notes = _note_names([mark.student for mark in student_marks])
     files = [
         [
             *(pricer.name, (pricer.result or Result.NO_PRICER).status, pricer.tree),
-            *(_with_advice(each), place.file, place.contract),
+            *(_with_advice(record), place.file, place.contract),
             *(pricer.user.call if pricer.user else "", notes[place.student], pricer.result),
         ]
-        for each in checked
-        for place, pricer in [each[:2]]
+        for record in checked
+        for place, pricer in [record[:2]]
     ]
     students = [
         [
             *(*mark.student, mark.result, _for_the_marker(mark)),
             *(mark.best.pricer.tree, mark.best.pricer.name, notes[mark.student]),
         ]
-        for mark in every
+        for mark in student_marks
     ]
     exports.write_csv(folder / "check.csv", exports.csv_text(FILE_COLUMNS, files))
     exports.write_csv(folder / "students.csv", exports.csv_text(STUDENT_COLUMNS, students))
-    for mark in every:
+    for mark in student_marks:
         store.write(folder / notes[mark.student], _note(mark, tree))
 
 
 def is_our_output(file: Path, folder: Path) -> bool:
-    """Whether an earlier check wrote this file, into a folder among those that are checked."""
+    """Whether the file is an earlier check's output, which must not be marked as a student's."""
     return (
         file.suffix == ".md" or file.name in TABLES
     ) and file.parent.resolve() == folder.resolve()
 
 
-def _mark(student: Student, own: list[Checked]) -> Mark:
-    attempts = [each for each in own if not _is_for_another_contract(each)]
-    ranked = sorted(own, key=lambda each: (_rank(each), each not in attempts))
-    best = ranked[0]
+def _mark(student: Student, records: list[Checked]) -> Mark:
+    attempts = [record for record in records if not _is_for_another_contract(record)]
+    best = min(records, key=_rank)
     is_bad = (Result.WRONG, Result.FAILED)
-    # A driver that fails is no attempt at a pricer, but a function that fails is.
+    # Beside a pricer that passes, a failing script is taken for a driver, and is not listed.
     also_bad = [
-        each
-        for each in attempts
-        if each is not best and each.pricer.result in is_bad
-        if each.place.target or each.pricer.result is Result.WRONG or not best.pricer.has_passed
+        record
+        for record in attempts
+        if record is not best and record.pricer.result in is_bad
+        if record.place.target or record.pricer.result is Result.WRONG or not best.pricer.has_passed
     ]
-    return Mark(student, best, also_bad)
+    unchecked = [
+        record
+        for record in attempts
+        if record is not best and record.pricer.result is Result.NOT_CHECKED
+    ]
+    return Mark(student, best, also_bad, [] if best.pricer.has_passed else unchecked)
 
 
-def _rank(checked: Checked) -> float:
-    """Order results from the best. A pricer that we could not check may be the right one."""
+def _rank(checked: Checked) -> tuple[float, bool]:
+    """Return a key that sorts a student's results from the best, and source files first."""
+    order, result = list(Result).index, checked.pricer.result or Result.NO_PRICER
+    rank: float = order(result)
     if _is_for_another_contract(checked):
-        return list(Result).index(Result.NOT_CHECKED) + 0.5
-    return list(Result).index(checked.pricer.result or Result.NO_PRICER)
+        rank = order(Result.NOT_CHECKED) + 0.5
+    elif result is Result.NOT_CHECKED and checked.place.target:
+        rank = order(Result.FAILED) + 0.25
+    elif result is Result.FAILED and not checked.place.target:
+        rank = order(Result.FAILED) + 0.5  # it may be only a driver for an unchecked function
+    return rank, Path(checked.place.where).suffix.lower() not in LANGUAGES
 
 
 def _is_for_another_contract(checked: Checked) -> bool:
@@ -155,7 +167,10 @@ def _needs_a_reason(mark: Mark) -> bool:
 
 
 def _for_the_marker(mark: Mark) -> str:
-    others = [f"{_own_name(each)} ({each.pricer.result})" for each in mark.also_bad]
+    others = [
+        f"{_own_name(record)} ({record.pricer.result})"
+        for record in (*mark.also_bad, *mark.unchecked)
+    ]
     also = f" Also handed in: {listed(others)}." if others else ""
     return f"{_with_advice(mark.best)}{also}"
 
@@ -166,7 +181,7 @@ def _with_advice(checked: Checked) -> str:
 
 
 def _title(checked: Sequence[Checked]) -> str:
-    contracts = dict.fromkeys(contract_words(each.place.contract) for each in checked)
+    contracts = dict.fromkeys(contract_words(record.place.contract) for record in checked)
     return f"Checked as pricers of the {listed(contracts)}"
 
 
@@ -176,7 +191,7 @@ def _own_name(checked: Checked) -> str:
 
 
 def _note(mark: Mark, tree: str) -> str:
-    """Speak only of the student's own code, so that the note can be sent as it is."""
+    """Write a student's note. It mentions only their own code, so it can be sent as it is."""
     on_tree = f", on the {tree} tree" if tree else ""
     parts = [
         f"# {markdown(Path(mark.student.name).name)}: {mark.result}",
@@ -185,12 +200,12 @@ def _note(mark: Mark, tree: str) -> str:
     ]
     if mark.result is Result.NO_PRICER:
         return "\n\n".join([*parts, "We found no pricer in the files that you handed in."]) + "\n"
-    for each in (mark.best, *mark.also_bad):
-        pricer = each.pricer
-        parts += [f"## {markdown(_own_name(each))}: {pricer.result}", markdown(pricer.reason)]
+    for record in (mark.best, *mark.also_bad, *mark.unchecked):
+        pricer = record.pricer
+        parts += [f"## {markdown(_own_name(record))}: {pricer.result}", markdown(pricer.reason)]
         if pricer.result is Result.NOT_CHECKED:
             parts.append("Its prices have not been checked, and may well be right.")
-        if pricer.user and pricer.user.call and each.place.target:
+        if pricer.user and pricer.user.call and record.place.target:
             parts += ["It was called like this:", f"    {' '.join(pricer.user.call.split())}"]
         parts += map(markdown, pricer.notes)
     return "\n\n".join(parts) + "\n"

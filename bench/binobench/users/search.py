@@ -1,4 +1,4 @@
-"""Go from --with to checked pricers. Each file is imported only in a process of its own."""
+"""Find and check the pricers that --with names. Each file is imported in a separate process."""
 
 import contextlib
 import sys
@@ -15,10 +15,10 @@ from binobench.checking import assessment
 from binobench.checking.assessment import Assessment
 from binobench.checking.comparison import Answer
 from binobench.checking.options import Probe
-from binobench.errors import CaseError, NoNumber, Result, Uncallable, UsageError, Wrong
+from binobench.errors import CaseError, NoNumber, NoPricer, Result, Uncallable, UsageError, Wrong
 from binobench.oracle.recipes import RECIPES
 from binobench.results.pricer import Pricer
-from binobench.text import printable
+from binobench.text import listed, printable
 from binobench.users import examination
 from binobench.users.calling.calls import WorkedOut
 from binobench.users.loading import sources
@@ -27,7 +27,7 @@ from binobench.workers.pool import WorkerPool
 from binobench.workers.progress import Progress
 from binobench.workers.worker import USER_ALLOWED_S, Worker
 
-MOST_DESCRIBED = 3  # before a run. For more pricers, its ranking says it all
+MOST_DESCRIBED = 3  # with more pricers than this, their calls are not printed before a run
 LARGER_TREES_S = 10  # for the trees of one size, from the medium ones up
 REMEMBERS = (
     "it remembers its answers, so only the look-up would be timed. Name the function without its "
@@ -46,7 +46,7 @@ class Checked(NamedTuple):
 def discover(
     places: Sequence[Location], pool: WorkerPool, tree: str = "", for_timing: bool = False
 ) -> list[Checked]:
-    """Find and check every pricer. Each place gets at least one record, if only to say why not."""
+    """Find and check every pricer. A file with no pricer gets a record that says why."""
     by_place: dict[Location, list[Checked]] = {}
 
     def job(place: Location) -> None:
@@ -63,7 +63,7 @@ def discover(
 
 
 def check_prices(pricer: Pricer, worked: WorkedOut, worker: Worker, tree: str = "") -> Assessment:
-    """Enter in the record what the pricer's prices show. Raise if it does not pass."""
+    """Check the pricer, and store the result in its record. Raise if it does not pass."""
     user = pricer.user
     assert user
 
@@ -103,8 +103,8 @@ def require_one(pricers: Sequence[Pricer]) -> None:
     if any(pricer.user and pricer.user.call for pricer in pricers):
         return
     first = min(pricers, key=lambda pricer: pricer.result is Result.NO_PRICER)
-    said = " ".join(filter(None, [first.reason, first.next_step]))
-    raise UsageError(f"cannot use {first.name} ({first.result}). {said}\n{users.WANTED}")
+    explanation = " ".join(filter(None, [first.reason, first.next_step]))
+    raise UsageError(f"cannot use {first.name} ({first.result}). {explanation}\n{users.WANTED}")
 
 
 def _search(place: Location, tree: str, worker: Worker) -> list[Checked]:
@@ -113,12 +113,20 @@ def _search(place: Location, tree: str, worker: Worker) -> list[Checked]:
             sources.require_a_likely_pricer(Path(place.where))
         if place.target or place.call:
             return [_examine(place, tree, worker)]
-        callers, is_a_script = worker.call(examination.candidates, place)
+        callers, is_a_script, doubtful = worker.call(examination.candidates, place)
+        if doubtful:
+            tried = [_examine(replace(place, target=name), tree, worker) for name in doubtful]
+            if passed := [checked for checked in tried if checked.pricer.has_passed]:
+                return passed
+            raise (Uncallable if place.is_named else NoPricer)(
+                f"has no pricer that we can find: we tried {listed(doubtful)}, and did not get the "
+                "option's price"
+            )
     except CaseError as error:
         return [_with_error(Checked(place, users.record(place.user())), error)]
 
     functions = {name: _examine(replace(place, target=name), tree, worker) for name in callers}
-    if is_a_script and all(isinstance(each.error, Uncallable) for each in functions.values()):
+    if is_a_script and all(isinstance(checked.error, Uncallable) for checked in functions.values()):
         script = _examine(place, tree, worker)
         if not (functions and isinstance(script.error, Uncallable)):
             return [script]
@@ -129,7 +137,7 @@ def _search(place: Location, tree: str, worker: Worker) -> list[Checked]:
             return True
         return bool(error) and any(functions[other].pricer.has_passed for other in callers[name])
 
-    return [each for name, each in functions.items() if not is_a_helper(name)] or [
+    return [checked for name, checked in functions.items() if not is_a_helper(name)] or [
         *functions.values()
     ]
 

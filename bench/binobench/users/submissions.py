@@ -1,9 +1,10 @@
-"""Work out whose each file is, in a folder or a zip, and which folder it needs beside it."""
+"""Find the student that each file in a folder or a zip belongs to, and the folder it runs in."""
 
 import os
 import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,31 +29,34 @@ class Submitted(NamedTuple):
     shown: str
     student: Student
     folder: Path
-    is_among_strangers: bool = False
+    is_among_strangers: bool = False  # other students' files are in the same folder
 
 
 def of_zip(path: Path) -> list[Submitted]:
     root = archives.unpacked(path)
     shown = path.as_posix()
     # Compressing a folder puts that one folder at the top of the zip.
-    while len(top := _entries(root)) == 1 and top[0].is_dir() and not _identify(top[0].name):
+    while len(top := _entries(root)) == 1 and top[0].is_dir() and not _identify(top):
         root, shown = top[0], f"{shown}/{top[0].name}"
     return of_folder(root, shown)
 
 
 def of_folder(root: Path, shown: str = "") -> list[Submitted]:
-    """Each top-level folder or file is one student, unless a learning system has named it."""
+    """List the files. Without Moodle's or Canvas's names, each top-level entry is one student."""
     submitted = []
     staged: dict[Student, Path] = {}
+    identities = _identify(_entries(root))
     for entry in _entries(root):
         name = f"{shown}/{entry.name}" if shown else entry.as_posix()
-        student, own_name = _identify(entry.name) or (Student(entry.name), "")
+        student, own_name = identities.get(entry) or (Student(entry.name), "")
         if entry.is_dir():
             submitted += _of_student(entry, name, student, _with_its_packages(entry))
         elif own_name:  # so that a student's files can import each other by their own names
             folder = staged[student] = staged.get(student) or scratch.new_folder("class")
-            original = folder / _RESUBMITTED.sub("", own_name)
-            copy = folder / own_name if original.exists() else original
+            original = _RESUBMITTED.sub("", own_name)
+            names = [original] * ((student, original) not in identities.values())
+            copies_named = (folder / name for name in (*names, own_name, entry.name))
+            copy = next(path for path in copies_named if not path.exists())
             shutil.copy(entry, copy)
             submitted += _of_file(Submitted(copy, name, student, folder))
         else:
@@ -62,21 +66,24 @@ def of_folder(root: Path, shown: str = "") -> list[Submitted]:
 
 
 def of_files(paths: Sequence[Path]) -> list[Submitted]:
-    """Take files and folders that a glob or the user has picked. Each is one student's."""
+    """List the files under paths that a glob or the user picked. Each path is one student's."""
     submitted = []
+    identities = _identify({*paths, *(path.parent for path in paths)})
     for path in paths:
-        student, _ = _identify(path.name) or _identify(path.parent.name) or (None, "")
-        student = student or Student(path.as_posix())
+        identity = identities.get(path) or identities.get(path.parent)
+        student = identity[0] if identity else Student(path.as_posix())
         if path.is_dir():
             submitted += _of_student(path, path.as_posix(), student, _with_its_packages(path))
         else:
             has_strangers = sum(other.parent == path.parent for other in paths) > 1
             folder = _with_its_packages(path.parent)
             submitted.append(Submitted(path, path.as_posix(), student, folder, has_strangers))
-    return list({each.path: each for each in submitted}.values())
+    return list({file.path: file for file in submitted}.values())
 
 
 def _of_student(top: Path, shown: str, student: Student, folder: Path) -> list[Submitted]:
+    if _holds_a_class(top):
+        return of_folder(top, shown)
     copies.require_small(top)
     return [
         submitted
@@ -88,7 +95,7 @@ def _of_student(top: Path, shown: str, student: Student, folder: Path) -> list[S
 
 
 def _of_file(submitted: Submitted) -> list[Submitted]:
-    """A student may hand in a zip of their own. A zip inside that one is left packed."""
+    """Return the file, or the files in it if it is a student's zip. Deeper zips stay packed."""
     path, shown, student, *_ = submitted
     if path.suffix.lower() != ".zip" or archives.is_from_an_inner_zip(path):
         return [submitted]
@@ -105,11 +112,25 @@ def _visible(paths: Iterable[Path]) -> list[Path]:
     return [path for path in paths if not path.name.startswith(".")]
 
 
-def _identify(name: str) -> tuple[Student, str] | None:
-    """Read a name that Moodle or Canvas gave. Return the student, and the file's own name."""
-    if found := _MOODLE.fullmatch(name) or _CANVAS.fullmatch(name):
-        return Student(found["name"], found["id"]), found["file"].lstrip(".")
-    return None
+def _identify(paths: Collection[Path]) -> dict[Path, tuple[Student, str]]:
+    """For each path that Moodle or Canvas named, return the student and the file's own name."""
+    canvas = {path: match for path in paths if (match := _CANVAS.fullmatch(path.name))}
+    # Canvas gives each file its own number, so put_1_2_al.py and put_1_2_bo.py are not its names.
+    prefixes = {path: path.name[: match.start("file")] for path, match in canvas.items()}
+    uses = Counter(prefixes.values())
+    matches = {path: match for path, match in canvas.items() if uses[prefixes[path]] == 1}
+    matches |= {path: match for path in paths if (match := _MOODLE.fullmatch(path.name))}
+    return {
+        path: (Student(match["name"], match["id"]), match["file"].lstrip("."))
+        for path, match in matches.items()
+    }
+
+
+def _holds_a_class(folder: Path) -> bool:
+    """Whether the folder is a learning system's export, and so is not one student's work."""
+    entries = _entries(folder)
+    names = [student.name for student, _ in _identify(entries).values()]
+    return len(set(names)) > 1 and 2 * len(names) > len(entries)
 
 
 def _with_its_packages(folder: Path) -> Path:

@@ -9,23 +9,23 @@ from binobench.checking.assessment import Demo
 from binobench.errors import Misfit, Uncallable
 from binobench.option import CONTRACTS
 from binobench.text import listed
-from binobench.users.calling import demos, flags, spellings, units
+from binobench.users.calling import demos, flags, guesses, spellings, units
 from binobench.users.calling.targets import Shape
 from binobench.users.calling.trials import CLOSE, Trial, Trials
 from binobench.users.calling.units import Units
 from binobench.users.calling.writing import Writer
 from binobench.users.loading.loaded import Loaded
 
-MOST_BEHAVIOURS = 6  # of a pricer's flags, to try in each of the other units
+MOST_BEHAVIOURS = 6  # the most settings of a pricer's flags to try in each other unit
 
 
 class WorkedOut(NamedTuple):
     call: str
     gives_the_contract: bool = True  # on a small tree, its prices are near that contract's
     behaves_as_a_price: bool = True
-    remarks: tuple[str, ...] = ()  # on what we had to choose or assume
+    remarks: tuple[str, ...] = ()  # sentences on what we had to choose or assume
     demo: Demo | None = None
-    is_assumed: bool = False  # it is called in unusual units, or without one of its arguments
+    is_assumed: bool = False  # the call has unusual units, or an argument was guessed or left at 0
 
 
 class _Attempt(NamedTuple):
@@ -40,7 +40,7 @@ def work_out(loaded: Loaded, shapes: list[Shape], contract: str, by_position: bo
     complete = [shape for shape in shapes if shape.is_complete()]
     search = _Search(loaded, complete, contract, by_position)
     chosen, contradiction = search.best()
-    if not chosen:
+    if not (chosen := chosen or _guessed(loaded, shapes, contract, by_position)):
         raise _incomplete(loaded, shapes)
     trial, shape, chosen_units, _ = chosen
     if trial.error and isinstance(trial.error, Misfit) and not _is_certain(loaded, shape, trial):
@@ -58,11 +58,29 @@ def work_out(loaded: Loaded, shapes: list[Shape], contract: str, by_position: bo
     names = {term: name for link in shape.calls() for name, term in link.terms().items()}
     remarks = (
         f"We took its price to be {trial.printed}." if trial.printed else "",
+        guesses.remark(shape),
         contradiction or units.remark(chosen_units, demo, names),
     )
     test = units.as_test(demo, trial.call, contract)
-    said = tuple(filter(None, remarks))
-    return WorkedOut(trial.call, trial.is_right, behaves, said, test, bool(chosen_units))
+    given_remarks = tuple(filter(None, remarks))
+    is_assumed = bool(chosen_units or guesses.remark(shape))
+    return WorkedOut(trial.call, trial.is_right, behaves, given_remarks, test, is_assumed)
+
+
+def _guessed(
+    loaded: Loaded, shapes: list[Shape], contract: str, by_position: bool
+) -> _Attempt | None:
+    """Return a call that guesses at the unknown arguments, if it gives the contract's prices."""
+    ways = [shape for shape in shapes if not shape.is_bare_constructor]
+    for shape in guesses.completed(ways[0]) if ways else ():
+        search = _Search(loaded, [shape], contract, by_position)
+        attempt, _ = search.best()
+        if not (attempt and attempt.trial.is_right):
+            continue
+        terms = {term for link in shape.calls() for term in link.guessed.values()}
+        if terms.isdisjoint(guesses.YIELDS) or search.trials.is_right_with_a_yield(attempt.trial):
+            return attempt
+    return None
 
 
 class _Search:
@@ -72,29 +90,29 @@ class _Search:
         self.trials = Trials(loaded, contract)
 
     def best(self) -> tuple[_Attempt | None, str]:
-        """Return an attempt; and a remark, if only units that its demo rules out would be right."""
-        found = [demos.find(self.loaded, shape) for shape in self.shapes]
-        demo = max(found, key=lambda each: len(each.values), default=demos.DemoCall("", {}))
-        allowed = [each for each in units.EVERY if units.fits(each, demo.values)] or [{}]
+        """Return the best attempt, and a remark if the code and its demo disagree on units."""
+        demo_calls = [demos.find(self.loaded, shape) for shape in self.shapes]
+        demo = max(demo_calls, key=lambda call: len(call.values), default=demos.DemoCall("", {}))
+        allowed = [u for u in units.EVERY if units.fits(u, demo.values)] or [{}]
         tried = []
         for attempt in self._attempts(allowed[0]):
             if attempt.trial.is_right:
                 return attempt, ""
             tried.append(attempt)
         # If this machine could not run one of the calls, that one may well be the right one.
-        not_run = [each for each in tried if type(each.trial.error) is Uncallable]
+        not_run = [attempt for attempt in tried if type(attempt.trial.error) is Uncallable]
         nearest = min(not_run or tried, key=lambda attempt: attempt.trial.rank, default=None)
 
-        if any(each.trial.miss(other) < CLOSE for each in tried for other in CONTRACTS):
-            # It prices some contract, so an argument that we did not take for a flag may choose.
+        if any(attempt.trial.miss(other) < CLOSE for attempt in tried for other in CONTRACTS):
+            # It prices some other contract, so an unrecognised boolean may select the contract.
             further = self._attempts(allowed[0], flips_switches=True)
-            return next((each for each in further if each.trial.is_right), nearest), ""
+            return next((attempt for attempt in further if attempt.trial.is_right), nearest), ""
         # Flags that give the same prices in these units will do so in any other.
-        by_prices = {each.trial.prices: each for each in reversed(tried)}
+        by_prices = {attempt.trial.prices: attempt for attempt in reversed(tried)}
         distinct = list(by_prices.values())[-MOST_BEHAVIOURS:]
-        for other in (*allowed[1:], *(each for each in units.EVERY if each not in allowed)):
-            attempts = (each for like in distinct for each in self._again(like, other))
-            if right := next((each for each in attempts if each.trial.is_right), None):
+        for other in (*allowed[1:], *(u for u in units.EVERY if u not in allowed)):
+            attempts = (attempt for like in distinct for attempt in self._again(like, other))
+            if right := next((attempt for attempt in attempts if attempt.trial.is_right), None):
                 if other in allowed:
                     return right, ""
                 takes = units.described(other) or "years and fractions"
@@ -144,7 +162,9 @@ def _incomplete(loaded: Loaded, shapes: list[Shape]) -> Uncallable:
         problems.append(f"we do not know what to pass as {listed(unknown)}")
     if lacking := shape.missing():
         problems.append(f"we found nothing that takes its {listed(lacking)}")
-    return Uncallable(f"was not run, since {', and '.join(problems)}", _to_fill_in(loaded, shape))
+    return Uncallable(
+        f"was not checked, since {', and '.join(problems)}", _to_fill_in(loaded, shape)
+    )
 
 
 def _to_fill_in(loaded: Loaded, shape: Shape) -> str:

@@ -1,4 +1,4 @@
-"""Find the numbers with which a file calls its own pricer. They show its author's units and types.
+"""Find a file's demo, which is its call of its own pricer. It shows the author's units and types.
 
 The file is read and not run, so the demo may be anywhere, such as under `if __name__ == ...`.
 """
@@ -15,9 +15,7 @@ from binobench.users.loading.statements import UNKNOWN
 
 class DemoCall(NamedTuple):
     text: str
-    values: dict[
-        str, float
-    ]  # by the option's parameter, in the author's units; an int stays an int
+    values: dict[str, float]  # by our name for each parameter, in the author's units and types
 
 
 def find(loaded: Loaded, shape: Shape) -> DemoCall:
@@ -27,8 +25,10 @@ def find(loaded: Loaded, shape: Shape) -> DemoCall:
     for link in shape.calls():
         name, terms = link.text.rpartition(".")[2], link.terms()
         given = (_arguments(link, *rest) for called, *rest in calls if called == name)
-        passed = next((each for each in given if _numbers(each).keys() & terms.keys()), {})
-        defaults = {each.name: each.default for each in link.parameters or ()}
+        passed = next(
+            (arguments for arguments in given if _numbers(arguments).keys() & terms.keys()), {}
+        )
+        defaults = {p.name: p.default for p in link.parameters or ()}
         numbers = {n: value for n, value in _numbers(defaults | passed).items() if n in terms}
         values |= {terms[parameter]: value for parameter, value in numbers.items()}
         if numbers:

@@ -68,7 +68,7 @@ def evaluate(call: str, loaded: Loaded, probe: Probe) -> Any:
 
 
 def bind_for_timing(call: str, loaded: Loaded, probe: Probe, as_is: bool = False) -> Call:
-    """Return a call that also reads the price, so that a lazy result is paid for in it."""
+    """Return a call that also reads the price, so that a lazy result's work is timed."""
     function = _function(call if as_is else f"_finished({_tidy(call)})", loaded, True)
     return functools.partial(function, *_values(call, probe))
 
@@ -115,7 +115,7 @@ def _scope(loaded: Loaded, is_timed: bool) -> dict[str, Any]:
 
 
 def _finished(result: Any) -> Any:
-    """A printed number is read only after the clock has stopped."""
+    """Return the price. A printed number is left unread, so that formatting it is not timed."""
     return result if isinstance(result, printouts.PrintedNumber) else as_price(result)
 
 

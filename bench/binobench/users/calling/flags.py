@@ -1,7 +1,7 @@
 """The values that a flag for put or call, or for the style of exercise, might take.
 
-A value that names another contract is never among them. Otherwise a pricer with its branches
-swapped would be called so as to look right.
+A value that names another contract is never tried. Otherwise a pricer that had swapped its put and
+call branches would be asked for a call, and would seem to price the put correctly.
 """
 
 import ast
@@ -36,32 +36,32 @@ def is_flag(parameter: Parameter, code: ast.AST) -> bool:
 
 
 def values(parameter: Parameter, contract: str, loaded: Loaded, code: ast.AST) -> list[str]:
-    """List them as expressions, the likeliest first. `code` is what takes the flag."""
+    """List the flag's possible values as expressions, likeliest first. `code` is the pricer's."""
     wanted = set(contract.split("-"))
     if _is_enum(parameter):
         return _constants(parameter, loaded, wanted) or ["..."]
-    own, named = _own_words(parameter, code), spellings.meanings(parameter.name)
-    if fitting := [word for word in own if spellings.meanings(word) <= wanted]:
+    own_words, named = _own_words(parameter, code), spellings.meanings(parameter.name)
+    if fitting := [word for word in own_words if spellings.meanings(word) <= wanted]:
         return list(map(repr, fitting))
 
-    spoken = set().union(named, *map(spellings.meanings, own))
+    spoken = set().union(named, *map(spellings.meanings, own_words))
     if set(spellings.tokens(parameter.name)) & {"exercise", "style"}:
         spoken |= STYLES
     topics = [wanted & topic for topic in (KINDS, STYLES) if topic & spoken or not spoken]
     elsewhere = [repr(w) for w in loaded.strings if spellings.meanings(w) in (*topics, wanted)]
-    usual = [repr(form) for (word,) in topics for form in _forms(word, own)]
+    usual = [repr(form) for (word,) in topics for form in _forms(word, own_words)]
     members = _constants(parameter, loaded, wanted)
-    unknown = [word for word in _tested_words(parameter, code) if word not in own]
-    if own:
-        found = usual
+    unknown = [word for word in _tested_words(parameter, code) if word not in own_words]
+    if own_words:  # outside Python, these are only the default
+        candidates = usual if loaded.language == "Python" else [*elsewhere, *usual]
     elif len(named) == 1:  # such as is_call, whose name says what True means
         opposite, plain = (NO, ["True"]) if named <= wanted else (YES, ["False", "-1"])
-        found = [*(repr(word) for word in unknown if word.lower() not in opposite), *plain]
+        candidates = [*(repr(word) for word in unknown if word.lower() not in opposite), *plain]
     elif type(parameter.default) in (int, bool, float):
-        found = [repr(parameter.default), "1", "-1", "0", *members]
+        candidates = [repr(parameter.default), "1", "-1", "0", *members]
     else:
-        found = [*members, *elsewhere, "1", "-1", "0", *usual, *map(repr, unknown)]
-    return list(dict.fromkeys(found))
+        candidates = [*members, *elsewhere, "1", "-1", "0", *usual, *map(repr, unknown)]
+    return list(dict.fromkeys(candidates))
 
 
 def has_known_values(parameter: Parameter, loaded: Loaded, code: ast.AST) -> bool:
@@ -72,7 +72,10 @@ def has_known_values(parameter: Parameter, loaded: Loaded, code: ast.AST) -> boo
 
 
 def default_may_serve(parameter: Parameter, contract: str) -> bool:
-    """Without a yield the two calls are worth the same, so prices alone could not rule it out."""
+    """Whether the flag's default is consistent with the contract.
+
+    Prices cannot decide this, since American and European calls are equal without a yield.
+    """
     default, wanted = parameter.default, set(contract.split("-"))
     if isinstance(default, str | enum.Enum):
         return spellings.meanings(str(getattr(default, "name", default))) <= wanted
@@ -89,17 +92,19 @@ def _is_enum(parameter: Parameter) -> bool:
 
 def _constants(parameter: Parameter, loaded: Loaded, wanted: set[str]) -> list[str]:
     """List the enum members and named integers that fit, and pairs of them joined by `|`."""
-    own = (
+    flag_type = (
         parameter.annotation if isinstance(parameter.annotation, type) else type(parameter.default)
     )
     known = {
-        name: each for name, each in loaded.names.items() if type(each) is int and name.isupper()
+        name: value for name, value in loaded.names.items() if type(value) is int and name.isupper()
     }
     for name, kind in loaded.names.items():
-        if isinstance(kind, enum.EnumMeta) and (kind is own or not issubclass(own, enum.Enum)):
+        if isinstance(kind, enum.EnumMeta) and (
+            kind is flag_type or not issubclass(flag_type, enum.Enum)
+        ):
             known |= {f"{name}.{key}": kind[key] for key in kind.__members__}
     meant = {name: spellings.meanings(name.rpartition(".")[2]) for name in known}
-    # DIGITAL_PUT speaks of a put too, so a name with fewer other words comes first.
+    # DIGITAL_PUT mentions a put too, so a name with fewer other words comes first.
     names = sorted(
         (name for name in known if meant[name] and meant[name] <= wanted and len(name) > 1),
         key=lambda name: (-len(meant[name]), len(spellings.tokens(name))),
@@ -132,12 +137,12 @@ def _mentions(node: ast.AST, name: str) -> bool:
 
 
 def _strings(node: ast.AST) -> list[str]:
-    constants = (each.value for each in ast.walk(node) if isinstance(each, ast.Constant))
+    constants = (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
     return [value for value in constants if isinstance(value, str)]
 
 
 def _forms(word: str, like: list[str]) -> list[str]:
     """List ways to write the word, those shaped like the pricer's own words first."""
     forms = [word, word[0].upper(), word.title(), word[0], word.upper()]
-    shapes = {(len(own) == 1, own.islower(), own.isupper()) for own in like}
+    shapes = {(len(model) == 1, model.islower(), model.isupper()) for model in like}
     return sorted(forms, key=lambda f: (len(f) == 1, f.islower(), f.isupper()) not in shapes)

@@ -1,4 +1,7 @@
-"""What the usual names of a pricer's arguments mean."""
+"""The meanings of the usual names for a pricer's arguments.
+
+A term is our own name for an argument that describes the option or the tree, such as "spot".
+"""
 
 import re
 from collections.abc import Iterable
@@ -19,9 +22,9 @@ SPELLINGS = {
     "dt": "dt deltat timestep",
     "up": "u up upfactor",
     "down": "d down downfactor",
-    "dividend_yield": "dividendyield divyield dividendrate q div dv dividend yld y delta d",
+    "dividend_yield": "dividendyield divyield dividendrate q div dv dy dividend yld y delta d",
 }
-# For a term that none of those names: a name with one of these words in it, such as `no_steps`.
+# If no spelling matches a term, a name that contains one of these words does, as `no_steps` does.
 WORDS = {
     "strike": "strike",
     "steps": "steps periods intervals timesteps nsteps",
@@ -48,25 +51,25 @@ _FLAG_WORDS = (
 def terms_of(parameters: Iterable[Parameter]) -> dict[str, str]:
     """Return, for each parameter whose name we know, the term that it stands for."""
     free = sorted(parameters, key=lambda p: not p.name[0].isupper())  # T before t
-    found: dict[str, str] = {}
+    terms: dict[str, str] = {}
     for term, spellings in SPELLINGS.items():
         for spelling in spellings.split():
             same = [p for p in free if p.name.replace("_", "").lower() == spelling]
-            if same and _can_be(term, same[0], set(found.values())):
-                found[same[0].name] = term
+            if same and _can_be(term, same[0], set(terms.values())):
+                terms[same[0].name] = term
                 free.remove(same[0])
                 break
     for term, words in WORDS.items():
         for parameter in free:
-            is_new = term not in found.values() and parameter.name not in found
+            is_new = term not in terms.values() and parameter.name not in terms
             has_word = set(tokens(parameter.name)) & set(words.split())
-            if is_new and has_word and _can_be(term, parameter, set(found.values())):
-                found[parameter.name] = term
-    return found
+            if is_new and has_word and _can_be(term, parameter, set(terms.values())):
+                terms[parameter.name] = term
+    return terms
 
 
 def is_surely_a_yield(name: str) -> bool:
-    """A name such as `div` may be that of a cash amount."""
+    """Whether the name must mean a yield. A name such as `div` may mean a cash amount."""
     return bool(re.search("(?i)^q$|yield|yld|rate", name))
 
 
@@ -79,14 +82,14 @@ def missing(terms: Iterable[str]) -> list[str]:
 
 
 def meanings(word: str) -> set[str]:
-    """Return which of put, call, american and european a name or a flag's value speaks of."""
+    """Return which of put, call, american and european a name or a flag's value mentions."""
     parts = list(word.lower()) if re.fullmatch("(?i)[ae][cp]|[cp][ae]", word) else tokens(word)
-    found = {name for name, words in _MEANINGS.items() if set(parts) & set(words.split())}
-    return found if len(word) <= 20 and len(parts) <= 3 else set()
+    meant = {name for name, words in _MEANINGS.items() if set(parts) & set(words.split())}
+    return meant if len(word) <= 20 and len(parts) <= 3 else set()
 
 
 def meanings_in(name: str) -> set[str]:
-    """Return which of put, call, american and european the name of a function or file speaks of."""
+    """Return which of put, call, american and european the name of a function or file mentions."""
     words = re.sub("(com|out|in)put", "", name.lower())
     stems = {"put": "put", "call": "call", "american": "amer", "european": "euro"}
     return {meaning for meaning, stem in stems.items() if stem in words}
@@ -101,18 +104,18 @@ def tokens(name: str) -> list[str]:
     return [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
 
 
-def _can_be(term: str, parameter: Parameter, found: set[str]) -> bool:
+def _can_be(term: str, parameter: Parameter, taken: set[str]) -> bool:
     required = parameter.default is Parameter.empty
     if term == "days":
-        return "expiry" not in found
+        return "expiry" not in taken
     if term == "expiry":
-        return "days" not in found
+        return "days" not in taken
     if term == "dt":
-        return required or not {"expiry", "steps"} <= found
+        return required or not {"expiry", "steps"} <= taken
     if term == "up":
-        return required or "volatility" not in found
+        return required or "volatility" not in taken
     if term == "down":
-        return "up" in found
+        return "up" in taken
     if term == "dividend_yield":  # and not a list of dividends
         return required or type(parameter.default) in (int, float)
     return True

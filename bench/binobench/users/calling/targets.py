@@ -30,22 +30,25 @@ class Link:
     parameters: tuple[Parameter, ...] | None
     records: dict[str, "Link"] = field(default_factory=dict)  # arguments that hold several terms
     fills: dict[str, str] = field(default_factory=dict)  # expressions for any other arguments
+    guessed: dict[str, str] = field(default_factory=dict)  # terms for arguments of unknown names
 
     def terms(self) -> dict[str, str]:
-        return spellings.terms_of(p for p in self.parameters or () if p.name not in self.records)
+        """Map each argument that takes one of the option's parameters to our name for it."""
+        plain = (p for p in self.parameters or () if p.name not in self.records)
+        return spellings.terms_of(plain) | self.guessed
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A way to get a price from a target."""
+    """One way to get a price from a function or a class: a chain of calls."""
 
-    links: tuple[Link, ...]  # those between the first and the last build the tree
+    links: tuple[Link, ...]  # any links between the first and the last build the tree
     code: ast.AST
     takes_any_keyword: bool = False
-    is_bare_constructor: bool = False  # so the price, if it has one, is among its attributes
+    is_bare_constructor: bool = False  # then any price is among the object's attributes
 
     def calls(self) -> list[Link]:
-        return [each for link in self.links for each in (link, *link.records.values())]
+        return [call for link in self.links for call in (link, *link.records.values())]
 
     def missing(self) -> list[str]:
         lacking = spellings.missing(term for link in self.calls() for term in link.terms().values())
@@ -72,13 +75,16 @@ class Shape:
         return self.takes_any_keyword or (is_a_function and has_our_names)
 
 
-def find(loaded: Loaded) -> list[str]:
-    """Name the file's pricers. One that we cannot call is included if it is no helper."""
+def find(loaded: Loaded, whatever_the_name: bool = False) -> list[str]:
+    """List the file's pricers, including any that we cannot call, but not its helpers.
+
+    A function with a name such as `delta` or `main` is left out, unless `whatever_the_name`.
+    """
     likeliest: dict[str, Shape] = {}
     for name, value in list(loaded.names.items()):
         is_own = getattr(value, "__module__", None) == loaded.names.get("__name__")
         is_named_otherwise = says(name, NOT_PRICING) and not says(name, "price pricer")
-        if callable(value) and is_own and not is_named_otherwise:
+        if callable(value) and is_own and (whatever_the_name or not is_named_otherwise):
             ways = [shape for shape in shapes(loaded, name) if not shape.is_bare_constructor]
             if ways and _may_price(ways[0]):
                 likeliest[name] = ways[0]
@@ -91,7 +97,9 @@ def shapes(loaded: Loaded, target: str) -> list[Shape]:
     head, _, method = target.partition(".")
     value = loaded.names.get(head)
     if value is None or not (callable(value) or method):
-        public = [name for name, each in loaded.names.items() if callable(each) and name[0] != "_"]
+        public = [
+            name for name, member in loaded.names.items() if callable(member) and name[0] != "_"
+        ]
         raise Absent(f"has no function {head!r}; it has {', '.join(public) or 'none'}")
     if inspect.isclass(value):
         return _class_shapes(loaded, head, method)
@@ -99,11 +107,11 @@ def shapes(loaded: Loaded, target: str) -> list[Shape]:
     function = functools.reduce(getattr, target.split(".")[1:], value)
     link, any_keyword = _link(target, function)
     plain = Shape((link,), _code(loaded, head), any_keyword and not _has_terms(link))
-    found = [_with_records(loaded, plain)]
-    if found[0].missing() and python_scripts.globals_read(loaded.tree, head):
+    ways = [_with_records(loaded, plain)]
+    if ways[0].missing() and python_scripts.globals_read(loaded.tree, head):
         in_script = (_script_link(loaded), replace(link, text=f".{target}"))
-        found.append(Shape(in_script, loaded.tree))
-    return found
+        ways.append(Shape(in_script, loaded.tree))
+    return ways
 
 
 def script_shapes(loaded: Loaded, result: str) -> list[Shape]:
@@ -136,21 +144,25 @@ def _class_shapes(loaded: Loaded, name: str, method: str) -> list[Shape]:
     made = _link(name, kind)[0]
     direct, after_building = [], []
     for member in [method] if method else _pricing_members(kind, code):
-        found = inspect.getattr_static(kind, member, None)
-        if isinstance(found, staticmethod | classmethod):
+        attribute = inspect.getattr_static(kind, member, None)
+        if isinstance(attribute, staticmethod | classmethod):
             direct.append(Shape((_link(f"{name}.{member}", getattr(kind, member))[0],), code))
             continue
         last = (
-            _link(f".{member}", found, skip=1)[0] if callable(found) else Link(f".{member}", None)
+            _link(f".{member}", attribute, skip=1)[0]
+            if callable(attribute)
+            else Link(f".{member}", None)
         )
         direct.append(Shape((made, last), code))
         builders = _builders(kind, member)
-        chains = [(each,) for each in builders] + ([tuple(builders)] if len(builders) > 1 else [])
+        chains = [(builder,) for builder in builders] + (
+            [tuple(builders)] if len(builders) > 1 else []
+        )
         after_building += [Shape((made, *chain, last), code) for chain in chains]
     # If the constructor prices, a method that priced again would double the time.
     bare = [] if method else [Shape((made,), code, is_bare_constructor=True)]
-    every = [_with_records(loaded, shape) for shape in (*bare, *direct, *after_building)]
-    return sorted(every, key=lambda shape: len(shape.missing()) + len(shape.unknown()))
+    ways = [_with_records(loaded, shape) for shape in (*bare, *direct, *after_building)]
+    return sorted(ways, key=lambda shape: len(shape.missing()) + len(shape.unknown()))
 
 
 def _builders(kind: type, pricing: str) -> list[Link]:
@@ -188,10 +200,10 @@ def _records_for(loaded: Loaded, parameter: Parameter, link: Link, shape: Shape)
         for name, kind in loaded.names.items()
         if inspect.isclass(kind) and not kind.__module__.startswith(("numpy", "pandas", "builtins"))
     ]
-    classes = [each for each in classes if each.terms()]
+    classes = [record for record in classes if record.terms()]
     if parameter.annotation is not Parameter.empty:
         annotated = getattr(parameter.annotation, "__name__", str(parameter.annotation)).strip("'")
-        return [each for each in classes if each.text == annotated]
+        return [record for record in classes if record.text == annotated]
 
     attributes = [node for node in ast.walk(shape.code) if isinstance(node, ast.Attribute)]
     of_it = {node.attr for node in attributes if getattr(node.value, "id", "") == parameter.name}
@@ -199,12 +211,12 @@ def _records_for(loaded: Loaded, parameter: Parameter, link: Link, shape: Shape)
     if parameter.default is not Parameter.empty or (is_known and len(of_it) < 3):
         return []
     read = {node.attr for node in attributes}
-    fitting = [each for each in classes if read & {p.name for p in each.parameters or ()}]
-    return sorted(fitting, key=lambda each: parameter.name.lower() not in each.text.lower())
+    fitting = [record for record in classes if read & {p.name for p in record.parameters or ()}]
+    return sorted(fitting, key=lambda record: parameter.name.lower() not in record.text.lower())
 
 
 def _may_price(shape: Shape) -> bool:
-    """Not a wrapper that takes anything, nor a class that only holds an option's terms."""
+    """Return False for a wrapper that takes any keyword, or a class that only holds data."""
     if len(shape.links) == 1:
         return not shape.takes_any_keyword
     first, *_, last = shape.links
@@ -213,7 +225,7 @@ def _may_price(shape: Shape) -> bool:
 
 
 def _is_near(name: str, shape: Shape, complete: list[str]) -> bool:
-    """Whether its unknown arguments could be the terms that it lacks."""
+    """Whether a shape's unknown arguments could be the terms that it lacks."""
     most_lacking = 3
     if complete:  # beside a sure pricer, it is more likely a helper
         most_lacking = 1
@@ -233,7 +245,7 @@ def _link(text: str, function: Any, skip: int = 0) -> tuple[Link, bool]:
 
 
 def _has_terms(link: Link) -> bool:
-    """Whether it has its own spellings, and so cannot be meant for our keywords."""
+    """Whether the call names its parameters itself, so its **kwargs are not for our keywords."""
     terms = link.terms()
     return not spellings.missing(terms.values()) or any(k != v for k, v in terms.items())
 

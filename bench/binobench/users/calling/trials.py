@@ -1,4 +1,4 @@
-"""Try a call on a few small trees, to see which contract it prices. This judges nothing."""
+"""Try a call on a few small trees, to see which contract it prices. This gives no verdict."""
 
 import contextlib
 import math
@@ -16,10 +16,10 @@ from binobench.users.calling import expressions
 from binobench.users.loading.loaded import Loaded
 from binobench.users.loading.printouts import Printout
 
-# Odd, for Leisen and Reimer's tree. The second is for a pricer that refuses small trees.
+# Leisen and Reimer's tree needs odd counts. The second is for a pricer that refuses small trees.
 STEPS = (13, 51)
 CLOSE = 0.8  # in money: any tree is this near to CRR's, and early exercise is worth much more
-MOST_PRINTED = 60  # numbers to consider, from each end of a script's output
+MOST_PRINTED = 60  # how many numbers to consider from each end of a script's output
 
 
 class Trial(NamedTuple):
@@ -46,7 +46,7 @@ class Trial(NamedTuple):
 
     @property
     def is_right(self) -> bool:
-        """A put and a call may be close by chance, so no other contract may fit far better."""
+        """Whether the prices are near the wanted contract's, and no other fits far better."""
         best = min(self.misses.values(), default=0)
         return self.uses_steps and self.miss(self.contract) < min(CLOSE, 2 * best + 0.01)
 
@@ -77,7 +77,7 @@ class Trials:
         return whole + [trial for trial in parts if trial.is_right]
 
     def behaves_as_a_price(self, trial: Trial) -> bool:
-        """Whether it depends on both the spot and the strike, and grows in step with the two."""
+        """Whether the result depends on both the spot and the strike, and scales with them."""
         if trial.is_right or not trial.prices:
             return trial.is_right
         first = self._probes(trial.whole, trial.steps)[0]
@@ -88,6 +88,13 @@ class Trials:
                 for s, k in ((1.07 * S, K), (S, 1.07 * K), (10 * S, 10 * K))
             )
             return price not in (other_spot, other_strike) and abs(scaled) > 3 * abs(price)
+        return False
+
+    def is_right_with_a_yield(self, trial: Trial) -> bool:
+        probe = Probe(options.EARLY_CALL.as_contract(self.contract), trial.steps)
+        with contextlib.suppress(CaseError):
+            expected = references.recipe_price("crr", probe.option, probe.steps)
+            return abs(self._price(trial, probe) - expected) < CLOSE
         return False
 
     def _nearest_printed(self, call: str, steps: int, printout: Printout) -> Trial:

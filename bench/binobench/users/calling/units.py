@@ -62,7 +62,7 @@ def remark(units: Units, demo: DemoCall, names: Mapping[str, str]) -> str:
 
 def as_test(demo: DemoCall, call: str, contract: str) -> Demo | None:
     """Turn a demo's numbers into a test, by undoing the factors that the call applies."""
-    values = {"expiry" if term == "days" else term: each for term, each in demo.values.items()}
+    values = {"expiry" if term == "days" else term: value for term, value in demo.values.items()}
     if not all(values.get(term, 0) > 0 for term in ("spot", "strike", "expiry", "volatility")):
         return None
     factors = {term: float(by) for by, term in re.findall(r"([\d.]+) \* (\w+)", call)}

@@ -20,7 +20,7 @@ class Writer:
     loaded: Loaded
     shape: Shape
     contract: str | None  # None for a call that its owner is to fill in
-    by_position: bool = False  # as its own callers would write it, with no needless flag
+    by_position: bool = False  # pass arguments by position, and leave out needless flags
     units: dict[str, str] = field(default_factory=dict)
     flips_switches: bool = False  # any optional True or False is tried both ways
 
@@ -36,7 +36,7 @@ class Writer:
     def _calls_of(self, link: Link) -> list[str]:
         if link.parameters is None:
             return [link.text]
-        choices = itertools.product(*(self._choices(link, each) for each in link.parameters))
+        choices = itertools.product(*(self._choices(link, p) for p in link.parameters))
         return [self._call(link, chosen) for chosen in itertools.islice(choices, MOST_CALLS)]
 
     def _call(self, link: Link, chosen: tuple[Choice, ...]) -> str:
@@ -76,13 +76,15 @@ class Writer:
         if term == "days":
             year = re.search(r"\b(365(\.25)?|252|360|250)\b", self.loaded.source)
             return f"{self.units.get('expiry') or (year[1] if year else 365)} * expiry"
+        if term == "carry":
+            return f"{self._term('rate')} - {self._term('dividend_yield')}"
         if term == "dt":
             return "expiry / steps"
         return f"{self.units[term]} * {term}" if term in self.units else term
 
 
 def _joined(chain: tuple[str, ...]) -> str:
-    """Methods that build the tree are called in turn on one object, whatever they return."""
+    """Join the calls. Methods that build the tree are all called on the same object."""
     if len(chain) <= 2:
         return "".join(chain)
     made, *methods = chain

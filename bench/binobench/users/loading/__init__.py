@@ -16,7 +16,7 @@ __all__ = ["Loaded", "leave", "load"]
 
 _LOADERS = {"Octave": octave.load, "R": r.load, "C": c.load, "C++": c.load}
 
-_entered = contextlib.ExitStack()  # it undoes what `_enter` did
+_entered = contextlib.ExitStack()  # closing this undoes `_enter`
 _current: list[Loaded] = []
 
 
@@ -66,19 +66,21 @@ def _load(where: str, text: str, folder: str, is_among_strangers: bool) -> Loade
 
 def _enter(loaded: Loaded) -> None:
     leave()
-    own = _own_modules(loaded)
+    own_modules = _own_modules(loaded)
     _current.append(loaded)
     _entered.callback(_current.clear)
     _entered.callback(sys.path.__setitem__, slice(None), list(sys.path))
-    _entered.callback(lambda: [sys.modules.pop(name, None) for name in own])
-    sys.modules.update(own)
+    _entered.callback(lambda: [sys.modules.pop(name, None) for name in own_modules])
+    sys.modules.update(own_modules)
     sys.path[:] = loaded.search_path or sys.path
     _entered.enter_context(contextlib.chdir(loaded.cwd))
 
 
 def _own_modules(loaded: Loaded) -> dict[str, ModuleType]:
     folders = tuple(entry for entry in loaded.search_path if entry not in sys.path)
-    files = {name: getattr(each, "__file__", None) or "" for name, each in loaded.modules.items()}
+    files = {
+        name: getattr(module, "__file__", None) or "" for name, module in loaded.modules.items()
+    }
     return {
         name: loaded.modules[name]
         for name, file in files.items()

@@ -1,6 +1,6 @@
 """Build a C or C++ file at -O2, and call those of its functions that take plain numbers.
 
-Each gets a small wrapper with C's linkage, so that static and overloaded ones can be called.
+Each function gets a wrapper with C linkage, so that static and overloaded functions can be called.
 """
 
 import ast
@@ -92,7 +92,7 @@ def load(path: Path) -> Loaded:
 
     def wrapped(function: Function) -> Any:
         native = library[f"binobench_{function.name}"]
-        native.argtypes = [each.ctype for each in function.arguments]
+        native.argtypes = [argument.ctype for argument in function.arguments]
         native.restype = ctypes.c_double
 
         def call(*arguments: Any) -> float:
@@ -102,7 +102,7 @@ def load(path: Path) -> Loaded:
                 raise Misfit(f"threw an exception: {children.text(message)}")
             return result
 
-        parameters = [each.parameter for each in function.arguments]
+        parameters = [argument.parameter for argument in function.arguments]
         return as_function(identifier(function.name), call, parameters)
 
     bodies = {function.name: function.body for function in functions}
@@ -122,27 +122,27 @@ def _why_no_function(code: str) -> CaseError:
 
 
 def _functions(code: str) -> Iterator[Function]:
-    for found in _DEFINITION.finditer(code):
-        before = re.sub(r'"(\\.|[^"\n])*"', "", code[: found.start()])
-        arguments = [_argument(written) for written in found[2].split(",")]
+    for match in _DEFINITION.finditer(code):
+        before = re.sub(r'"(\\.|[^"\n])*"', "", code[: match.start()])
+        arguments = [_argument(written) for written in match[2].split(",")]
         if before.count("{") <= before.count("}") and all(arguments):  # not in a class
-            body = statements.block(code, found.end() - 1)
-            yield Function(found[1], list(filter(None, arguments)), body)
+            body = statements.block(code, match.end() - 1)
+            yield Function(match[1], list(filter(None, arguments)), body)
 
 
 def _argument(written: str) -> Argument | None:
     declaration, has_default, default = written.partition("=")
-    found = re.fullmatch(r"(.*[\s*])(\w+)", re.sub(r"\bconst\b|&", " ", declaration).strip(), re.S)
-    if not found:
+    match = re.fullmatch(r"(.*[\s*])(\w+)", re.sub(r"\bconst\b|&", " ", declaration).strip(), re.S)
+    if not match:
         return None
-    declared = " ".join(found[1].split())
+    declared = " ".join(match[1].split())
     value: Any = Parameter.empty
     if has_default:
         with contextlib.suppress(ValueError, SyntaxError):
             value = ast.literal_eval(
                 default.strip().replace("true", "True").replace("false", "False")
             )
-    parameter = Parameter(identifier(found[2]), Parameter.POSITIONAL_OR_KEYWORD, default=value)
+    parameter = Parameter(identifier(match[2]), Parameter.POSITIONAL_OR_KEYWORD, default=value)
     for pattern, passed, ctype in _KINDS:
         if re.fullmatch(pattern, declared):
             return Argument(parameter, declared, passed, ctype)
@@ -158,11 +158,11 @@ def _wrappers(functions: list[Function], language: str) -> str:
     thrown = f"{exported} char binobench_thrown[{MESSAGE_BYTES}];"
     lines += ["#include <exception>", f"{linkage}{{ {thrown} }}"] if linkage else [thrown]
     for name, arguments, _ in functions:
-        taken = ", ".join(f"{each.passed} given{n}" for n, each in enumerate(arguments))
+        taken = ", ".join(f"{argument.passed} given{n}" for n, argument in enumerate(arguments))
         # Each goes into a variable of its declared type, to which a reference can then bind.
         copies = " ".join(
-            f"{each.declared} own{n} = ({each.declared}) given{n};"
-            for n, each in enumerate(arguments)
+            f"{argument.declared} own{n} = ({argument.declared}) given{n};"
+            for n, argument in enumerate(arguments)
         )
         passed = ", ".join(f"own{n}" for n in range(len(arguments)))
         body = f"{copies} return {name}({passed});"
@@ -172,7 +172,7 @@ def _wrappers(functions: list[Function], language: str) -> str:
 
 
 def _build(path: Path, source: str, language: str) -> Path:
-    """Build the library, once in a run. The path is only ever an argument, and never source."""
+    """Build the library, or reuse this run's build. The path is never pasted into source code."""
     # A header beside it may have its definitions in a source file of the same name.
     headers = [path.parent / name for name in re.findall(r'#\s*include\s*"([^"]+)"', source)]
     linked = [
@@ -190,15 +190,15 @@ def _build(path: Path, source: str, language: str) -> Path:
     files = ["-I", path.parent, copy, *linked, "-o", draft]
     done = children.run([*_compiler(language), *FLAGS, *map(str, files), "-lm"])
     if done.returncode:
-        said = done.stderr.replace(str(copy), path.name).splitlines()
-        errors = [line for line in said if "error" in line.lower()] or said
+        output = done.stderr.replace(str(copy), path.name).splitlines()
+        errors = [line for line in output if "error" in line.lower()] or output
         raise Failed(f"does not compile: {' / '.join(errors[:2])[:400]}")
     system.replace(draft, library)
     return library
 
 
 def _compiler(language: str) -> list[str]:
-    """Return the compiler's command, which may have several words, as "ccache g++" has."""
+    """Return the compiler's command, which may have several words, such as "ccache g++"."""
     variable, *usual = COMPILERS[language]
     chosen = os.environ.get(variable, "").strip()
     words = [chosen] if shutil.which(chosen) else shlex.split(chosen, posix=not system.IS_WINDOWS)

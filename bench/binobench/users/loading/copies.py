@@ -34,15 +34,14 @@ def require_small(folder: Path) -> None:
 
 def copy_of(folder: Path) -> Path:
     """Return a copy, in which each link to a file has become a file."""
-    # It is two levels down, so that a path that starts with `..` is still temporary.
+    # The copy is two levels down, so that a path that starts with `..` is still temporary.
     copy = scratch.new_folder("copy") / "copy-of" / (folder.resolve().name or "root")
     copy.mkdir(parents=True)
     for path in files_under(folder):
         target = copy / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)
-        with contextlib.suppress(
-            PermissionError, FileNotFoundError
-        ):  # nor could the pricer read it
+        # If we cannot read the file, the pricer could not have read it either.
+        with contextlib.suppress(PermissionError, FileNotFoundError):
             shutil.copy2(path, target)
     return copy
 

@@ -33,7 +33,7 @@ class ForeignScript:
         first_values = {identifier(a.name): a.value for a in reversed(self.assignments)}
         self.parameters = tuple(
             Parameter(name, Parameter.KEYWORD_ONLY, default=first_values[name])
-            for name in dict.fromkeys(identifier(each.name) for each in self.assignments)
+            for name in dict.fromkeys(identifier(a.name) for a in self.assignments)
         )
         self._printouts: dict[tuple[Any, ...], Printout] = {}
 
@@ -44,7 +44,7 @@ class ForeignScript:
         return self._run(given, self.printing.format(expression=expression), is_timed)[-1]
 
     def _run(self, given: dict[str, Any], last_line: str, is_timed: bool) -> Printout:
-        """The price comes from a run that prints, and the time from one that does not."""
+        """Run the script for its output. If `is_timed`, time a second run that does not print."""
         text, values = self._with_values_replaced(tuple(given)), tuple(given.values())
         key = (text, last_line, *values)
         if key not in self._printouts:

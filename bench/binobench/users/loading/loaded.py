@@ -23,10 +23,10 @@ class Script(Protocol):
     parameters: tuple[Parameter, ...]  # the variables that it sets to a plain value
 
     def printed(self, given: dict[str, Any], is_timed: bool) -> Printout:
-        """Run it with these values in place of its own."""
+        """Run the script with these values in place of its own."""
 
     def value_of(self, given: dict[str, Any], expression: str, is_timed: bool) -> Any:
-        """Run it in the same way, and then evaluate an expression of its own language."""
+        """Run the script with these values, and then evaluate an expression of its own language."""
 
 
 @dataclass(eq=False)
@@ -44,8 +44,8 @@ class Loaded:
     bodies: dict[str, str] = field(default_factory=dict)
     demo: str = ""
     labels: dict[str, str] = field(default_factory=dict)  # for a running notebook's cells
-    modules: dict[str, ModuleType] = field(default_factory=dict)  # those that it imported first
-    search_path: list[str] = field(default_factory=list)  # sys.path, as importing it left that
+    modules: dict[str, ModuleType] = field(default_factory=dict)  # those that loading it imported
+    search_path: list[str] = field(default_factory=list)  # sys.path, after the file was imported
 
     @functools.cached_property
     def tree(self) -> ast.Module:
@@ -75,7 +75,7 @@ class Loaded:
 
 
 def definitions(tree: ast.Module) -> dict[str, Definition]:
-    """Return the top-level functions and classes. Of two with one name, the later stands."""
+    """Return the top-level functions and classes. Of two with one name, the later is kept."""
     return {node.name: node for node in tree.body if isinstance(node, Definition)}
 
 

@@ -34,7 +34,7 @@ def as_source(path: Path) -> tuple[str, list[str]]:
 
 
 def _as_python(cell: str) -> str:
-    """Shell commands and magics do nothing, but the Python inside `%time` and its like is kept."""
+    """Remove a cell's shell commands and magics, but keep the code inside those like `%time`."""
     from IPython.core.inputtransformer2 import TransformerManager
 
     cell = "\n".join(cell.splitlines())
@@ -46,10 +46,10 @@ def _as_python(cell: str) -> str:
 
 
 def _without_ipython(line: str) -> str:
-    found = re.fullmatch(r"(\s*)(.*= )?get_ipython\(\)\.(\w+)(\(.*\))", line)
-    if not found:
+    match = re.fullmatch(r"(\s*)(.*= )?get_ipython\(\)\.(\w+)(\(.*\))", line)
+    if not match:
         return line
-    indent, assignment, method, written = found.groups()
+    indent, assignment, method, written = match.groups()
     if method not in ("run_cell_magic", "run_line_magic"):
         return f"{indent}{assignment or ''}None" if assignment else f"{indent}pass"
     magic, *_, code = ast.literal_eval(written)

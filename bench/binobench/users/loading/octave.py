@@ -23,8 +23,8 @@ _NOT_CODE = re.compile(
     r"""(?m)^\s*[%#]\{\s*$(?s:.*?)^\s*[%#]\}|[%#].*|\.\.\..*\n|"(?:\\.|[^"\n])*"|(?<![\w)\]}.'])'[^'\n]*'"""
 )
 _HEADER = re.compile(r"function\s+(?:(?:\[[^\]]*\]|\w+)\s*=\s*)?(\w+)\s*(?:\(([^)]*)\))?")
-
-
+# MATLAB compares a "string" as a whole, where Octave would compare it letter by letter.
+_STRING_TEST = re.compile(r'(?<![\w.])([A-Za-z][\w.]*(?:\([^()\n]*\))?) *(?:=|(~))= *("[\w -]+")')
 # A statement that prints to the terminal, and the functions in it that only make text.
 _PRINTING = re.compile(r"""\b(?:disp|display|puts|printf|fprintf(?=\s*\(\s*['"12\[]))\s*\(.*""")
 _MAKES_TEXT = re.compile(r"\b(?:disp|display|puts|f?printf|sprintf|num2str|mat2str)(?=\s*\()")
@@ -41,6 +41,7 @@ class Block(NamedTuple):
 def load(path: Path) -> Loaded:
     # `clear all` would remove the functions that we define, too.
     source = re.sub(r"\bclear[ \t]+-?(all|classes|functions)\b", "clear", sources.read_other(path))
+    source = _STRING_TEST.sub(r"\2strcmp(\1, \3)", source)
     blocks = list(_functions(source))
     interpreter = languages.start("octave", Path.cwd())
     interpreter.load(path.parent)  # for the files beside it
@@ -97,7 +98,7 @@ def _as_subfunctions(name: str, source: str, with_script: bool) -> str:
 
 
 def _functions(source: str) -> Iterator[Block]:
-    code = _NOT_CODE.sub(lambda found: " " * len(found[0]), source)
+    code = _NOT_CODE.sub(lambda match: " " * len(match[0]), source)
     words = list(_keywords(code))
     has_ends = 2 * sum(word in _OPENS for word, _, _ in words) <= len(words)
     starts = [start for word, start, _ in words if word == "function"]
@@ -114,16 +115,16 @@ def _functions(source: str) -> Iterator[Block]:
 def _keywords(code: str) -> Iterator[tuple[str, int, int]]:
     """List the words that open or close a block. Inside brackets, `end` is an index."""
     brackets = 0
-    for found in re.finditer(r"[()\[\]{}]|(?<![\w.])[a-z_]+\b|(?m:^\s*arguments\s*$)", code):
-        word = found[0].strip()
+    for match in re.finditer(r"[()\[\]{}]|(?<![\w.])[a-z_]+\b|(?m:^\s*arguments\s*$)", code):
+        word = match[0].strip()
         if word in "([{":
             brackets += 1
         elif word in ")]}":
             brackets -= 1
         elif brackets == 0 and word == "arguments":
-            yield "if", *found.span()  # MATLAB's block of checks on arguments
+            yield "if", *match.span()  # MATLAB's block of checks on arguments
         elif brackets == 0 and (word in _OPENS or _CLOSES.fullmatch(word)):
-            yield word, *found.span()
+            yield word, *match.span()
 
 
 def _outermost_functions(words: list[tuple[str, int, int]]) -> Iterator[tuple[int, int]]:

@@ -16,9 +16,9 @@ _NUMBER = re.compile(
 
 
 class Printout:
-    """It keeps the arguments of each `print`, and formats them only when a number is read.
+    """The output of a script, kept as the arguments of each `print`.
 
-    So a script can be timed without its printing.
+    They are formatted only when a number is read, so a script can be timed without its printing.
     """
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class Printout:
         return len(text)
 
     def flush(self) -> None:
-        """A stream needs this method."""
+        """Do nothing. Every stream must have this method."""
 
     @contextlib.contextmanager
     def recording(self) -> Iterator["Printout"]:

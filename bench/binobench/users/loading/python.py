@@ -1,4 +1,4 @@
-"""Import a user's code, whatever its demo does."""
+"""Import a user's code, even if its top-level statements fail, hang or ask for input."""
 
 import __future__
 
@@ -84,7 +84,7 @@ def _load_module(name: str, text: str) -> Loaded:
 
 
 def _parses(source: str) -> bool:
-    """The source that Python gives for a lambda is its line, which may be part of a statement."""
+    """Whether the source is valid. A lambda's source line may be only part of a statement."""
     with contextlib.suppress(SyntaxError):
         return bool(ast.parse(source))
     return False
@@ -130,7 +130,7 @@ def _load_file(path: Path, text: str, searched_last: Sequence[Path] = ()) -> Loa
     file = scratch.named_by_content(text, ".py") if text else path
     errors = _run_statements(file, source, vars(module))
     faults = [
-        f"{sources.place(source, line)} {_what_happened(each)}" for line, each in errors.items()
+        f"{sources.place(source, line)} {_what_happened(error)}" for line, error in errors.items()
     ]
     lacking = [str(e) for e in errors.values() if isinstance(e, OSError | ModuleNotFoundError)]
     return Loaded(vars(module), source, path, faults=left_out + faults, lacks="".join(lacking[:1]))
@@ -179,7 +179,7 @@ def _what_happened(error: BaseException) -> str:
 
 @contextlib.contextmanager
 def _time_limit(path: Path, timer: system.WorkTimer, seconds: float) -> Iterator[None]:
-    """Stop only the file's own code: a compiler or a build must be left to finish."""
+    """Stop the file's own code after this time, but let a compiler or a build finish."""
     done = threading.Event()
 
     def stop(number: int, frame: FrameType | None) -> None:

@@ -66,9 +66,9 @@ def _parameters(tree: ast.Module) -> tuple[Parameter, ...]:
 def globals_read(tree: ast.Module, name: str) -> set[str]:
     """Name the top-level variables that a function reads, itself or through the file's others."""
     nodes, reached, read = definitions(tree), [name], set[str]()
-    for each in reached:
-        if each in nodes:
-            read |= names_read(nodes[each])
+    for function in reached:
+        if function in nodes:
+            read |= names_read(nodes[function])
             reached += [other for other in nodes if other in read and other not in reached]
     variables = {
         node.id
@@ -81,19 +81,19 @@ def globals_read(tree: ast.Module, name: str) -> set[str]:
 
 
 def names_read(node: ast.AST) -> set[str]:
-    names = [each for each in ast.walk(node) if isinstance(each, ast.Name)]
-    local = {each.arg for each in ast.walk(node) if isinstance(each, ast.arg)}
-    local |= {each.id for each in names if isinstance(each.ctx, ast.Store)}
-    return {each.id for each in names} - local
+    names = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+    local = {part.arg for part in ast.walk(node) if isinstance(part, ast.arg)}
+    local |= {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    return {name.id for name in names} - local
 
 
 def _statements(tree: ast.Module) -> list[ast.stmt]:
     """List the top level, with the body of `if __name__ == "__main__"` in its place."""
-    found: list[ast.stmt] = []
+    top_level: list[ast.stmt] = []
     for statement in tree.body:
         is_guard = isinstance(statement, ast.If) and "__name__" in names_read(statement.test)
-        found += statement.body if is_guard and isinstance(statement, ast.If) else [statement]
-    return found
+        top_level += statement.body if is_guard and isinstance(statement, ast.If) else [statement]
+    return top_level
 
 
 def _plain_assignments(code: list[ast.stmt]) -> Iterator[tuple[str, ast.expr]]:
@@ -110,9 +110,9 @@ def _plain_assignments(code: list[ast.stmt]) -> Iterator[tuple[str, ast.expr]]:
         pairs = [(target, value)]
         if isinstance(target, ast.Tuple | ast.List) and isinstance(value, ast.Tuple | ast.List):
             pairs = list(zip(target.elts, value.elts, strict=False))
-        for name, each in pairs:
-            if isinstance(name, ast.Name) and _is_plain(each):
-                yield name.id, each
+        for name, assigned in pairs:
+            if isinstance(name, ast.Name) and _is_plain(assigned):
+                yield name.id, assigned
 
 
 def _is_plain(value: ast.expr) -> bool:
@@ -122,17 +122,21 @@ def _is_plain(value: ast.expr) -> bool:
 
 @functools.cache
 def _compiled(loaded: Loaded, until: str | None) -> CodeType:
-    """Compile it up to its first use of the function `until`; for "", up to its last print."""
+    """Compile the script, with its plain assignments made replaceable.
+
+    It is cut at its first use of the function `until`, or after its last print if `until` is "".
+    If `until` is None, all of it is compiled.
+    """
     code = _without_plots(_statements(copy.deepcopy(loaded.tree)), set())
-    runs = [(n, each) for n, each in enumerate(code) if not isinstance(each, Definition)]
+    runs = [(n, node) for n, node in enumerate(code) if not isinstance(node, Definition)]
     if until:
-        code = code[: min((n for n, each in runs if until in names_read(each)), default=len(code))]
+        code = code[: min((n for n, node in runs if until in names_read(node)), default=len(code))]
     elif until == "":
         for _, statement in runs:  # a notebook shows the value of an expression
             if isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Constant):
                 statement.value = ast.Call(ast.Name(_SHOW, ast.Load()), [statement.value], [])
         printing = {_SHOW, "print", "sys", "display", *definitions(loaded.tree)}
-        prints = [n for n, each in runs if printing & names_read(each)]
+        prints = [n for n, node in runs if printing & names_read(node)]
         code = code[: max(prints, default=len(code)) + 1]
 
     replaced = {id(value): name for name, value in _plain_assignments(code)}

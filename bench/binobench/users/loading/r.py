@@ -28,12 +28,14 @@ def load(path: Path) -> Loaded:
             result = interpreter.call(name, given)
             return printouts.of(interpreter.printed) if result is None else result
 
-        pairs = [each.split("=", 1) for each in written]
+        pairs = [parameter.split("=", 1) for parameter in written]
         if "..." in dict(pairs):  # what follows it can be given only by name
             pairs = pairs[: list(dict(pairs)).index("...")]
         parameters = [
-            Parameter(identifier(each), Parameter.POSITIONAL_OR_KEYWORD, default=_default(default))
-            for each, default in pairs
+            Parameter(
+                identifier(argument), Parameter.POSITIONAL_OR_KEYWORD, default=_default(default)
+            )
+            for argument, default in pairs
         ]
         return as_function(identifier(name), call, parameters)
 
@@ -46,7 +48,7 @@ def load(path: Path) -> Loaded:
         assignment="{name} <- binobench_given[[{number}]]",
         printing="cat('', format({expression}, digits = 17))",
     )
-    loaded = foreign([wrapped(*each) for each in described], source, path, "R", script=script)
+    loaded = foreign([wrapped(*fields) for fields in described], source, path, "R", script=script)
     loaded.names |= {"TRUE": True, "FALSE": False}
     loaded.faults = [f"R raised an error: {error}" for error in errors]
     loaded.lacks = next((error for error in errors if "no package called" in error), "")
@@ -57,11 +59,11 @@ def load(path: Path) -> Loaded:
 
 def _outside_functions(code: str) -> str:
     spans = []
-    for found in _WITH_PARAMETERS.finditer(code):
-        end = found.end() + len(statements.block(code, found.end()))
+    for match in _WITH_PARAMETERS.finditer(code):
+        end = match.end() + len(statements.block(code, match.end()))
         if opening := re.compile(r"\s*(?=\{)").match(code, end):
             end = opening.end() + len(statements.block(code, opening.end()))
-        spans.append((found.start(), end))
+        spans.append((match.start(), end))
     return statements.without(code, spans)
 
 

@@ -17,11 +17,16 @@ LANGUAGES = {
     **{".bas": "VBA", ".vba": "VBA"},
 }
 CALLABLE = (".py", NOTEBOOK, ".m", ".r", ".c", ".cpp", ".cc", ".cxx", ".h", ".hpp")
-SCAFFOLDING = ("test_*.py", "*_test.py", "conftest.py", "setup.py", "noxfile.py")
+TESTS = ("test_*.py", "*_test.py")
+BUILD_SCRIPTS = ("conftest.py", "setup.py", "noxfile.py")
+# Formats that may hold a pricer, which we cannot run. A zip gets here if it was not unpacked.
+_CANNOT_RUN = re.compile(
+    r"(?i)\.(rmd|qmd|mlx|sce|xls[xmb]?|ods|zip|rar|7z|tar|t?gz|(py|ipynb|m|r|c|cpp)\.txt)$"
+)
 
 
 def language_of(path: Path) -> str:
-    """Name a language that we can call. A file of an unknown kind is taken for Python."""
+    """Return the file's language, or raise if we cannot call it. The default is Python."""
     suffix = path.suffix.lower()
     if suffix in LANGUAGES and suffix not in CALLABLE:
         raise Uncallable(
@@ -44,16 +49,23 @@ def read_other(path: Path) -> str:
     return path.read_text("utf-8-sig", errors="replace")
 
 
-def require_source(path: Path) -> None:
+def require_source(path: Path, skipped_names: tuple[str, ...] = TESTS + BUILD_SCRIPTS) -> None:
+    if ending := _CANNOT_RUN.search(path.name):
+        raise Uncallable(
+            f"may hold a pricer, but we cannot run or unpack this {ending[0]} file",
+            advice="Save its code as a plain source file, and check that.",
+        )
     if path.suffix.lower() not in LANGUAGES:
         raise NoPricer("is not source code that we can run")
-    if any(path.match(pattern) for pattern in SCAFFOLDING):
-        raise NoPricer("is named as a test or a build script is, so it was not run")
+    if any(map(path.match, skipped_names)):
+        raise NoPricer("has the name of a test or a build script, so it was not run")
 
 
 def require_a_likely_pricer(path: Path) -> None:
-    """Judge a file from a folder without running it, since it may be any kind of script."""
-    require_source(path)
+    """Raise if a file found in a folder cannot be a pricer, so that it is never run."""
+    # A student may well call their pricer test_put.py, so the name alone does not decide.
+    has_tests = any(map(path.match, TESTS)) and re.search(r"def test|unittest", read_other(path))
+    require_source(path, BUILD_SCRIPTS + (TESTS if has_tests else ()))
     if LANGUAGES[path.suffix.lower()] != "Python":
         return
     try:
@@ -87,11 +99,11 @@ def require_functions(path: Path) -> None:
 def in_notebook(source: str, line: int) -> tuple[int, int] | None:
     """Return the cell that a line of the joined source is in, and its line in that cell."""
     for back, text in enumerate(reversed(source.split("\n")[:line])):
-        if found := CELL.fullmatch(text):
-            return int(found[1]), back
+        if match := CELL.fullmatch(text):
+            return int(match[1]), back
     return None
 
 
 def place(source: str, line: int) -> str:
-    found = in_notebook(source, line)
-    return f"cell {found[0]}, line {found[1]}" if found else f"line {line}"
+    cell_and_line = in_notebook(source, line)
+    return f"cell {cell_and_line[0]}, line {cell_and_line[1]}" if cell_and_line else f"line {line}"

@@ -43,12 +43,12 @@ def constant(node: ast.expr, variables: Mapping[str, Any]) -> Any:
 
 def assignments(code: str) -> Iterator[Assignment]:
     """List the statements that give a name a plain value. A named argument is not one."""
-    for found in _ASSIGNMENT.finditer(code):
-        before = re.sub(_STRING, "", code[: found.start()])
+    for match in _ASSIGNMENT.finditer(code):
+        before = re.sub(_STRING, "", code[: match.start()])
         if before.count("(") <= before.count(")"):
-            value = _parsed(found["value"])
+            value = _parsed(match["value"])
             plain = constant(value, {}) if value else UNKNOWN
-            yield Assignment(found["name"], plain, *found.span("statement"))
+            yield Assignment(match["name"], plain, *match.span("statement"))
 
 
 def as_python(code: str) -> str:
@@ -70,10 +70,10 @@ def block(code: str, start: int) -> str:
     """Return the text from the bracket at `start` to the one that closes it."""
     opening, depth = code[start], 0
     closing = {"(": ")", "{": "}"}[opening]
-    for found in re.compile(rf"{_STRING}|[(){{}}]").finditer(code, start):
-        depth += (found[0] == opening) - (found[0] == closing)
+    for match in re.compile(rf"{_STRING}|[(){{}}]").finditer(code, start):
+        depth += (match[0] == opening) - (match[0] == closing)
         if not depth:
-            return code[start : found.end()]
+            return code[start : match.end()]
     return code[start:]
 
 

@@ -92,7 +92,7 @@ def _rows(pricer: Pricer, draft: Draft) -> list[Row]:
     on_tree = references.of_recipe(user.recipe, tolerance.DOUBLE_PRECISION)
     guard = draft.guard()
     wanted = [(original.setting, user.contract)]
-    wanted += [(s, each) for each in CONTRACTS for s in function.settings(original, loaded, each)]
+    wanted += [(s, c) for c in CONTRACTS for s in function.settings(original, loaded, c)]
     rows: dict[Setting, Row] = {}
     for setting, contract in wanted:
         chosen = [*options.ORDINARY, *options.UNUSUAL[:1]]
@@ -115,12 +115,15 @@ def _rows(pricer: Pricer, draft: Draft) -> list[Row]:
             [p for n, p in enumerate(paths) if p is not None and p not in paths[:n]],
         )
     if original.setting not in rows:
-        raise Skipped("it leaves its own tree for some options")
+        raise Skipped("its prices do not match its tree for some options")
     return list(rows.values())
 
 
 def _ordinary(pricer: Pricer) -> list[Probe]:
-    """Return calls whose branches the fast path accepts: odd and even, with a yield and not."""
+    """Return typical calls, whose branches the fast path will accept.
+
+    They have odd and even step counts, with and without a yield.
+    """
     chosen = [options.NEAR_THE_MONEY, options.NEAR_THE_MONEY.changed(dividend_yield=0.0213)]
     sizes = dict.fromkeys(map(pricer.steps_taken, (101, 100)))
     return options.probes(chosen, pricer.contracts[0], sizes, pricer.takes_yield)
@@ -166,7 +169,7 @@ def _first_difference(
     fast = {probe: answer for probe, answer in fast.items() if isinstance(answer, float)}
     reference = references.of_answers("the fast path", fast, tolerance.DOUBLE_PRECISION)
     comparisons = compare(_answers(original, loaded, setting, list(fast)), reference)
-    return next((str(each) for each in comparisons if not each.agrees), "")
+    return next((str(comparison) for comparison in comparisons if not comparison.agrees), "")
 
 
 def _answers(

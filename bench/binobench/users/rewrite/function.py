@@ -43,8 +43,8 @@ class Function:
     def call(self, name: str) -> str:
         """Write a call that passes on each of its parameters."""
         written = [
-            f"{each}={each}" if parameter.kind == Parameter.KEYWORD_ONLY else each
-            for each, parameter in self.signature.parameters.items()
+            f"{argument}={argument}" if parameter.kind == Parameter.KEYWORD_ONLY else argument
+            for argument, parameter in self.signature.parameters.items()
         ]
         return f"{name}({', '.join(written)})"
 
@@ -73,16 +73,16 @@ def read(user: UserCall, loaded: Loaded) -> Function:
         raise Skipped(f"it has a decorator that we cannot reproduce: @{decorator}")
     try:
         signature = targets.signature(loaded.names[name])
-        keywords = {str(each.arg): each.value for each in call.keywords}
+        keywords = {str(keyword.arg): keyword.value for keyword in call.keywords}
         given = signature.bind(*call.args, **keywords).arguments
     except (TypeError, ValueError):
         raise Skipped("its signature cannot be read") from None
     function = Function(node, signature, {}, {}, {})
     for parameter in signature.parameters.values():
-        _sort(function, parameter, given.get(parameter.name))
+        _classify(function, parameter, given.get(parameter.name))
     terms = list(function.terms.values())
     if len(set(terms)) < len(terms) or {"up", "volatility"} <= set(terms):
-        raise Skipped("it takes one of the option's terms twice")
+        raise Skipped("it takes one of the option's parameters twice")
     return function
 
 
@@ -94,28 +94,30 @@ def settings(function: Function, loaded: Loaded, contract: str) -> list[Setting]
         values = [given]
         if flags.is_flag(parameter, function.node):
             values = flags.values(parameter, contract, loaded, function.node)
-            words = [each for each in values if each[0] in "'\""]
-            values = [each for each in values if each not in words[2:]]
+            words = [value for value in values if value[0] in "'\""]
+            values = [value for value in values if value not in words[2:]]
         elif given in ("True", "False"):
             values = ["True", "False"]
         choices.append(values)
     return list(itertools.islice(itertools.product(*choices), MOST_SETTINGS))
 
 
-def _sort(function: Function, parameter: Parameter, argument: ast.expr | None) -> None:
-    """Enter a parameter as a term or as a flag."""
+def _classify(function: Function, parameter: Parameter, argument: ast.expr | None) -> None:
+    """Record a parameter in the function's `terms` or in its `flags`."""
     if parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD):
         raise Skipped(f"it takes {parameter}, so we cannot know all of its arguments")
     value = ast.unparse(argument) if argument else _literal(parameter.default)
     if not expressions.names_in(value) & set(expressions.NAMES):
         function.flags[parameter.name] = value
-    elif found := re.fullmatch(
+    elif match := re.fullmatch(
         rf"(?:([\d.]+) \* )?({'|'.join(MARKET_TERMS)}|steps|up|down)", value
     ):
-        function.terms[parameter.name] = found[2]
-        function.factors[parameter.name] = float(found[1] or 1)
+        function.terms[parameter.name] = match[2]
+        function.factors[parameter.name] = float(match[1] or 1)
     else:
-        raise Skipped(f"its {parameter.name} is {value}, which is not one of the option's terms")
+        raise Skipped(
+            f"its {parameter.name} is {value}, which is not one of the option's parameters"
+        )
 
 
 def _literal(value: Any) -> str:
@@ -124,9 +126,9 @@ def _literal(value: Any) -> str:
     with contextlib.suppress(ValueError, SyntaxError, TypeError):
         if ast.literal_eval(repr(value)) == value:
             return repr(value)
-    raise Skipped(f"it depends on {value!r:.40}, which the fast path could not tell had changed")
+    raise Skipped(f"it depends on {value!r:.40}, which could change without our knowing")
 
 
 def _decorated(loaded: Loaded) -> list[str]:
-    functions = (each for each in loaded.definitions.values() if isinstance(each, ast.FunctionDef))
+    functions = (node for node in loaded.definitions.values() if isinstance(node, ast.FunctionDef))
     return [function.name for function in functions if function.decorator_list]

@@ -32,4 +32,4 @@ ATTRIBUTES = {
 
 
 def is_among(value: Any, known: list[Any]) -> bool:
-    return any(value is each for each in known)
+    return any(value is member for member in known)

@@ -17,7 +17,7 @@ from binobench.oracle import recipes
 from binobench.results.pricer import UserCall
 from binobench.users.loading import Loaded
 from binobench.users.rewrite.function import Function, Setting
-from binobench.users.rewrite.purity import Reading
+from binobench.users.rewrite.levels import Reading
 
 # The fast path is compared with the original over these ranges, and is taken only within them.
 RANGES = {
@@ -67,7 +67,7 @@ class Draft:
     rows: Sequence[Row] = ()
 
     def text(self) -> str:
-        """Each name that is added has the function's name in it, so a file can have several."""
+        """Return the new file. Added names include the function's, so that they cannot clash."""
         node = self.function.node
         lines = self.loaded.source.split("\n")
         before, after = lines[: node.end_lineno], lines[node.end_lineno :]
@@ -82,17 +82,17 @@ class Draft:
     def described(self) -> list[str]:
         """Say which calls take the fast path."""
         spans = (f"{name} {low:g} to {high:g}" for name, (low, high) in self._ranges().items())
-        said = [f"The fast path takes {', '.join(spans)}."]
+        sentences = [f"The fast path takes {', '.join(spans)}."]
         if self.function.flags:
             settings = (zip(self.function.flags, row.setting, strict=True) for row in self.rows)
             written = (", ".join(map("=".join, setting)) for setting in settings)
-            said.append(f"Its flags must be {'; or '.join(written)}.")
+            sentences.append(f"Its flags must be {'; or '.join(written)}.")
         if any(path for row in self.rows for path in row.paths):
-            said.append(
-                "A call that takes another branch on its numbers than an ordinary option does goes "
-                "to your own code."
+            sentences.append(
+                "If your function's tests of its numbers go differently than for a typical option, "
+                "your own code handles the call."
             )
-        return said
+        return sentences
 
     def guard(self) -> Any:
         """Return the function that says which way the original's branches go."""
