@@ -185,6 +185,11 @@ SUBMISSIONS = {
     "no_return.py": Submission(changed("return V[0]", "V[0]"), "skipped", "returned nothing"),
     "syntax.py": Submission(changed("N):", "N)"), "failed", "SyntaxError"),
     "unnamed.py": Submission(UNCALLABLE, "skipped", r"--call .*depth=\.\.\."),
+    "renamed.py": Submission(
+        changed("S, K, T, r, sigma, N):", "Price, K, tt, r, sigma, N):\n    S, T = Price, tt"),
+        "ok",
+        "crr tree.*Price is the spot and tt is the expiry",
+    ),
     "main.py": Submission(changed("def price", "def main"), *RIGHT),
     "greek.py": Submission(
         changed("def price", "def delta").replace("return V[0]", "return -V[0] / S"),

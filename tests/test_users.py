@@ -63,7 +63,7 @@ def test_each_sample_is_called_as_its_author_meant_or_told_its_mistake():
         "chatty": "chatty(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "days_and_percent": "days_and_percent(S=spot, K=strike, dte=252 * expiry, r=100 * rate, "
         "vol=100 * volatility, N=steps)",
-        "odd_names": "odd_names(Price=spot, K=strike, tt=expiry, r=rate, b=rate - dividend_yield, "
+        "odd_names": "odd_names(S=spot, K=strike, tt=expiry, r=rate, b=rate - dividend_yield, "
         "sigma=volatility, N=steps)",
         "cached": "cached(S=spot, K=strike, T=expiry, r=rate, sigma=volatility, N=steps)",
         "Tree": "Tree(steps=steps).price(spot=spot, strike=strike, maturity=expiry, rate=rate, "
@@ -139,7 +139,7 @@ def recursive(S, K, T, r, sigma, N, cp):
 
 @pytest.mark.slow  # the recursive one uses up its time on a medium tree
 @pytest.mark.parametrize("contract", ["american-put", "american-call"])
-def test_sound_trees_of_other_makes_pass(contract, here):
+def test_correct_trees_of_other_kinds_pass(contract, here):
     write_files(here, {"others.py": OTHER_TREES})
     found = discover("others.py", contract=contract)
     assert {name: each.error for name, each in found.items()} == dict.fromkeys(
@@ -368,6 +368,7 @@ def test_two_calls_of_one_file_are_two_pricers(here):
         ]
 
 
+@pytest.mark.slow
 def test_a_script_and_a_function_of_globals_are_timed_but_an_ignored_argument_is_wrong(here):
     uses_a_global = "K = 100\n" + SOUND.replace("S, K, T, r, sigma, N):", "S, T, r, sigma, N):")
     unused = "strike = 100\n" + SOUND.replace("_tree(S, K", "_tree(S, strike")

@@ -131,5 +131,5 @@ def unknown_steps(S, K, T, r, sigma, depth=300):
     return _tree(S, K, T, r, sigma, depth) + 5
 
 
-def odd_names(Price, K, tt, r, b, sigma, N):
-    return _tree(Price, K, tt, r, sigma, N, q=r - b)
+def odd_names(S, K, tt, r, b, sigma, N):
+    return _tree(S, K, tt, r, sigma, N, q=r - b)
