@@ -1,7 +1,7 @@
-"""Keep the compiled code of controls and microbenchmarks on disk, from one run to the next.
+"""Keep recompiled code and counts of operations on disk, from one run to the next.
 
-numba's own cache notices a change only in the file that defines a function. So each source gets a
-folder whose name is a hash of everything else on which its machine code depends.
+numba's own cache notices a change only in the file that defines a function. So each entry gets a
+folder whose name is a hash of everything on which the entry depends.
 """
 
 import contextlib
@@ -9,9 +9,11 @@ import functools
 import hashlib
 import os
 import shutil
+import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import platformdirs
 
 from binobench import scratch
@@ -21,21 +23,23 @@ KEPT_DAYS = 7  # a folder that has not been used for this long is deleted
 
 
 def source_file(source: str, key: str) -> Path:
-    """Put the source in a folder of its own, which is temporary if the cache cannot be written."""
-    name = hashlib.sha256((_dependencies() + key + source).encode()).hexdigest()[:16]
-    try:
-        return _written(_root() / name, source)
-    except OSError:
-        return _written(scratch.folder() / name, source)
-
-
-def _written(folder: Path, source: str) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / "recompiled.py"
+    """Put the source in a folder of its own, in which numba can cache its compiled code."""
+    path = folder(_numbas_settings() + key + source) / "recompiled.py"
     if not (path.exists() and path.read_bytes() == source.encode()):
         scratch.write(path, source.encode())
-    folder.touch()
     return path
+
+
+def folder(key: str) -> Path:
+    """Return the folder for this key. It is temporary if the cache cannot be written."""
+    name = hashlib.sha256((_sources() + key).encode()).hexdigest()[:16]
+    with contextlib.suppress(OSError):
+        (_root() / name).mkdir(parents=True, exist_ok=True)
+        (_root() / name).touch()
+        if os.access(_root() / name, os.W_OK):
+            return _root() / name
+    (scratch.folder() / name).mkdir(exist_ok=True)
+    return scratch.folder() / name
 
 
 @functools.cache
@@ -45,29 +49,35 @@ def _root() -> Path:
     if parent.startswith("~"):
         raise OSError("the user has no home folder")
     root = Path(parent) / "binobench-recompiled"
-    for source in root.glob("*/recompiled.py"):
+    for entry in root.glob("[0-9a-f]" * 16):
         with contextlib.suppress(OSError):
-            if source.parent.stat().st_mtime < time.time() - KEPT_DAYS * 86_400:
-                shutil.rmtree(source.parent)
+            if entry.stat().st_mtime < time.time() - KEPT_DAYS * 86_400:
+                shutil.rmtree(entry)
     return root
 
 
 @functools.cache
-def _dependencies() -> str:
-    """Describe the helpers that a source may call, our changes to numba, and numba's settings."""
-    import numba
-    import numpy
-
+def _sources() -> str:
+    """Hash our pricers, and the code that recompiles them and counts their operations."""
     import binotrees
 
+    harness = Path(__file__).parents[1]
     files = [
         *Path(binotrees.__file__).parent.rglob("*.py"),
-        Path(__file__).with_name("recompiling.py"),
+        *(harness / "profiling").rglob("*.py"),
+        harness / "pricers/recompiling.py",
     ]
+    return repr((fingerprints.of_files(files), np.__version__, sys.version))
+
+
+@functools.cache
+def _numbas_settings() -> str:
+    import numba
+
     settings = [
         (name, value)
         for name, value in sorted(vars(numba.config).items())
         if name.isupper() and name != "CACHE_DIR" and "THREADS" not in name
         if isinstance(value, int | str | None)
     ]
-    return repr((fingerprints.of_files(files), numba.__version__, numpy.__version__, settings))
+    return repr((numba.__version__, settings))

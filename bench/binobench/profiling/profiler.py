@@ -9,9 +9,12 @@ import sysconfig
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from binobench import system, users
+import msgspec
+
+from binobench import scratch, system, users
 from binobench.errors import Skipped
 from binobench.option import Book, Option
+from binobench.pricers import code_cache
 from binobench.pricers.runnable import Call, Runnable, usual_option
 from binobench.profiling import counting, interpreter, machine_code
 from binobench.results.evidence import CountedLine, Counts, Evidence, Line
@@ -63,6 +66,21 @@ def count_operations(pricer: Pricer, option: Option | Book, steps: int, study: s
         line.file = _short(Path(line.file))
     if pricer.user:
         _name_cells(counts.lines, loading.load(pricer.user))
+    return counts
+
+
+def cached_counts(pricer: Pricer, option: Option | Book, steps: int, study: str = "") -> Counts:
+    """Return `count_operations`. Our variants' counts are kept on disk until a source changes."""
+    if pricer.user:
+        return count_operations(pricer, option, steps, study)
+    path = code_cache.folder(repr((pricer.name, pricer.source, option, steps))) / "counts.json"
+    with contextlib.suppress(OSError, msgspec.DecodeError):
+        return msgspec.structs.replace(
+            msgspec.json.decode(path.read_bytes(), type=Counts), study=study
+        )
+    counts = count_operations(pricer, option, steps, study)
+    with contextlib.suppress(OSError):
+        scratch.write(path, msgspec.json.encode(counts))
     return counts
 
 

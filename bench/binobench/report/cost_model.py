@@ -1,6 +1,6 @@
 """The cost model's part of the report: its section, its terminal output and its headlines."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from binobench.analysis import costs, queries, runtimes
@@ -16,11 +16,10 @@ from binobench.text import counted, duration, listed, rounded
 HOT_SHARE = 0.1
 
 METHOD = (
-    "A runtime is a language implementation, such as CPython, numba, Octave or R. In each runtime "
-    "we time about thirty operations one by one, such as reading an element or adding two arrays. "
-    "We count how often each program performs each operation, and add up the costs. No cost is "
-    "fitted to a tree, so the prediction can fail. The method is Saavedra and Smith's (ACM "
-    "Transactions on Computer Systems, 1996)."
+    "In each runtime we time about thirty operations one by one, such as reading an element or "
+    "adding two arrays. We count how often each program performs each operation, and add up the "
+    "costs. No cost is fitted to a tree, so the prediction can fail. The method is Saavedra and "
+    "Smith's (ACM Transactions on Computer Systems, 1996)."
 )
 OLD_METHOD = (
     "An earlier release stored this run. It has no cost table, and predicts only the gain from "
@@ -95,8 +94,10 @@ def finding(run: Run) -> str:
             return summary(run)
         score = runtimes.score(tests)
         return (
-            f"{summary(run)} For the programs that played no part in choosing the table's rows, "
-            f"it predicts {score.hits} of {score.times}."
+            "We predict each program's time from a table of operation costs, whose rows we chose "
+            f"on Higham's programs. For the other programs, {score.hits} of {score.times} "
+            "predictions are within 25%, and the worst is off by a factor of "
+            f"{score.worst.error:.1f}."
         )
     gains = runtimes.gains(run)
     hits = sum(gain.error <= costs.HIT for gain in gains)
@@ -224,7 +225,6 @@ def _vectorising(run: Run) -> Passage | None:
         return None
     shown = [tables.crossovers(run), gains, tables.papers_test(run)]
     exhibit = _exhibit("runtimes-vectorising", "When slices beat a loop", "", shown)
-    exhibit.tables = [replace(table, about=machine(run)) for table in exhibit.tables]
     opening = OLD_METHOD
     if runtimes.trials(run):
         opening = (

@@ -39,11 +39,9 @@ def draw_errors(run: Run, sheet: Sheet) -> None:
     series = queries.grouped(trials, style_of)
     for (form, group), points in series.items():
         measured, predicted = zip(*((p.measured_s, p.predicted_s) for p in points), strict=True)
-        axes.plot(
-            measured, predicted, linestyle="", color=FORM_COLOURS.get(form), **GROUPS[group][1]
-        )
+        axes.plot(measured, predicted, linestyle="", color=FORM_COLOURS[form], **GROUPS[group][1])
     for form in dict.fromkeys(form for form, _ in series):
-        sheet.keys.append(key(RUNTIMES[form], color=FORM_COLOURS.get(form), linewidth=5))
+        sheet.keys.append(key(RUNTIMES[form], color=FORM_COLOURS[form], linewidth=5))
     for name, look in (GROUPS[group] for group in dict.fromkeys(group for _, group in series)):
         sheet.keys.append(key(name, linestyle="", **look))
     sheet.keys.append(key("within 25%", color="#cccccc", linewidth=7))

@@ -53,7 +53,7 @@ def _cost_cell(cost: Cost) -> Cell:
     text = duration(cost.call_s) if cost.call_s else "0"
     if cost.operation.category != "arrays" or cost.operation.name == "switch":
         return Cell(text, cost.call_s, unit="s")
-    detail = f"+ {duration(cost.element_s)} each" if cost.element_s else ""
+    detail = f"plus {duration(cost.element_s)} each" if cost.element_s else ""
     return Cell(text, cost.call_s, detail, unit="s", facts={"element (s)": f"{cost.element_s:.4g}"})
 
 

@@ -232,7 +232,7 @@ def _ratio(first: Case, second: Case) -> str:
     gain = queries.speed_up(second, first)
     if gain.value < 1:
         first, second, gain = second, first, gain.inverse()
-    said = f"{_title(second)} is {cells.ratio_cell(gain).text} as fast as {_title(first)}"
+    said = f"{_title(second)} is {cells.ratio_text(gain)} as fast as {_title(first)}"
     return f"{said}, which is a tie." if gain.ends()[0] <= 1 else f"{said}."
 
 

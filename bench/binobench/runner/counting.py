@@ -55,7 +55,7 @@ def _count(run: Run, pool: WorkerPool, cases: list[Case]) -> None:
             else:
                 try:
                     counts = worker.call(
-                        profiler.count_operations, pricer, case.option, case.steps, case.study
+                        profiler.cached_counts, pricer, case.option, case.steps, case.study
                     )
                 except CaseError as error:
                     counts.obstacle = f"could not be counted, since it {error}"

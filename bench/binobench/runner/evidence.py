@@ -53,7 +53,7 @@ def _profile_both_forms(run: Run, pool: WorkerPool, item: ToProfile) -> None:
     except Skipped:  # it needs a multiple of six
         steps -= steps % 6
         plain = worker.call(profiler.profile, run.pricers[variant], "plain", option, steps)
-    run.counts.append(worker.call(profiler.count_operations, run.pricers[variant], option, steps))
+    run.counts.append(worker.call(profiler.cached_counts, run.pricers[variant], option, steps))
     run.evidence.append(plain)
     jit = worker.call(profiler.profile, run.pricers[variant], "jit", option, steps)
     run.evidence.append(jit)
