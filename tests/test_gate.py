@@ -52,6 +52,7 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
     assert snapshot(repository) == before and not list((tmp_path / "temp").iterdir())
 
 
+@pytest.mark.slow
 def test_a_wrong_price_fails_before_timing_and_its_correction_passes(repository):
     edit(repository / EURO2, "return W[0]", "return W[0] + 1e-6")
     outcome = gate(repository, *ONLY_EURO2)
@@ -71,16 +72,24 @@ def test_an_added_variant_is_listed_and_a_removed_one_fails(repository):
     assert not outcome["passed"] and "--accept higham.euro2" in outcome["said"]
 
 
+def test_no_version_runs_with_its_small_calls_interpreted(repository):
+    with (repository / EURO2).open("a") as file:
+        file.write("\nassert __import__('os').environ['BINOTREES_COMPILE'] == '1'\n")
+    assert gate(repository, *ONLY_EURO2, BINOTREES_COMPILE="0")["passed"]
+
+
 def test_code_that_will_not_import_fails(repository):
     edit(repository / EURO2, "def euro2", "def def")
     assert "SyntaxError" in gate(repository)["cases"][0]["reason"]
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_code_that_compiles_every_variant_fails(repository):
     edit(repository / "impls/binotrees/variant/linking.py", "def ", "def def ")
     assert outcomes(gate(repository, "--only", "tuned.smooth", "--steps", "48")) & {"failed"}
 
 
+@pytest.mark.slow
 def test_the_base_runs_under_our_harness_though_the_path_leads_to_its_own(repository):
     shutil.copytree(ROOT / "bench", repository / "bench", ignore=shutil.ignore_patterns("*.pyc"))
     server = repository / "bench/binobench/gate/subjects/tasks.py"

@@ -61,6 +61,7 @@ def test_a_change_that_the_bases_callers_would_meet_fails(old, new, said, reposi
     assert "--accept p.py:price" in outcome["said"] and max(map(len, outcome["lines"])) <= 80
 
 
+@pytest.mark.slow
 def test_a_change_that_is_meant_passes_with_a_call_and_a_contract_narrows_the_check(repository):
     edit(repository / "p.py", "(S, K, T", "(K, S, T")
     edit(repository / "p.py", '1 if kind == "call" else -1', "-1")
@@ -74,13 +75,14 @@ def test_a_cost_on_every_hundredth_call_fails_and_every_contract_is_listed(repos
     rarely = "    calls.append(N)\n    spend(0.5 * (len(calls) % 100 == 0))\n    sign = "
     edit(repository / "p.py", "    sign = ", rarely)
     outcome = gate(repository, *MINE)
-    assert "slower" in outcomes(outcome) and "in total" in outcome["said"]
+    assert "slower" in outcomes(outcome) and "raise the total" in outcome["said"]
     assert outcome["calls"] == {
         "p.py:price": "price(spot, strike, expiry, rate, volatility, steps)"
     }
     assert "american-put, american-call, european-put and european-call" in outcome["said"]
 
 
+@pytest.mark.slow
 def test_a_contract_that_only_its_flag_tells_apart_is_still_checked(repository):
     edit(repository / "p.py", "    dt = ", "    assert american or sign < 0\n    dt = ")
     assert "'call', False), it now raised" in gate(repository, *MINE)["said"]
@@ -97,6 +99,7 @@ def test_a_demo_cannot_write_in_the_working_tree(repository):
     assert snapshot(repository) == before
 
 
+@pytest.mark.slow
 def test_a_build_can_ask_git_for_a_version_and_other_packages_may_be_on_the_path(
     repository, tmp_path
 ):
@@ -108,6 +111,7 @@ def test_a_build_can_ask_git_for_a_version_and_other_packages_may_be_on_the_path
     assert outcomes(found) == {"slower"}
 
 
+@pytest.mark.slow
 def test_a_partial_clone_is_left_as_it_is(repository, tmp_path):
     edit(repository / "p.py", *SLOWER)
     commit_all(repository)
@@ -119,6 +123,7 @@ def test_a_partial_clone_is_left_as_it_is(repository, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("git-lfs") or sys.platform == "win32", reason="needs git-lfs")
+@pytest.mark.slow
 def test_the_base_gets_its_lfs_files_or_else_is_no_correction(repository):
     git(repository, "lfs", "install", "--local")
     git(repository, "lfs", "track", "*.dat")
@@ -130,6 +135,7 @@ def test_the_base_gets_its_lfs_files_or_else_is_no_correction(repository):
     assert "cannot gate" in refusal(repository, *MINE)
 
 
+@pytest.mark.slow
 def test_a_base_that_fails_for_its_data_is_no_correction_but_a_repaired_crash_is(repository):
     write_files(repository, {"p.py": READS_DATA, "scale.dat": "version 1 of a pointer"})
     commit_all(repository)

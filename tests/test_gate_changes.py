@@ -120,6 +120,7 @@ def test_a_pricer_that_is_still_there_but_no_longer_found_is_not_merely_removed(
     assert not outcome["passed"] and outcome["removed"] == ["q.py:price", "q.py:chain"]
 
 
+@pytest.mark.slow
 def test_each_call_of_one_file_is_gated(repository):
     with (repository / "p.py").open("a") as file:
         file.write("\ndef first(*terms):\n    return price(*terms)\n")
@@ -159,6 +160,7 @@ def test_a_rename_alone_passes_and_a_name_in_neither_version_is_refused(reposito
         (("    return np.array", "    spend(0.1)\n    return np.array"), "slower"),
     ],
 )
+@pytest.mark.slow
 def test_also_gates_any_expression(change, outcome, repository):
     edit(repository / "p.py", *change)
     found = gate(repository, *MINE, "--also", "chain([90, 110])")
@@ -235,6 +237,7 @@ def test_with_a_build_an_ignored_file_that_the_pricer_uses_is_still_noticed(repo
 
 
 @pytest.mark.parametrize("side", ["base", "head"])
+@pytest.mark.slow
 def test_a_crash_while_timing_is_laid_at_its_own_side_and_case(side, repository):
     crash = "    calls.append(N)\n    assert calls.count(50) < 25\n    u = "
     fragile = "calls = []\n" + PRICER.replace("    u = ", crash)

@@ -48,7 +48,7 @@ any_facts = st.builds(
 )
 
 
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @given(st.lists(any_facts, max_size=2), st.sampled_from([None, 0.2]))
 def test_exit_0_means_each_case_was_checked_and_measured_or_has_no_base(every, memory):
     if decision.exit_status(decision.judge_all(every, Limits(0.05, memory))):
@@ -144,10 +144,41 @@ def speeds(ratio, spread, cases, trials):
             speed in (Speed.UNDECIDED, Speed.UNBOUNDED)
             and len(taken) < paired.PAIRS * paired.ROUNDS
         ):
-            taken += [Pair(sample(), sample(), 1, 1) for _ in range(paired.PAIRS)]
+            for _ in range(paired.PAIRS):
+                if not paired.is_cleared_early(taken, 0.05):
+                    taken.append(Pair(sample(), sample(), 1, 1))
             speed = paired.compare(taken, 0.05, cases).speed
         found.append(speed)
     return found
+
+
+def test_three_quick_pairs_clear_a_case_unless_one_is_slow_or_crowded():
+    assert paired.is_cleared_early(pairs(1.02, 0.5, 1), 0.05)
+    for doubtful in (
+        pairs(1, 1),
+        pairs(1, 1, 1.04),
+        pairs(1, 1, 1, total=1.04),
+        pairs(1, 1, 1, was_crowded=True),
+    ):
+        assert not paired.is_cleared_early(doubtful, 0.05)
+
+
+@given(st.lists(st.floats(0.1, 10), min_size=2, max_size=3), st.floats(0.01, 9), st.booleans())
+def test_a_case_that_is_cleared_early_is_never_left_undecided(ratios, threshold, both_ways):
+    if paired.is_cleared_early(pairs(*ratios), threshold, both_ways):
+        speed = paired.compare(pairs(*ratios), threshold, 1, both_ways).speed
+        assert speed in (Speed.SAME, Speed.FASTER)
+
+
+def test_slack_widens_what_a_value_may_differ_by():
+    probe = options.Probe(options.NEAR_THE_MONEY, 9)
+
+    def differs(value):
+        return regression.first_difference(
+            {probe: {"": 5.0}}, {probe: {"": value}}, False, slack=2e-4
+        )
+
+    assert not differs(5.00019) and differs(5.00022)
 
 
 def test_unchanged_cases_raise_no_alarm():

@@ -9,6 +9,7 @@ from helpers import commit_all, edit, gate, git, outcomes, refusal, snapshot, wr
 
 MODULE = """import functools
 import math
+import os
 
 import numpy as np
 
@@ -21,6 +22,10 @@ def _up(sigma, dt):
 
 def price(S, K, T, r, sigma, N, kind="put"):
     spend(1e-5 * N)
+    if kind.lower() not in ("call", "put"):
+        raise ValueError("unknown kind")
+    if N < 1:
+        raise ValueError("too few steps")
     sign = 1 if kind.lower() == "call" else -1
     u, growth = _up(sigma, T / N), math.exp(r * T / N)
     p = (growth - 1 / u) / (u - 1 / u)
@@ -70,9 +75,17 @@ HARMFUL = {
     "slower calls": (first("spend(0.01 * (kind == 'call'))"), "price"),
     "a leak": (first("kept.append(np.zeros(N))"), "price"),
     "no arrays": (("np.maximum(K - S, 0)", "max(K - S, 0)"), "payoff"),
+    "an overwritten input": (
+        ("    return np.maximum(K - S, 0)", "    S -= K\n    return np.maximum(-S, 0)"),
+        "payoff",
+    ),
+    "an unknown flag": (('kind.lower() not in ("call", "put")', "False"), "price"),
+    "zero steps": (("if N < 1:", "N = N or 1\n    if N < 0:"), "price"),
+    "a NumPy integer": (first("assert not isinstance(N, np.integer)"), "price"),
+    "an open file": (first("os.open(os.devnull, os.O_RDONLY)"), "price"),
     "no validation": (("K < 0", "False"), "payoff"),
 }
-QUICKEST = ("letter case", "delta doubles", "indented", "a leak")
+QUICKEST = ("letter case", "delta doubles", "indented", "a leak", "an unknown flag")
 
 
 @pytest.mark.parametrize(
@@ -83,6 +96,12 @@ def test_a_harmful_change_fails_and_the_message_has_the_flag_that_accepts_it(nam
     edit(repository / "p.py", *change)
     outcome = gate(repository, *MINE)
     assert not outcome["passed"] and f"--accept p.py:{function}" in outcome["said"]
+
+
+@pytest.mark.slow
+def test_a_garbage_collection_costs_what_it_would_outside_the_gate(repository):
+    edit(repository / "p.py", *first("spend(0.01 * (__import__('gc').get_freeze_count() < 5000))"))
+    assert outcomes(gate(repository, "--with", "p.py:price", "--steps", "40")) == {"slower"}
 
 
 def test_an_accepted_change_passes_and_is_still_listed(repository):

@@ -152,7 +152,7 @@ def test_two_pricers_keep_their_own_modules_and_a_new_one_is_added(repository):
     }
 
 
-@pytest.mark.parametrize(("ignored", "cure"), [("rate.txt", "--build"), ("", "want of a file")])
+@pytest.mark.parametrize(("ignored", "cure"), [("rate.txt", "--build"), ("", "lacks a file")])
 def test_a_base_that_lacks_an_uncommitted_file_is_no_correction(ignored, cure, repository):
     edit(
         repository / "factors.py",

@@ -2,6 +2,7 @@
 
 import pytest
 
+from binobench.results.timeline import History
 from helpers import (
     MINE,
     ONE_SIZE,
@@ -50,6 +51,13 @@ def test_history_searches_a_long_range(repository):
         git(repository, "rev-parse", "HEAD~22").strip()
     ]
     assert sum(commit["is_timed"] for commit in found["commits"]) < 20
+
+
+def test_a_busy_machine_gets_a_notice():
+    def notice(load):
+        return History(1, "a..b", 0.05, "a machine", [], load=load).load_notice
+
+    assert "used 60% of this machine" in notice(0.6) and not notice(0.1)
 
 
 @pytest.mark.parametrize("span", ["HEAD", "HEAD..HEAD", "nope..HEAD", "HEAD...HEAD"])

@@ -1,36 +1,64 @@
-"""Measure the gate's error rates, on one small pricer in a scratch repository.
+"""Measure how often the gate's timing raises a false alarm, and how often it catches a slowdown.
 
-The pricer times its own tree, and then spins for a set share of that time. So a planted slowdown is
-known exactly, and moves no compiled loop in memory, which alone can add or save a tenth.
+    python bench/tools/gate_trial.py --unchanged 50 --slower 20
+
+The trial's pricer times its own tree, and then spins for a set share of that time. A planted
+slowdown is therefore known exactly, and moves no compiled loop in memory, which alone can change
+its speed by a tenth.
+
+Each run times and judges the pricer as the gate does, in new processes. The steps before that
+(copying, compiling and choosing the sizes) are done once for each pricer, and values are not
+compared, since noise has no effect on them.
 """
 
+import argparse
 import contextlib
+import functools
+import io
 import itertools
-import json
 import random
 import subprocess
 import sys
-import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
+from typing import NamedTuple
 
-# The share by which each slows the pricer, and its number of runs.
-SCENARIOS = {"No change": (0.0, 25), "No change, under load": (0.0, 25), "7% slower": (0.07, 20)}
+from binobench.gate import decision, rounds, run, subjects
+from binobench.gate.copies import git
+from binobench.gate.copies.version import Version
+from binobench.gate.decision import Judgement, Outcome
+from binobench.gate.facts import GateConfig, Limits
+from binobench.users.locations import Location
+from binobench.workers.pool import WorkerPool
+
+
+class Scenario(NamedTuple):
+    label: str
+    slowdown: float
+    is_under_load: bool
+    default_runs: int
+
+
+SCENARIOS = {
+    "unchanged": Scenario("None in speed", 0.0, False, 25),
+    "loaded": Scenario("None in speed, under load", 0.0, True, 25),
+    "slower": Scenario("7% slower", 0.07, False, 20),
+}
+RESULTS = ("Passes", "Passes, too noisy to call", "Fails", "Exits 2")
 LOOP = """for j in range(i):
             stock[j] *= u
             V[j] = max(up * V[j + 1] + down * V[j], K - stock[j])"""
 SLICES = """stock = stock[:i] * u
         V = np.maximum(up * V[1:] + down * V[:i], K - stock)"""
-# What goes before the tree's function, and how it steps back a layer.
+# For each kind of pricer: the lines before its function, and how it steps back one layer.
 KINDS = {
     "loop": ("", LOOP),
     "NumPy": ("", SLICES),
     "numba": ("import numba\n@numba.njit(cache=True)", LOOP),
 }
-TURNS = ("loop", "NumPy", "loop", "NumPy", "numba")  # a run with numba takes twice as long
+ROTATION = ("loop", "NumPy", "loop", "NumPy", "numba")  # a run with numba takes twice as long
 PRICER = """# {remark}
 import time
 import numpy as np
@@ -54,31 +82,38 @@ def price(spot, strike, expiry, rate, volatility, steps):
 """
 
 
-def write(repository: Path, kind: str, remark: str, share: float) -> None:
+def write_pricer(repository: Path, kind: str, remark: str, slowdown: float) -> None:
     decorator, layer = KINDS[kind]
-    source = PRICER.format(remark=remark, decorator=decorator, layer=layer, factor=1 + share)
+    source = PRICER.format(remark=remark, decorator=decorator, layer=layer, factor=1 + slowdown)
     (repository / "pricer.py").write_text(source)
 
 
-def scratch_repository(folder: Path, kind: str) -> Path:
-    (repository := folder / kind).mkdir()
-    write(repository, kind, "The base.", 0.0)
+@functools.cache
+def prepared(pool: WorkerPool, kind: str, slowdown: float) -> Callable[[], list[Judgement]]:
+    """Commit a pricer and edit it. Return a function that times and judges that edit."""
+    (repository := pool.folder.resolve() / f"{kind}-{slowdown}").mkdir()
+    write_pricer(repository, kind, "The base.", 0.0)
     author = ["-c", "user.name=trial", "-c", "user.email=trial@example.invalid"]
     for command in (["init"], ["add", "."], [*author, "commit", "-m", "Base"]):
         subprocess.run(["git", *command], cwd=repository, check=True, capture_output=True)
-    return repository
+    write_pricer(repository, kind, "The head.", slowdown)
+
+    places, limits = [Location.parse("pricer.py:price")], Limits(0.05)
+    config = GateConfig(repository, places, None, (), (), None, limits, compares_values=False)
+    with contextlib.chdir(repository):
+        base = Version.of_commit(config, pool, "the base", git.commit(repository, "HEAD"))
+        head = Version.of_working_tree(config, pool)
+        survey = run.built_and_surveyed(subjects.chosen_by(config, [head, base]), base, head)
+    return lambda: decision.judge_all(rounds.with_timings(base, head, survey.facts), limits)
 
 
-def gate(repository: Path) -> set[str]:
-    """Return the outcomes of its cases."""
-    outcome = repository.parent / "gate.json"
-    flags = "--base", "HEAD", "--with", "pricer.py:price", "--json", str(outcome)
-    command = [sys.executable, "-m", "binobench", "gate", *flags]
-    done = subprocess.run(command, cwd=repository, capture_output=True, text=True)
-    rows = json.loads(outcome.read_text())["cases"] if done.returncode < 2 else []
-    if not rows or any(row["ratio"] is None for row in rows):
-        sys.exit(f"the gate did not time every case:\n{done.stdout}{done.stderr}")
-    return {row["outcome"] for row in rows}
+def result_of(judgements: list[Judgement]) -> str:
+    """Name the column for one run. Exit 2 is neither a false alarm nor a catch."""
+    if not all(judged.ratio for judged in judgements):
+        sys.exit(f"the gate did not time every case: {judgements}")
+    if status := decision.exit_status(judgements):
+        return RESULTS[1 + status]
+    return RESULTS[any(judged.outcome is Outcome.NOISY for judged in judgements)]
 
 
 @contextlib.contextmanager
@@ -90,36 +125,45 @@ def busy_process() -> Iterator[None]:
         yield
     finally:
         child.kill()
+        child.wait()
 
 
-def trial(folder: Path) -> None:
-    """Take the scenarios in a shuffled order, so that none has the machine's quiet hour."""
-    repositories = {kind: scratch_repository(folder, kind) for kind in KINDS}
-    turns = [
-        (label, kind)
-        for label, (_, runs) in SCENARIOS.items()
-        for kind in itertools.islice(itertools.cycle(TURNS), runs)
+def trial(pool: WorkerPool, runs: dict[Scenario, int]) -> None:
+    """Make the runs in a shuffled order, so that a quiet spell favours no scenario."""
+    order = [
+        (scenario, kind)
+        for scenario, count in runs.items()
+        for kind in itertools.islice(itertools.cycle(ROTATION), count)
     ]
-    random.shuffle(turns)
-    seen = defaultdict(list)
-    for number, (label, kind) in enumerate(turns, 1):
-        write(repositories[kind], kind, "The head.", SCENARIOS[label][0])
-        with busy_process() if "load" in label else contextlib.nullcontext():
-            start = time.monotonic()
-            outcomes = gate(repositories[kind])
-            seconds = time.monotonic() - start
-        print(f"{number} of {len(turns)}: {label}, {kind}, {seconds:.0f} s, {outcomes}", flush=True)
-        has_failed = "slower" in outcomes
-        seen[label].append(
-            (has_failed, "too noisy to call" in outcomes and not has_failed, seconds)
-        )
-    print("| Change | Runs | The gate fails | Too noisy to call | Median time |")
-    for label in SCENARIOS:
-        failures, undecided, times = zip(*seen[label], strict=True)
-        counts = f"{len(times)} | {sum(failures)} | {sum(undecided)}"
-        print(f"| {label} | {counts} | {median(times):.0f} s |")
+    random.shuffle(order)
+    tallies: dict[Scenario, Counter[str]] = defaultdict(Counter)
+    for number, (scenario, kind) in enumerate(order, 1):
+        time_and_judge, start = prepared(pool, kind, scenario.slowdown), time.monotonic()
+        load = busy_process() if scenario.is_under_load else contextlib.nullcontext()
+        with load, contextlib.redirect_stderr(io.StringIO()):  # which hides the gate's progress
+            result = result_of(time_and_judge())
+        tallies[scenario][result] += 1
+        took = f"{time.monotonic() - start:.0f} s"
+        print(f"{number} of {len(order)}: {scenario.label}, {kind}, {took}: {result}", flush=True)
+
+    rows: list[list[object]] = [["Change", "Runs", *RESULTS], ["---"] * (2 + len(RESULTS))]
+    for scenario in filter(tallies.get, runs):
+        rows.append([scenario.label, runs[scenario], *(tallies[scenario][r] for r in RESULTS)])
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description="Measure the gate's error rates. With no flags, run every row of the table."
+    )
+    for flag, scenario in SCENARIOS.items():
+        row = scenario.label.replace("%", "%%")
+        parser.add_argument(f"--{flag}", type=int, default=0, metavar="RUNS", help=f"row: {row}")
+    asked = {SCENARIOS[flag]: count for flag, count in vars(parser.parse_args()).items() if count}
+    with WorkerPool.open() as pool:
+        trial(pool, asked or {scenario: scenario.default_runs for scenario in SCENARIOS.values()})
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        trial(Path(temporary))
+    main()

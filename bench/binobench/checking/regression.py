@@ -17,20 +17,23 @@ from binobench.oracle import trees
 Parts = dict[str, float | str]  # every part of a result, by its place in the whole
 Results = Mapping[Probe, Parts | CaseError]
 
-MOST_ELEMENTS = 2000  # of an array. Of a larger one, a sample and the sum are compared
+MOST_ELEMENTS = 2000  # a larger array is compared by a sample of its elements, and by its sum
 CLEARLY_NEARER = 0.75  # times the older version's error
 
 
 def parts_of(result: Any) -> Parts:
-    """Take apart a number, array, tuple, dict, DataFrame or record, for another process to read."""
+    """Flatten a number, array, tuple, dict, DataFrame or record into plain numbers and text."""
     return dict(_parts(result, "", depth=6))
 
 
-def first_difference(base: Results, head: Results, is_a_price: bool, may_move: bool = False) -> str:
+def first_difference(
+    base: Results, head: Results, is_a_price: bool, may_move: bool = False, slack: float = 0.0
+) -> str:
     """Describe the first thing that the base did and the head does not, or return "".
 
-    If the first number in each result `is_a_price`, a price that the base got badly wrong does not
-    bind the head. A price that `may_move` need only be one that a correct tree could give.
+    `is_a_price` says that the first number in each result is a price. The head need not repeat a
+    price that the base got badly wrong. With `may_move`, the head may give any price that a correct
+    tree could give. `slack` is a further absolute difference that every number is allowed.
     """
     for probe, was in base.items():
         now = head[probe]
@@ -39,14 +42,16 @@ def first_difference(base: Results, head: Results, is_a_price: bool, may_move: b
         if isinstance(now, CaseError):
             difference = f"it now {now}, {probe}"
         else:
-            difference = _other_shape(was, now) or _other_numbers(probe, was, now, is_a_price)
+            difference = _other_shape(was, now) or _other_numbers(
+                probe, was, now, is_a_price, slack
+            )
         if difference and not (is_a_price and _is_excused(probe, was, now, may_move)):
             return difference
-    return "" if may_move else _merged_neighbours(base, head)
+    return "" if may_move else _merged_neighbours(base, head, slack)
 
 
 def is_clearly_nearer(base: Results, head: Results) -> bool:
-    """Whether the head's prices are, on the whole, much nearer to the converged values."""
+    """Return whether the head's prices are, on the whole, much nearer to the converged values."""
 
     def error(results: Results) -> float:
         misses = [
@@ -78,13 +83,13 @@ def _other_shape(was: Parts, now: Parts) -> str:
     return ""
 
 
-def _other_numbers(probe: Probe, was: Parts, now: Parts, is_a_price: bool) -> str:
+def _other_numbers(probe: Probe, was: Parts, now: Parts, is_a_price: bool, slack: float) -> str:
     pairs = [(place, part, now[place]) for place, part in was.items() if isinstance(part, float)]
     for number, (place, before, after) in enumerate(pairs):
         allowed = tolerance.SAME_VALUE * max(1, abs(before))
         if is_a_price and number == 0:
             allowed = max(tolerance.SAME_PRICE.allowed(probe, before), tolerance.SAME_VALUE)
-        expected = Expected.around("the base", before, allowed)
+        expected = Expected.around("the base", before, allowed + slack)
         answer = after if isinstance(after, float) else math.nan
         [comparison] = compare({probe: answer}, {probe: expected}.get)
         if not comparison.agrees:
@@ -93,7 +98,11 @@ def _other_numbers(probe: Probe, was: Parts, now: Parts, is_a_price: bool) -> st
 
 
 def _is_excused(probe: Probe, was: Parts, now: Parts | CaseError, may_move: bool) -> bool:
-    """Where there is no ordinary tree, any plausible price may always take the base's place."""
+    """Return whether a changed price is acceptable.
+
+    It is if the base's was implausible. A plausible price is also acceptable with `may_move`, and
+    for an option that has no ordinary tree.
+    """
     if not isinstance(now, CaseError) and _other_shape(was, now):
         return False
     option = probe.option
@@ -108,11 +117,14 @@ def _is_excused(probe: Probe, was: Parts, now: Parts | CaseError, may_move: bool
     return not is_plausible(was) or ((may_move or not is_ordinary) and is_plausible(now))
 
 
-def _merged_neighbours(base: Results, head: Results) -> str:
-    """Find two inputs that the base told apart, and that the head does not, as a cache may not."""
+def _merged_neighbours(base: Results, head: Results, slack: float) -> str:
+    """Find two inputs that give different results in the base, but one result in the head.
+
+    That is the mark of a cache with a poor key.
+    """
     for first, second in itertools.pairwise(base):
         gap = abs(price_in(base[first]) - price_in(base[second]))
-        is_clear = gap > 2 * tolerance.SAME_VALUE * max(1, abs(price_in(base[first])))
+        is_clear = gap > slack + 2 * tolerance.SAME_VALUE * max(1, abs(price_in(base[first])))
         if is_clear and price_in(head[first]) == price_in(head[second]):
             changed = first.option.differences(second.option) or "the step count changes"
             return f"its result no longer changes when {changed}, {first}"
@@ -154,7 +166,7 @@ def _fields(value: Any) -> list[tuple[str, Any]] | None:
     if hasattr(value, "columns"):  # a DataFrame
         return [(f"[{name!r}]", value[name]) for name in value.columns]
     if hasattr(value, "keys"):  # a Series, whose labels may repeat
-        return [(f"[{n}: {label!r}]", each) for n, (label, each) in enumerate(value.items())]
+        return [(f"[{n}: {label!r}]", part) for n, (label, part) in enumerate(value.items())]
     if hasattr(value, "__array__") or hasattr(value, "__float__"):
         return None
     names = getattr(value, "__dataclass_fields__", None) or getattr(value, "__dict__", ())

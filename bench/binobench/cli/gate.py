@@ -1,4 +1,4 @@
-"""Fail if the working tree is slower than a git ref, or no longer does what that did."""
+"""Fail if the working tree is slower than a git ref, or gives different results."""
 
 import argparse
 import dataclasses
@@ -27,14 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="GLOB",
-        help="pass the changes to these functions, such as 'pricer.py:delta'; repeatable",
+        help="accept every change to these functions, such as 'pricer.py:delta'; repeatable",
     )
     add("--all", action="store_true", help="time unchanged pricers too")
     add(
         "--memory-threshold",
         type=_threshold,
         metavar="SHARE",
-        help="also fail a case whose peak memory grows by more, such as 20%%",
+        help="also fail if peak memory grows by more than this, such as 20%%",
     )
     add("--markdown", type=flags.output_file, metavar="FILE", help="write the outcome as Markdown")
 
@@ -49,12 +49,12 @@ def add_config(add: flags.Add) -> None:
         action="append",
         dest="yours",
         metavar="EXPRESSION",
-        help="anything else in the last --with, such as 'chain([90, 100, 110])'; repeatable",
+        help="also gate this expression in the last --with file, such as 'chain([90])'; repeatable",
     )
     flags.add_verbose(add)
     flags.add_steps(add, "time these step counts, in place of a small and a large one")
     add("--build", metavar="COMMAND", help="run this in each version's own copy first")
-    add("--threshold", type=_threshold, default=0.05, help="the change allowed (default: 5%%)")
+    add("--threshold", type=_threshold, default=0.05, help="the slowdown allowed (default: 5%%)")
     add("--json", type=flags.output_file, metavar="FILE", help="write the outcome as JSON")
 
 
@@ -69,7 +69,7 @@ def config(arguments: argparse.Namespace) -> "GateConfig":
     environment.require_jit()
     places = flags.only_yours(arguments)
     if places and arguments.only:
-        raise UsageError("--with takes only your pricers, and --only chooses among ours. Give one.")
+        raise UsageError("give either --with, for your pricers, or --only, to choose among ours")
     if arguments.json:
         store.writable(arguments.json.parent)
     repository = git.root()

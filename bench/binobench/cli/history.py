@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--page",
         type=Path,
         metavar="FOLDER",
-        help="where to write the page (default: under reports/, which git is told to ignore)",
+        help="where to write the page (default: a folder under reports/ that git ignores)",
     )
 
 
@@ -26,17 +26,19 @@ def main(arguments: argparse.Namespace) -> int:
     from binobench.report import history_page
     from binobench.results import store
 
-    found = search(
+    history = search(
         dataclasses.replace(gate.config(arguments), compares_values=False), arguments.range
     )
     if arguments.json:
         store.write(
-            arguments.json, msgspec.json.format(msgspec.json.encode(found), indent=1) + b"\n"
+            arguments.json, msgspec.json.format(msgspec.json.encode(history), indent=1) + b"\n"
         )
-    ends = f"{found.commits[0].commit[:7]}-{found.commits[-1].commit[:7]}"
-    page = history_page.write(found, arguments.page or store.REPORTS / f"history-{ends}")
+    ends = f"{history.commits[0].commit[:7]}-{history.commits[-1].commit[:7]}"
+    page = history_page.write(history, arguments.page or store.REPORTS / f"history-{ends}")
     if not arguments.page:
         store.write(page.parent / ".gitignore", "*\n")  # so that the working tree stays clean
-    print(*map(printable, history_page.sentences(found)), sep="\n")
+    print(*map(printable, history_page.sentences(history)), sep="\n")
+    if history.load_notice:
+        print(history.load_notice)
     print(f"Page: {printable(str(page))}")
     return 0

@@ -1,5 +1,6 @@
 """The gate: whatever the base did, the head must still do, and as quickly. See docs/gate.md.
 
-`copies` gives each version its own files. `subjects` makes the same calls in both, and records what
-happened as `facts`. `rounds` adds the timings. `decision` gives the outcome from those facts alone.
+The base is the older version of a repository, and the head is the newer. `copies` gives each its
+own files. `subjects` makes the same calls in both, and records what happened as `facts`. `rounds`
+adds the timings, and `decision` works out the outcome from the facts alone.
 """

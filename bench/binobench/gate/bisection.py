@@ -1,7 +1,7 @@
 """`binobench history`: find the commits at which speed changed, by the gate's paired method.
 
-Each commit is timed against an anchor: the last commit at which anything changed. So the machine's
-drift cannot show as a step, noise does not add up along the range, and a slow creep is still seen.
+Each commit is timed against an anchor: the last commit at which anything changed. A drift in the
+machine's speed therefore cannot look like a change, and small slowdowns show once they add up.
 At a merge that changed the speed, the search goes on into the branch that was merged.
 """
 
@@ -23,6 +23,7 @@ from binobench.gate.run import built_and_surveyed
 from binobench.results.model import CaseId
 from binobench.results.timeline import Commit, History, SpeedChange
 from binobench.workers.pool import WorkerPool
+from binobench.workers.process import LoadMeter
 from binobench.workers.progress import Progress
 
 EVERY_UP_TO = 25  # commits; a longer range is sampled, and searched where the samples differ
@@ -37,18 +38,19 @@ def search(config: GateConfig, span: str) -> History:
     line = git.line_of_commits(config.repository, first, last)
     if len(line) < 2:
         raise UsageError(f"{first[:10]} does not come before {last[:10]}. Give OLDER..NEWER.")
+    meter = LoadMeter()
     with (
         WorkerPool.open() as pool,
         Progress(f"Comparing {len(line)} commits", len(line)) as progress,
     ):
-        found = Search(Comparer(config, pool, line, progress), line).run()
-    found.range, found.repository = span, config.repository.name
-    found.machine = environment.describe()["cpu"]
-    found.inherited = [
-        s for s in found.steps if git.is_ancestor(config.repository, s.commit, first)
+        history = Search(Comparer(config, pool, line, progress), line).run()
+    history.range, history.repository = span, config.repository.name
+    history.load, history.machine = meter.read(), environment.describe()["cpu"]
+    history.inherited = [
+        s for s in history.steps if git.is_ancestor(config.repository, s.commit, first)
     ]
-    found.steps = [step for step in found.steps if step not in found.inherited]
-    return found
+    history.steps = [step for step in history.steps if step not in history.inherited]
+    return history
 
 
 class Comparer:
@@ -63,7 +65,7 @@ class Comparer:
         self.subjects = subjects.chosen_by(config, ends)
 
     def check(self, commit: str) -> list[Judgement]:
-        """Set a commit beside itself, which times nothing."""
+        """Check that a commit runs and gives right prices, without timing it."""
         version = self._version(commit)
         return decision.judge_all(
             built_and_surveyed(self.subjects, version, version).facts, self.config.limits
@@ -72,7 +74,7 @@ class Comparer:
     def compare(self, anchor: str, commit: str) -> list[Judgement]:
         base, head = self._version(anchor), self._version(commit)
         facts = rounds.with_timings(
-            base, head, built_and_surveyed(self.subjects, base, head).facts, screens=True
+            base, head, built_and_surveyed(self.subjects, base, head).facts, both_ways=True
         )
         self.progress.show(1)
         return decision.judge_all(facts, self.config.limits, both_ways=True)
@@ -84,12 +86,12 @@ class Comparer:
 
 
 class Search:
-    """A search along one line of first parents. Commits are known by their place in it."""
+    """A search along one line of first parents. A `place` is a commit's index in that line."""
 
     def __init__(self, comparer: Comparer, line: list[git.LoggedCommit]) -> None:
         self.comparer, self.line = comparer, line
-        self.commits = [Commit(each.hash, each.subject) for each in line]
-        self.found = History(1, "", comparer.config.limits.time, "", self.commits)
+        self.commits = [Commit(logged.hash, logged.subject) for logged in line]
+        self.history = History(1, "", comparer.config.limits.time, "", self.commits)
         self.anchor = 0
         self.levels: dict[str, float] = defaultdict(lambda: 1.0)  # the anchor's times, by case
         self._compared: dict[tuple[int, int], list[Judgement] | None] = {}
@@ -99,7 +101,7 @@ class Search:
         stride = 1 if last <= EVERY_UP_TO else math.ceil(last / SAMPLED)
         self.anchor = same = self._first_that_runs()
         for stop in sorted({*range(same + stride, last, stride), last}):
-            # Back from each stop to the nearest commit that runs.
+            # Go back from each stop to the nearest commit that runs.
             place = next((n for n in range(stop, same, -1) if self._compare(n) is not None), same)
             while same < place and self._has(place, Outcome.SLOWER, Outcome.FASTER):
                 same = self._first_change(same, place)
@@ -108,9 +110,11 @@ class Search:
             if place != self.anchor and self._has(place, Outcome.ADDED, Outcome.CORRECTED):
                 self._move_anchor(place)
             same = place
-        if not any(each is not None for each in self._compared.values()):
-            raise UsageError(f"only one commit can be timed. Of another: {self._a_reason()}")
-        return self.found
+        if not any(judgements is not None for judgements in self._compared.values()):
+            raise UsageError(
+                f"only one commit can be timed. Another was skipped: {self._a_reason()}"
+            )
+        return self.history
 
     def _first_that_runs(self) -> int:
         for place, commit in enumerate(self.commits):
@@ -118,10 +122,12 @@ class Search:
                 _skip_if_broken(commit, self.comparer.check(commit.commit))
             if not commit.skipped:
                 return place
-        raise UsageError(f"no commit in the range can be timed. For one: {self._a_reason()}")
+        raise UsageError(
+            f"no commit in the range can be timed. The newest was skipped: {self._a_reason()}"
+        )
 
     def _first_change(self, same: int, changed: int) -> int:
-        """Bisect, stepping round the commits that cannot be timed."""
+        """Bisect for the first commit whose speed differs. Skip commits that cannot be timed."""
         while between := [n for n in range(same + 1, changed) if not self.commits[n].skipped]:
             middle = between[len(between) // 2]
             if self._has(middle, Outcome.SLOWER, Outcome.FASTER):
@@ -131,12 +137,12 @@ class Search:
         return changed
 
     def _has(self, place: int, *outcomes: Outcome) -> bool:
-        return any(each.outcome in outcomes for each in self._compare(place) or ())
+        return any(judged.outcome in outcomes for judged in self._compare(place) or ())
 
     def _move_anchor(self, place: int) -> None:
-        for each in self._compare(place) or ():
-            if each.ratio:
-                self.levels[_label(each.facts.case)] *= each.ratio.value
+        for judged in self._compare(place) or ():
+            if judged.ratio:
+                self.levels[_label(judged.facts.case)] *= judged.ratio.value
         self.anchor = place
 
     def _note_step(self, place: int) -> None:
@@ -146,9 +152,9 @@ class Search:
             skipped.insert(0, self.commits[place - len(skipped) - 1].commit)
 
         largest: dict[str, SpeedChange] = {}
-        for each in self._compare(place) or ():
-            if each.ratio and each.outcome in (Outcome.SLOWER, Outcome.FASTER):
-                case, (_, ratio, low, high, *_) = each.facts.case, each.ratio
+        for judged in self._compare(place) or ():
+            if judged.ratio and judged.outcome in (Outcome.SLOWER, Outcome.FASTER):
+                case, (_, ratio, low, high, *_) = judged.facts.case, judged.ratio
                 step = SpeedChange(
                     commit.commit,
                     case.variant,
@@ -167,7 +173,7 @@ class Search:
             alike = [
                 m for m in merged if m.variant == step.variant and (m.ratio > 1) == (step.ratio > 1)
             ]
-            self.found.steps += [structs.replace(m, merged_by=commit.commit) for m in alike] or [
+            self.history.steps += [structs.replace(m, merged_by=commit.commit) for m in alike] or [
                 step
             ]
 
@@ -181,7 +187,7 @@ class Search:
         return steps
 
     def _compare(self, place: int) -> list[Judgement] | None:
-        """Set the commit's cases against the anchor's. Return None if it cannot be timed."""
+        """Compare a commit with the anchor. Return None if the commit cannot be timed."""
         key, commit, anchor = (self.anchor, place), self.commits[place], self.commits[self.anchor]
         if key not in self._compared:
             self._compared[key] = None
@@ -194,15 +200,15 @@ class Search:
         return self._compared[key]
 
     def _note_times(self, commit: Commit, anchor: Commit, judgements: list[Judgement]) -> None:
-        """A cell is filled only for a case that was timed here, and whose ratio was decided."""
+        """Record the time of each case that was measured here, if its ratio was decided."""
         commit.is_timed = anchor.is_timed = True
-        for each in judgements:
-            label = _label(each.facts.case)
-            if each.outcome in (Outcome.NOISY, Outcome.UNMEASURED):
-                self.found.undecided.append(commit.commit)
-            elif each.ratio:
+        for judged in judgements:
+            label = _label(judged.facts.case)
+            if judged.outcome in (Outcome.NOISY, Outcome.UNMEASURED):
+                self.history.undecided.append(commit.commit)
+            elif judged.ratio:
                 anchor.times[label] = self.levels[label]
-                commit.times[label] = self.levels[label] * each.ratio.value
+                commit.times[label] = self.levels[label] * judged.ratio.value
 
     @contextlib.contextmanager
     def _skipping_if_unusable(self, commit: Commit) -> Iterator[None]:
@@ -216,15 +222,15 @@ class Search:
 
 
 def _skip_if_broken(commit: Commit, judgements: list[Judgement]) -> None:
-    for each in judgements:
-        if each.outcome in (Outcome.WRONG, Outcome.FAILED, Outcome.UNPROVEN):
-            commit.skipped = f"{each.facts.case.variant}: {each.reason}"
-            commit.has_wrong_prices = each.outcome is Outcome.WRONG
+    for judged in judgements:
+        if judged.outcome in (Outcome.WRONG, Outcome.FAILED, Outcome.UNPROVEN):
+            commit.skipped = f"{judged.facts.case.variant}: {judged.reason}"
+            commit.has_wrong_prices = judged.outcome is Outcome.WRONG
             return
 
 
 def _gravity(step: SpeedChange) -> tuple[bool, float]:
-    """Any slowdown comes before any gain."""
+    """Rank a change by its size, with any slowdown above any gain."""
     return step.ratio > 1, abs(math.log(step.ratio))
 
 

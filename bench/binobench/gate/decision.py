@@ -11,7 +11,7 @@ from binobench.gate.facts import Facts, Limits
 from binobench.gate.paired import Ratio, Speed
 from binobench.text import size
 
-SOME_BYTES = 8192  # a growth in peak memory that is too small to count
+NEGLIGIBLE_BYTES = 8192  # a growth in peak memory that is too small to count
 
 
 class Outcome(StrEnum):
@@ -23,16 +23,16 @@ class Outcome(StrEnum):
     MORE_MEMORY = "more memory"
     SLOWER = "slower"
 
-    NOISY = "too noisy to call"  # but its interval rules out a large slowdown
+    NOISY = "too noisy to call"  # it passes, since its interval rules out a large slowdown
     WITHIN = "within threshold"
     FASTER = "faster"
-    SAME_VALUES = "same values"  # and it builds no tree, so it is not timed
+    SAME_VALUES = "same values"  # a function that builds no tree is compared, but not timed
     UNCHANGED = "unchanged"
     ADDED = "added"
     CORRECTED = "corrected"
     REFUSED = "refused"  # neither version claims to price it
 
-    NOT_TIMED = "not timed"  # yet, or because another case failed first
+    NOT_TIMED = "not timed"  # not yet, or not at all because another case failed first
     UNMEASURED = "too noisy to pass"
     UNPROVEN = "unproven"  # we cannot show that both versions ran alike
 
@@ -52,6 +52,7 @@ _OF_SPEED = {
 _OF_CHANGE = {
     "price": Outcome.PRICE_CHANGED,
     "value": Outcome.VALUE_CHANGED,
+    "refusal": Outcome.VALUE_CHANGED,
     "memory": Outcome.MORE_MEMORY,
 }
 
@@ -68,13 +69,13 @@ class Judgement(NamedTuple):
         return self.outcome in FAILING and not self.is_accepted
 
 
-def judge_all(every: Sequence[Facts], limits: Limits, both_ways: bool = False) -> list[Judgement]:
-    timed = max(sum(bool(facts.pairs) for facts in every), 1)
-    return [judge(facts, limits, timed, both_ways) for facts in every]
+def judge_all(cases: Sequence[Facts], limits: Limits, both_ways: bool = False) -> list[Judgement]:
+    timed = max(sum(bool(facts.pairs) for facts in cases), 1)
+    return [judge(facts, limits, timed, both_ways) for facts in cases]
 
 
 def judge(facts: Facts, limits: Limits, cases_timed: int = 1, both_ways: bool = False) -> Judgement:
-    """With `both_ways`, a gain must be shown as firmly as a loss."""
+    """Decide one case. With `both_ways`, a gain needs as much evidence as a loss does."""
     if decided := _from_errors(facts) or _from_changes(facts, limits):
         judgement = Judgement(facts, *decided)
     else:
@@ -85,7 +86,7 @@ def judge(facts: Facts, limits: Limits, cases_timed: int = 1, both_ways: bool = 
 
 def accepts(glob: str, name: str) -> bool:
     """Match a function's whole name, such as `pricer.py:delta`, or the part after its file."""
-    return any(glob == each or fnmatchcase(each, glob) for each in (name, name.rpartition(":")[2]))
+    return any(glob == form or fnmatchcase(form, glob) for form in (name, name.rpartition(":")[2]))
 
 
 def exit_status(judgements: Sequence[Judgement]) -> int:
@@ -111,9 +112,9 @@ def _from_errors(facts: Facts) -> tuple[Outcome, str] | None:
     if isinstance(base, Absent | Skipped):
         return Outcome.ADDED, ""
     if isinstance(base, LacksFile):
-        return Outcome.UNPROVEN, f"the base failed for want of a file: it {base}"
+        return Outcome.UNPROVEN, f"the base lacks a file: it {base}"
     if base and not isinstance(base, Wrong):
-        return Outcome.CORRECTED, f"the base has no time to compare, since it {base}"
+        return Outcome.CORRECTED, f"the base cannot be timed, since it {base}"
     return None
 
 
@@ -127,7 +128,7 @@ def _from_changes(facts: Facts, limits: Limits) -> tuple[Outcome, str] | None:
     was, now = facts.base.peak_bytes, facts.head.peak_bytes
     if was is None or now is None:
         return Outcome.UNPROVEN, "its memory was not measured"
-    if now - was > max(limits.memory * was, SOME_BYTES):
+    if now - was > max(limits.memory * was, NEGLIGIBLE_BYTES):
         return Outcome.MORE_MEMORY, f"its peak went from {size(was)} to {size(now)}"
     return None
 

@@ -13,8 +13,8 @@ from binobench.users.locations import Location
 
 
 class Limits(NamedTuple):
-    time: float  # the growth allowed, as a share
-    memory: float | None = None
+    time: float  # the slowdown allowed, such as 0.05
+    memory: float | None = None  # the growth allowed in peak memory, if that is compared
     accepted: Sequence[str] = ()  # globs for the functions whose changes are intended
 
 
@@ -22,7 +22,7 @@ class Limits(NamedTuple):
 class GateConfig:
     repository: Path
     places: Sequence[Location]  # empty for our own pricers
-    contract: str | None  # None for all that the base prices
+    contract: str | None  # None means every contract that the base prices
     only: Sequence[str]
     steps: Sequence[int]
     build: str | None
@@ -42,15 +42,15 @@ class Side(NamedTuple):
 class Change(NamedTuple):
     """How the head behaves differently from the base."""
 
-    kind: Literal["price", "value", "memory", "nearer"]
+    kind: Literal["price", "value", "refusal", "memory", "nearer"]
     description: str
 
 
 class Pair(NamedTuple):
-    """What one pair of processes measured. Each ratio is the head's over the base's, as a log."""
+    """What one pair of processes measured. A ratio is the log of head time over base time."""
 
-    median: float  # over the samples
-    total: float
+    median: float  # the median of the samples' ratios
+    total: float  # the ratio of the samples' sums
     base_s: float
     head_s: float
     # The versions needed several cores, and other programs were using them.
@@ -59,18 +59,20 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Facts:
+    """All that is known about one case: a function, called in one way, at one size."""
+
     case: CaseId  # its `study` says how the function is used, and its `steps` is 0 if it has none
     base: Side = field(default_factory=Side)
     head: Side = field(default_factory=Side)
     option: Option = AT_THE_MONEY
-    is_unchanged: bool = False  # in its source, so that it need not be timed
+    is_unchanged: bool = False  # both versions have the same source, so it need not be timed
     is_timed: bool = True  # False for a function that builds no tree
     change: Change | None = None
     pairs: tuple[Pair, ...] = ()
 
 
 class Entry(NamedTuple):
-    """What became of a function."""
+    """Whether a function was gated, and if not, why."""
 
     name: str
     status: Literal["gated", "added", "removed", "not gated"]
@@ -84,4 +86,4 @@ class Survey:
     facts: list[Facts] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     calls: dict[str, dict[str, str]] = field(default_factory=dict)  # by function, then by contract
-    largest_steps: dict[str, int] = field(default_factory=dict)  # at which each was compared
+    largest_steps: dict[str, int] = field(default_factory=dict)  # the largest tree compared

@@ -15,6 +15,7 @@ from binobench.analysis import stats
 from binobench.gate.facts import Pair
 
 PAIRS = 5  # of processes, in one round
+EARLY_PAIRS, EARLY_SHARE = 3, 0.6  # so many pairs under this share of the threshold clear a case
 ROUNDS = 3
 MOST_ROUNDS = 6  # for a case whose interval does not yet rule out a large slowdown
 LARGE_SLOWDOWN = 1.25
@@ -24,7 +25,7 @@ BY_MEDIANS, BY_TOTALS = 0.02, 0.005
 
 class Speed(Enum):
     SLOWER = auto()
-    UNBOUNDED = auto()  # it may be a large slowdown
+    UNBOUNDED = auto()  # the interval does not rule out a large slowdown
     UNDECIDED = auto()
     SAME = auto()
     FASTER = auto()
@@ -42,16 +43,16 @@ class Ratio(NamedTuple):
 
 
 def compare(pairs: Sequence[Pair], threshold: float, cases: int, both_ways: bool = False) -> Ratio:
-    """The first round can clear a case but never fail it: that takes new processes."""
+    """Judge one case. The first round can clear it, but only later rounds can fail it."""
     bar = math.log1p(threshold)
     medians, totals = [pair.median for pair in pairs], [pair.total for pair in pairs]
     if _is_shown(medians, bar, BY_MEDIANS / cases):
         return _ratio(Speed.SLOWER, medians)
     if _is_shown(totals, bar, BY_TOTALS / cases):
-        return _ratio(Speed.SLOWER, totals, "in total: most calls are no slower, but a few are")
+        return _ratio(Speed.SLOWER, totals, "most calls are no slower, but a few raise the total")
     if sum(pair.was_crowded for pair in pairs) > len(pairs) / 2:
         return _ratio(
-            Speed.UNBOUNDED, medians, "it uses several cores, and other programs had them"
+            Speed.UNBOUNDED, medians, "it needs several cores, and other programs were using them"
         )
 
     middle, low, high = _interval(medians)
@@ -63,13 +64,25 @@ def compare(pairs: Sequence[Pair], threshold: float, cases: int, both_ways: bool
     if not both_ways:
         return _ratio(Speed.FASTER if middle < -bar and high < 0 else Speed.SAME, medians)
     for logs, tail in (medians, BY_MEDIANS), (totals, BY_TOTALS):
-        if _is_shown([-each for each in logs], bar, tail / cases):
+        if _is_shown([-log for log in logs], bar, tail / cases):
             return _ratio(Speed.FASTER, logs)
     return _ratio(Speed.UNDECIDED if low <= -bar or median(totals) < -bar else Speed.SAME, medians)
 
 
+def is_cleared_early(pairs: Sequence[Pair], threshold: float, both_ways: bool = False) -> bool:
+    """Return whether the first pairs are so far under the threshold that no more are needed.
+
+    A real slowdown slips through this test about as rarely as through a whole round. A history
+    looks for changes `both_ways` over many commits, so there two pairs that tie are enough.
+    """
+    if len(pairs) != EARLY_PAIRS - both_ways or any(pair.was_crowded for pair in pairs):
+        return False
+    logs = [*(pair.median for pair in pairs), median(pair.total for pair in pairs)]
+    return max(map(abs, logs) if both_ways else logs) < EARLY_SHARE * math.log1p(threshold)
+
+
 def _is_shown(logs: Sequence[float], bar: float, tail: float) -> bool:
-    """Whether they are over the bar, both in all and in the rounds after the first."""
+    """Return whether the ratios exceed the bar, both overall and without the first round."""
     fresh = logs[PAIRS:]
     return len(fresh) > 1 and min(median(logs), median(fresh)) > bar and _is_positive(fresh, tail)
 
@@ -86,6 +99,6 @@ def _ratio(speed: Speed, logs: Sequence[float], remark: str = "") -> Ratio:
 
 
 def _is_positive(samples: Sequence[float], tail: float) -> bool:
-    """Student's one-sided test."""
+    """Return whether the mean is above zero, by Student's one-sided t-test."""
     error = stdev(samples) / math.sqrt(len(samples))
     return fmean(samples) > stats.t_quantile(tail, len(samples) - 1) * error

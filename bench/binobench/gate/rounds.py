@@ -1,9 +1,10 @@
 """Time two versions in turn, in rounds of new processes, until each case is decided."""
 
+import gc
 import math
 import random
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median
 from typing import Any
@@ -17,18 +18,20 @@ from binobench.gate.decision import Outcome
 from binobench.gate.facts import Facts, Pair, Side
 from binobench.gate.subjects import tasks
 from binobench.results.model import CaseId
+from binobench.results.timeline import BUSY
 from binobench.text import counted
 from binobench.timing import sampler
 from binobench.workers.process import LoadMeter
 from binobench.workers.worker import Worker
 
 SAMPLE_S = 0.002
-MOST_TURNS, LEAST_TURNS = 30, 5  # of each version, per case, in one pair of processes
-CASE_S = 0.6  # for those turns, where a call is slow
-# A pricer's smallest case is called this often in each process, so that a cost on every hundredth
-# call is met, unless a call takes longer than `MANY_UNDER_S`.
+# In each turn, both versions take one sample. These limits apply to one pair of processes.
+MOST_TURNS, LEAST_TURNS = 30, 5  # for one case
+CASE_S = 0.6  # the time for a case's turns
+ALL_CASES_S = 20  # the time for the turns of all the cases, which share it if there are many
+# A pricer's smallest case is called this often in each process, unless a call takes longer than
+# `MANY_UNDER_S`. That exposes a cost that comes on every hundredth call.
 MANY_CALLS, MANY_UNDER_S = 110, 0.015
-CROWDED = 0.25  # of the machine, used by other programs
 
 
 class HeadFailed(Exception):
@@ -37,31 +40,33 @@ class HeadFailed(Exception):
 
 
 def with_timings(
-    base: Version, head: Version, every: Sequence[Facts], screens: bool = False
+    base: Version, head: Version, surveyed: Sequence[Facts], both_ways: bool = False
 ) -> list[Facts]:
-    """Time each case that waits for it, unless one has already failed.
+    """Add timings to the facts of each case that needs them. Stop once a case has failed.
 
-    History `screens`: it looks for gains too, and two pairs of processes that tie are enough.
+    With `both_ways`, as in a history, look for gains too, and do not stop at a failure.
     """
-    facts, limits = {each.case: each for each in every}, base.config.limits
+    facts, limits = {record.case: record for record in surveyed}, base.config.limits
 
     def having(*outcomes: Outcome) -> list[CaseId]:
-        judged = decision.judge_all(list(facts.values()), limits, both_ways=screens)
-        return [each.facts.case for each in judged if each.outcome in outcomes]
+        judgements = decision.judge_all(list(facts.values()), limits, both_ways)
+        return [judged.facts.case for judged in judgements if judged.outcome in outcomes]
 
     def has_failed() -> bool:
-        judged = decision.judge_all(list(facts.values()), limits)
-        return not screens and any(each.fails for each in judged)
+        judgements = decision.judge_all(list(facts.values()), limits)
+        return not both_ways and any(judged.fails for judged in judgements)
 
     suspects = [] if has_failed() or having(Outcome.UNPROVEN) else having(Outcome.NOT_TIMED)
     smallest = _smallest_cases(suspects)
     for number in range(paired.MOST_ROUNDS):
-        if suspects and not screens:
+        if suspects and not both_ways:
             doing = "Measuring again" if number else "Timing"
             print(f"{doing}: {counted(len(suspects), 'case')} ...", file=sys.stderr)
         for turn in range(paired.PAIRS):
             waiting = [
-                facts[c] for c in suspects if not (screens and _is_a_tie(facts[c], limits.time))
+                facts[case]
+                for case in suspects
+                if not paired.is_cleared_early(facts[case].pairs, limits.time, both_ways)
             ]
             for process, group in queries.grouped(waiting, _process_of).items():
                 try:
@@ -79,18 +84,13 @@ def with_timings(
 
 def _smallest_cases(cases: list[CaseId]) -> set[CaseId]:
     by_pricer = queries.grouped(cases, lambda case: (case.variant, case.form))
-    return {min(own, key=lambda case: case.steps or math.inf) for own in by_pricer.values()}
+    return {min(group, key=lambda case: case.steps or math.inf) for group in by_pricer.values()}
 
 
 def _process_of(facts: Facts) -> tuple[str, str]:
     """Return the file that each version's process loads, which also names its compile cache."""
     was, now = (side.pricer and side.pricer.user for side in (facts.base, facts.head))
     return (was.where, now.where) if was and now else (OURS, OURS)
-
-
-def _is_a_tie(facts: Facts, threshold: float) -> bool:
-    logs = [log for pair in facts.pairs for log in (pair.median, pair.total)]
-    return len(facts.pairs) == 2 and max(map(abs, logs)) < 0.6 * threshold
 
 
 def _one_pair_of_processes(
@@ -104,15 +104,19 @@ def _one_pair_of_processes(
     meter, pairs, unpinned = LoadMeter(), {}, set()
     with base.worker(process[0]) as old, head.worker(process[1]) as new:
         both = _Both(base.label, old, new)
-        # All are loaded before any is pinned, so that their threads start on every core.
-        warmed = {each.case: both.load(each) for each in group}
+        # Load every case before pinning a process, so that any threads start on every core.
+        warmed = {facts.case: both.load(facts) for facts in group}
+        # Otherwise a full collection, made due by the imports, could fall in one version's samples.
+        both.call(group[0].case, gc.collect)
+        case_s = min(CASE_S, ALL_CASES_S / len(group))
         for case, sides in warmed.items():
-            # One core, so that whatever disturbs one disturbs the other; unless either needs more.
+            # Unless a version needs more, both share one core, so that noise affects them alike.
             needs_more = any(side.uses_other_cores for side in sides)
             unpinned |= {case} if needs_more else set()
-            calls, turns = _calls_and_turns([side.seconds for side in sides], case in smallest)
+            seconds = [side.seconds for side in sides]
+            calls, turns = _calls_and_turns(seconds, case_s, case in smallest)
             pairs[case] = _pair(both.take_turns(case, None if needs_more else turn, calls, turns))
-    is_crowded = meter.read() > CROWDED
+    is_crowded = meter.read() > BUSY
     return {
         case: pair._replace(was_crowded=is_crowded and case in unpinned)
         for case, pair in pairs.items()
@@ -120,7 +124,7 @@ def _one_pair_of_processes(
 
 
 def calls_for_equal_samples(seconds: Sequence[float]) -> list[int]:
-    """Return each version's calls in a sample, so that the two samples are about equally long.
+    """Return how many calls each version makes in a sample, so that both take about as long.
 
     On a busy machine a long sample is interrupted more often than a short one.
     """
@@ -133,9 +137,11 @@ def calls_for_equal_samples(seconds: Sequence[float]) -> list[int]:
     return [slow_calls] * 2 if slow_s < 1.15 * min(seconds) else calls
 
 
-def _calls_and_turns(seconds: list[float], needs_many_calls: bool) -> tuple[list[int], int]:
+def _calls_and_turns(
+    seconds: list[float], case_s: float, needs_many_calls: bool
+) -> tuple[list[int], int]:
     calls = calls_for_equal_samples(seconds)
-    turns = min(max(int(CASE_S / (2 * min(calls) * max(seconds))), LEAST_TURNS), MOST_TURNS)
+    turns = min(max(int(case_s / (2 * min(calls) * max(seconds))), LEAST_TURNS), MOST_TURNS)
     if needs_many_calls and max(seconds) < MANY_UNDER_S:
         turns = max(turns, math.ceil(MANY_CALLS / min(calls)))
     return calls, turns
@@ -148,7 +154,7 @@ def _pair(turns: list[tuple[float, float]]) -> Pair:
 
 
 class _Both:
-    """The two processes. An error is charged to the version and the case that raised it."""
+    """The base's process and the head's. An error names the version and case that raised it."""
 
     def __init__(self, base_label: str, old: Worker, new: Worker) -> None:
         self.base_label, self.old, self.new = base_label, old, new
@@ -158,12 +164,16 @@ class _Both:
         self.new.send(tasks.load, facts.head.pricer, facts.case, facts.option)
         return [self._reply(worker, facts.case) for worker in (self.old, self.new)]
 
+    def call(self, case: CaseId, function: Callable[..., object], *arguments: object) -> None:
+        for worker in (self.old, self.new):
+            worker.send(function, *arguments)
+        for worker in (self.old, self.new):
+            self._reply(worker, case)
+
     def take_turns(
         self, case: CaseId, core: int | None, calls: Sequence[int], turns: int
     ) -> list[tuple[float, float]]:
-        for worker in (self.old, self.new):
-            worker.send(system.pin, core)
-            self._reply(worker, case)
+        self.call(case, system.pin, core)
         taken = []
         for _ in range(turns):
             seconds = {}

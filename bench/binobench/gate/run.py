@@ -14,8 +14,8 @@ from binobench.workers.pool import WorkerPool
 
 @dataclass(frozen=True)
 class Gated:
-    base: str  # as it was given
-    commit: str  # its merge base with the head
+    base: str  # the ref that the user gave
+    commit: str  # the merge base of that ref and HEAD
     head_commit: str
     head_dirty: bool
     limits: Limits
@@ -28,7 +28,7 @@ class Gated:
 
 
 def gate(config: GateConfig, ref: str) -> Gated:
-    """Raise `UsageError` if the two versions cannot be compared at all."""
+    """Compare the working tree with `ref`. Raise `UsageError` if they cannot be compared."""
     repository = config.repository
     with WorkerPool.open() as pool:
         commit, git_dir = bases.merge_base(repository, ref, pool.folder / "fetched")
@@ -40,10 +40,10 @@ def gate(config: GateConfig, ref: str) -> Gated:
     if decision.exit_status(judgements) == 2:
         _require_a_comparison(judgements)
     judgements.sort(
-        key=lambda each: (
-            not each.fails,
-            each.outcome is not Outcome.UNMEASURED and not each.is_accepted,
-            -(each.ratio.value if each.ratio else 0),
+        key=lambda judged: (
+            not judged.fails,
+            judged.outcome is not Outcome.UNMEASURED and not judged.is_accepted,
+            -(judged.ratio.value if judged.ratio else 0),
         )
     )
     now = git.commit(repository, "HEAD")
@@ -51,6 +51,7 @@ def gate(config: GateConfig, ref: str) -> Gated:
 
 
 def built_and_surveyed(chosen: subjects.Subjects, base: Version, head: Version) -> Survey:
+    """Run any --build in both versions, and then compare everything except their speed."""
     head.pool.run_jobs([version.build for version in {base, head}])
     if base.build_error:
         which = "neither version can run" if head.build_error else f"{base.label} cannot run"
@@ -61,11 +62,12 @@ def built_and_surveyed(chosen: subjects.Subjects, base: Version, head: Version) 
 
 
 def _require_a_comparison(judgements: list[Judgement]) -> None:
-    for each in judgements:
-        if each.outcome is Outcome.UNPROVEN:
+    for judged in judgements:
+        if judged.outcome is Outcome.UNPROVEN:
             raise UsageError(
-                f"cannot gate {each.facts.case.variant}: {each.reason}. {ownership.COPY_CURE} If "
-                "the base cannot run, commit what it lacks and gate against that commit."
+                f"cannot gate {judged.facts.case.variant}: {judged.reason}. "
+                f"{ownership.MISSING_FILE_FIX} If the base cannot run, commit what it lacks and "
+                "gate against that commit."
             )
-    if not any(each.ratio for each in judgements):
-        raise UsageError(f"no case could be timed. For one: {judgements[0].reason}")
+    if not any(judged.ratio for judged in judgements):
+        raise UsageError(f"no case could be timed. The first reason: {judgements[0].reason}")

@@ -17,8 +17,8 @@ _HOW = {
     Outcome.FAILED: "does not run",
     Outcome.REMOVED: "has been removed",
     Outcome.PRICE_CHANGED: "has changed its prices",
-    Outcome.VALUE_CHANGED: "has changed its value",
-    Outcome.MORE_MEMORY: "needs more memory",
+    Outcome.VALUE_CHANGED: "has changed its results",
+    Outcome.MORE_MEMORY: "needs more memory, or leaks",
 }
 
 
@@ -31,37 +31,40 @@ def show(gated: Gated) -> None:
     for sentence in _remarks(gated):
         say(sentence)
     for line in _ways_to_accept(gated):
-        print(printable(line))  # and not wrapped, so that the flag can be copied
+        print(printable(line))  # not wrapped, so that the flag can be copied
     print(printable(last_line(gated)))
 
 
 def last_line(gated: Gated) -> str:
     """Give the outcome in one line of 80 columns, with the case that failed and how."""
-    outcomes = [each.outcome for each in gated.judgements]
-    if failed := [each for each in gated.judgements if each.fails]:
+    outcomes = [judged.outcome for judged in gated.judgements]
+    if failed := [judged for judged in gated.judgements if judged.fails]:
         return _failure(failed[0], others=len(failed) - 1)
     if unmeasured := outcomes.count(Outcome.UNMEASURED):
         return (
             f"Not passed: {counted(unmeasured, 'case')} may be 25% slower. Try a quieter machine."
         )
-    if noisy := [each.ratio for each in gated.judgements if each.outcome is Outcome.NOISY]:
+    if noisy := [judged.ratio for judged in gated.judgements if judged.outcome is Outcome.NOISY]:
         bound = max(ratio.bound for ratio in noisy if ratio)
         cases = counted(len(noisy), "case")
         return f"Passed, with {cases} too noisy to call, but at most {bound}% slower."
-    if accepted := {each.facts.case.variant for each in gated.judgements if each.is_accepted}:
+    if accepted := {judged.facts.case.variant for judged in gated.judgements if judged.is_accepted}:
         return f"Passed, with the changes to {counted(len(accepted), 'function')} accepted."
-    if timed := sum(bool(each.ratio) for each in gated.judgements):
+    if timed := sum(bool(judged.ratio) for judged in gated.judgements):
         percent = gated.limits.time * 100
         return f"Passed: of {counted(timed, 'case')} timed, none is over {percent:g}% slower."
     if {Outcome.ADDED, Outcome.CORRECTED, Outcome.SAME_VALUES}.intersection(outcomes):
-        return "Passed: the values passed their checks, and there was no time to compare."
+        return "Passed: the values passed their checks, and no case had two versions to time."
     return "Passed: no pricer's source has changed, so nothing was timed. See --all."
 
 
 def table(gated: Gated) -> Table:
     records = list(map(_record, _shown(gated)))
     return Table.of(
-        "gate", "Head over base, worst first", records, optional=("Interval", "Base", "Head")
+        "gate",
+        "The head against the base, worst first",
+        records,
+        optional=("Interval", "Base", "Head"),
     )
 
 
@@ -105,7 +108,7 @@ def as_json(gated: Gated) -> str:
 
 
 def _shown(gated: Gated) -> list[Judgement]:
-    return [each for each in gated.judgements if each.outcome is not Outcome.UNCHANGED]
+    return [judged for judged in gated.judgements if judged.outcome is not Outcome.UNCHANGED]
 
 
 def _having(gated: Gated, status: str) -> list[str]:
@@ -113,46 +116,46 @@ def _having(gated: Gated, status: str) -> list[str]:
 
 
 def _unchanged(gated: Gated) -> list[str]:
-    same = (each for each in gated.judgements if each.outcome is Outcome.UNCHANGED)
-    return list(dict.fromkeys(each.facts.case.variant for each in same))
+    same = (judged for judged in gated.judgements if judged.outcome is Outcome.UNCHANGED)
+    return list(dict.fromkeys(judged.facts.case.variant for judged in same))
 
 
 def _preamble(gated: Gated) -> list[str]:
     changes = " with uncommitted changes" if gated.head_dirty else ""
-    said = [
-        f"Base: {gated.commit[:10]}, the merge base of {gated.base} and the head. "
-        f"Head: {gated.head_commit[:10]}{changes}."
-    ]
+    origin = "HEAD" if gated.base == "HEAD" else f"the merge base of {gated.base} and HEAD"
+    sentences = [f"Base: {gated.commit[:10]} ({origin}). Head: {gated.head_commit[:10]}{changes}."]
     for name, calls in gated.survey.calls.items():
         if contracts := list(filter(None, calls)):
             largest = gated.survey.largest_steps.get(name)
             sizes = f", on trees of up to {largest:,} steps" if largest else ""
-            said.append(
-                f"{name} is checked as {listed(contracts)}{sizes}. For the first, it is called as "
+            sentences.append(
+                f"{name} is checked as {listed(contracts)}{sizes}. The call for {contracts[0]} is "
                 f"{calls[contracts[0]]}."
             )
-    return said
+    return sentences
 
 
 def _remarks(gated: Gated) -> list[str]:
-    said = []
+    sentences = []
     with_reasons = [
         entry for entry in gated.survey.entries if entry.reason or entry.status != "gated"
     ]
-    for (status, reason), own in queries.grouped(with_reasons, lambda each: each[1:]).items():
+    for (status, reason), entries in queries.grouped(with_reasons, lambda entry: entry[1:]).items():
         because = f": {reason}" if reason else ""
-        said.append(f"{status.capitalize()}: {listed(entry.name for entry in own)}{because}.")
+        sentences.append(
+            f"{status.capitalize()}: {listed(entry.name for entry in entries)}{because}."
+        )
     if (unchanged := _unchanged(gated)) and not gated.survey.calls:
-        said.append(f"Unchanged, so not timed: {listed(unchanged, 5)}.")
-    if any(each.ratio for each in gated.judgements):
-        said += system.limitations()
+        sentences.append(f"Unchanged, so not timed: {listed(unchanged, 5)}.")
+    if any(judged.ratio for judged in gated.judgements):
+        sentences += system.limitations()
     if gated.limits.memory is not None:
-        said.append(f"Peak memory may grow by {gated.limits.memory * 100:g}%.")
-    return said
+        sentences.append(f"Peak memory may grow by {gated.limits.memory * 100:g}%.")
+    return sentences
 
 
 def _ways_to_accept(gated: Gated) -> list[str]:
-    names = dict.fromkeys(each.facts.case.variant for each in gated.judgements if each.fails)
+    names = dict.fromkeys(judged.facts.case.variant for judged in gated.judgements if judged.fails)
     return [f"If intended, add --accept {system.quoted(name)}" for name in names]
 
 
@@ -161,7 +164,8 @@ def _failure(first: Judgement, others: int) -> str:
     how = f"is {rounded(first.ratio.value)} times slower" if first.ratio else _HOW[first.outcome]
     at = f" at {case.steps:,} steps" if case.steps else ""
     rest = f"{at} {how}" + (f" (and {others} more)." if others else ".")
-    name, room = printable(_name(first)), WIDTH - len("Failed: ") - len(rest)
+    room = WIDTH - len("Failed: ") - len(rest)
+    name = printable(_name(first) if len(_name(first)) <= room else case.variant)
     return f"Failed: {name if len(name) <= room else '…' + name[1 - room :]}{rest}"
 
 

@@ -2,14 +2,16 @@
 
 from msgspec import Struct
 
+BUSY = 0.25  # a machine is busy if other programs use more than this share of it
+
 
 class Commit(Struct):
     commit: str
     subject: str
     skipped: str = ""  # why it could not be timed
-    is_timed: bool = False  # or known by its source to be as fast as one that is
+    is_timed: bool = False  # also true if its source is that of a commit that was timed
     times: dict[str, float] = {}  # by case, relative to the first commit that timed it
-    has_wrong_prices: bool = False  # so it was skipped, though it runs
+    has_wrong_prices: bool = False  # it runs, but was skipped for its prices
 
 
 class SpeedChange(Struct):
@@ -17,7 +19,7 @@ class SpeedChange(Struct):
 
     commit: str
     variant: str
-    ratio: float  # its time over that of `since`, in the case that changed most
+    ratio: float  # its time over that of the commit `since`, in the case that changed most
     low: float
     high: float
     case: str
@@ -37,3 +39,14 @@ class History(Struct):
     undecided: list[str] = []  # the commits that were too noisy to call
     inherited: list[SpeedChange] = []  # changes that merges brought in from outside the range
     repository: str = ""
+    load: float = 0.0  # the share of the machine that other programs used meanwhile
+
+    @property
+    def load_notice(self) -> str:
+        """A warning for the reader if the machine was busy, or else an empty string."""
+        if self.load <= BUSY:
+            return ""
+        return (
+            f"Other programs used {self.load:.0%} of this machine, so a true ratio may lie outside "
+            "its interval. Repeat this on a quiet machine before you quote one."
+        )

@@ -24,15 +24,17 @@ def merge_base(repository: Path, ref: str, spare_folder: Path) -> tuple[str, Pat
         children.git(spare_folder, "fetch", "--quiet", "--unshallow", "origin", branches, head)
         if commit := _merge_base(spare_folder, ref):
             return commit, spare_folder / ".git"
-    tip = git.commit(repository, ref)  # it raises if there is no such ref
+    tip = git.commit(repository, ref)  # this raises if there is no such ref
     if git.is_shallow(repository):
         raise UsageError(f"this shallow clone lacks the merge base of {ref} and HEAD. {git.DEEPEN}")
     return tip, None  # the two have no history in common
 
 
 def _merge_base(repository: Path, ref: str) -> str:
-    """A checkout in CI often has a branch only as `origin/NAME`."""
+    """Return the merge base, or "". Try `origin/REF` too, which is all that CI may have."""
     for name in (ref, f"origin/{ref}"):
-        if found := children.git(repository, "merge-base", "--end-of-options", name, "HEAD").stdout:
-            return found.strip()
+        if output := children.git(
+            repository, "merge-base", "--end-of-options", name, "HEAD"
+        ).stdout:
+            return output.strip()
     return ""

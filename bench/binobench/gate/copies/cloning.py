@@ -1,7 +1,7 @@
 """Copy a version of a repository. Each copy is a small git repository that borrows the objects.
 
-So a build can ask git for a version, and git itself fills in Git LFS files. What a partial clone
-lacks is fetched into the copy, all at once. Nothing is written in the user's repository.
+That lets a build ask git for a version, and lets git fill in Git LFS files. Objects that a partial
+clone lacks are fetched into the copy. Nothing is written in the user's repository.
 """
 
 import filecmp
@@ -19,7 +19,7 @@ SETTINGS = (
     r"^(remote|filter|lfs|http|credential|url)\."
     r"|^core\.(autocrlf|eol|symlinks|sshcommand)$|^extensions\.partialclone$"
 )
-# Git LFS is to give the real files, wherever it can get them.
+# These make Git LFS replace each pointer with the real file, if it can get that file.
 LFS_SETTINGS = (
     "-c",
     "filter.lfs.smudge=git-lfs smudge -- %f",
@@ -57,19 +57,19 @@ def copy_commit(repository: Path, commit: str, folder: Path, git_dir: Path | Non
 
 
 def copy_working_tree(repository: Path, folder: Path) -> None:
-    """Check out HEAD, and then lay over it all that committing everything would change."""
+    """Check out HEAD, and then apply the working tree's uncommitted changes."""
     copy_commit(repository, git.commit(repository, "HEAD"), folder)
     _lay_over(repository, folder)
 
 
 def files_in(root: Path) -> list[Path]:
     """List a copy's files and links, by their paths within it."""
-    found = []
+    paths = []
     for folder, inner, files in os.walk(root):
         links = [name for name in inner if Path(folder, name).is_symlink()]
         inner[:] = [name for name in inner if name != ".git"]
-        found += [Path(folder, name).relative_to(root) for name in (*files, *links)]
-    return sorted(found)
+        paths += [Path(folder, name).relative_to(root) for name in (*files, *links)]
+    return sorted(paths)
 
 
 def have_the_same_files(first: Path, second: Path) -> bool:
@@ -93,31 +93,33 @@ def are_same(first: Path, second: Path) -> bool:
 
 
 def git_dir_of(repository: Path) -> Path:
-    found = children.git(repository, "rev-parse", "--git-common-dir").stdout.rstrip("\n")
-    return (repository / found).resolve()
+    git_dir = children.git(repository, "rev-parse", "--git-common-dir").stdout.rstrip("\n")
+    return (repository / git_dir).resolve()
 
 
 def borrow(git_dir: Path, folder: Path) -> None:
-    """Make an empty repository with the other's objects, branches, tags and settings."""
+    """Make a repository in `folder` that shares the objects, refs and settings of `git_dir`."""
 
-    def theirs(*arguments: str) -> str:
+    def ask_original(*arguments: str) -> str:
         return children.git(
             folder, f"--git-dir={git_dir}", f"--work-tree={folder}", *arguments
         ).stdout
 
     folder.mkdir(parents=True, exist_ok=True)
-    hashes = theirs("rev-parse", "--show-object-format").strip()
+    hashes = ask_original("rev-parse", "--show-object-format").strip()
     children.git(folder, "init", "--quiet", "--template=", f"--object-format={hashes}")
-    own = folder / ".git"
-    (own / "objects/info").mkdir(parents=True, exist_ok=True)
-    (own / "objects/info/alternates").write_bytes(os.fsencode(f"{git_dir.as_posix()}/objects\n"))
+    new_git_dir = folder / ".git"
+    (new_git_dir / "objects/info").mkdir(parents=True, exist_ok=True)
+    (new_git_dir / "objects/info/alternates").write_bytes(
+        os.fsencode(f"{git_dir.as_posix()}/objects\n")
+    )
     if (git_dir / "shallow").exists():
-        shutil.copy(git_dir / "shallow", own)
+        shutil.copy(git_dir / "shallow", new_git_dir)
     # actions/checkout keeps its token in an included file. It must not go on a command line.
-    settings = theirs("config", "--local", "--includes", "-z", "--get-regexp", SETTINGS)
-    with (own / "config").open("ab") as file:
-        file.writelines(os.fsencode(_as_config(each)) for each in settings.split("\0")[:-1])
-    refs = theirs(
+    settings = ask_original("config", "--local", "--includes", "-z", "--get-regexp", SETTINGS)
+    with (new_git_dir / "config").open("ab") as file:
+        file.writelines(os.fsencode(_as_config(entry)) for entry in settings.split("\0")[:-1])
+    refs = ask_original(
         "for-each-ref",
         "--format=update %(refname)%00%(objectname)%00%00",
         "refs/heads",
@@ -138,20 +140,20 @@ def _as_config(setting: str) -> str:
 
 
 def _submodule_git_dir(repository: Path, git_dir: Path, folder: Path, path: str) -> Path | None:
-    """One that has since been moved or removed is still kept, under its name."""
+    """Find a submodule's git folder. Git keeps it by name, even after a move or removal."""
     if (repository / path / ".git").exists():
         return git_dir_of(repository / path)
-    found = children.git(
+    listing = children.git(
         folder, "config", "-z", "--file", ".gitmodules", "--get-regexp", r"^submodule\..*\.path"
     )
-    keys = {value: key for key, _, value in (each.partition("\n") for each in git.names(found))}
+    keys = {value: key for key, _, value in (line.partition("\n") for line in git.names(listing))}
     name = keys.get(path, path).removeprefix("submodule.").removesuffix(".path")
     kept = git_dir / "modules" / name
     return kept if kept.is_dir() else None
 
 
 def _lay_over(repository: Path, folder: Path) -> None:
-    """Bytes are compared, since git can be told to assume that a file is unchanged."""
+    """Make the copy match the working tree. Compare bytes, since git may assume no change."""
     wanted = git.tracked_files(repository) + git.untracked_files(repository)
     absent = {name for name in wanted if not os.path.lexists(repository / name)}
     gone = (set(git.tracked_files(folder)) - set(wanted)) | (
@@ -168,7 +170,7 @@ def _lay_over(repository: Path, folder: Path) -> None:
             if not are_same(source, copy):
                 _remove(copy)
                 copy.parent.mkdir(parents=True, exist_ok=True)
-                # Without its time, so that `make` sees what it would see in a checkout.
+                # The modification time is not copied, so `make` acts as in a fresh checkout.
                 shutil.copy(source, copy, follow_symlinks=False)
         elif (source / ".git").exists():
             _remove(copy)

@@ -17,18 +17,18 @@ class LoggedCommit(NamedTuple):
 
 
 def root() -> Path:
-    found = run(Path.cwd(), "rev-parse", "--show-toplevel")
-    if found.returncode:
-        raise UsageError(f"this must run inside a git repository; git says: {found.stderr.strip()}")
-    return Path(found.stdout.rstrip("\n")).resolve()
+    done = run(Path.cwd(), "rev-parse", "--show-toplevel")
+    if done.returncode:
+        raise UsageError(f"this must run inside a git repository; git says: {done.stderr.strip()}")
+    return Path(done.stdout.rstrip("\n")).resolve()
 
 
 def commit(repository: Path, ref: str) -> str:
-    found = run(
+    done = run(
         repository, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{ref}^{{commit}}"
     )
-    if not found.returncode:
-        return found.stdout.strip()
+    if not done.returncode:
+        return done.stdout.strip()
     if is_shallow(repository):
         raise UsageError(f"this is a shallow clone, and {ref!r} is not in it. {DEEPEN}")
     refs = run(repository, "for-each-ref", "--count=12", "--format=%(refname:short)").stdout
@@ -52,11 +52,11 @@ def tracked_files(repository: Path) -> list[str]:
 
 
 def untracked_files(repository: Path) -> list[str]:
-    """List those that git does not ignore, less virtual environments and Python's bytecode."""
-    found = _files(repository, "--others", "--exclude-standard")
-    environments = tuple(n.removesuffix("pyvenv.cfg") for n in found if n.endswith("/pyvenv.cfg"))
+    """List the untracked files that git does not ignore, except environments and bytecode."""
+    paths = _files(repository, "--others", "--exclude-standard")
+    environments = tuple(n.removesuffix("pyvenv.cfg") for n in paths if n.endswith("/pyvenv.cfg"))
     return [
-        n for n in found if not n.startswith(environments) and "__pycache__" not in Path(n).parts
+        n for n in paths if not n.startswith(environments) and "__pycache__" not in Path(n).parts
     ]
 
 
@@ -94,9 +94,9 @@ def renamed_files(old: Path, new: Path) -> dict[str, str]:
 
 
 def line_of_commits(repository: Path, first: str, last: str) -> list[LoggedCommit]:
-    """List the first parents of `last` that `first` lacks, oldest first, after the one before.
+    """List the commits from `first` to `last` along first parents, oldest first.
 
-    That one is `first` itself, unless the line forked from an earlier commit.
+    If that line does not pass through `first`, it starts at the commit where the two forked.
     """
     line = _log(repository, "--first-parent", "--reverse", f"{first}..{last}")
     if not (line and line[0].parents):
@@ -109,8 +109,8 @@ def is_ancestor(repository: Path, older: str, newer: str) -> bool:
 
 
 def _log(repository: Path, *which: str) -> list[LoggedCommit]:
-    found = run(repository, "log", "--no-show-signature", "--format=%H %P%n%s", "-z", *which, "--")
-    entries = (entry.partition("\n") for entry in names(found))
+    done = run(repository, "log", "--no-show-signature", "--format=%H %P%n%s", "-z", *which, "--")
+    entries = (entry.partition("\n") for entry in names(done))
     return [LoggedCommit(ids.split()[0], ids.split()[1:], subject) for ids, _, subject in entries]
 
 

@@ -19,11 +19,11 @@ from binobench.gate.copies import cloning, git
 
 SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PATH")
 LIBRARY_SUFFIXES = {".so", ".dylib", ".dll", ".pyd"}
-CURE = (
+SHARED_CODE_FIX = (
     "Have each version use its own copy: install the project with `pip install -e .`, load "
     "libraries by a path relative to the pricer's file, and build them with --build."
 )
-COPY_CURE = (
+MISSING_FILE_FIX = (
     "Each version runs from a copy of the files that git would commit. Commit what is missing, or "
     "make it with --build."
 )
@@ -46,7 +46,7 @@ class FilesUsed(NamedTuple):
 
     files: frozenset[Path] = frozenset()
     packages: frozenset[tuple[str, Path]] = frozenset()  # each top-level name, and its file
-    unseen: frozenset[str] = frozenset()  # native code, where we cannot see what that loads in turn
+    unseen: frozenset[str] = frozenset()  # native code whose own libraries cannot be listed
     missed: frozenset[Path] = frozenset()  # it looked for these, and they were not there
 
 
@@ -60,14 +60,14 @@ def variables(root: Path, working_tree: Path) -> dict[str, str]:
         is_the_harness = Path(entry).resolve() == HARNESS.parent
         return str(HARNESS.parent) if is_the_harness else _moved(entry, root, working_tree)
 
-    found = {}
+    paths = {}
     for name in filter(os.environ.get, SEARCH_PATHS):
-        found[name] = os.pathsep.join(map(for_this_version, os.environ[name].split(os.pathsep)))
-    return found
+        paths[name] = os.pathsep.join(map(for_this_version, os.environ[name].split(os.pathsep)))
+    return paths
 
 
 def enter(root: Path, working_tree: Path) -> None:
-    """In the version's process, before anything of the version is imported."""
+    """Point imports at the copy, and start to record file use. Call this first in each process."""
     moved = [_moved(entry, root, working_tree) for entry in sys.path]  # an editable install's too
     sys.path[:] = [*moved, str(root), str(root / "src")]
     _at_start.update(_in_use())
@@ -83,7 +83,7 @@ def enter(root: Path, working_tree: Path) -> None:
                     )
 
     class LastFinder:
-        """Note each module that is sought in vain, since the working tree may have it."""
+        """Record each import that fails, since the working tree may have that module."""
 
         @staticmethod
         def find_spec(name: str, folders: Iterable[str] | None, target: object = None) -> None:
@@ -108,18 +108,18 @@ def files_used(root: Path) -> FilesUsed:
         if isinstance(file := getattr(module, "__file__", None), str)
         if name.partition(".")[0] not in sys.stdlib_module_names
     }
-    own = frozenset(each for each in packages if each[1] in files)
+    imported = frozenset(package for package in packages if package[1] in files)
     unseen: set[str] = set()
     if system.loaded_libraries() is None:
         left_to_the_loader = (path for path in map(Path, _opened) if path in missed)
         native = (path for path in (*files, *left_to_the_loader) if _is_a_library(path))
         unseen = {path.name for path in native if not _is_third_party(path, False)}
-        unseen |= {name for name, _ in own if name == "cffi"}
-    return FilesUsed(frozenset(files), own, frozenset(unseen), missed)
+        unseen |= {name for name, _ in imported if name == "cffi"}
+    return FilesUsed(frozenset(files), imported, frozenset(unseen), missed)
 
 
 def require_own_code(label: str, root: Path, used: FilesUsed, working_tree: Path) -> None:
-    """Raise if the version reached for the working tree, or for the project as installed."""
+    """Raise if the version used the working tree, or an installed copy of the project."""
     if used.unseen:
         raise UsageError(
             f"{label} uses {min(used.unseen)}, and this system does not tell which libraries a "
@@ -129,29 +129,31 @@ def require_own_code(label: str, root: Path, used: FilesUsed, working_tree: Path
     outside = sorted(path for path in used.files if not path.is_relative_to(root))
     for path in outside:
         if is_inside(working_tree, path):
-            raise UsageError(f"{label} uses {path} from the working tree, not its own. {CURE}")
-    own = cloning.files_in(root)
-    importable, installed = _top_level_names(root, own), _installed_from(working_tree)
+            raise UsageError(
+                f"{label} uses {path} from the working tree, not its own. {SHARED_CODE_FIX}"
+            )
+    copied = cloning.files_in(root)
+    importable, installed = _top_level_names(root, copied), _installed_from(working_tree)
     for name, path in sorted(used.packages):
         if path in outside and (name in importable or path in installed):
             raise UsageError(
                 f"both versions would import the package {name} from {path}, which is a copy "
-                f"of this project. {CURE}"
+                f"of this project. {SHARED_CODE_FIX}"
             )
-    stems = {_stem(path) for path in own if path.suffix not in (".py", ".md", ".txt", ".rst")}
+    stems = {_stem(path) for path in copied if path.suffix not in (".py", ".md", ".txt", ".rst")}
     for path in filter(_is_a_library, outside):
         if not _is_third_party(path, _stem(path) in stems):
             raise UsageError(
                 f"both versions would load {path}, which is outside the repository, so a change "
-                f"to it would go unseen. {CURE}"
+                f"to it would go unseen. {SHARED_CODE_FIX}"
             )
 
 
 def require_no_ignored_file(root: Path, used: FilesUsed, working_tree: Path) -> None:
-    """Raise if the working tree's copy looked for a file that only the working tree itself has."""
-    # No audit event tells of a test such as `os.path.exists`, so the source is read for those.
-    own = [p for p in used.files if p.suffix == ".py" and p.is_relative_to(root)]
-    sources = (children.text(path.read_bytes()).partition("if __name__")[0] for path in own)
+    """Raise if the head looked for a file that is in the working tree, but that git ignores."""
+    # A test such as `os.path.exists` raises no audit event, so search the source for such tests.
+    modules = [p for p in used.files if p.suffix == ".py" and p.is_relative_to(root)]
+    sources = (children.text(path.read_bytes()).partition("if __name__")[0] for path in modules)
     testing = "".join(text for text in sources if re.search(r"\.(exists|is_?file)\(", text))
     tested = [
         root / name
@@ -162,7 +164,9 @@ def require_no_ignored_file(root: Path, used: FilesUsed, working_tree: Path) -> 
         if path.is_relative_to(root) and "__pycache__" not in path.parts:
             original = working_tree / path.relative_to(root)
             if original.is_file() and not path.exists():
-                raise UsageError(f"the pricer uses {original}, which git ignores. {COPY_CURE}")
+                raise UsageError(
+                    f"the pricer uses {original}, which git ignores. {MISSING_FILE_FIX}"
+                )
 
 
 def _is_users_own(path: Path, working_tree: Path) -> bool:
@@ -183,7 +187,7 @@ def _is_a_library(path: Path) -> bool:
 
 
 def is_inside(tree: Path, path: Path) -> bool:
-    """Whether the path is the repository's own, and not in an environment kept inside it."""
+    """Return whether a path is in the repository, and not in an environment inside it."""
     if not path.is_relative_to(tree) or "site-packages" in path.relative_to(tree).parts:
         return False
     environment = Path(sys.prefix).resolve()
@@ -191,7 +195,7 @@ def is_inside(tree: Path, path: Path) -> bool:
 
 
 def _is_third_party(library: Path, named_like_ours: bool) -> bool:
-    """Whether it is where others' libraries are kept, and not one of ours installed there."""
+    """Return whether a library is a third party's, and not the project's own, installed."""
     if {"site-packages", "dist-packages", "lib-dynload"}.intersection(library.parts):
         return True
     if any(library.is_relative_to(Path(folder).resolve()) for folder in system.OWN_LIBRARIES):
@@ -206,7 +210,7 @@ def _is_third_party(library: Path, named_like_ours: bool) -> bool:
 
 
 def _top_level_names(root: Path, files: Iterable[Path]) -> set[str]:
-    """The packages of the project, and the modules at its root or under src/."""
+    """Return the project's packages, and the modules at its root or under src/."""
     names = set()
     for path in files:
         if path.name == "__init__.py" and not (root / path.parent.parent / "__init__.py").exists():
@@ -217,7 +221,7 @@ def _top_level_names(root: Path, files: Iterable[Path]) -> set[str]:
 
 
 def _installed_from(working_tree: Path) -> set[Path]:
-    """The files that pip installed from a folder of the repository."""
+    """Return the files that pip installed from a folder of the repository."""
     files: set[Path] = set()
     for distribution in metadata.distributions():
         with contextlib.suppress(ValueError, KeyError):

@@ -16,7 +16,7 @@ from binobench.users.loading.sources import LANGUAGES
 from binobench.workers.pool import WorkerPool
 from binobench.workers.worker import OUR_ALLOWED_S, Worker
 
-USER_ALLOWED_S = 120  # importing may build
+USER_ALLOWED_S = 120  # long enough for a pricer that compiles when it is imported
 OURS = "binotrees"  # the name of the process that all our own pricers share
 
 
@@ -24,7 +24,7 @@ class Version:
     def __init__(self, config: GateConfig, pool: WorkerPool, label: str) -> None:
         self.config, self.pool, self.label = config, pool, label
         self._scratch = Path(tempfile.mkdtemp(dir=pool.folder)).resolve()
-        # It keeps the repository's name, which a package or a build may rely on.
+        # The copy keeps the repository's name, which a package or a build may rely on.
         self.root = self._scratch / "copy" / (config.repository.name or "root")
         self.folder = Path.cwd().resolve().relative_to(config.repository)  # where the user is
         self.build_error: CaseError | None = None
@@ -97,7 +97,10 @@ class Version:
         )
 
     def require_own_files(self, worker: Worker, data_of: "Version | None" = None) -> str:
-        """Raise unless the worker kept to this copy. Name any data that differs in `data_of`."""
+        """Raise unless the worker kept to this copy.
+
+        Return the name of a data file that it read and that differs in `data_of`, or "".
+        """
         used, repository = worker.call(ownership.files_used, self.root), self.config.repository
         if self.is_the_working_tree:
             ownership.require_no_ignored_file(self.root, used, repository)
@@ -115,8 +118,10 @@ class Version:
         return ""
 
     def _variables(self) -> dict[str, str]:
-        own = {"PYTHONDONTWRITEBYTECODE": "1", "PWD": str(self.cwd)}
-        return self.pool.variables | ownership.variables(self.root, self.config.repository) | own
+        settings = {"PYTHONDONTWRITEBYTECODE": "1", "PWD": str(self.cwd)}
+        return (
+            self.pool.variables | ownership.variables(self.root, self.config.repository) | settings
+        )
 
 
 def _run_build(command: str | None) -> None:

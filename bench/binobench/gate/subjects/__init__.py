@@ -9,12 +9,12 @@ from binobench.gate.facts import GateConfig, Survey
 
 class Subjects(Protocol):
     def survey(self, base: Version, head: Version) -> Survey:
-        """Make the same calls in both versions, which are built, and compare what they give."""
+        """Make the same calls in both versions, and compare the results. Build them first."""
         ...
 
 
 def chosen_by(config: GateConfig, ends: Sequence[Version]) -> Subjects:
-    """`ends` are the newest version, whose file names are used, and the oldest."""
+    """Return what `config` asks to gate. `ends` are the newest version and the oldest."""
     from binobench.gate.subjects.ours import Ours
     from binobench.gate.subjects.yours import Yours
 

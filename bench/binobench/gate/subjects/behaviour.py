@@ -1,8 +1,9 @@
 """Call one function in both versions, and find anything that the base did and the head does not."""
 
+import contextlib
 import itertools
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,10 +12,10 @@ from msgspec import structs
 from binobench.checking import options, regression
 from binobench.checking.options import Probe
 from binobench.checking.regression import Results
-from binobench.errors import CaseError, Wrong
+from binobench.errors import CaseError, Crashed, Wrong
 from binobench.gate.decision import accepts
 from binobench.gate.facts import Change, Facts, GateConfig, Side
-from binobench.gate.subjects import tasks
+from binobench.gate.subjects import spellings, tasks
 from binobench.gate.subjects.plans import Subject, Use
 from binobench.option import AT_THE_MONEY, Option
 from binobench.results.model import CaseId
@@ -25,12 +26,13 @@ from binobench.users.calling import expressions
 from binobench.users.calling.calls import WorkedOut
 from binobench.workers.worker import Worker
 
-OPTIONS, BATCH = 240, 20  # for each use, unless they take longer than `SMALL_TREES_S`
+OPTIONS, BATCH = 240, 20  # random options for each use; fewer if they take over `SMALL_TREES_S`
 SMALL_TREES = (5, 8, 11, 12, 13, 7)
 LARGER_TREES = (20, 61, 150, 401, 1001, 2501, 5001, 10_000)
 SMALL_TREES_S = 3
-# The longest call: for a pricer's first contract, and for anything else.
+# Trees grow until a call would take this long: for a pricer's first contract, and for other uses.
 LONGEST_CALL_S, LONGEST_OTHER_CALL_S = 8, 0.3
+INVALID_CALL_S = 10  # invalid input may send a function into an endless loop
 WITH_A_YIELD = AT_THE_MONEY.changed(dividend_yield=0.03)
 
 
@@ -46,7 +48,7 @@ class Process(NamedTuple):
 
 @dataclass
 class Comparison:
-    """`facts` gives a record for each case that is to be timed, and one more for any fault."""
+    """The comparison of one function in the base and the head."""
 
     config: GateConfig
     name: str
@@ -55,9 +57,15 @@ class Comparison:
     head: Process
     form: str = "user"
     largest_steps: int = 0
-    _moved: dict[str, Wrong | None] = field(default_factory=dict)  # by call, why it may change
+    # The calls whose prices have improved, each with the base's error if the base was wrong.
+    _improved: dict[str, Wrong | None] = field(default_factory=dict)
+
+    @property
+    def is_also(self) -> bool:
+        return self.form == tasks.ALSO
 
     def facts(self) -> list[Facts]:
+        """Return a record for each case that is to be timed, and one more for any fault."""
         whole = Facts(CaseId("", self.name, self.form, 0), is_timed=False)
         first = self.subject.uses[0]
         if error := check(self.head, first):
@@ -78,12 +86,12 @@ class Comparison:
         return faults + [self._ready(facts) for facts in timed if self._can_be_timed(facts)]
 
     def _cases(self) -> Iterator[Facts]:
-        """Time every contract at each size, and the first with a dividend yield too."""
+        """List the cases to time: each contract at each size, and the first with a yield too."""
         uses = [use for use in self.subject.uses if use.label] or self.subject.uses[:1]
         for use in uses:
             option = AT_THE_MONEY.as_contract(use.user.contract)
             label = use.label if len(uses) > 1 else ""
-            sizes = use.sizes or self.subject.sizes or [0] * (self.form == tasks.ALSO)
+            sizes = use.sizes or self.subject.sizes or [0] * (self.is_also)
             yield from (self._case(use, label, option, steps) for steps in sizes)
         first = uses[0]
         if first.is_a_price and expressions.takes_yield(first.user.call) and self.subject.sizes:
@@ -98,20 +106,21 @@ class Comparison:
         return Facts(CaseId(label, self.name, self.form, steps), base, head, option)
 
     def _can_be_timed(self, facts: Facts) -> bool:
-        """After a change that is accepted, the head may no longer take the base's call."""
+        """Return whether the head takes the base's call, as after an accepted change it may not."""
         assert facts.head.pricer and facts.head.pricer.user
         probe = Probe(facts.option, facts.head.pricer.steps_taken(min(facts.case.steps, 12) or 12))
         user = facts.head.pricer.user
         return not any(
-            isinstance(each, CaseError) for each in self._results(self.head, user, [probe])
+            isinstance(result, CaseError) for result in self._results(self.head, user, [probe])
         )
 
     def _ready(self, facts: Facts) -> Facts:
+        """Add any improvement in its prices, and its peak memory, to a case to be timed."""
         assert facts.base.pricer and facts.base.pricer.user
         call, base, head = facts.base.pricer.user.call, facts.base, facts.head
-        if call in self._moved:
+        if call in self._improved:
             nearer = Change("nearer", "its prices moved nearer to the converged value")
-            facts, base = replace(facts, change=nearer), base._replace(error=self._moved[call])
+            facts, base = replace(facts, change=nearer), base._replace(error=self._improved[call])
         if self.config.limits.memory is not None:
             base, head = (
                 side._replace(
@@ -122,19 +131,25 @@ class Comparison:
         return replace(facts, base=base, head=head)
 
     def _first_change(self) -> Change | None:
-        """The quick comparisons come first, so that most faults are reported at once."""
-        uses = self.subject.uses
+        """Return the first difference. Quick comparisons come first, to fail sooner."""
+        uses = [
+            use._replace(user=structs.replace(use.user, call=use.in_money or use.user.call))
+            for use in self.subject.uses
+        ]
         for stage in (self._on_small_trees, self._in_other_spellings, self._on_larger_trees):
-            for use in uses[:1] if self.form == tasks.ALSO else uses:
+            for use in uses[:1] if self.is_also else uses:
                 for user, base, head in stage(use):
                     if difference := self._difference(use, user, base, head):
                         called = f"called as {user.call}, " * (len(uses) > 1 or user != use.user)
                         return Change("price" if use.is_a_price else "value", called + difference)
-        return self._growth()
+        changes = (
+            find(use.user) for find in (self._lost_refusal, self._leak) for use in self.subject.uses
+        )
+        return next(filter(None, changes), None)
 
     def _on_small_trees(self, use: Use) -> Iterator[tuple[UserCall, Results, Results]]:
         user, deadline = use.user, time.monotonic() + SMALL_TREES_S
-        if self.form == tasks.ALSO:
+        if self.is_also:
             yield user, *self._both(user, [Probe(AT_THE_MONEY, 1)])
             return
         whole = Probe(options.WHOLE_NUMBERS.as_contract(user.contract), 13, options.AMOUNTS)
@@ -158,14 +173,14 @@ class Comparison:
     def _in_other_spellings(self, use: Use) -> Iterator[tuple[UserCall, Results, Results]]:
         for call in use.spellings:
             user = structs.replace(use.user, call=call)
-            # If it is left to choose the steps, its prices are judged as on a tree of a hundred.
+            # A call that leaves out the steps is given the tolerance of a tree of 100 steps.
             steps = 13 if "steps" in expressions.names_in(call) else 100
             chosen = [options.EARLY_PUT, options.EARLY_CALL, options.NEAR_THE_MONEY]
             yield user, *self._both(user, self._probes(user, chosen, [steps]))
 
     def _on_larger_trees(self, use: Use) -> Iterator[tuple[UserCall, Results, Results]]:
         user = use.user
-        if self.form == tasks.ALSO or "steps" not in expressions.names_in(user.call):
+        if self.is_also or "steps" not in expressions.names_in(user.call):
             return
         is_first = use.is_a_price and use == self.subject.uses[0]
         longest_s, last_steps, last_s = LONGEST_CALL_S if is_first else LONGEST_OTHER_CALL_S, 1, 0.0
@@ -186,37 +201,61 @@ class Comparison:
             yield user, base, head
 
     def _difference(self, use: Use, user: UserCall, base: Results, head: Results) -> str:
-        is_a_price = use.is_a_price and "_array" not in user.call
-        difference = regression.first_difference(base, head, is_a_price)
+        is_a_price = use.is_a_price and spellings.ARRAY not in user.call
+        difference = regression.first_difference(base, head, is_a_price, slack=use.slack)
         if difference and use.is_a_price and self._may_move(use, user):
             return regression.first_difference(base, head, True, may_move=True) * is_a_price
         return difference
 
     def _may_move(self, use: Use, user: UserCall) -> bool:
-        """A price may change if the head passes the checker, and is corrected or more accurate."""
-        if use.user.call in self._moved:
+        """Return whether the head passes the checker, and is either corrected or more accurate."""
+        if use.user.call in self._improved:
             return True
         if check(self.head, use):
             return False
         error = check(self.base, use)
         probes = self._probes(user, options.ORDINARY, (12, 13))
         if isinstance(error, Wrong) or regression.is_clearly_nearer(*self._both(user, probes)):
-            self._moved[user.call] = error if isinstance(error, Wrong) else None
-        return user.call in self._moved
+            self._improved[user.call] = error if isinstance(error, Wrong) else None
+        return user.call in self._improved
 
-    def _growth(self) -> Change | None:
-        for use in self.subject.uses:
-            base, head = self._both(use.user, self._probes(use.user, options.INVALID, [13]))
-            for probe, was in base.items() if self.form != tasks.ALSO else ():
-                is_lost = isinstance(was, CaseError) and was.is_deliberate
-                if is_lost and not isinstance(head[probe], CaseError):
-                    return Change("value", f"the base {was}, and the head accepts it, {probe}")
-            is_also = self.form == tasks.ALSO
-            now = self.head.worker.call(tasks.growth_per_call, self.head.moved(use.user), is_also)
-            if now and now > 2 * self.base.worker.call(
-                tasks.growth_per_call, self.base.moved(use.user), is_also
-            ):
-                return Change("memory", f"its memory keeps growing, by {size(now)} with each call")
+    def _lost_refusal(self, user: UserCall) -> Change | None:
+        """Find an invalid input that the base refuses, and to which the head gives an answer."""
+        if self.is_also:
+            return None
+        trials = [(user.call, option) for option in options.INVALID]
+        trials += [(call, options.EARLY_PUT) for call in spellings.with_invalid_input(user.call)]
+        for call, option in trials:
+            invalid = structs.replace(user, call=call)
+            [probe] = self._probes(user, [option], [13])
+            with _allowing(self.base.worker, INVALID_CALL_S):
+                [was] = self._results(self.base, invalid, [probe])
+            if not isinstance(was, CaseError) or isinstance(was, Crashed):
+                continue
+            # For a flag, even an accidental KeyError is better than the price of another contract.
+            if was.is_deliberate or repr(spellings.UNKNOWN_FLAG) in call:
+                [now] = self._results(self.head, invalid, [probe])
+                if not isinstance(now, CaseError):
+                    called = f"called as {call}, " * (call != user.call)
+                    return Change(
+                        "refusal", f"{called}the base {was}, but the head gives a result, {probe}"
+                    )
+        return None
+
+    def _leak(self, user: UserCall) -> Change | None:
+        """Find memory or open files that pile up in the head, at over twice the base's rate."""
+
+        def excess(measure: Callable[[UserCall, bool], float]) -> float:
+            now = self.head.worker.call(measure, self.head.moved(user), self.is_also)
+            was = now and self.base.worker.call(measure, self.base.moved(user), self.is_also)
+            return now if now > 2 * was else 0
+
+        if leaked_bytes := excess(tasks.growth_per_call):
+            return Change(
+                "memory", f"its memory keeps growing, by {size(leaked_bytes)} with each call"
+            )
+        if excess(tasks.files_left_open):
+            return Change("memory", "each call leaves a file open")
         return None
 
     def _probes(
@@ -227,9 +266,7 @@ class Comparison:
 
     def _results(self, process: Process, user: UserCall, probes: list[Probe]) -> list[Any]:
         try:
-            return process.worker.call(
-                tasks.results, process.moved(user), probes, self.form == tasks.ALSO
-            )
+            return process.worker.call(tasks.results, process.moved(user), probes, self.is_also)
         except CaseError as error:
             return [error] * len(probes)
 
@@ -238,21 +275,30 @@ class Comparison:
     ) -> tuple[Results, Results]:
         """Make the calls in both versions at once. A crash counts as an error for each probe."""
         base, head = self.base.worker, self.head.worker
-        usual_s, base.allowed_s = base.allowed_s, allowed_s or base.allowed_s
         for process in (self.base, self.head):
-            process.worker.send(tasks.results, process.moved(user), probes, self.form == tasks.ALSO)
+            process.worker.send(tasks.results, process.moved(user), probes, self.is_also)
         answers = []
         for worker in (base, head):
             try:
-                answers.append(dict(zip(probes, worker.receive(), strict=True)))
+                with _allowing(base, allowed_s or base.allowed_s):
+                    answers.append(dict(zip(probes, worker.receive(), strict=True)))
             except CaseError as error:
                 answers.append(dict.fromkeys(probes, error))
                 if worker is base:
                     head.abandon()
                     answers.append(answers[0])
                     break
-        base.allowed_s = usual_s
         return answers[0], answers[1]
+
+
+@contextlib.contextmanager
+def _allowing(worker: Worker, seconds: float) -> Iterator[None]:
+    """Give the worker another time limit for a while."""
+    usual_s, worker.allowed_s = worker.allowed_s, seconds
+    try:
+        yield
+    finally:
+        worker.allowed_s = usual_s
 
 
 def check(process: Process, use: Use) -> CaseError | None:

@@ -21,20 +21,27 @@ from binobench.workers.worker import Worker
 SMALL, LARGE, HUGE = 48, 768, 24_576
 FUNCTIONS = {f"{PUBLIC}.{name}": name for name in ("price", "greeks", "implied_volatility")}
 
+TOLERANCE = 1e-4
+# The library holds each Greek to the tolerance after multiplying it by one of these moves.
+GREEK_MOVES = "[1, spot / 100, (spot / 100) ** 2, 1 / 365, 0.01, 0.01]"
+
 # The ways in which people call the public functions: the arguments that differ from those of an
 # American put, and the sizes at which each is timed. A size of 0 stands for a tolerance.
 USES: dict[str, tuple[dict[str, str], tuple[int, ...]]] = {
     "put": ({}, (SMALL, LARGE)),
-    "put, to a tolerance": ({"tolerance": "1e-4"}, (0,)),
+    "put, to a tolerance": ({"tolerance": str(TOLERANCE)}, (0,)),
     "call": ({"kind": "'call'", "dividend_yield": "0.08"}, (LARGE,)),
     "European": ({"style": "'european'"}, (LARGE,)),
     "array": ({"expiry": "expiry * _array([1.0] * 6)"}, (SMALL, LARGE)),
-    "array, to a tolerance": ({"expiry": "expiry * _array([1.0] * 6)", "tolerance": "1e-4"}, (0,)),
+    "array, to a tolerance": (
+        {"expiry": "expiry * _array([1.0] * 6)", "tolerance": str(TOLERANCE)},
+        (0,),
+    ),
     "cash dividends": ({"cash_dividends": "[(n / 4, spot / 100) for n in (1, 2, 3)]"}, (LARGE,)),
     "proportional dividends": ({"proportional_dividends": "[(0.5, 0.02)]"}, (LARGE,)),
     **{f"{t} tree": ({"tree": repr(t)}, (LARGE,)) for t in ("higham", "cheong", "trinomial")},
 }
-# Large enough to be shared among threads, and to reach any kernel that is kept for large trees.
+# These are large enough to be shared among threads, or to reach a kernel for large trees.
 PRICE_USES: dict[str, tuple[dict[str, str], tuple[int, ...]]] = {
     "large array": ({"strike": "strike * _array([0.92, 1, 1.06] * 80)"}, (LARGE,)),
     "large tree": ({}, (HUGE,)),
@@ -151,7 +158,7 @@ class Ours:
 
 
 def sizes_for(pricer: Pricer, form: str) -> tuple[int, ...]:
-    """Choose a size at which the cost of a call shows, and one at which the main loop does."""
+    """Choose a size that shows a call's overhead, and one that shows its main loop's speed."""
     if pricer.exponential:
         return (6, 9) if form == "plain" else (9, 15)
     exponent = pricer.exponent or 0
@@ -163,7 +170,7 @@ def sizes_for(pricer: Pricer, form: str) -> tuple[int, ...]:
 
 
 def _cases(pricer: Pricer, steps: Sequence[int]) -> Iterator[tuple[CaseId, Option]]:
-    """Time the first contract at each size in each form, and the others and a yield once."""
+    """List the first contract at each size in each form, and the others and a yield once each."""
     first, *others = pricer.contracts
     for form in pricer.forms:
         for size in steps or sizes_for(pricer, form):
@@ -177,11 +184,11 @@ def _cases(pricer: Pricer, steps: Sequence[int]) -> Iterator[tuple[CaseId, Optio
 
 
 def _lost(old: Pricer | None, new: Pricer) -> list[Facts]:
-    """Return a failure if the variant no longer takes all that it took."""
+    """Return a failure if the variant has lost a contract, a form or its dividend yield."""
     if not old:
         return []
     lost = [
-        each for each in (*old.contracts, *old.forms) if each not in (*new.contracts, *new.forms)
+        name for name in (*old.contracts, *old.forms) if name not in (*new.contracts, *new.forms)
     ]
     lost += ["a dividend yield"] * (old.takes_yield and not new.takes_yield)
     error = Skipped(f"no longer takes {' or '.join(lost)}")
@@ -189,20 +196,36 @@ def _lost(old: Pricer | None, new: Pricer) -> list[Facts]:
 
 
 def _uses(name: str, steps: Sequence[int]) -> Iterator[Use]:
+    """List the calls of a public function. `steps` replaces the sizes that are timed."""
     function = FUNCTIONS[name]
     usual = {term: term for term in ("spot", "strike", "expiry", "rate", "volatility", "steps")}
     usual |= {"dividend_yield": "dividend_yield", "kind": "'put'", "style": "'american'"}
     for label, (changes, sizes) in (USES | PRICE_USES if function == "price" else USES).items():
+        if steps and (label in PRICE_USES or 0 in sizes):
+            continue
         arguments = usual | changes
-        if "tolerance" in arguments:
-            del arguments["steps"]
-        if function == "implied_volatility":
-            del arguments["volatility"]
-            arguments["price"] = "quote"
-        call = f"{function}({', '.join(f'{key}={value}' for key, value in arguments.items())})"
         contract = f"{arguments['style']}-{arguments['kind']}".replace("'", "")
-        user = UserCall(name, PUBLIC, call, contract)
-        if not (steps and (label in PRICE_USES or 0 in sizes)):
-            yield Use(
-                user, label, function == "price" and label == "put", sizes=tuple(steps or sizes)
-            )
+        user = UserCall(name, PUBLIC, _call(function, arguments), contract)
+        use = Use(user, label, function == "price" and label == "put", sizes=tuple(steps or sizes))
+        if "tolerance" in arguments:
+            # Each version may be a whole tolerance from the true value, on opposite sides.
+            use = use._replace(in_money=_in_money(function, arguments), slack=2 * TOLERANCE)
+        yield use
+
+
+def _call(function: str, arguments: dict[str, str]) -> str:
+    arguments = dict(arguments)
+    if "tolerance" in arguments:
+        del arguments["steps"]
+    if function == "implied_volatility":
+        del arguments["volatility"]
+        arguments["price"] = "quote"
+    return f"{function}({', '.join(f'{key}={value}' for key, value in arguments.items())})"
+
+
+def _in_money(function: str, arguments: dict[str, str]) -> str:
+    """Return a call that gives the quantity to which the function's tolerance applies."""
+    call = _call(function, arguments)
+    if function == "greeks":
+        return f"_array({call}).T * {GREEK_MOVES}"
+    return call if function == "price" else _call("price", arguments | {"volatility": call})

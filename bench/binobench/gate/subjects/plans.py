@@ -1,6 +1,6 @@
 """List a file's public functions, and the ways in which its callers might call each one.
 
-This runs in one version's process. Both versions then get the calls that were worked out here.
+This module runs in one version's process. The calls that it works out are made in both versions.
 """
 
 import ast
@@ -28,6 +28,7 @@ from binobench.users.locations import Location
 SMALL, LARGE_SIZES = 48, (384, 768, 1536, 3072, 6144, 12_288)
 SMALL_CALL_S, LARGE_CALL_S, LONGEST_CALL_S = 0.005, 0.02, 1.0  # for the sizes that are timed
 MOST_USES = 8  # of a function that gives no price
+# Words in the name of a function that is never called, and of an argument that is a market price.
 NOT_CALLED = "plot draw show print display main demo test benchmark save write export"
 MARKET_PRICE = "price premium market quote target observed"
 
@@ -39,13 +40,19 @@ class Use(NamedTuple):
     label: str = ""
     is_a_price: bool = False  # it gives the price of `user.contract`
     spellings: tuple[str, ...] = ()
-    sizes: tuple[int, ...] = ()  # at which it is timed, in place of the function's own
+    sizes: tuple[int, ...] = ()  # the sizes to time, if they differ from the function's own
+    # A call that promises only a tolerance is compared by way of `in_money`, a call that gives the
+    # same result in units of money. Its values in the two versions may differ by `slack`.
+    in_money: str = ""
+    slack: float = 0.0
 
 
 class Subject(NamedTuple):
+    """A function to gate, and the ways to call it."""
+
     target: str
     uses: tuple[Use, ...] = ()
-    sizes: tuple[int, ...] = ()  # at which it is timed
+    sizes: tuple[int, ...] = ()  # the step counts to time
     not_gated: str = ""  # why it has no uses
 
     @property
@@ -54,6 +61,7 @@ class Subject(NamedTuple):
 
 
 def of_file(place: Location, contract: str | None, steps: Sequence[int]) -> list[Subject]:
+    """Work out the calls for each public function in a file, or for the one that is named."""
     loaded = loading.load(place.user())
     contracts = [contract] if contract else list(CONTRACTS)
     if place.is_also:
@@ -63,8 +71,8 @@ def of_file(place: Location, contract: str | None, steps: Sequence[int]) -> list
     candidates = names if place.target or place.call else targets.find(loaded)
     prices = {name: _prices(replace(place, target=name), contracts) for name in candidates}
     if any(is_near for tried in prices.values() for _, is_near in tried):
-        prices = {name: [each for each in tried if each[1]] for name, tried in prices.items()}
-    else:  # the file's pricer is far from right, and the checker is to say so
+        prices = {name: [pair for pair in tried if pair[1]] for name, tried in prices.items()}
+    else:  # no price is near a contract's, so keep one call for the checker to report as wrong
         prices = {name: tried[:1] for name, tried in prices.items()}
 
     subjects = []
@@ -79,7 +87,7 @@ def of_file(place: Location, contract: str | None, steps: Sequence[int]) -> list
 
 
 def has(user: UserCall, target: str) -> bool:
-    """Whether a file has this function or method, even if it now imports it from elsewhere."""
+    """Return whether a file has this function or method, even by importing it."""
     first, *rest = target.split(".")
     value = loading.load(user).names.get(first)
     return value is not None and all(hasattr(value, name) for name in rest)
@@ -93,7 +101,7 @@ def _public_names(loaded: Loaded) -> list[str]:
         if callable(value) and (is_listed or (is_own and not name.startswith("_"))):
             members = vars(value).items() if inspect.isclass(value) else ()
             methods = (
-                n for n, each in members if inspect.isroutine(each) or type(each) is property
+                n for n, item in members if inspect.isroutine(item) or type(item) is property
             )
             names += [name, *(f"{name}.{method}" for method in methods if method[0] != "_")]
     return names
@@ -113,7 +121,7 @@ def _prices(place: Location, contracts: list[str]) -> list[tuple[Use, bool]]:
         if place.call:
             attempts = trials.Trials(loading.load(user), contract).of(user.call)
             is_near = attempts[0].is_right
-        # Without a yield, one call gives both styles of call. It counts as the style of the put.
+        # Without a yield, American and European calls are equal, so a call takes the put's style.
         has_american_put = any(u.label == CONTRACTS[0] and near for u, near in tried.values())
         is_better = is_near and not (tried.get(user.call, (0, 0))[1] and has_american_put)
         if (is_better or user.call not in tried) and (is_near or worked.behaves_as_a_price):
@@ -141,7 +149,7 @@ def _values(place: Location, name: str) -> list[Use]:
 
 
 def _whole_results(uses: list[Use]) -> Iterator[Use]:
-    """Where the price is picked out of a tuple or a dict, the rest of that must be kept too."""
+    """If the price is one item of a tuple or dict, yield a call that returns the whole result."""
     for use in uses[:1]:
         whole = ast.parse(use.user.call, mode="eval").body
         while isinstance(whole, ast.Subscript):
@@ -151,7 +159,7 @@ def _whole_results(uses: list[Use]) -> Iterator[Use]:
 
 
 def _with_spellings(use: Use, loaded: Loaded, name: str) -> Use:
-    """Keep another way to write a flag only if the base gives it the same meaning."""
+    """Add other ways to write the call. Keep a respelt flag only if it gives the same result."""
     user = use.user
     links = [link for shape in _shapes(loaded, name) for link in shape.calls()]
     by_keyword = loaded.language in ("Python", "R")
@@ -182,20 +190,20 @@ def _signature(user: UserCall) -> str:
     probes = options.probes([options.EARLY_PUT, options.EARLY_CALL], user.contract, [11])
     results: list[Any] = tasks.results(user, probes)
     gave = [None if isinstance(result, CaseError) else result for result in results]
-    return repr(gave) if any(each is not None for each in gave) else ""
+    return repr(gave) if any(parts is not None for parts in gave) else ""
 
 
 def _why_not(loaded: Loaded, name: str) -> str:
     if inspect.isclass(loaded.names.get(name)):
         return "it is a class, so its methods are compared in its place"
     return (
-        "we cannot fill its arguments, or its result varies from call to call. To compare and time "
-        "it, add --also EXPRESSION"
+        "its arguments are not an option's parameters, or its result varies from call to call. To "
+        "compare and time it, add --also EXPRESSION"
     )
 
 
 def _timed_sizes(subject: Subject, steps: Sequence[int]) -> tuple[int, ...]:
-    """Choose a small size, where the cost of a call shows, and for a pricer a large one too."""
+    """Choose a small size, which shows a call's overhead, and for a pricer a large one too."""
     if not (subject.uses and "steps" in expressions.names_in(subject.uses[0].user.call)):
         return ()
     if steps:
@@ -204,7 +212,7 @@ def _timed_sizes(subject: Subject, steps: Sequence[int]) -> tuple[int, ...]:
     option = AT_THE_MONEY.as_contract(subject.uses[0].user.contract)
 
     def largest(sizes: Sequence[int], budget_s: float) -> list[int]:
-        with contextlib.suppress(*ANY_FAILURE):  # its checks will say why
+        with contextlib.suppress(*ANY_FAILURE):  # the checker will report the failure
             return estimates.fitting(runnable, option, sizes, budget_s)[-1:]
         return []
 

@@ -2,7 +2,7 @@
 
 import ast
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from inspect import Parameter
 
 from binobench.users.calling import expressions
@@ -11,20 +11,27 @@ from binobench.users.calling.targets import Link
 
 Arguments = dict[str, ast.expr]
 
+UNKNOWN_FLAG = "unknown"
+ARRAY = "_given"  # the name of an array that is passed in place of a number
+
 
 def of_flags(call: str) -> Iterator[str]:
     """Change one flag at a time, as from "call" to "Call" or "C", or from True to 1."""
-    tree = ast.parse(call, mode="eval")
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Constant):
-            original = node.value
-            for node.value in _other_spellings(original):
-                yield ast.unparse(tree)
-            node.value = original
+    return _with_each_constant_replaced(call, _other_spellings)
+
+
+def with_invalid_input(call: str) -> Iterator[str]:
+    """Write the call with zero steps, with a spot of NaN, and with each text flag misspelt."""
+    for name, invalid in (("steps", "0"), ("spot", "float('nan')")):
+        if name in expressions.names_in(call):
+            yield expressions.renamed(call, {name: invalid})
+    yield from _with_each_constant_replaced(
+        call, lambda value: [UNKNOWN_FLAG] if isinstance(value, str) and meanings(value) else []
+    )
 
 
 def of_arguments(call: str, links: Sequence[Link], by_keyword: bool) -> Iterator[str]:
-    """Write the call by keyword, with its defaults spelt out or left out, and with arrays."""
+    """Write the call by keyword, with its defaults spelt out or left out, and with other types."""
     if not by_keyword:
         return
     for way in (
@@ -42,9 +49,28 @@ def of_arguments(call: str, links: Sequence[Link], by_keyword: bool) -> Iterator
                     break
         if ast.unparse(tree) != call:
             yield ast.unparse(tree)
+    if "steps" in expressions.names_in(call):
+        for steps in ("_array([steps])[0]", "float(steps)"):  # as from a NumPy range, or a table
+            yield expressions.renamed(call, {"steps": steps})
     for term in ("spot", "strike"):
         if term in expressions.names_in(call):
-            yield expressions.renamed(call, {term: f"_array([{term}, 1.1 * {term}])"})
+            # The array is returned too, so that a function that overwrites it is caught.
+            with_array = expressions.renamed(
+                call, {term: f"({ARRAY} := _array([{term}, 1.1 * {term}]))"}
+            )
+            yield f"{{'result': {with_array}, 'input afterwards': {ARRAY}}}"
+
+
+def _with_each_constant_replaced(
+    call: str, replacements: Callable[[object], Sequence[str | int]]
+) -> Iterator[str]:
+    tree = ast.parse(call, mode="eval")
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant):
+            original = node.value
+            for node.value in replacements(original):
+                yield ast.unparse(tree)
+            node.value = original
 
 
 def _other_spellings(value: object) -> list[str | int]:
@@ -58,6 +84,7 @@ def _other_spellings(value: object) -> list[str | int]:
 
 
 def _rearrange(call: ast.Call, link: Link, way: str) -> None:
+    """Rewrite the call's arguments in place. If `way` names an optional one, leave that out."""
     parameters = {parameter.name: parameter for parameter in link.parameters or ()}
     given: Arguments = dict(zip(parameters, call.args, strict=False))
     given |= {str(keyword.arg): keyword.value for keyword in call.keywords}
@@ -68,7 +95,9 @@ def _rearrange(call: ast.Call, link: Link, way: str) -> None:
                 ast.literal_eval(written := repr(optional[name]))
                 given[name] = ast.parse(written, mode="eval").body
     given = {
-        n: each for n, each in given.items() if n not in optional or link.terms().get(n) != way
+        name: value
+        for name, value in given.items()
+        if name not in optional or link.terms().get(name) != way
     }
 
     call.args, call.keywords, is_in_order = [], [], way == "defaults by position"

@@ -29,8 +29,9 @@ from binobench.users.calling import expressions
 
 ALSO = "also"  # the form of an --also expression
 PUBLIC = "binotrees"
-LARGER_THAN_TIMED = 1206
-# Memory is read after each batch of calls. A cache of a fixed size stops growing within these.
+LARGER_THAN_TIMED = 1206  # steps
+HANDLE_CALLS = 10  # over which open files are counted
+# Memory is read after each batch of calls. A bounded cache passes if it fills within these limits.
 BATCH_CALLS, MOST_BATCHES, GROWTH_S, LEAST_GROWTH_BYTES = 100, 120, 3, 16
 
 _loaded: dict[CaseId, tuple[Call, sampler.Clock | None]] = {}
@@ -48,6 +49,7 @@ def pricer_for(user: UserCall, is_a_price: bool) -> Pricer:
 def results(
     user: UserCall, probes: Sequence[Probe], is_also: bool = False
 ) -> list[Parts | CaseError]:
+    """Make the call for each probe, and return its result or its error."""
     loaded = loading.load(user)
 
     def result(probe: Probe) -> Parts | CaseError:
@@ -82,12 +84,27 @@ def growth_per_call(user: UserCall, is_also: bool) -> float:
     return (used[-1] - used[1]) / (len(used) - 2) / BATCH_CALLS
 
 
+def files_left_open(user: UserCall, is_also: bool) -> int:
+    """Return the number of files, sockets or other handles that each call leaves open."""
+    process = psutil.Process()
+    count_open = getattr(process, "num_fds", None) or process.num_handles  # type: ignore[attr-defined]
+    before = count_open()
+    results(
+        user, [Probe(options.NEAR_THE_MONEY.as_contract(user.contract), 9)] * HANDLE_CALLS, is_also
+    )
+    gc.collect()
+    return (count_open() - before) // HANDLE_CALLS
+
+
 def list_ours(root: Path) -> dict[str, Pricer]:
     """Return each variant, and one record that stands for all the public functions."""
     import binotrees
 
     if not Path(binotrees.__file__).resolve().is_relative_to(root):
         raise Failed(f"took binotrees from {binotrees.__file__}, not from {root}")
+    # The library skips a variant that cannot be imported. An older base has no such list.
+    for message in getattr(binotrees.VARIANTS, "broken", {}).values():
+        raise Failed(f"has a broken variant: {message}")
     public = users.record(UserCall(PUBLIC, PUBLIC, "", "american-put"))
     return {
         name: structs.replace(variant.pricer, fingerprint=variant.fingerprint())
@@ -108,16 +125,16 @@ def peak_bytes(pricer: Pricer, case: CaseId, option: Option) -> int:
 
 
 def load(pricer: Pricer, case: CaseId, option: Option) -> Warmed:
+    """Prepare a case for `sample`, and return its rough time and whether it uses other cores."""
     sampler.settle_allocator()
     call, clock = _loaded[case] = _call(pricer, case, option), workload.own_clock(pricer, case.form)
     call()
-    gc.freeze()
     process_s, thread_s = time.process_time(), time.thread_time()
     seconds = sampler.rough_seconds(call, clock)
     until = time.monotonic() + 10 * system.PROCESSOR_TICK_S
     while time.monotonic() < until:
         call()
-    used_s = time.process_time() - process_s  # and not the clock's time, which a pause would swell
+    used_s = time.process_time() - process_s  # processor time, since a pause adds to wall time
     in_other_threads_s = used_s - (time.thread_time() - thread_s)
     has_children = bool(psutil.Process().children())
     return Warmed(seconds, has_children or in_other_threads_s > 0.2 * used_s + 1e-4)
@@ -139,7 +156,7 @@ def _call(pricer: Pricer, case: CaseId, option: Option) -> Call:
 
 @functools.cache
 def _variants() -> dict[str, Runnable]:
-    """The rest of the catalogue is left out, since it is written for this release's variants."""
+    """Return the version's variants. The full catalogue would not load in an old version."""
     return {variant.pricer.name: variant for variant in ours.variants()}
 
 

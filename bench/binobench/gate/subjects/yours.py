@@ -43,7 +43,7 @@ class Opened(NamedTuple):
 
 
 def inside(repository: Path, asked: Location) -> Location:
-    """Make any path relative to this folder, so that each version has its own file there."""
+    """Make a path relative to the current folder, so that it leads into each version's copy."""
     path = Path(asked.where)
     is_dotted = all(part.isidentifier() for part in asked.where.split("."))
     if is_dotted and not path.exists() and path.suffix.lower() not in sources.CALLABLE:
@@ -56,7 +56,7 @@ def inside(repository: Path, asked: Location) -> Location:
 class Yours:
     def __init__(self, config: GateConfig, ends: Sequence[Version]) -> None:
         self.config, self.ends = config, ends
-        self._sizes: dict[str, tuple[int, ...]] = {}  # by function, so that a history has one set
+        self._sizes: dict[str, tuple[int, ...]] = {}  # kept, so that a history times the same sizes
 
     def survey(self, base: Version, head: Version) -> Survey:
         are_same = cloning.have_the_same_files(base.root, head.root)
@@ -76,24 +76,26 @@ class Yours:
         return survey
 
     def _files(self, base: Version, head: Version) -> list[tuple[Location, Location]]:
-        """Pair each file that --with leads to with what it has become, by way of any rename."""
+        """Return each gated file's place in the base and in the head, following any rename."""
         pairs: dict[tuple[str, str, str], tuple[Location, Location]] = {}
         for asked in self.config.places:
             by_version = {version: _expanded(asked, version) for version in (base, head)}
             if not any(by_version.values()):
-                locations.expanded(asked)  # it raises, unless only git hid the files
-                raise UsageError(f"git ignores all of {asked.where}. {ownership.COPY_CURE}")
+                locations.expanded(
+                    asked
+                )  # this raises, unless the files exist and git ignores them
+                raise UsageError(f"git ignores all of {asked.where}. {ownership.MISSING_FILE_FIX}")
             for version, places in by_version.items():
                 for place in places:
                     having = [v for v in (version, head, base, *self.ends) if v.has(place.where)]
                     if not having and locations.is_a_file(place.where):
                         raise UsageError(
                             f"there is no file {place.where} in either version. "
-                            + ownership.COPY_CURE
+                            + ownership.MISSING_FILE_FIX
                         )
                     old, new, newest = (
-                        replace(place, where=(having or [each])[0].follow(place.where, each))
-                        for each in (base, head, self.ends[0])
+                        replace(place, where=(having or [side])[0].follow(place.where, side))
+                        for side in (base, head, self.ends[0])
                     )
                     pairs[newest.where, place.target, place.call] = (
                         old,
@@ -131,14 +133,15 @@ class Yours:
             faults = process.worker.call(examination.describe, place.user()).faults
             arguments = place, self.config.contract, self.config.steps
             subjects = {
-                each.target: each for each in process.worker.call(plans.of_file, *arguments)
+                subject.target: subject
+                for subject in process.worker.call(plans.of_file, *arguments)
             }
         except CaseError as error:
             return Opened(process, place, {}, [], error)
         return Opened(process, place, subjects, faults)
 
     def _name(self, place: Location, target: str) -> str:
-        """Add the call to a name that would otherwise stand for two things."""
+        """Return the name to show. It includes the call if one file is gated in several ways."""
         is_one_of_several = (
             sum(p.where == place.label and not p.is_also for p in self.config.places) > 1
         )
@@ -189,7 +192,10 @@ class Yours:
 
 
 def _expanded(asked: Location, version: Version) -> list[Location]:
-    """This changes the current folder for a moment, so call it from the main thread only."""
+    """List the files that --with names in a version. Call this only from the main thread.
+
+    It changes the current folder for a moment.
+    """
     with contextlib.chdir(version.cwd), contextlib.suppress(locations.NoFiles):
         return [replace(place, submitted=None) for place in locations.expanded(asked)]
     return []
@@ -200,7 +206,7 @@ def _whole(name: str, base: CaseError | None, head: CaseError | None) -> Facts:
 
 
 def _blaming(facts: Facts, data_file: str) -> Facts:
-    """A base that fails on other data than the head's has not been shown to have a bug."""
+    """Blame a failure of the base on its differing data, so that it is not taken as corrected."""
     if not isinstance(error := facts.base.error, Failed) or isinstance(error, Absent):
         return facts
     return replace(facts, base=Side(LacksFile(f"{error}, and its {data_file} is not the head's")))
@@ -222,7 +228,7 @@ def _require_a_steady_value(name: str, base: Process, subject: Subject) -> None:
 def _require_something_to_compare(survey: Survey, base: Version) -> None:
     if not survey.facts:
         reasons = [
-            f"cannot use {each.name}: {each.reason}" for each in survey.entries if each.reason
+            f"cannot use {entry.name}: {entry.reason}" for entry in survey.entries if entry.reason
         ]
         raise UsageError(f"{next(iter(reasons), 'found no pricer')}\n{users.WANTED}")
     if all(isinstance(facts.base.error, Absent) for facts in survey.facts):
