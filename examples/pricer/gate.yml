@@ -25,8 +25,8 @@ jobs:
       - run: pip install "$BINOBENCH_URL" # and whatever your pricer needs
       - run: binobench gate --base "$GITHUB_BASE_REF" --with "$PRICER" --build "$BUILD"
 
-  # Chart main's times on a gh-pages branch, which must exist. Runners differ in speed, so the chart
-  # shows only large changes, and fails nothing.
+  # Chart main's times on the gh-pages branch, which you must create. Runners differ in speed, so the
+  # chart shows only large changes, and this job never fails for a slowdown.
   track:
     if: github.event_name == 'push'
     runs-on: ubuntu-latest
