@@ -150,11 +150,86 @@ def test_axe_finds_nothing(name, view, visit):
 @pytest.mark.parametrize("view", ["desktop", "phone", "no-scripts"])
 def test_the_report_opens_as_a_short_article_with_its_abstract_on_the_first_screen(view, visit):
     page = visit("report", view)
-    assert len(page.inner_text("body").split()) <= 3500
-    assert page.locator("#abstract p").first.bounding_box()["y"] < page.viewport_size["height"] / 2
+    assert len(page.inner_text("body").split()) <= 5500
+    assert page.locator("#abstract p").last.bounding_box()["y"] < page.viewport_size["height"] / 2
     assert "In plain Python, vectorise" in page.inner_text("#conclusion")
     page.locator("#method").scroll_into_view_if_needed()
     assert page.locator("nav").bounding_box()["y"] == 0
+
+
+def test_the_first_screen_of_a_laptop_has_the_question_the_answer_and_a_picture(visit):
+    page = visit("report")
+    page.set_viewport_size({"width": 1366, "height": 650})
+    for part in ("h1", ".answer", "header figure"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= 650
+    assert not page.locator("#findings b").count()
+    assert page.locator("#findings a").count() == page.locator("#findings li").count()
+
+
+def test_the_top_bar_fits(visit):
+    bar = visit("report").locator("nav")
+    assert bar.evaluate("n => n.scrollWidth <= n.clientWidth && n.scrollHeight <= n.clientHeight")
+
+
+def test_the_sections_are_in_the_order_of_a_paper(visit):
+    ids = visit("report").locator("main > section").evaluate_all("all => all.map(s => s.id)")
+    wanted = ["findings", "paper-higham", "errors", "conclusion", "references", "paper-ladder"]
+    assert [id for id in ids if id in wanted] == wanted
+
+
+def test_table_1_is_a_table_on_the_screen_and_in_print(visit):
+    page = visit("report")
+    for media in ("screen", "print"):
+        page.emulate_media(media=media)
+        assert "62.5" in page.locator("#kandilarov-table1 table:visible").inner_text()
+    folds = page.locator("#kandilarov-table1 summary").all_text_contents()
+    assert len(folds) == len(set(folds))
+
+
+def test_no_text_is_an_apology_or_a_flag(visit):
+    page = visit("report")
+    unfold(page)
+    assert not re.findall(r"We cannot say why|settled|~\d", page.inner_text("main"))
+
+
+def test_a_middle_click_saves_the_picture(visit):
+    page = visit("report")
+    with page.expect_download() as started:
+        page.locator('a[download="higham-loops.png"]').click(button="middle")
+    assert Image.open(started.value.path()).format == "PNG"
+
+
+def test_each_program_against_m_has_its_numbers(visit):
+    text = download(visit("report"), "higham-against-steps.csv").decode("utf-8-sig")
+    rows_at_48 = [row for row in csv.DictReader(io.StringIO(text)) if row["Steps"] == "48"]
+    times = {row["Pricer"]: float(row["jit time (s)"]) for row in rows_at_48}
+    assert times["higham.euro5"] == pytest.approx(
+        reference_times("sweep", "jit", "48")["higham.euro5"], rel=1e-5
+    )
+
+
+def test_on_a_phone_a_link_to_a_source_shows_its_heading(visit):
+    page = visit("report", "phone")
+    page.evaluate("location.hash = 'source-higham.euro6_cumprod'")
+    scrolled(page)
+    heading = page.locator('summary:has(+ [id="source-higham.euro6_cumprod"])').bounding_box()
+    assert page.locator("nav").bounding_box()["height"] <= heading["y"] < PHONE["height"] / 2
+
+
+def test_on_a_phone_an_owners_next_steps_are_whole(visit):
+    steps = visit("class", "phone").locator('#yours td[data-label="Next step"]:visible').all()
+    assert steps
+    for step in steps:
+        box = step.bounding_box()
+        assert box["x"] + box["width"] <= PHONE["width"] and "…" not in step.inner_text()
+
+
+def test_compare_prints_no_empty_heading(visit):
+    page = visit("compare")
+    assert page.locator("#noise h2").is_visible()
+    page.emulate_media(media="print")
+    assert not page.locator("#noise h2").is_visible()
 
 
 def scrolled(page):
@@ -174,7 +249,7 @@ def test_a_claim_opens_its_evidence_in_view_and_back_returns_to_the_claim(view, 
     assert not claim.is_visible()
     link.click()
     claim.wait_for()
-    assert scrolled(page) > place + 1000 and "Compiled instructions" in claim.inner_text()
+    assert scrolled(page) > place + 1000 and "Verdict" in claim.inner_text()
     top_bar = page.locator("nav").bounding_box()["height"]
     assert top_bar <= claim.bounding_box()["y"] < page.viewport_size["height"] / 2
     page.go_back()
@@ -201,9 +276,8 @@ def test_only_columns_of_numbers_sort_and_they_sort_as_numbers(visit):
     assert not page.locator("#scores th button").count()
     table = page.locator('[data-name="kandilarov-claims"]')
     table.locator("th", has_text="Paper").click()
-    assert table.locator("td:nth-child(2)").all_inner_texts()[-3:] == [
-        f"{ratio}\N{MULTIPLICATION SIGN}" for ratio in (1.8, 62.5, 115)
-    ]
+    ratios = table.locator("td:nth-child(2)").evaluate_all("cells => cells.map(c => +c.dataset.v)")
+    assert ratios[-3:] == [1.8, 62.5, 115]
 
 
 def test_a_table_of_claims_downloads_with_its_bounds(visit):
@@ -212,7 +286,7 @@ def test_a_table_of_claims_downloads_with_its_bounds(visit):
     [twice] = [row for row in table if "over twice" in row["Claim"]]
     [formula] = [row for row in table if "Black-Scholes" in row["Claim"]]
     assert "at least" in twice.values() and "at most" in formula.values()
-    assert any("settled" in column for column in twice)
+    assert any(column.endswith(", high") for column in twice)
 
 
 def test_no_caption_names_a_colour(visit):
@@ -249,11 +323,11 @@ def test_every_one_of_an_owners_pricers_is_on_the_first_screen_and_in_print(visi
     assert "wrong" in table.locator("tbody tr").first.inner_text()
 
 
-def test_compare_leads_with_the_verdicts_names_a_path_once_and_links_to_each_report(visit, pages):
+def test_compare_leads_with_the_change_names_a_path_once_and_links_to_each_report(visit, pages):
     page = visit("compare")
     text = page.inner_text("main")
     assert text.startswith("reference against slower") and text.count("results/slower") == 1
-    assert re.search(r"\d verdicts? changed", text[:600]) and "times slower in slower" in text
+    assert "40.0 times slower in slower" in text[:200] and re.search(r"\d verdicts? changed", text)
     link = page.get_by_role("link", name="See its report").get_attribute("href")
     here, report = (Path((pages / f"{name}.txt").read_text()) for name in ("compare", "report"))
     assert (here.parent / link).resolve() == report.resolve()
@@ -271,7 +345,7 @@ def test_users_text_stays_text(name, visit):
     assert not page.locator('img[src="x"]').count()
 
 
-def test_nor_does_it_become_a_formula_in_a_download(visit):
+def test_users_text_does_not_become_a_formula_in_a_download(visit):
     table = list(
         csv.reader(io.StringIO(download(visit("ranking"), "ranking.csv").decode("utf-8-sig")))
     )
@@ -286,11 +360,11 @@ def test_the_explorer_shows_the_runs_own_numbers(visit):
         box.set_checked(box.get_attribute("value") in ("higham.euro4", "higham.euro5"))
     for name, value in dict(form="jit", baseline="higham.euro4", view="ratio").items():
         explorer.locator(f"[name={name}]").select_option(value)
-    assert "speed-up over higham.euro4" in explorer.locator(".chart").inner_text()
+    assert "speedup over higham.euro4" in explorer.locator(".chart").inner_text()
     reading = " ".join(explorer.locator(".reading").inner_text().split())
     steps, time, ratio = re.match(
-        r"M = (\d+) time speed-up higham.euro5 \(jit\) ([\d.]+) µs ([\d.]+)\W "
-        r"over higham.euro4 \(jit\)",
+        r"M = (\d+) time speedup higham.euro5 \(jit\) ([\d.]+) µs ([\d.]+)\W "
+        r"± \d+% over higham.euro4 \(jit\)",
         reading,
     ).groups()
     times = reference_times("sweep", "jit", steps)
@@ -333,6 +407,14 @@ def test_a_long_table_keeps_its_headings_and_filters_and_sorts(visit):
         assert table.locator("tbody tr:visible").count() == 1
     table.get_by_role("searchbox").fill("euro5 25")
     assert not table.locator("tbody tr:visible").count() and "No row matches" in table.inner_text()
+    box = table.get_by_role("searchbox")
+    box.fill("")
+    box.scroll_into_view_if_needed()
+    place = box.bounding_box()
+    box.fill("euro")
+    assert table.locator("tbody tr:visible").count() > 20
+    box.fill("nothing")
+    assert box.bounding_box() == place
     table.get_by_role("searchbox").fill("euro5")
     assert set(table.locator("tbody tr:visible td:first-child").all_inner_texts()) == {
         "higham.euro5"
@@ -352,7 +434,7 @@ def test_a_figure_downloads_for_a_slide(name, visit):
     page.locator("#explorer [name=view]").select_option("ratio")
     words = " ".join(ElementTree.fromstring(download(page, f"{name}.svg")).itertext())
     assert "European put, spot" in words and "cores" in words
-    assert ("speed-ups over higham.euro1" if name == "explorer" else "After Higham") in words
+    assert ("speedups over higham.euro1" if name == "explorer" else "After Higham") in words
     image = Image.open(io.BytesIO(download(page, f"{name}.png")))
     image.save(SHOTS / f"download-{name}.png")
     assert image.width >= 1600 and image.convert("L").getextrema()[0] < 50

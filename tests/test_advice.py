@@ -5,13 +5,14 @@ import re
 import pytest
 
 from binobench.analysis import advice
+from binobench.results.evidence import Evidence, Line
 from binobench.runner import advising, plan, question
 from binobench.workers.pool import WorkerPool
 from helpers import DATA, binobench, discover, write_files
 
 
 def faults(*specs):
-    """For each pricer, its faults and the text of the line that each is on."""
+    """Return each pricer's faults, with the text of the line that each fault is on."""
     users = [each.pricer for each in discover(*specs).values()]
     assert all(user.has_passed for user in users)
     run = plan.plan(question.for_sweep(question.Question(), users), users)
@@ -26,13 +27,19 @@ def faults(*specs):
 
 
 def test_the_faults_of_interpreted_pricers_are_told_apart():
-    found = faults(*(f"{DATA / 'samples.py'}:{name}" for name in ("textbook", "words")))
-    textbook = found["textbook"]
+    by_pricer = faults(*(f"{DATA / 'samples.py'}:{name}" for name in ("textbook", "words")))
+    textbook = by_pricer["textbook"]
     assert set(textbook) == {"interpreted", "powers", "exp", "whole tree"}
     assert textbook["powers"].endswith("# powers") and textbook["whole tree"].endswith(
         "# whole tree"
     )
-    assert set(found["words"]) == {"arrays", "layer powers"}
+    assert set(by_pricer["words"]) == {"arrays", "layer powers"}
+
+
+def test_a_recursion_is_told_to_keep_its_values_and_nothing_else():
+    line = Line("p.py", 3, "return value(i + 1, j)", runs=65_535, bytecodes=900_000)
+    evidence = Evidence(variant="p.py", form="user", steps=16, lines=[line], work_exponent=6.0)
+    assert advice.faults(evidence) == {"recursion": line}
 
 
 COMPILED = """
@@ -81,8 +88,8 @@ def cubic(S, K, T, r, sigma, N):
 @pytest.mark.slow
 def test_a_compiled_pricer_gets_only_the_advice_that_applies(folder):
     write_files(folder, {"p.py": COMPILED})
-    found = faults(str(folder / "p.py"))
-    assert {name: set(each) for name, each in found.items()} == {
+    by_pricer = faults(str(folder / "p.py"))
+    assert {name: set(each) for name, each in by_pricer.items()} == {
         "sound": set(),  # its exp is in the source of the loop, but the compiler moves it out
         "chained": {"scalar"},
         "cubic": {"growth", "interpreted"},

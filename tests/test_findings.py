@@ -2,9 +2,8 @@
 
 import pytest
 
-from binobench.analysis import runtimes
 from binobench.analysis.verdicts import judge
-from binobench.report import article, cost_model, scorecard
+from binobench.report import accounts, article, notices, scorecard
 from helpers import full_run, made_up_run
 
 
@@ -36,48 +35,26 @@ def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, le
     said = " ".join(map(str, article.findings(run, judge(run))))
     assert ("Array slices" in said) == leads
     claimed = scorecard.speed_claims(judge(run), "higham").rows[3]
-    assert "inner loop" in claimed[0].text and ("pass" in claimed[2].detail) != leads
+    assert ("pass" in claimed[2].detail) != leads
 
 
 def test_the_score_says_how_many_results_were_too_close_to_call():
     run = made_up_run(["higham-loops"], lambda case: 1e-3)  # so all three races are ties
     said = " ".join(map(str, article.findings(run, judge(run))))
-    assert "wins 0 of 3 races" in said and "too close to call earns no point" in said
+    assert "still the faster in 0 of them" in said and "too close to call" in said
 
 
-# By form: a turn, a statement and an element, in nanoseconds.
-COSTS = {"plain": (200, 1600, 1), "jit-scalar": (0.3, 60, 0.4), "jit": (0.1, 60, 0.2)}
-
-
-def by_the_model(slices_take=lambda case: 1):
-    """Return a run whose times follow from those costs alone."""
-
-    def time_of(case):
-        turn, statement, element = COSTS.get(case.form, COSTS["plain"])
-        M, nodes = case.steps, case.steps * (case.steps + 1) / 2
-        nanoseconds = {
-            "kernel.loop": M * 512 * turn,
-            "kernel.array_8": M * (statement + 8 * element),
-            "kernel.array_512": M * (statement + 512 * element),
-            "higham.euro4": nodes * turn,
-            "higham.euro5": (M * statement + nodes * element) * slices_take(case),
-        }
-        return 1e-9 * nanoseconds.get(case.variant, 1000)
-
-    run = made_up_run(["runtimes", "higham-loops"], time_of)
-    run.cases = [case for case in run.cases if case.form in COSTS]
-    return run
-
-
-def test_the_three_costs_and_the_gain_are_recovered_from_the_kernel_alone():
-    found = runtimes.predictions(by_the_model(lambda case: 2 if case.steps == 64 else 1))
-    assert len(found) == 9
-    for each in found:
-        assert [1e9 * cost for cost in each.costs] == pytest.approx(COSTS[each.form], rel=0.01)
-        assert each.miss == pytest.approx(2 if each.steps == 64 else 1, rel=0.01)
-        assert each.is_hit == (each.steps != 64)
-    [plain] = (each for each in found if (each.form, each.steps) == ("plain", 256))
-    assert plain.predicted == pytest.approx(32_896 * 200 / (256 * 1600 + 32_896), rel=0.01)
+def loop_and_slices(slices_under_numba=3e-5):
+    """Make a run in which slices are 15 times as fast as the loop in plain Python."""
+    times = {
+        ("higham.euro4", "plain"): 6e-3,
+        ("higham.euro5", "plain"): 4e-4,
+        ("higham.euro4", "jit"): 1e-5,
+        ("higham.euro5", "jit"): slices_under_numba,
+        ("control.lists", "plain"): 1.6e-3,
+    }
+    studies = ["higham-loops", "why-lists"]
+    return made_up_run(studies, lambda case: times.get((case.variant, case.form), 1e-2))
 
 
 def prose(run):
@@ -85,24 +62,61 @@ def prose(run):
     return article.abstract(run, verdicts), " ".join(article.conclusion(run, verdicts))
 
 
-def test_the_article_makes_its_point_when_the_run_bears_it_out():
-    abstract, conclusion = prose(by_the_model())
-    assert "belong to a runtime" in abstract and "14.9 times as fast in plain Python" in abstract
-    assert "Three numbers predict" in abstract
-    assert "In plain Python, vectorise" in conclusion and "do the opposite" in conclusion
-
-
-def test_the_article_says_only_what_was_found_when_slices_win_under_numba_too():
-    run = by_the_model(lambda case: 1 if case.form == "plain" else 0.01)
+def test_the_article_makes_its_point_when_the_run_supports_it():
+    run = loop_and_slices()
     abstract, conclusion = prose(run)
-    assert "belong to a runtime" not in abstract and "Three numbers predict" not in abstract
-    assert "named the winner in 1 of 3" in abstract and "do the opposite" not in conclusion
+    assert "depends on how the language runs loops" in abstract
+    assert "15.0 times as fast in plain Python, but 3.00 times as slow" in abstract
+    assert "In plain Python, vectorise" in conclusion and "do the opposite" in conclusion
+    assert "Python lists, the slices are 4.00 times" in article.findings(run, judge(run))[0].text
+
+
+def test_the_article_gives_only_the_numbers_when_slices_win_under_numba_too():
+    run = loop_and_slices(slices_under_numba=1e-6)
+    abstract, conclusion = prose(run)
+    assert "depends on how" not in abstract and "10.0 times (± 2%) as fast when" in abstract
+    assert "do the opposite" not in conclusion
     assert not accounts.of_section(run, judge(run), "higham")
-    assert "It missed in" in " ".join(cost_model.section(run).paragraphs)
 
 
-@pytest.mark.parametrize(("seconds", "said"), [(1e-4, "10.0 times as fast"), (1e-3, "")])
-def test_what_skipping_earns_is_given_over_our_own_sweep_if_it_is_sure(seconds, said):
-    run = made_up_run(["ladder"], lambda c: seconds if c.variant == "binotrees.price" else 1e-3)
-    found = [each.headline for each in article.findings(run, judge(run))]
-    assert len(found) == bool(said) and all(said in each and "4,096" in each for each in found)
+def test_the_librarys_speedup_is_split_into_skipping_and_striding():
+    times = {"tuned.band": 2e-4, "tuned.stride": 1e-4, "binotrees.price": 1e-4}
+    run = made_up_run(["ladder"], lambda case: times.get(case.variant, 1e-3))
+    [finding] = article.findings(run, judge(run))
+    assert "4,096-step" in finding.headline and "10.0 times" in finding.headline
+    assert "factor of 5.00" in finding.text and "further 2.00" in finding.text
+
+
+def test_the_library_makes_no_finding_if_it_is_no_faster():
+    run = made_up_run(["ladder"], lambda case: 1e-3)
+    assert not article.findings(run, judge(run))
+
+
+def with_margin(variant, form, margin, load=()):
+    run = loop_and_slices()
+    run.other_load = list(load)
+    for case in run.cases:
+        if (case.variant, case.form) == (variant, form):
+            case.margin = margin
+    return run
+
+
+@pytest.mark.parametrize(
+    ("variant", "form", "margin", "has_notice"),
+    [
+        ("higham.euro5", "plain", 0.08, False),
+        ("higham.euro5", "plain", 0.15, True),  # counted
+        ("higham.euro5", "jit", 0.15, True),  # a headline
+        ("higham.euro2", "jit", 0.9, False),  # neither
+    ],
+)
+def test_only_a_wide_headline_or_counted_ratio_gets_a_notice(variant, form, margin, has_notice):
+    notice = notices.uncertainty(with_margin(variant, form, margin))
+    assert bool(notice) == has_notice
+    assert ("Higham" in notice and "± 16%" in notice) == has_notice
+
+
+@pytest.mark.parametrize(("load", "is_blamed"), [((), False), ((0.02,), False), ((0.4,), True)])
+def test_other_programs_are_blamed_only_for_a_load_that_was_measured(load, is_blamed):
+    notice = notices.uncertainty(with_margin("higham.euro5", "plain", 0.15, load))
+    assert ("Other programs used 40%" in notice) == ("programs" in notice) == is_blamed

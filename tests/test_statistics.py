@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from binobench.analysis import costs, stats
+from binobench.analysis import stats
 from binobench.analysis.stats import Estimate
 from binobench.analysis.verdicts import speed_verdict
 
@@ -18,7 +18,7 @@ def test_the_medians_interval_has_the_tabulated_ranks(n, interval):
 
 
 def two_speed_passes(draw, time, share_slow):
-    """Ten passes of six samples. Each process has its own luck, and slow spells come at random."""
+    """Ten passes of six samples. Each process has its own speed, and slow spells come at random."""
     return [
         [
             time * luck * draw.lognormvariate(0, 0.01) * (1.7 if draw.random() < share_slow else 1)
@@ -31,8 +31,8 @@ def two_speed_passes(draw, time, share_slow):
 @pytest.mark.parametrize("share_slow", [0.0, 0.3, 0.7])
 def test_the_undisturbed_time_does_not_follow_the_load(share_slow):
     draw = random.Random(1)
-    found = [stats.undisturbed(two_speed_passes(draw, 2.0, share_slow)) for _ in range(200)]
-    assert sum(abs(each / 2 - 1) < 0.06 for each in found) >= 190
+    times = [stats.undisturbed(two_speed_passes(draw, 2.0, share_slow)) for _ in range(200)]
+    assert sum(abs(time / 2 - 1) < 0.06 for time in times) >= 190
 
 
 def test_one_fluke_among_many_samples_hardly_counts():
@@ -48,9 +48,25 @@ def test_a_margin_holds_another_runs_time_about_95_times_in_100():
     assert 0.9 < held / 600 < 0.99
 
 
-def test_a_time_that_only_one_process_reached_has_not_settled():
-    assert stats.margin([[1.0] * 8, *[[1.3] * 8] * 5]) > stats.SETTLED
-    assert stats.margin([[1.0] * 8] * 3 + [[1.3] * 8] * 3) < stats.SETTLED
+def test_a_time_that_only_one_process_reached_has_a_wide_margin():
+    assert stats.margin([[1.0] * 8, *[[1.3] * 8] * 5]) > 0.05
+    assert stats.margin([[1.0] * 8] * 3 + [[1.3] * 8] * 3) < 0.05
+
+
+def test_a_ratios_interval_holds_another_runs_ratio_about_95_times_in_100_with_four_passes():
+    draw, held = random.Random(3), 0
+    for _ in range(1000):
+        a, b, c, d = (two_speed_passes(draw, 1.0, 0.3)[:4] for _ in range(4))
+        first, second = (stats.undisturbed(x) / stats.undisturbed(y) for x, y in ((a, b), (c, d)))
+        held += abs(math.log(first / second)) <= math.hypot(stats.margin(a), stats.margin(b))
+    assert 0.93 < held / 1000 < 0.98
+
+
+@given(st.floats(1e-9, 1e9), st.floats(0.001, 3))
+def test_a_ratio_and_its_inverse_are_equally_uncertain(value, margin):
+    ratio = stats.within(value, margin, 6)
+    assert ratio.uncertainty == pytest.approx(math.expm1(margin))
+    assert ratio.inverse().uncertainty == pytest.approx(ratio.uncertainty)
 
 
 def test_the_exponent_ignores_small_sizes():
@@ -82,9 +98,3 @@ def test_the_exponent_ignores_small_sizes():
 )
 def test_verdicts(rule, published, ours, verdict):
     assert speed_verdict(rule, published, Estimate(*ours)) == verdict
-
-
-@given(*[st.floats(1e-9, 1e-5)] * 3)
-def test_the_fit_finds_the_costs_that_made_the_times(fixed, layer, node):
-    times = {M: fixed + layer * M + node * M * (M + 1) / 2 for M in (6, 12, 48, 192, 768)}
-    assert costs.least_squares(times, 3) == pytest.approx([fixed, layer, node], rel=1e-4)

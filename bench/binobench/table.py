@@ -195,6 +195,13 @@ def _is_numeric(table: Table, column: str) -> bool:
     return any(cell.value is not None for cell in table.cells(column))
 
 
+def _shortened(name: str, width: int) -> str:
+    """Cut the middle out of a long name. Text with spaces is left whole, because it can wrap."""
+    if len(name) <= width or " " in name:
+        return name
+    return f"{name[: (width - 1) // 2]}…{name[-(width // 2) :]}"
+
+
 def _laid_out(table: Table) -> str:
     console = Console(width=WIDTH, color_system=None, force_jupyter=False, force_terminal=False)
     layout = rich.table.Table(
@@ -205,6 +212,11 @@ def _laid_out(table: Table) -> str:
     for name in table.columns:
         width, texts = _width(table, name), _texts(table, name)
         is_numeric = _is_numeric(table, name)
+        if name == table.columns[0] and not is_numeric and not _fits(table, table.columns):
+            others = sum(_width(table, other) + 2 for other in table.columns[1:])
+            texts = [_shortened(text, max(WIDTH - others, SHORT_TEXT)) for text in texts]
+            if max(map(cell_len, texts)) <= SHORT_TEXT:
+                width = max(map(cell_len, [*texts, *name.split()]))
         # rich strips trailing spaces before it aligns a cell to the right, so pad them here.
         if is_numeric:
             width = width if is_tight else max(width, cell_len(name))

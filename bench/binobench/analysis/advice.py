@@ -17,6 +17,8 @@ LEAST_GAIN = 1.2  # a replacement with a smaller speedup is not offered
 
 # The advice for each fault.
 CHANGES = {
+    "recursion": "The work grows far faster than M², as in a recursion that evaluates each node "
+    "many times. Work back from expiry, and keep each node's value so that it is computed once.",
     "growth": "The work grows as M to the power {exponent:.1f}, but a tree needs only M². Look for "
     "a loop that is indented too far, or an array that is copied each time it grows.",
     "interpreted": "Python interprets this line {line.runs:,} times at M = {steps}. Move the loops "
@@ -62,6 +64,8 @@ def faults(evidence: Evidence) -> dict[str, Line]:
         return {}
     nodes, code = M * M / 2, evidence.machine_code
     busiest = max(lines, key=lambda line: (line.runs > nodes / 4, line.bytecodes))
+    if (evidence.work_exponent or 0) > 4:  # no other advice matters until this is fixed
+        return {"recursion": busiest}
     lines_by_fault: dict[str, Line] = {}
     if (evidence.work_exponent or 0) > 2.5:
         lines_by_fault["growth"] = busiest

@@ -241,10 +241,6 @@ def problems(run: Run) -> list[Problem]:
     return of_pricers + [Problem(what, "failed", reason) for what, reason in run.failures.items()]
 
 
-def doubt(case: Case) -> str:
-    return "" if not case.is_timed or is_settled(case) else "not settled"
-
-
 def other_load(run: Run) -> float | None:
     """Return the share of the machine that other programs used, if it was measured and is large."""
     load = median(run.other_load) if run.other_load else 0.0

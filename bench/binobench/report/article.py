@@ -167,6 +167,11 @@ def _score(verdicts: list[Verdict]) -> Finding | None:
         )
     if bounds.total:
         sentences.append(f"Of the papers' bounds, such as “over twice as fast”, {bounds} hold.")
+    if (in_own_language := totals.races_in_own_language).total:
+        sentences.append(
+            "In the papers' own languages (R, and Octave in place of MATLAB), the same program is "
+            f"the faster in {in_own_language} comparisons."
+        )
     if undecided := pairs.too_close + speedups.too_close + bounds.too_close:
         sentences.append(
             f"This run had {counted(undecided, 'result')} too close to call, which we do not count "

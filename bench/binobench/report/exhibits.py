@@ -137,7 +137,12 @@ def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
     ):
         if group:
             table = tables.timings(run, name, group, f"{name}-{suffix}", title)
-            label = "Times and speedups" + (" in other languages" if group is apart else "")
+            label = (
+                "Times and errors"
+                if study.figure in ("frontier", "errors")
+                else "Times and speedups"
+            )
+            label += " in other languages" if group is apart else ""
             exhibit.tables.append(replace(table, label=label))
     if any(case.form == "octave" for case in drawn) and study.figure:
         exhibit.caption += " Octave runs MATLAB's language, but it is a different implementation."
@@ -146,7 +151,7 @@ def _add_timings(exhibit: Exhibit, run: Run, source: str) -> None:
         over = tables.over_what(run, name, cases) if study.figure in ("growth", "bars") else ""
         if study.figure == "bars":
             exhibit.caption += (
-                " Each bar is the time for one price, and each panel has its own scale."
+                " Our bars show the time for one price. Each panel has its own scale."
             )
             exhibit.caption += f" The bold number is the speedup over {over}." if over else ""
         draw = partial(figures.OF_A_STUDY[study.figure], run, name)
@@ -205,7 +210,7 @@ def _caption(run: Run, name: str) -> str:
     """Return a study's caption, followed by its notes on the other libraries that were timed."""
     study = run.descriptions[name]
     timed = {case.variant.partition(".")[0] for case in queries.timed(run, name)}
-    notes = [note for library, note in getattr(study, "peer_notes", {}).items() if library in timed]
+    notes = [note for library, note in study.peer_notes.items() if library in timed]
     return " ".join([study.caption, *notes])
 
 

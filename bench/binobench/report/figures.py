@@ -52,7 +52,10 @@ def ratios(run: Run, study: str, sheet: Sheet) -> None:
                 for slow, fast in zip(slower, in_form, strict=True)
                 if slow and slow.is_timed
             }
-            look: dict[str, Any] = sheet.look(form) | {"color": FORM_COLOURS[form], "markersize": 5.5}
+            look: dict[str, Any] = sheet.look(form) | {
+                "color": FORM_COLOURS[form],
+                "markersize": 5.5,
+            }
             values = [speedup.value for speedup in speedups.values()]
             axes.plot(list(speedups), values, label=runtime_name(form), **look)
             for steps, speedup in speedups.items():
@@ -63,7 +66,7 @@ def ratios(run: Run, study: str, sheet: Sheet) -> None:
         published = {claim.slow[0][1]: claim.ratio for claim in claims}
         axes.plot(list(published), list(published.values()), label="the paper", **PAPER_LINE)
         axes.axhline(1, color="#888888", linewidth=0.8)
-        _scales(axes, f"time of {pair_name(pair)}", "", ratio_tick)
+        _scales(axes, f"ratio of times, {pair_name(pair)}", "", ratio_tick)
         sizes = sorted({*published, *(case.steps for case in faster)})
         if len(sizes) <= 4:
             axes.set_xticks(sizes)
@@ -231,7 +234,7 @@ def _time_panels(sheet: Sheet, run: Run, study: str, panels: list[Axes]) -> None
     for axes, (form, cases) in zip(
         panels, _by_form(queries.timed(run, study)).items(), strict=False
     ):
-        times(sheet, axes, run, cases, form)
+        times(sheet, axes, run, cases, runtime_name(form))
     if published := _published_times(run, study):
         for name, points in published.items():
             panels[-1].plot(*zip(*points, strict=True), linestyle=":", **sheet.look(name))

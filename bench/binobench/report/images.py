@@ -71,7 +71,8 @@ def _start_worker(drawings: list[Drawing]) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=wait, daemon=True).start()
     _drawings[:] = drawings
-    gc.freeze()  # so that collecting each figure does not scan the run again
+    gc.freeze()  # so that the collector does not scan the run again and again
+    gc.set_threshold(100_000)  # Matplotlib makes many small objects
 
 
 def _paint_numbered(number: int, folder: Path) -> Picture:
@@ -79,20 +80,25 @@ def _paint_numbered(number: int, folder: Path) -> Picture:
 
 
 def _paint_one(drawing: Drawing, folder: Path) -> Picture:
-    cropped = []
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
-        for narrow in (False, True):
-            sheet, text = Sheet(drawing.title, drawing.footnote, narrow), io.BytesIO()
-            drawing.draw(sheet)
-            margins = sheet.finish()
-            sheet.figure.savefig(text, format="svg")
-            whole = svg.compact(text.getvalue())
-            cropped.append(svg.cropped(whole, *margins))
-            if not narrow:
-                store.write(folder / f"{drawing.name}.svg", whole)
-                store.write(folder / f"{drawing.name}.png", _png(sheet))
-    return Picture(*cropped)
+        drawing.draw(sheet := Sheet(drawing.title, drawing.footnote, narrow=False))
+        whole, wide = _svg(sheet)
+        store.write(folder / f"{drawing.name}.svg", whole)
+        store.write(folder / f"{drawing.name}.png", _png(sheet))
+        if sheet.depends_on_width:
+            drawing.draw(sheet := Sheet(drawing.title, drawing.footnote, narrow=True))
+        else:
+            sheet.make_narrow()
+        return Picture(wide, _svg(sheet)[1])
+
+
+def _svg(sheet: Sheet) -> tuple[bytes, bytes]:
+    """Return the whole figure, and the figure without its title and footnote."""
+    margins, text = sheet.finish(), io.BytesIO()
+    sheet.figure.savefig(text, format="svg")
+    whole = svg.compact(text.getvalue())
+    return whole, svg.cropped(whole, *margins)
 
 
 def _png(sheet: Sheet) -> bytes:

@@ -52,7 +52,7 @@ def lesson(run: Run, name: str) -> Lesson:
         id=id,
         name=name,
         idea=profile.idea,
-        source=_marked(source, watched[0] if watched else None, id if is_users else ""),
+        source=_marked(run, source, watched[0] if watched else None, id if is_users else ""),
         improves=profile.improves,
         diff=_diff(profile.improves_source, source) if profile.improves_source else None,
         steps=_steps(run, name) if profile.origin not in ("control", "rewrite") else [],
@@ -81,7 +81,7 @@ def _steps(run: Run, name: str) -> list[tuple[str, Cell, int, str]]:
     return comparisons
 
 
-def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
+def _marked(run: Run, source: str, evidence: Evidence | None, id: str) -> Markup:
     """Highlight the source, and mark the lines where most of the work is done.
 
     With an `id`, the lines are numbered, and each can be linked to.
@@ -89,7 +89,7 @@ def _marked(source: str, evidence: Evidence | None, id: str) -> Markup:
     plain = source.split("\n")
     shown = "\n".join(printable(line.expandtabs(4)) for line in plain)
     lines = _coloured(shown, PythonLexer(stripnl=False)).split("\n")
-    for line, label in cost_model.hot_lines(evidence) if evidence else ():
+    for line, label in cost_model.hot_lines(evidence, run) if evidence else ():
         places = [number for number, text in enumerate(plain) if text.strip() == line.text]
         if places:
             place = min(places, key=lambda number: abs(number + 1 - line.number))

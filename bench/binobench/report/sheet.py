@@ -22,13 +22,26 @@ class Sheet:
     """A figure. The page crops off its title and footnote, and a download keeps them."""
 
     def __init__(self, title: str, footnote: str, narrow: bool) -> None:
-        self.title, self.footnote, self.narrow = printable(title), printable(footnote), narrow
+        self.title, self.footnote = printable(title), printable(footnote)
+        self._narrow, self.depends_on_width = narrow, False
         self.width = NARROW_INCHES if narrow else WIDE_INCHES
         self.figure = Figure()
         self.keys: list[Line2D] = []  # extra legend entries, which belong to no line
         self._names: list[str] = []
         self._panels: list[Axes] = []
-        self._columns = 1
+        self._columns, self._row_height = 1, 0.0
+
+    @property
+    def narrow(self) -> bool:
+        """Whether the sheet is for a phone. A drawing that asks is drawn again for each width."""
+        self.depends_on_width = True
+        return self._narrow
+
+    def make_narrow(self) -> None:
+        """Reuse the panels of a finished sheet for a phone, which is faster than drawing again."""
+        self._narrow, self.width = True, NARROW_INCHES
+        for artist in (*self.figure.legends, *self.figure.texts):
+            artist.remove()
 
     def look(self, name: str) -> dict[str, Any]:
         """Return the colour and marker for a name, which are the same in every panel."""
@@ -39,35 +52,38 @@ class Sheet:
 
     def panels(self, count: int, columns: int, height: float) -> list[Axes]:
         """Make a grid of panels, whose rows have this height. On a phone there is one column."""
-        self._columns = 1 if self.narrow else min(columns, count)
-        rows = math.ceil(count / self._columns)
-        self.height = rows * (min(height, 2.7) if self.narrow and count > 1 else height)
+        self._columns, self._row_height = min(columns, count), height
         self._panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(count)]
         return self._panels
 
     def canvas(self, height: float) -> Axes:
         """Make one panel without axes, whose coordinates are inches from its top left corner."""
         [axes] = self.panels(1, 1, height)
+        self.depends_on_width = True
         axes.set_axis_off()
         axes.set(xlim=(0, self.width), ylim=(height, 0))
         return axes
 
     def finish(self) -> tuple[float, float]:
         """Lay out the figure. Return the shares of its height that the title and footnote take."""
-        entries = self._legend_entries()
+        count, across = len(self._panels), 1 if self._narrow else self._columns
+        row = min(self._row_height, 2.7) if self._narrow and count > 1 else self._row_height
+        panels_height, entries = row * math.ceil(count / across), self._legend_entries()
         widest = max((layout.text_width(name, 8.5) for name in entries), default=0)
         columns = max(1, min(len(entries), int((self.width + 0.1) / (0.58 + widest))))
         legend = LINE_INCHES * math.ceil(len(entries) / columns) + 0.1 * bool(entries)
         title = layout.wrapped(self.title, 1.15 * 13, self.width - 0.2)  # bold text is wider
         footnote = layout.wrapped(self.footnote, 7.5, self.width - 0.2)
         head, foot = 0.42 + 0.22 * title.count("\n"), 0.26 + 0.135 * footnote.count("\n")
-        whole = head + self.height + legend + foot
+        whole = head + panels_height + legend + foot
         self.figure.set_size_inches(self.width, whole)
         # On a phone the panels run over several screens, so the legend goes above them.
-        panels_at, legend_at = (foot, foot + self.height) if self.narrow else (foot + legend, foot)
-        boxes = [area := layout.Box(0, panels_at, self.width, self.height)]
+        panels_at, legend_at = (
+            (foot, foot + panels_height) if self._narrow else (foot + legend, foot)
+        )
+        boxes = [area := layout.Box(0, panels_at, self.width, panels_height)]
         if self._panels[0].axison:
-            boxes = layout.arrange(self._panels, self._columns, area)
+            boxes = layout.arrange(self._panels, across, area)
         for axes, (x, y, width, height) in zip(self._panels, boxes, strict=True):
             axes.set_position((x / self.width, y / whole, width / self.width, height / whole))
         if entries:
@@ -75,7 +91,7 @@ class Sheet:
                 loc="lower center", bbox_to_anchor=(0.5, legend_at / whole)
             )
             self.figure.legend(entries.values(), entries, ncols=columns, borderaxespad=0, **place)
-        if not self.narrow:
+        if not self._narrow:
             self.figure.text(0.01, 1 - 0.1 / whole, title, va="top", size=13, weight="bold")
             self.figure.text(0.01, 0.05 / whole, footnote, va="bottom", size=7.5, color="#555555")
         return head / whole, foot / whole

@@ -97,8 +97,9 @@ def timings(
 
 
 def claimed_pairs(run: Run, study: str) -> dict[tuple[str, str], list[Speed]]:
-    """Return the claims on each pair of programs that a study's paper compares."""
-    claims = (c for c in run.claims if isinstance(c, Speed) and c.study == study and c.is_race)
+    """Return the ratios that a study's paper prints, grouped by their pair of programs."""
+    speeds = (claim for claim in run.claims if isinstance(claim, Speed) and claim.study == study)
+    claims = (claim for claim in speeds if claim.is_race and claim.is_margin)
     return queries.grouped(claims, lambda claim: (claim.slow[0][0], claim.fast[0][0]))
 
 

@@ -37,6 +37,8 @@ def summarise(run: Run) -> None:
 
 def _show_studies(run: Run, is_about_users: bool) -> None:
     timed = [name for name in run.studies if queries.timed(run, name)]
+    for repeated in [name for name in timed if name in cost_model.studies(run)][1:]:
+        timed.remove(repeated)  # one table covers all of the cost model's studies
     if is_about_users:
         timed = [
             name for name in timed if run.descriptions[name].figure not in ("sweep", "frontier")
