@@ -67,7 +67,8 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
             )
     title = (
         "How many of each paper's claims hold. Times are from plain Python, unless the column "
-        f"names another runtime. {SPEEDUP_RULE} A result that is too close to call is not counted "
+        "names another runtime. Where a paper gives a speedup, ours counts as similar if it "
+        f"meets two conditions. {SPEEDUP_RULE} A result that is too close to call is not counted "
         "as holding"
     )
     if score(verdicts).races_in_own_language.total:
