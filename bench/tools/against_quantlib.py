@@ -2,7 +2,8 @@
 
 For each target error, one set of American options chooses the fastest QuantLib setting and the
 loosest binotrees tolerance that reach it. The two are then timed alternately on a second set, on
-one thread. The engine is QdFp, or finite differences where the stock drops by its dividends.
+one thread. If our error is then clearly larger than QuantLib's, our tolerance is tightened first.
+The engine is QdFp, or finite differences where the stock drops by its dividends.
 
 The output is the table in docs/tuned.md. The arguments, if any, name the tasks to run.
 """
@@ -12,6 +13,7 @@ import math
 import os
 import random
 import sys
+import time
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -52,6 +54,7 @@ CHOOSING, REPORTING = 0, 1  # the seeds of the two sets of options
 PUTS, PUTS_IF_COSTLY = 400, 100
 # Every accurate setting whose rough cost is within this factor of the least is timed again.
 CLOSE_COST = 1.3
+CLOSE_ERROR = 1.2  # on the second set, our error may be at most this multiple of QuantLib's
 HEADER = """\
 | Task | Target | QuantLib's setting | Error | Time | Our tolerance | Error | Time | Speedup |
 | --- | --- | --- | --- | --- | --- | --- | --- | --- |"""
@@ -120,7 +123,7 @@ def on_mesh(option: Option, mesh: str) -> Callable[[], float]:
         ql.PlainVanillaPayoff(option.sign, option.strike),
         ql.AmericanExercise(today, today + round(option.expiry * 365)),
     )
-    dates = [today + round(time * 365) for time, _ in option.cash_dividends]
+    dates = [today + round(years * 365) for years, _ in option.cash_dividends]
     dividends = ql.DividendVector(dates, [amount for _, amount in option.cash_dividends])
     times, prices = map(int, mesh.split("x"))
     contract.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, dividends, times, prices))
@@ -188,8 +191,9 @@ def errors(task: str, seed: int, setting: Setting) -> dict[str, float]:
 
 
 def shortest_times(calls: list[Call], rounds: int) -> list[float]:
-    """Make the calls alternately, and return the shortest time of each."""
-    return list(np.min([list(map(sampler.time_calls, calls)) for _ in range(rounds)], axis=0))
+    """Make the calls alternately, and return the shortest processor time of each."""
+    timed = partial(sampler.time_calls, clock=time.process_time)
+    return list(np.min([list(map(timed, calls)) for _ in range(rounds)], axis=0))
 
 
 @cache
@@ -231,12 +235,16 @@ def compare(task: str, measure: str, target: float) -> list[str]:
     def is_accurate(setting: Setting) -> bool:
         return errors(task, CHOOSING, setting)[measure] <= target
 
-    scheme, tolerance = fastest_setting(task, is_accurate), next(filter(is_accurate, TOLERANCES), 0)
-    if not (scheme and tolerance):
-        return [f"{'binotrees' if scheme else 'QuantLib'} does not reach it", *[""] * 6]
+    if not (scheme := fastest_setting(task, is_accurate)):
+        return ["QuantLib does not reach it", *[""] * 6]
+    most = CLOSE_ERROR * errors(task, REPORTING, scheme)[measure]
+    accurate = filter(is_accurate, TOLERANCES)
+    tolerance = next((t for t in accurate if errors(task, REPORTING, t)[measure] <= most), None)
+    if not tolerance:
+        return ["binotrees does not reach it", *[""] * 6]
     settings: list[Setting] = [scheme, tolerance]
     calls = [call_for(task, REPORTING, setting) for setting in settings]
-    times = shortest_times(calls, 5 if task == "drops" else 20)
+    times = shortest_times(calls, 5 if task == "drops" else 15)
     cells = []
     for setting, seconds in zip(settings, times, strict=True):
         error, count = errors(task, REPORTING, setting)[measure], len(options_for(task, REPORTING))
