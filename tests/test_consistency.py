@@ -1,4 +1,4 @@
-"""Ordinary inputs that could give a wrong answer in silence, and properties that find more."""
+"""Ordinary inputs that are easy to misprice, and properties that tie the functions together."""
 
 import doctest
 import math

@@ -20,7 +20,7 @@ SMALL = PUT | dict(spot=70, strike=66, expiry=0.3, rate=0.03, volatility=0.28, s
 DROPS = dict(dividend_model="spot", tolerance=1e-4)
 QUARTERLY = [((45 + 91 * n) / 365, 1.5) for n in range(8)]
 
-# The terms, then the spot model's value and the escrowed one's, by QuantLib's finite differences.
+# The parameters, then the values in the spot and escrowed models, by QuantLib's finite differences.
 BY_QUANTLIB = [
     (
         dict(kind="call", expiry=2, rate=0.04, volatility=0.25, cash_dividends=QUARTERLY),
@@ -44,7 +44,7 @@ def test_both_models_and_the_oracle_agree_with_quantlib(terms, dropping, escrowe
 
 
 def seeded(draw, number):
-    """In turn: quarterly dividends, one tomorrow, one just before expiry, and a large one."""
+    """Draw an option. Its dividends are quarterly, due tomorrow, just before expiry, or large."""
     expiry, spot = math.exp(draw.uniform(math.log(7 / 365), math.log(3))), draw.uniform(70, 130)
     cash = [
         [(time, draw.uniform(0.2, 2)) for time in np.arange(draw.uniform(0, 0.015), expiry, 0.25)],

@@ -31,7 +31,7 @@ def test_vega_does_not_jump_with_the_strike(steps, allowed):
     assert result == pytest.approx(right, rel=allowed)
 
 
-def test_nor_does_an_american_puts():
+def test_an_american_puts_vega_does_not_jump_with_the_strike():
     chain = CHAIN | dict(style="american", strike=np.arange(48, 72.1, 1.0))
     low, high = (price(**chain, volatility=0.3 + bump, steps=200_000) for bump in (-0.003, 0.003))
     result = greeks(**chain, volatility=0.3, steps=100).vega
@@ -100,7 +100,7 @@ def test_a_stale_quote_spoils_only_its_own_row(size):
 
 @pytest.mark.parametrize("missing", [math.nan, pd.NA, None], ids=repr)
 @pytest.mark.parametrize("function", [price, greeks, implied_volatility])
-def test_so_does_a_missing_value_in_any_argument(function, missing):
+def test_a_missing_value_in_any_argument_spoils_only_its_own_row(function, missing):
     option = PUT | dict(steps=64, dividend_yield=0.01)
     right = whole_tree("crr", option, 64)
     if function is implied_volatility:

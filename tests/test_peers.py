@@ -1,4 +1,4 @@
-"""The peers are set up to price the option that we say they do."""
+"""The other libraries are set up to price the same option as ours."""
 
 import pytest
 
@@ -51,7 +51,7 @@ def test_the_suffix_of_a_scheme_chooses_quantlibs_equation():
             ql.QdFpAmericanEngine(contract.process, scheme, equation)
         )
         by_equation.append(contract.price())
-    timed = catalogue.built_in()["quantlib.qdfp_7_2_5_31_a"].bind("native", PUT, 1)()
+    timed = catalogue.runnable("quantlib.qdfp_7_2_5_31_a").bind("native", PUT, 1)()
     assert timed == by_equation[0] == pytest.approx(converged(PUT), rel=1e-4)
     assert quantlib.Contract(PUT, "7_2_5_31_b").price() == by_equation[1] != timed
 

@@ -1,3 +1,5 @@
+"""The public functions at given steps: reference values, bad input, arrays and threads."""
+
 import math
 import multiprocessing
 import os

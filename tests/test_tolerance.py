@@ -45,7 +45,7 @@ def near_the_boundary(option, draw):
 
 
 def beyond_the_integral_equation(option, draw):
-    """Give it discrete dividends, or negative rates."""
+    """Return the option with discrete dividends, or with negative rates."""
     option = option | {"expiry": min(option["expiry"], draw.uniform(1, 3))}
     times = [option["expiry"] * draw.uniform(0.02, 0.98) for _ in range(draw.randint(1, 3))]
     return option | draw.choice(
@@ -166,7 +166,7 @@ def test_every_greek_is_the_limit_of_a_trees(change):
     kind=st.sampled_from(["put", "call"]),
     paid=st.lists(st.floats(0, 0.99), max_size=2),
 )
-def test_any_option_gets_a_sound_price_or_a_refusal(paid, **terms):
+def test_any_option_gets_a_correct_price_or_a_refusal(paid, **terms):
     cash = [(when * terms["expiry"], terms["spot"] / 1000) for when in paid if terms["expiry"]]
     option = PUT | terms | {"cash_dividends": cash}
     try:

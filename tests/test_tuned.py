@@ -1,4 +1,4 @@
-"""The shortcuts against a whole tree that shares no code with them."""
+"""The tuned versions agree with a whole tree that shares no code with them."""
 
 import math
 
@@ -88,7 +88,7 @@ def test_large_trees_across_broadie_and_detemples_options(kind):
         right = pytest.approx(whole_tree("crr", option, 10_001), rel=0, abs=tolerance(option))
         assert binotrees.price(**option, steps=10_001) == right
         assert VARIANTS["tuned.band"].price(**option, steps=10_001) == right
-        # The limit comes from an integral equation, so each method vouches for the other.
+        # The limit comes from an integral equation, which is independent of any tree.
         assert VARIANTS["tuned.extrapolated"].price(**option, steps=100_000) == pytest.approx(
             limit, rel=2e-6
         )
