@@ -60,7 +60,7 @@ def gate(session: nox.Session) -> None:
 
 @nox.session(name="gate-trial")
 def gate_trial(session: nox.Session) -> None:
-    """Measure the gate's own error rates. It takes about 20 minutes."""
+    """Measure the gate's error rates: `nox -s gate-trial -- --unchanged 50 --slower 20`."""
     install(session)
     session.run("python", "bench/tools/gate_trial.py", *session.posargs)
 

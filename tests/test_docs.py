@@ -91,7 +91,7 @@ def test_the_reference_run_is_whole_and_its_files_are_up_to_date(run, tmp_path):
     assert not (run.dirty or run.missing_peers or run.failures)
     assert "not run" not in {verdict.verdict for verdict in judge(run)}
     exports.write(run, tmp_path)
-    for name in ("claims.csv", "timings.csv", "runtimes.csv"):
+    for name in ("claims.csv", "timings.csv", "runtimes.csv", "predictions.csv"):
         assert (tmp_path / name).read_bytes() == (ROOT / "results/reference" / name).read_bytes()
 
 
@@ -115,7 +115,7 @@ def test_every_stored_field_is_documented():
         | fields_of_the_gate()
         | {*marking.FILE_COLUMNS, *marking.STUDENT_COLUMNS}
     )
-    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING, *exports.RUNTIMES}
+    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING, *exports.RUNTIMES, *exports.PREDICTIONS}
     assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
 
 

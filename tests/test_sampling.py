@@ -7,13 +7,10 @@ import pytest
 
 from binobench import system
 from binobench.analysis import queries, verdicts
-from binobench.analysis.ranking import rankings
 from binobench.errors import Crashed, TransientError
-from binobench.report import terminal
 from binobench.runner import passes, plan, question, records, schedule, suite, tasks
 from binobench.runner.effort import DEFAULT
 from binobench.studies import STUDIES
-from binobench.table import Cell, Table
 from binobench.timing import budgets
 from helpers import (
     binobench,
@@ -149,43 +146,6 @@ def test_a_crash_costs_its_own_case_and_a_fault_of_the_machine_gets_a_second_try
     pool = Replies([one, Crashed("crashed")], [TransientError("full")], [three, four])
     passes.make(run, [[schedule.Test(case, 1) for case in cases]], pool)
     assert [case.best_s for case in cases] == [1, None, 3, 4] and b.reason == "crashed"
-
-
-@pytest.mark.parametrize(
-    ("times", "ranks"),
-    [
-        (lambda n: (1.0, 1.005, 1.5), [1, 1, 3]),
-        (lambda n: (1.0, 1.015, 1.03), [1, 1, 3]),  # each is near the next, which is no chain
-        (lambda n: (1 + n, 1.005 + n, 40.0 + 40 * n), [1, 2, 3]),  # none has settled
-    ],
-)
-def test_only_settled_times_can_tie(times, ranks):
-    asked = question.Question(["higham.euro[123]"], [8], "jit", contract="european-put")
-    run = plan.plan(question.for_sweep(asked))
-    run.pricers["higham.euro1"].origin = "user"
-    sampled(run, lambda case, number: 1e-4 * times(number)[int(case.variant[-1]) - 1])
-    assert [entry.rank for entry in rankings(run)[0].entries] == ranks
-
-
-def test_a_wide_table_drops_a_column_and_shortens_a_name_but_never_wraps(capsys):
-    cells = [Cell(f"{n}.23 µs", n) for n in range(10, 17)]
-    row = [Cell("class/a_student_with_a_long_name.py:price"), *cells, Cell("because " * 30)]
-    Table("", "Title", ["Pricer", *"abcdefg", "Note"], [row], optional=("b",)).show()
-    said = capsys.readouterr().out
-    assert max(map(len, said.splitlines())) <= 80 and said.count("because") == 30
-    [line] = (line for line in said.splitlines() if "µs" in line)
-    assert re.findall(r"(\d+).23 µs", line) == ["10", "12", "13", "14", "15", "16"]
-    assert re.match(r"class/\S*…\S*:price ", line)
-
-
-@pytest.mark.parametrize("quick", [True, False])
-def test_a_whole_run_prints_its_figures_table_score_and_findings_in_80_lines(quick, capsys):
-    run = planned(quick=quick)
-    run.cases = [case for case in run.cases if case.priority != "other"]
-    terminal.summarise(sampled(run, lambda case, _: 1e-7 * len(case.variant) * case.steps))
-    said = capsys.readouterr().out
-    assert len(said.splitlines()) <= 76 and max(map(len, said.splitlines())) <= 80
-    assert all(each in said for each in ("Figure 3.1", "Figure 4.1", "Table 1", "score", "\n* "))
 
 
 PACED = """

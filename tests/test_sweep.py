@@ -81,7 +81,7 @@ def test_the_suite_checks_times_groups_and_saves_and_its_json_makes_a_report(pro
     table = rows(project / "reports/b/sweep-european-put-timings.csv")
     [row] = (row for row in table if (row["Pricer"], row["Steps"]) == ("samples.py:words", "100"))
     assert float(row["own time (s)"]) == words["stats"]["min"]
-    assert float(row["own speed-up (ratio)"]) == pytest.approx(
+    assert float(row["own speedup (ratio)"]) == pytest.approx(
         euro5["stats"]["min"] / words["stats"]["min"]
     )
 
@@ -207,7 +207,7 @@ def test_a_sweep_prints_one_table_and_stores_a_run_that_other_tools_read(folder)
         "x",
     )
     assert done.returncode == 0, done.stderr
-    assert "speed-up over higham.euro5" in done.stdout
+    assert "speedup over higham.euro5" in done.stdout
     assert "multiple of 6" in done.stdout and "claim" not in done.stdout.lower()
     twelve = "".join(line for line in done.stdout.splitlines() if re.match(r" +12 ", line))
     assert twelve.count("\N{MULTIPLICATION SIGN}") == 1  # none across contracts
