@@ -8,7 +8,8 @@ import re
 import pytest
 
 from binobench.analysis import causes, costs, exports, runtimes
-from binobench.pricers import catalogue
+from binobench.option import AT_THE_MONEY
+from binobench.pricers import catalogue, code_cache, kernels, recompiling
 from binobench.profiling import profiler
 from binobench.report import cost_model, explanation
 from binobench.results import store
@@ -175,3 +176,23 @@ def test_users_pricers_join_the_prediction_unless_they_call_what_the_table_lacks
     assert all(
         (folder / f"reports/x/{name}.svg").exists() for name in ("runtimes", "runtimes-split")
     )
+
+
+def test_no_compiled_microbenchmark_indexes_past_its_arrays(monkeypatch):
+    """numba checks no bounds, so the same source is run here by Python, which does."""
+    monkeypatch.setattr(recompiling, "jit_form", lambda function, *_: function)
+    monkeypatch.setitem(kernels.REPEATS, "jit", (8, 8))
+    compiled = [runnable for runnable in kernels.pricers() if "jit" in runnable.pricer.forms]
+    assert len(compiled) > 10
+    for runnable in compiled:
+        assert math.isfinite(runnable.bind("jit", AT_THE_MONEY, 1)())
+
+
+def test_a_damaged_cache_costs_only_a_recount(folder, monkeypatch):
+    monkeypatch.setattr(code_cache, "_root", lambda: folder)
+    arguments = catalogue.built_in()[LOOP], AT_THE_MONEY.as_contract("european-put"), 4
+    first = profiler.cached_counts(*arguments)
+    [path] = folder.glob("*/counts.json")
+    assert profiler.cached_counts(*arguments, "other").study == "other"
+    path.write_bytes(path.read_bytes()[:50])
+    assert profiler.cached_counts(*arguments) == first == profiler.count_operations(*arguments)

@@ -109,7 +109,8 @@ def _record(row: Row, form: str, measurement: Statement | SameAs) -> Microbenchm
 
 
 def _bind(row: Row, form: str, option: Option, n: int) -> Call:
-    repeats, n = _repeats(row, form), max(n, J + 1)
+    repeats = _repeats(row, form)
+    n = max(n, J + 1) if row.category == "arrays" else LONG  # which a scalar statement assumes
     if form in languages.FORMS:
         return languages.bind(form, _folder(), sources.function_name(row), (repeats, n, A, B, J))
     x, y, k = np.linspace(1, 2, n), np.linspace(0.5, 1.5, n), np.arange(n)
