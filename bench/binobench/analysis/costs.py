@@ -121,12 +121,20 @@ def _table(operations: Iterable[Operation], form: str, cases: list[Case]) -> Tab
     return table
 
 
+def unpriced(counts: Counts, form: str, table: Table) -> list[str]:
+    """Name the operations of a call that the table lacks."""
+    return sorted({"start"}.union(*_tallies(counts, form)) - table.keys())
+
+
+def _tallies(counts: Counts, form: str) -> list[Tally]:
+    return [line.compiled if form == "jit" else line.operations for line in counts.lines]
+
+
 def price(counts: Counts, form: str, table: Table) -> Priced | None:
     """Return None if the call could not be counted, or if the table lacks one of its operations."""
-    tallies = [line.compiled if form == "jit" else line.operations for line in counts.lines]
-    if counts.obstacle or not table or any(tally.keys() - table for tally in tallies):
+    if counts.obstacle or unpriced(counts, form, table):
         return None
-    splits = [_price(tally, table) for tally in tallies]
+    splits = [_price(tally, table) for tally in _tallies(counts, form)]
     total = _price({"start": (1, 0)}, table)
     for split in splits:
         total = {part: total[part] + split[part] for part in PARTS}

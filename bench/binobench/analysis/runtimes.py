@@ -12,6 +12,9 @@ from binobench.analysis.costs import HIT, Prediction, factor_between
 from binobench.analysis.stats import Estimate
 from binobench.results.descriptions import Published, RecordedCosts
 from binobench.results.model import RUNTIMES, Case, Run
+from binobench.text import listed
+
+LACKING = "which this run did not measure"
 
 Group = Literal["design", "test", "user"]
 
@@ -83,12 +86,16 @@ def trials(run: Run) -> list[Prediction]:
 
 def unpredicted(run: Run) -> list[tuple[Case, str]]:
     """Return each program that was timed but has no prediction, with the reason."""
-    predicted, obstacles = {trial.case.id for trial in trials(run)}, costs.obstacles(run)
-    return [
-        (case, obstacles.get(case.variant, "uses an operation that this runtime's table lacks"))
-        for case in queries.timed(run, costs.study_of(run))
-        if run.counts and case.id not in predicted and not run.pricers[case.variant].is_a_control
-    ]
+    name, by_form, reasons = costs.study_of(run), costs.tables(run), []
+    counted = {(c.variant, c.steps): c for c in run.counts if c.study == name}
+    for case in queries.timed(run, name):
+        form, counts = costs.runtime_of(case.form), counted.get((case.variant, case.steps))
+        if counts and counts.obstacle:
+            reasons.append((case, counts.obstacle))
+        elif counts and (rows := costs.unpriced(counts, form, by_form.get(form, {}))):
+            runtime = RUNTIMES.get(form, form)
+            reasons.append((case, f"needs the cost of {listed(rows, 3)} in {runtime}, {LACKING}"))
+    return reasons
 
 
 def group_of(run: Run, case: Case) -> Group:

@@ -21,6 +21,10 @@ METHOD = (
     "costs. No cost is fitted to a tree, so the prediction can fail. The method is Saavedra and "
     "Smith's (ACM Transactions on Computer Systems, 1996)."
 )
+REFERENCE = (
+    "Saavedra and Smith, “Analysis of benchmark characteristics and benchmark performance "
+    "prediction”, ACM Transactions on Computer Systems, 1996."
+)
 OLD_METHOD = (
     "An earlier release stored this run. It has no cost table, and predicts only the gain from "
     "vectorising, from three costs in each runtime: a loop iteration, an array statement and an "
@@ -42,6 +46,7 @@ class Section:
     """What templates/cost_model.html shows. The page writes each exhibit's figure and tables."""
 
     passages: list[Passage]
+    references: tuple[str, ...] = (REFERENCE,)
 
     @property
     def exhibits(self) -> list[Exhibit]:
@@ -91,7 +96,12 @@ def finding(run: Run) -> str:
     if trials := _ours(run):
         tests = [trial for trial in trials if runtimes.group_of(run, trial.case) == "test"]
         if not tests:
-            return summary(run)
+            worst = runtimes.score(trials).worst
+            return (
+                "The cost model predicts each program's time from a count of its operations. Its "
+                f"worst prediction, for {worst.case.variant}, is off by a factor of "
+                f"{worst.error:.1f}."
+            )
         score = runtimes.score(tests)
         return (
             "We predict each program's time from a table of operation costs, whose rows we chose "
@@ -118,10 +128,10 @@ def conclusion(run: Run) -> str:
     )
 
 
-def hot_lines(evidence: Evidence, run: Run | None = None) -> list[tuple[Line | CountedLine, str]]:
+def hot_lines(evidence: Evidence, run: Run) -> list[tuple[Line | CountedLine, str]]:
     """Return the lines to highlight in a pricer's source, each with its label."""
     shares: list[tuple[Line | CountedLine, float, str]] = []
-    shares += costs.line_shares(run, evidence.variant, evidence.steps) if run else []
+    shares += costs.line_shares(run, evidence.variant, evidence.steps)
     if not shares:  # a user's pricer may have been traced, although it was not counted
         total = max(evidence.bytecodes or 0, sum(line.bytecodes for line in evidence.lines), 1)
         shares = [
@@ -264,5 +274,10 @@ def _on_a_papers_times(run: Run) -> str:
 
 
 def _unpredicted(run: Run) -> list[str]:
-    reasons = {case.variant: reason for case, reason in runtimes.unpredicted(run)}
-    return [f"No time is predicted for {name}: it {reason}." for name, reason in reasons.items()]
+    """Return a sentence for each reason why some programs have no prediction."""
+    sentences = []
+    for reason, pairs in queries.grouped(runtimes.unpredicted(run), lambda pair: pair[1]).items():
+        names = list(dict.fromkeys(case.variant for case, _ in pairs))
+        subject = "it" if len(names) == 1 else "each"
+        sentences.append(f"No time is predicted for {listed(names, 4)}: {subject} {reason}.")
+    return sentences
