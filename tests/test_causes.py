@@ -28,7 +28,7 @@ PUT = AT_THE_MONEY.as_contract("european-put")
 
 
 def why(run, id, form):
-    [verdict] = (each for each in judge(run) if (each.claim.id, each.form) == (id, form))
+    [verdict] = (v for v in judge(run) if (v.claim.id, v.form) == (id, form))
     return causes.why(run, verdict)
 
 

@@ -54,7 +54,7 @@ def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
         part, name, field = path.split("/")
         again[part][int(name) if part == "evidence" else name][field] = value
     again["released"] = {
-        each["id"]: each["recorded"] for each in again["claims"] if "recorded" in each
+        claim["id"]: claim["recorded"] for claim in again["claims"] if "recorded" in claim
     }
     assert original["format"] == number and holds_all_of(again, original | {"format": 5})
     assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
@@ -101,7 +101,7 @@ def test_a_format_2_run_has_the_verdicts_and_ratios_that_its_release_gave_it(fol
 
 
 def test_a_format_1_run_is_judged_as_the_last_release_judged_it():
-    verdicts = {(each.claim.id, each.form): each for each in judge(full_run())}
+    verdicts = {(verdict.claim.id, verdict.form): verdict for verdict in judge(full_run())}
     assert verdicts["higham/running_product", "plain"].verdict == "holds"  # 15.6 is over twice
     assert verdicts["higham/final_prices", "jit"].wording == "direction only, smaller"  # 1.04
     assert verdicts["higham/near_formula", "plain"].verdict == "differs"

@@ -1,4 +1,4 @@
-"""Count what compiled code really does, and ask LLVM why its busiest loop is not vectorised.
+"""Count what compiled code executes, and ask LLVM why its busiest loop is not vectorised.
 
 Each block of numba's optimised IR gets a counter just before it becomes machine code. The code is
 optimised first, so it is the code that was timed. The hooks are private to numba: where one is
@@ -33,17 +33,17 @@ _ALLOCATES = re.compile(r"call .*@NRT_MemInfo_alloc")
 @dataclass
 class Module:
     lines: list[str]
-    blocks: list[range]  # the lines of each
+    blocks: list[range]  # the lines of each block
     counts: np.ndarray
 
 
 _modules: list[Module] = []
 COUNTS, REMARKS = "counts from compiled code", "LLVM's reasons for not vectorising"
-missing: dict[str, str] = {}  # which of those two cannot be had, and why
+missing: dict[str, str] = {}  # which of those two is unavailable, and why
 
 
 def install() -> None:
-    """Count in all that is compiled from now on. No cache is read or written."""
+    """Add counters to all code that is compiled from now on, and switch numba's cache off."""
     try:
         import llvmlite.binding as llvm
         from numba.core import caching, codegen
@@ -92,12 +92,12 @@ def profile(call: Call) -> tuple[MachineCode, int] | None:
             for line in (module.lines[number] for number in module.blocks[block]):
                 totals["instructions"] += runs * (" = phi " not in line)
                 totals["arrays"] += runs * bool(_ALLOCATES.search(line))
-                if found := _ARITHMETIC.search(line):
-                    width = int(found[1] or 1)
+                if match := _ARITHMETIC.search(line):
+                    width = int(match[1] or 1)
                     widths[width] += runs * width
                     busiest[place, block] += runs * (width == 1)
-                if found := _COSTLY.search(line):
-                    costly[found[1]] += runs * int(found[2] or 1)
+                if match := _COSTLY.search(line):
+                    costly[match[1]] += runs * int(match[2] or 1)
     if not totals["instructions"] or COUNTS in missing:
         return None
     scalar = widths.pop(1, 0)
@@ -132,15 +132,15 @@ def _with_counters(text: str) -> str:
 
 
 def _refusal(module: Module, busiest: int) -> str:
-    """A remark may be placed in the loop, or on the branch that leads into it."""
+    """Return LLVM's remark on the busiest loop, or on the branch that leads into that loop."""
     blocks = [module.lines[block.start : block.stop] for block in module.blocks]
     start = module.blocks[busiest].start
     head = max(number for number in range(start) if module.lines[number].startswith("define "))
     end = module.lines.index("}", head)
-    own = [
+    in_function = [
         n for n, block in enumerate(module.blocks) if head < block.start < end and module.counts[n]
     ]
-    loop = [n for n in own if 4 * module.counts[n] >= module.counts[busiest]]
-    before = [n for n in own if n < loop[0]][:-4:-1]
+    loop = [n for n in in_function if 4 * module.counts[n] >= module.counts[busiest]]
+    before = [n for n in in_function if n < loop[0]][:-4:-1]
     near = [[line for n in loop for line in blocks[n]], *(blocks[n][-1:] for n in before)]
     return remarks.reason_for(module.lines, near)

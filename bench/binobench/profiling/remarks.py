@@ -1,7 +1,7 @@
-"""Hear LLVM's reasons for not vectorising, and tell which loop each is about.
+"""Collect LLVM's reasons for not vectorising, and find the loop that each one is about.
 
-Its remarks have no place unless the code has debug locations, and numba's own would change the
-code. So each block gets a bare location of ours, a number, which the optimiser only carries along.
+A remark has a location only if the code has debug information, and numba's debug mode changes the
+code. So we label each block with a number as its location, which does not affect the optimiser.
 """
 
 import itertools
@@ -21,20 +21,20 @@ _HEADER = """
 """
 
 _numbers = itertools.count(9_000_010)
-_heard: list[IO[bytes]] = []
+_logs: list[IO[bytes]] = []
 
 
 def listen() -> None:
-    """LLVM writes to the process's error stream, so from now on that goes to a file."""
+    """Switch on LLVM's remarks, and redirect standard error, where they appear, to a file."""
     import llvmlite.binding as llvm
 
-    _heard.append(tempfile.TemporaryFile())  # noqa: SIM115
-    os.dup2(_heard[0].fileno(), 2)
+    _logs.append(tempfile.TemporaryFile())  # noqa: SIM115
+    os.dup2(_logs[0].fileno(), 2)
     llvm.set_option("", "--pass-remarks-analysis=loop-vectorize")
 
 
 def with_locations(text: str) -> str:
-    """A module's IR, with each block's instructions marked by a number of their own."""
+    """Return a module's IR with each block's instructions labelled by the block's number."""
     if "!llvm.dbg.cu" in text or "!llvm.module.flags" in text:
         return text
     lines, notes, function, block = text.split("\n"), [_HEADER], 0, 0
@@ -55,17 +55,17 @@ def with_locations(text: str) -> str:
 
 
 def reason_for(module: list[str], near: list[list[str]]) -> str:
-    """The last remark on any of these groups of the module's instructions, the nearest first."""
+    """Return the last remark on the first of these groups of instructions that has one."""
     places = dict(
         re.findall(r"^(!\d+) = (?:distinct )?!DILocation\(line: (\d+)", "\n".join(module), re.M)
     )
-    _heard[0].seek(0)
+    _logs[0].seek(0)
     remarks = re.findall(
-        r"block:(\d+):\d+: loop not vectorized: ([^.\n]+)", _heard[0].read().decode()
+        r"block:(\d+):\d+: loop not vectorized: ([^.\n]+)", _logs[0].read().decode()
     )
     for group in near:
         blocks = {
-            places.get(found[1]) for line in group if (found := re.search(r"!dbg (!\d+)", line))
+            places.get(match[1]) for line in group if (match := re.search(r"!dbg (!\d+)", line))
         }
         for block, reason in reversed(remarks):  # earlier passes saw the loop unoptimised
             if block in blocks and "already been vectorized" not in reason:

@@ -47,8 +47,8 @@ def draw_errors(run: Run, sheet: Sheet) -> None:
     sheet.keys.append(key("within 25%", color="#cccccc", linewidth=7))
     sheet.keys.append(key("a factor of 2", color="#888888", linestyle=":", linewidth=0.8))
 
-    score = runtimes.score(trials)
-    summary = f"{score.hits} of {score.times} times are within 25%"
+    score = runtimes.score([trial for trial in trials if trial.case.form != "user"] or trials)
+    summary = f"{score.hits} of {score.times} times\nare within 25%"
     axes.text(0.02, 0.97, summary, transform=axes.transAxes, va="top", size=11, weight="bold")
     axes.set(xlim=ends, ylim=ends, xlabel="measured time", ylabel="predicted time")
     logarithmic(axes, "x", time_tick)
