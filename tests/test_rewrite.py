@@ -271,8 +271,8 @@ def test_explain_writes_a_replacement_that_passes_the_gate_and_never_over_a_file
     flags = ("explain", "p.py:price", "--rewrite", "fast.py", "--steps", "100")
     done = binobench(folder, *flags)
     said = one_line(done.stdout)
-    assert done.returncode == 0 and "compile time" in said, done.stderr
-    assert "p.py:16: This interpreted loop" in said and "sigma 0.02 to 1.5" in said
+    assert done.returncode == 0 and "to compile" in said, done.stderr
+    assert "p.py:16: Python interprets" in said and "sigma 0.02 to 1.5" in said
     assert re.search(r"is [\d,.]+ times as fast: .* in place of .* at M = 100", said)
     written = (folder / "fast.py").read_bytes()
     again = binobench(folder, *flags)
@@ -345,7 +345,7 @@ def test_a_notebook_is_ranked_and_its_advice_cites_the_cell(folder):
     [row] = rows(folder / "results/x/ranking.csv")
     assert (row["variant"], row["rank"], row["tree"]) == ("my work.ipynb:price", "1", "crr")
     shown = visible(page(folder, "x"))
-    assert "my work.ipynb, cell 5, line 17: This interpreted loop" in shown
+    assert "my work.ipynb, cell 5, line 17: Python interprets" in shown
 
 
 @pytest.mark.slow

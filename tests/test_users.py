@@ -249,7 +249,10 @@ def test_an_edited_helper_of_a_cached_numba_pricer_is_seen(project):
 
 @pytest.mark.slow
 def test_the_example_pricer_is_ranked_explained_and_advised(project):
-    name = "my_pricer.py:price"
+    name, file = "my_pricer.py:price", project / "my_pricer.py"
+    # Only `spend` moves the virtual clock, so without it the pricer would tie for first place.
+    slower = file.read_text("utf-8").replace("    return", "    spend(1e-5 * steps)\n    return")
+    file.write_text(slower, "utf-8")
     flags = ("--quick", "--with", name, "--only", "gilli.american_put", "--name", "x")
     done = binobench(project, "run", *flags, **with_virtual_clock())
     assert done.returncode == 0, done.stderr
@@ -258,13 +261,12 @@ def test_the_example_pricer_is_ranked_explained_and_advised(project):
     shown = visible(page(project, "x"))
     for words in (
         "growth exponent",
-        "best accuracy",
+        "smallest RMS relative error",
         "peak memory is",
         "Advice:",
-        "is interpreted",
     ):
         assert words in shown
-    assert "my_pricer.py:16: It makes new arrays" in shown and "jarrow_rudd" in shown
+    assert re.search(r"my_pricer.py:16: [^.]*new array", shown) and "jarrow_rudd" in shown
     timings = rows(project / "results/x/timings.csv")
     assert {(row["variant"], row["status"]) for row in timings} == {
         (name, "ok"),
