@@ -28,17 +28,17 @@ def test_a_slower_helper_fails_its_users_in_both_forms_and_leaves_no_trace(repos
     edit(repository / "impls/binotrees/trees.py", "def step_logs", f"{delay}def step_logs")
     edit(
         repository / "impls/binotrees/trees.py",
-        "    return moves(HIGHAM",
-        "    delay()\n    return moves(HIGHAM",
+        "    return moves(CRR",
+        "    delay()\n    return moves(CRR",
     )
     before, summary = snapshot(repository), tmp_path / "summary.md"
     summary.write_text("Earlier step\n")
     (tmp_path / "temp").mkdir()
     variables = dict(GITHUB_STEP_SUMMARY=str(summary), TMPDIR=str(tmp_path / "temp"))
-    outcome = gate(repository, "--only", "higham.euro9", "--only", "gilli.*", **variables)
-    assert [(row["variant"], row["outcome"]) for row in outcome["cases"]] == [
-        ("higham.euro9", "slower")
-    ] * 4
+    outcome = gate(repository, "--only", "breen.ordinary", "--only", "gilli.*", **variables)
+    assert {(row["variant"], row["outcome"]) for row in outcome["cases"]} == {
+        ("breen.ordinary", "slower")
+    }
     assert {(row["form"], row["steps"] < 100) for row in outcome["cases"]} == {
         (form, is_small) for form in ("plain", "jit") for is_small in (True, False)
     }
@@ -194,7 +194,8 @@ def test_a_delay_on_any_path_of_a_public_function_fails(repository):
     )
     spared = {case for case, outcome in found.items() if outcome != "slower"}
     trees = (f"{tree} tree" for tree in ("higham", "cheong", "trinomial"))
-    assert spared == {("price", use) for use in ("put", "with a yield", "European", *trees)}
+    uses = ("put", "with a yield", "European", "proportional dividends", *trees)
+    assert spared == {("price", use) for use in uses}
 
 
 def test_a_kernel_is_timed_at_both_ends_of_its_sizes():

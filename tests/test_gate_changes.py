@@ -75,6 +75,7 @@ def statuses(outcome):
         ("r = np.full_like(S, r)", "passed as int"),
     ],
 )
+@pytest.mark.slow
 def test_a_price_that_is_wrong_only_on_some_options_fails_and_names_one(change, named, repository):
     edit(repository / "p.py", "    u = ", f"    {change}\n    u = ")
     outcome = gate(repository, *MINE)

@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from binobench.gate.subjects import tasks
+from binobench.results.pricer import UserCall
+from binobench.workers.pool import WorkerPool
 from helpers import commit_all, edit, gate, git, outcomes, refusal, snapshot, write_files
 
 MODULE = """import functools
@@ -182,3 +185,10 @@ def test_a_checkout_that_has_only_lfs_pointers_passes_or_is_told_about_lfs(repos
     assert gate(repository, *MINE)["passed"]
     shutil.rmtree(repository / ".git/lfs/objects")
     assert "Git LFS" in refusal(repository, *MINE)
+
+
+def test_the_market_prices_that_the_gate_makes_up_are_not_taken_for_a_leak(folder):
+    write_files(folder, {"p.py": "def implied(price):\n    return price / 40\n"})
+    user = UserCall("implied", str(folder / "p.py"), "implied(quote)", "american-put")
+    with WorkerPool.open() as pool:
+        assert pool.fresh().call(tasks.growth_per_call, user, False) == 0

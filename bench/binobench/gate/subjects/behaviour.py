@@ -94,9 +94,10 @@ class Comparison:
             sizes = use.sizes or self.subject.sizes or [0] * (self.is_also)
             yield from (self._case(use, label, option, steps) for steps in sizes)
         first = uses[0]
-        if first.is_a_price and expressions.takes_yield(first.user.call) and self.subject.sizes:
+        sizes = first.sizes or self.subject.sizes
+        if first.is_a_price and expressions.takes_yield(first.user.call) and sizes:
             option = WITH_A_YIELD.as_contract(first.user.contract)
-            yield self._case(first, "with a yield", option, self.subject.sizes[-1])
+            yield self._case(first, "with a yield", option, sizes[-1])
 
     def _case(self, use: Use, label: str, option: Option, steps: int) -> Facts:
         base, head = (

@@ -13,7 +13,7 @@ import psutil
 from msgspec import structs
 
 from binobench import system, users
-from binobench.checking import options, regression, validation
+from binobench.checking import options, references, regression, validation
 from binobench.checking.options import Probe
 from binobench.checking.regression import Parts
 from binobench.errors import ANY_FAILURE, CaseError, Failed, Skipped
@@ -76,6 +76,7 @@ def growth_per_call(user: UserCall, is_also: bool) -> float:
             results(user, [Probe(option, 9)], is_also)
             if time.monotonic() > deadline:
                 return (used[-1] - used[1]) / (len(used) - 2) / BATCH_CALLS if used[3:] else 0
+        references.recipe_price.cache_clear()  # our own cache, which each `quote` adds to
         gc.collect()
         gc.freeze()  # so that the next collection is quick
         used.append(system.memory_in_use())
