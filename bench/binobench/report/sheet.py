@@ -71,7 +71,9 @@ class Sheet:
         panels_height, entries = row * math.ceil(count / across), self._legend_entries()
         widest = max((layout.text_width(name, 8.5) for name in entries), default=0)
         columns = max(1, min(len(entries), int((self.width + 0.1) / (0.58 + widest))))
-        legend = LINE_INCHES * math.ceil(len(entries) / columns) + 0.1 * bool(entries)
+        legend_rows = math.ceil(len(entries) / columns)
+        columns = math.ceil(len(entries) / max(legend_rows, 1))  # so that the columns are even
+        legend = LINE_INCHES * legend_rows + 0.1 * bool(entries)
         title = layout.wrapped(self.title, 1.15 * 13, self.width - 0.2)  # bold text is wider
         footnote = layout.wrapped(self.footnote, 7.5, self.width - 0.2)
         head, foot = 0.42 + 0.22 * title.count("\n"), 0.26 + 0.135 * footnote.count("\n")
