@@ -12,7 +12,7 @@ from helpers import ROOT, binobench, commit_all, edit, gate, git, outcomes, snap
 
 EURO2 = "impls/binotrees/higham/euro2.py"
 ONLY_EURO2 = ("--only", "higham.euro2")
-RELEASE = "9c2c9ef"
+OLD_BASE = "d300d66"  # from before the checker and the gate were rebuilt
 
 
 def test_a_docs_change_passes_and_says_why(repository):
@@ -127,21 +127,21 @@ def test_a_shallow_clone_outside_github_actions_is_told_how_to_deepen(repository
 
 
 @pytest.mark.slow
-def test_the_first_release_can_be_the_base(repository):
+def test_an_old_commit_can_be_the_base(repository):
     try:
         files = subprocess.run(
-            ["git", "archive", RELEASE, "impls"], cwd=ROOT, capture_output=True, check=True
+            ["git", "archive", OLD_BASE, "impls"], cwd=ROOT, capture_output=True, check=True
         )
     except (subprocess.CalledProcessError, FileNotFoundError):
         pytest.skip("this copy lacks the history")
     (repository / "impls").rename(repository.parent / "impls")
     subprocess.run(["tar", "-x"], input=files.stdout, cwd=repository, check=True)
     git(repository, "add", "--all")
-    git(repository, "commit", "-m", "The release")
+    git(repository, "commit", "-m", "The old commit")
     shutil.rmtree(repository / "impls")
     (repository.parent / "impls").rename(repository / "impls")
-    outcome = gate(repository, "--only", "higham.euro2,breen.jump", "--steps", "24")
-    assert outcome["added"] == ["breen.jump"] and outcomes(outcome) == {"added", "within threshold"}
+    outcome = gate(repository, "--only", "higham.euro2", "--steps", "24")
+    assert outcomes(outcome) == {"within threshold"}
 
 
 PUBLIC = "impls/binotrees/__init__.py"

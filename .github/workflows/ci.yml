@@ -53,7 +53,7 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0 # one test gates against the first release
+          fetch-depth: 0 # one test gates against an old commit
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
