@@ -237,14 +237,14 @@ def test_an_edited_helper_of_a_cached_numba_pricer_is_seen(project):
         project, {"p.py": pricer + SOUND.replace("return _tree", "return add(0.0) + _tree")}
     )
     prices = []
-    for shift in ("0.000", "0.002"):
+    for shift in ("0.0000", "0.0002"):
         write_files(project, {"helper.py": helper.format(shift)})
         assert (
             binobench(project, *SWEEP, "--overwrite", "--steps", "16", "--with", "p.py").returncode
             == 0
         )
         prices.append(stored(project)["cases"][-1]["price"])
-    assert prices[1] - prices[0] == pytest.approx(0.002)
+    assert prices[1] - prices[0] == pytest.approx(0.0002)
 
 
 @pytest.mark.slow
