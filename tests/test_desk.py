@@ -169,3 +169,10 @@ def test_the_example_explains_each_nan():
     assert book.delta.isna().tolist() == [False, False, False, False, True]
     assert book.reason[:3].tolist() == [""] * 3 and "many volatilities" in book.reason[3]
     assert book.reason[4].startswith("price 9.5 is below the exercise value")
+
+
+def test_a_table_that_names_its_stock_is_not_applied_to_unnamed_stocks():
+    table = pd.DataFrame({"underlying": ["ACME"], "time": [0.5], "amount": [3.0]})
+    put = dict(strike=100, expiry=1, rate=0.05, volatility=0.3, kind="put", style="american")
+    with pytest.raises(ValueError, match="name each option's stock with underlying="):
+        price(**put, spot=[100, 42], cash_dividends=table, steps=10)

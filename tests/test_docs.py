@@ -115,7 +115,13 @@ def test_every_stored_field_is_documented():
         | fields_of_the_gate()
         | {*marking.FILE_COLUMNS, *marking.STUDENT_COLUMNS}
     )
-    stored |= {*exports.TIMINGS, *exports.CLAIMS, *exports.RANKING, *exports.RUNTIMES, *exports.PREDICTIONS}
+    stored |= {
+        *exports.TIMINGS,
+        *exports.CLAIMS,
+        *exports.RANKING,
+        *exports.RUNTIMES,
+        *exports.PREDICTIONS,
+    }
     assert stored - set(re.findall(r"`(\w+)`", words("docs/format.md"))) == set()
 
 

@@ -19,6 +19,10 @@ def read(
 ) -> tuple[list[Schedule], Any]:
     """Return a schedule for each stock, and the index of each element of `underlying` in them."""
     if underlying is None:
+        if "spot" in reader.shapes:  # so the rows may be several stocks
+            for name, given in (CASH, cash), (PROPORTIONAL, proportional):
+                if "underlying" in schedules.table_columns(name, given, SIZES[name]):
+                    raise ValueError(f"{name} names its stocks, but the options do not. {BY_STOCK}")
         pairs = _pairs(reader, CASH, cash), _pairs(reader, PROPORTIONAL, proportional)
         return [Schedule.of(*pairs)], 0
 
