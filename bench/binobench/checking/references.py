@@ -142,8 +142,6 @@ def recipe_price(recipe: str, option: Option, steps: int) -> float:
 
 
 def _aim(pricer: Pricer, option: Option, steps: int) -> float:
-    if pricer.aim == "kernel":
-        return option.rate * option.spot + option.volatility * option.strike
     if pricer.aim == "formula":
         return float(trees.black_scholes(option))
     if pricer.aim == "limit":

@@ -41,7 +41,7 @@ def _probes(pricer: Pricer) -> list[Probe]:
     chosen = [*options.ORDINARY[:4], options.EARLY_CALL]
     if pricer.aim == "limit":
         sizes = (200, 401)
-    elif pricer.aim in ("kernel", "nothing"):
+    elif pricer.aim == "nothing":
         chosen, sizes = chosen[:1], (2, 3)
     else:
         chosen += [*options.UNUSUAL[:3], *options.WITH_DIVIDENDS]

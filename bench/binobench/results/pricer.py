@@ -9,8 +9,8 @@ from binobench.errors import Result
 Positive = Annotated[float, Meta(gt=0)]
 Origin = Literal["paper", "project", "peer", "user", "rewrite", "control", "overhead"]
 # The number that a pricer should give. The first five are defined by `binotrees.variant`.
-# A control that leaves out part of the work aims at "nothing".
-Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "kernel", "nothing"]
+# A microbenchmark, or a control that leaves out part of the work, aims at "nothing".
+Aim = Literal["tree", "formula", "three-dates", "extrapolated", "limit", "nothing"]
 
 
 class UserCall(Struct, frozen=True):
