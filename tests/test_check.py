@@ -82,3 +82,9 @@ def test_a_file_saved_on_windows_is_checked_as_a_clean_one_is(encoding, first_li
 def test_with_nothing_to_check_it_exits_2(flags, cause, folder, capsys):
     (folder / "essay.txt").touch()
     assert main(["check", *flags]) == 2 and cause in capsys.readouterr().err
+
+
+def test_a_source_file_in_utf_16_is_refused_with_that_cause(folder):
+    (folder / "put.c").write_text("double put(double S) { return S; }", "utf-16")
+    said = one_line(binobench(folder, "check", "--with", "put.c").stdout)
+    assert "not checked" in said and "UTF-16" in said

@@ -68,7 +68,8 @@ OTHER_LANGUAGES = {
         changed(
             FUNCTION,
             "N)\n  u",
-            'N, type)\n  if type == "call", K = 0; elseif ~all(type == "put"), error(\'bad\'); end\n  u',
+            'N, type)\n  if type == "call", K = 0; '
+            "elseif ~all(type == \"put\"), error('bad'); end\n  u",
         ),
         *RIGHT,
     ),

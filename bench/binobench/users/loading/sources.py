@@ -46,7 +46,13 @@ def read_python(path: Path) -> tuple[str, list[str]]:
 
 def read_other(path: Path) -> str:
     """Read source in another language. Only comments and strings hold more than ASCII."""
-    return path.read_text("utf-8-sig", errors="replace")
+    source = path.read_text("utf-8-sig", errors="replace")
+    if "\0" in source:
+        raise Uncallable(
+            f"cannot be read, because {path.name} is in UTF-16 or is not text",
+            advice="Save it as UTF-8.",
+        )
+    return source
 
 
 def require_source(path: Path, skipped_names: tuple[str, ...] = TESTS + BUILD_SCRIPTS) -> None:
