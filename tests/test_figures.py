@@ -102,6 +102,16 @@ def test_a_variant_with_only_a_plain_form_has_a_bar_in_that_panel_alone():
     assert set(plain.bars) - set(jit.bars) == {"higham.euro3"}
 
 
+def test_a_skipped_case_changes_neither_the_order_of_panels_nor_the_papers_ratios():
+    run = figure_3_1()
+    for case in run.cases:
+        if (case.variant, case.form) == ("higham.euro1", "plain"):
+            case.status, case.best_s = "skipped", None
+    paper, plain, jit, *_ = bars.panels(run, "higham-loops")
+    assert (plain.title, jit.title) == ("plain Python", "numba")
+    assert paper.bars["higham.euro2"].speedup == f"1.43{TIMES}"
+
+
 def test_table_1_is_shown_open_with_any_added_pricer():
     run = made_up_run(["kandilarov-table1"], lambda case: 1e-3)
     run = with_a_users_pricer(run, "kandilarov.v3", 1e-4)

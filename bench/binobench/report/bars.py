@@ -46,8 +46,8 @@ def panels(run: Run, study: str) -> list[Panel]:
         if len(papers := _papers_bars(description, at_size, baselines)) > 1:
             result.append(Panel("the paper", steps, PAPER_COLOUR, papers))
         by_form = queries.grouped(at_size, lambda case: queries.comparable_form(run, case))
-        for form, in_form in by_form.items():
-            bars = {case.variant: _our_bar(case, baselines.get(case.id)) for case in in_form}
+        for form in filter(by_form.__contains__, FORM_COLOURS):
+            bars = {case.variant: _our_bar(case, baselines.get(case.id)) for case in by_form[form]}
             result.append(Panel(cells.runtime_name(form), steps, FORM_COLOURS[form], bars))
     return result[:MOST_PANELS]
 
@@ -88,7 +88,7 @@ def _papers_bars(
     given = {case.variant: tables.published(study, case.variant, case.steps) for case in cases}
     is_relative = any(entry.relative for entry in given.values())
     bars: dict[str, Bar] = {}
-    for case in cases:
+    for case in sorted(cases, key=lambda case: case.id not in baselines):
         entry, baseline = given[case.variant], baselines.get(case.id)
         length = entry.relative if is_relative else entry.seconds
         if length and case.variant not in bars:
@@ -126,6 +126,8 @@ def _draw_panel(
     ys = [tops[name] + 0.25 + BAR / 2 for name in panel.bars]
     lengths = [max(bar.length * scale, 0.012) for bar in panel.bars.values()]
     axes.barh(ys, lengths, BAR, left=x, color=panel.colour)
+    for name in (name for name in tops if name not in panel.bars):
+        axes.text(x, tops[name] + 0.41, "—", size=9.5, color=QUIET)
     for name, bar in panel.bars.items():
         needed = text_width(bar.time, 9.5) + 1.14 * text_width(bar.speedup, 9.5) + 0.08
         size, y = 9.5 * min(1, width / needed), tops[name] + 0.2
