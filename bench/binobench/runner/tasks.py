@@ -66,7 +66,7 @@ def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
         return Estimated(seconds, expected, None, memory_bytes)
     checked = work.check(work.call())
     if seconds < estimates.ENOUGH_S:
-        seconds = sampler.rough_seconds(work.call, work.clock)
+        seconds = estimates.rough_seconds(work)
     return Estimated(seconds, expected, checked, memory_bytes)
 
 

@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import math
+import time
 from collections.abc import Iterable
 
+from binobench import system
 from binobench.errors import Skipped
 from binobench.option import Book, Option
 from binobench.pricers import catalogue
@@ -73,7 +75,14 @@ def _sample(runnable: Runnable, form: str, option: Option | Book, size: int) -> 
     with contextlib.suppress(Exception if pricer.user and size < 50 else Skipped):
         work = Workload(runnable, form, option, size)
         work.warm_up()
-        seen[size] = min(sampler.rough_seconds(work.call, work.clock), seen.get(size, math.inf))
+        seen[size] = min(rough_seconds(work), seen.get(size, math.inf))
+
+
+def rough_seconds(work: Workload) -> float:
+    """Time a call for planning. Use CPU time where it can, so that a busy machine skips no case."""
+    can_use_cpu_time = work.pricer.is_one_thread and not system.PROCESSOR_TICK_S
+    clock = work.clock or (time.thread_time if can_use_cpu_time else None)
+    return sampler.rough_seconds(work.call, clock)
 
 
 def _extrapolate(pricer: Pricer, times: Times, steps: int) -> float:
