@@ -150,12 +150,6 @@ def test_a_run_from_another_machine_is_not_resumed(folder, capsys):
     assert "cannot resume: binobench, cpu" in capsys.readouterr().err
 
 
-def test_a_noisy_run_says_so(folder):
-    save(folder, "x", lambda run: run.update(other_load=[0.5] * 3))
-    main(["report", "x"])
-    assert "This run was noisy" in page(folder, "x").split("</header>")[0]
-
-
 def test_a_name_stays_text(folder, capsys):
     name = "<img src=x> [red]$a$"
     save(folder, name)

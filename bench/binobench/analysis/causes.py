@@ -145,7 +145,7 @@ def _more_operations(run: Run, slower: InForm, faster: InForm, steps: int, ratio
     more, fewer = (costs.operations_in(program).total() for program in counts)
     opening = f"At M = {counts[0].steps:,}, {slower[0]}"
     if faster[1] in COMPILED:
-        return f"{opening} has its {more:,} operations interpreted one by one, and not compiled."
+        return f"{opening} performs {more:,} operations, each of them in the interpreter."
     if more < ratio**0.5 * fewer:
         return ""
     return f"{opening} performs {more:,} operations and {faster[0]} performs {fewer:,}."

@@ -1,10 +1,13 @@
 """Rerun the papers' studies and ours, or rank your own pricers, and write the report."""
 
 import argparse
+import glob
 
+from binobench import system
 from binobench.cli import arguments as flags
 from binobench.cli import outcome
 from binobench.errors import UsageError
+from binobench.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,7 +104,14 @@ def _resume(arguments: argparse.Namespace) -> int:
         run = store.load(folder)
         store.writable(store.REPORTS)
         if run.complete:
-            return outcome.present(run, folder)
+            status = outcome.present(run, folder)
+            for replacement in folder.parent.glob(f"{glob.escape(folder.name)}-new*/run.json"):
+                if store.load(replacement.parent).replaces:
+                    print(
+                        f"That run was already complete. To finish the run that is to overwrite "
+                        f"it, use --resume {printable(system.quoted(replacement.parent.name))}"
+                    )
+            return status
         with WorkerPool.open(cold=effort_of(run.request).times_compilation) as pool:
             resume.require_unchanged(run, pool)
             return outcome.measure(run, pool, folder)

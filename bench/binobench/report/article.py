@@ -181,6 +181,8 @@ def _score(verdicts: list[Verdict]) -> Finding | None:
         f"We repeated {pairs.total} of the papers' comparisons between two programs. In plain "
         f"Python, the same program is still the faster in {pairs.yes} of them."
     )
+    if pairs.too_close:
+        headline += f" The result is too close to call in {pairs.too_close} more."
     return Finding(headline, " ".join(sentences), "scores")
 
 
@@ -198,7 +200,8 @@ def _diagonals(run: Run, verdicts: list[Verdict]) -> Finding | None:
     if diagonal.loses_under_numba and triangles and triangles.ends()[0] > 1:
         text += (
             " Skipping nodes is not what slows it: breen.triangles also skips nodes, but works "
-            f"one time step at a time, and under numba it is {_as_fast(triangles)}."
+            f"one time step at a time, and under numba it is {_as_fast(triangles)} as evaluating "
+            "every node."
         )
     return Finding(headline, text, "breen-methods", _in_both_forms(DIAGONAL_CLAIM))
 
@@ -219,7 +222,8 @@ def _library(run: Run) -> Finding | None:
     if skipping and striding:
         sentences.append(
             f"Skipping nodes gives a factor of {rounded(skipping.value)}, and taking several time "
-            f"steps at once gives a further {rounded(striding.value)}."
+            f"steps at once gives a further {rounded(striding.value)}. Checking the arguments "
+            "costs a little of that."
         )
     smallest = min(other.steps for other in queries.timed(run, "ladder"))
     small = queries.gain(run, "ladder", "tuned.sweep", case.variant, "jit", smallest)

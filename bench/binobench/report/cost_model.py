@@ -166,7 +166,8 @@ def _errors(run: Run) -> Passage | None:
         name,
         run.descriptions[name].title,
         "Each point is one program at one size. A point in the grey band is predicted to within "
-        "25%. The table's rows were chosen on Higham's programs, so the others are the test.",
+        "25%, that is, a factor of 1.25. We chose the table's rows while looking at Higham's "
+        "programs, so the results for those are optimistic. Any other programs are the test.",
         [
             tables.scores(run),
             tables.operations(run),
@@ -252,8 +253,8 @@ def _the_papers(run: Run) -> str:
     reported = listed(f"{paper.gain:g} ({paper.paper}, {paper.system})" for paper in papers)
     return (
         f"The papers seem to disagree about the speedup from vectorising. They report {reported}. "
-        f"Our runtimes give from {rounded(min(measured))} to {rounded(max(measured))}, so all of "
-        "the papers can be right. MATLAB 6 interpreted its loops, and MATLAB has compiled them "
+        f"Over our runtimes and tree sizes, it ranges from {rounded(min(measured))} to "
+        f"{rounded(max(measured))}, so all of the papers can be right. MATLAB 6 interpreted its loops, and MATLAB has compiled them "
         "since version 6.5. Octave is not MATLAB, so its times do not stand in for any of theirs."
     )
 

@@ -70,7 +70,7 @@ def predictions(trials: list[Prediction], title: str) -> Table:
         }
         for trial in trials
     ]
-    title = f"{title}. A hit is within 25%"
+    title = f"{title}. A hit is within a factor of 1.25"
     return Table.of("runtimes-predictions", title, records, keys=3, optional=("Runtime",))
 
 
@@ -101,7 +101,7 @@ def gains(run: Run) -> Table:
         }
         for gain in runtimes.gains(run)
     ]
-    title = "The speedup of slices over a loop. A hit is within 25%"
+    title = "The speedup of slices over a loop. A hit is within a factor of 1.25"
     return Table.of("runtimes-gains", title, records, keys=2)
 
 

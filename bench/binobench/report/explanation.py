@@ -97,7 +97,7 @@ _MEASURES: dict[str, Callable[[Evidence], str]] = {
     "Compiled instructions": lambda profile: _count(
         profile.machine_code.instructions if profile.machine_code else None
     ),
-    "Arrays allocated": lambda profile: _count(profile.arrays),
+    "Arrays or lists made": lambda profile: _count(profile.arrays),
     "Busiest loop vectorised": _vectorised,
     "Calls of pow, exp, log": _costly,
     "The same, on arrays": _costly_on_arrays,
@@ -180,7 +180,7 @@ def _busiest_lines(run: Run, case: Case) -> Iterator[Block]:
         return
     total = sum(line.bytecodes for line in evidence.lines)
     for line in evidence.lines[:2]:
-        if line.bytecodes > 0.15 * total:
+        if line.bytecodes > 0.15 * total and line.runs > 1:
             yield from (f"{line.place} runs {line.runs:,} times:", Code(line.text))
     shares = [] if evidence.lines else costs.line_shares(run, case.variant, evidence.steps)
     for counted, share, what in shares[:2]:

@@ -57,6 +57,6 @@ def _remedy(run: Run) -> str:
     if load := queries.other_load(run):
         return f"Other programs used {load:.0%} of the machine. Close them and run again."
     if run.request.quick:
-        return "Leave out --quick to take more samples."
+        return "Run without --quick to take more samples."
     can_take_more = run.request.command == "run" and not run.request.full
     return "Add --full to take more samples." if can_take_more else ""

@@ -76,6 +76,8 @@ def ranking_table(run: Run, ranking: Ranking, with_every_rival: bool) -> Table:
     title = f"Ranking at M = {ranking.steps:,}, where = marks a tie. {ranking.option}"
     if len(entries) < len(ranking.entries):
         title += f". Showing {len(entries)} of {len(ranking.entries)} rows"
+    if ranking.slower_rivals:
+        title += f". {ranking.slower_rivals} more were too slow to time, and rank last"
     name = "ranking" if with_every_rival else "ranking-short"
     if ranking.option.contract != run.request.contract:
         name += f"-{ranking.option.contract}"

@@ -56,11 +56,11 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
             records.append(
                 {
                     "Paper": Cell(section.title, link=f"paper-{paper}"),
-                    "Same program faster": cell(tallies.races),
+                    "Same winner": cell(tallies.races),
                     "Similar speedup": cell(tallies.margins),
                     "Bound holds": cell(tallies.bounds),
-                    "Same faster in numba": cell(tallies.races_under_numba),
-                    "Same faster in Octave or R": cell(tallies.races_in_own_language),
+                    "Same winner in numba": cell(tallies.races_under_numba),
+                    "Same winner in Octave or R": cell(tallies.races_in_own_language),
                     "Similar speedup in Octave or R": cell(tallies.margins_in_own_language),
                     "Printed values": cell(tallies.printed_values),
                 }

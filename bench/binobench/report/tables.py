@@ -85,7 +85,7 @@ def timings(
             record[f"{group} speedup"] = cells.speed_up_cell(case, case and baselines.get(case.id))
         note = _note(forms)
         if base and description.changes and first.variant not in description.changes:
-            note = f"speedup over {base.variant}. {note}".strip()
+            note = f"its speedup is relative to {base.variant}. {note}".strip()
         records.append(record | {description.error: cells.error_cell(error), "Note": Cell(note)})
 
     over = over_what(run, study, cases, baselines)

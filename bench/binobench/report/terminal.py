@@ -159,15 +159,13 @@ def sweep_table(run: Run, study: str, cases: list[Case]) -> Table:
 def _show_owner(run: Run, owner: owners.Owner) -> None:
     pricer = owner.pricer
     result = f"{pricer.name}: {pricer.result}. {pricer.reason}" if pricer.has_passed else ""
+    if len(queries.named(run, "user")) > 1:
+        print(f"\n{printable(owner.name)}")
     for line in (result, *owner.standing):
         if line:
             say(line, "* ")
     if owner.advice or owner.outcome:
-        print(
-            f"\nAdvice: {printable(owner.name)}"
-            if len(queries.named(run, "user")) > 1
-            else "\nAdvice:"
-        )
+        print("\nAdvice:")
         for paragraph in (*map(str, owner.advice), advice.outcome(run, owner.name)):
             if paragraph:
                 say(paragraph, "* ")

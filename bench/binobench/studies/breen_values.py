@@ -260,7 +260,7 @@ def partition(form: str) -> Iterator[Check]:
     first = [
         kind for kind, _, k in valuations_by_node(DIAGONAL, EXAMPLE, N) if k == N - variables["a"]
     ]
-    ours = f"{len(first)}, where a = {variables['a']}"
+    ours = f"{len(first)}, where the formula gives {N + 1 - variables['a']}"
     yield fact(
         "nodes on a diagonal, N = 150", "N + 1 - a", ours, len(first) == N + 1 - variables["a"]
     )

@@ -74,7 +74,7 @@ PAPER = part(
         name="higham-loops",
         title="Figure 3.1: from loops to slices",
         caption="Higham's first five programs. Each makes one change to the program above it, and "
-        "the last replaces the inner loop by array slices. In Python, the loops index NumPy "
+        "euro5 replaces the inner loop by array slices. In Python, the loops index NumPy "
         "arrays, which is slower than indexing lists.",
         is_papers_own=True,
         timings=also_in_octave("euro1 euro2 euro3 euro4 euro5"),

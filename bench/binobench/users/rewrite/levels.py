@@ -200,7 +200,7 @@ class ExpressionReader(abc.ABC):
             return level
         function = getattr(function, "py_func", function)
         if not inspect.isfunction(function) or "-packages" in function.__code__.co_filename:
-            self.refuse(node, f"calls {ast.unparse(node.func)}, which is not known to be pure")
+            self.refuse(node, f"calls {ast.unparse(node.func)}, which may have side effects")
         shared = self.reading, self.own_globals, self.takes_signs
         reader = type(self)(function, *shared, self.stack)
         return self.helper(node, reader.node, reader, function)
