@@ -167,7 +167,7 @@ def test_each_time_is_its_own_pricers_and_verbose_shows_the_workers_tracebacks(p
     )
     timings = {row["variant"]: row for row in rows(project / "results/x/timings.csv")}
     assert [timings[f"p.py:{name}"]["best_s"] for name in ("slow", "fast")] == ["0.02", "0.005"]
-    assert re.search(r"5.00 ms +4.00\N{MULTIPLICATION SIGN}", done.stdout)
+    assert re.search(r"5.00 ms ± \d+% +4.00\N{MULTIPLICATION SIGN}", done.stdout)
     assert re.search(r"worker \d+: describe\(p.py:slow", done.stderr)
     assert "Traceback" in done.stderr and "return {}[steps]" in done.stderr
 

@@ -254,8 +254,9 @@ def _the_papers(run: Run) -> str:
     return (
         f"The papers seem to disagree about the speedup from vectorising. They report {reported}. "
         f"Over our runtimes and tree sizes, it ranges from {rounded(min(measured))} to "
-        f"{rounded(max(measured))}, so all of the papers can be right. MATLAB 6 interpreted its loops, and MATLAB has compiled them "
-        "since version 6.5. Octave is not MATLAB, so its times do not stand in for any of theirs."
+        f"{rounded(max(measured))}, so all of the papers can be right. MATLAB 6 interpreted its "
+        "loops, and MATLAB has compiled them since version 6.5. Octave is not MATLAB, so its times "
+        "do not stand in for any of theirs."
     )
 
 
