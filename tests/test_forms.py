@@ -32,10 +32,15 @@ def test_plain_forms_need_no_numba_and_the_import_is_light():
 def test_a_changed_helper_is_not_served_from_the_cache(repository, tmp_path):
     variables = dict(PYTHONPATH=str(repository / "impls"), BINOTREES_CACHE=str(tmp_path / "cache"))
     variables["NUMBA_CACHE_LOCATOR_CLASSES"] = "InTreeCacheLocator"  # which ignores our folder
-    before = float(python(EURO2, **variables).stdout)
+    with_a_helper = EURO2.replace("higham.euro2", "cheong.c")
+    before = float(python(with_a_helper, **variables).stdout)
     assert list(tmp_path.glob("cache/**/*.nbc"))
-    edit(repository / "impls/binotrees/trees.py", "growth + h * h", "growth + 4 * h * h")
-    assert float(python(EURO2, **variables).stdout) > 1.5 * before
+    edit(
+        repository / "impls/binotrees/trees.py",
+        "CHEONG, dt, r, sigma,",
+        "CHEONG, dt, r, 2 * sigma,",
+    )
+    assert float(python(with_a_helper, **variables).stdout) > 1.5 * before
 
 
 def test_it_works_without_a_cache(tmp_path):

@@ -100,7 +100,7 @@ def test_a_claimed_or_short_case_gets_100_samples_even_when_time_has_run_out(sec
             assert samples(case) < 20 and len(case.samples) >= 3
 
 
-@pytest.mark.parametrize(("seconds", "scored", "other"), [(0.7, 4, 3), (6, 3, 1)])
+@pytest.mark.parametrize(("seconds", "scored", "other"), [(0.9, 4, 3), (6, 3, 1)])
 def test_a_long_call_gets_what_fits(seconds, scored, other):
     run = sampled(with_calls_of(seconds), lambda case, number: seconds * (1 + number / 4))
     by_priority = {case.priority: samples(case) for case in run.cases}
@@ -178,7 +178,12 @@ def test_without_a_hook_of_numbas_that_evidence_is_left_out_and_the_run_says_why
     gone += "llvm.set_option = lambda a, b: llvm.gone if 'remarks' in b else ask(a, b)\n"
     write_files(folder, {"sitecustomize.py": gone})
     flags = ("--quick", "--study", "sweep", "--only", "higham.euro2", "--steps", "8", "--name", "x")
-    assert binobench(folder, "run", *flags, PYTHONPATH=str(folder)).returncode == 0
+    assert (
+        binobench(
+            folder, "run", *flags, PYTHONPATH=str(folder), BINOTREES_CACHE=str(folder / "cache")
+        ).returncode
+        == 0
+    )
     [jit] = (each for each in stored(folder)["evidence"] if each["form"] == "jit")
     assert jit["machine_code"]["instructions"] and "gone" in str(jit["missing"])
     shown = visible(page(folder, "x"))

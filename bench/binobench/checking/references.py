@@ -136,7 +136,7 @@ def recipe_price(recipe: str, option: Option, steps: int) -> float:
     moves = recipes.moves(recipe, option, steps)
     if steps > MOST_RECIPE_STEPS or not moves or not 0 < moves.probability < 1:
         return math.nan
-    if steps > 1000:
+    if steps > 300:
         return scratch.shared(recipes.price, recipe, option, steps)
     return recipes.price(recipe, option, steps)
 

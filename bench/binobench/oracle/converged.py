@@ -24,7 +24,8 @@ def converged(option: Option) -> float:
     S, K, r, q = option.spot, option.strike, option.rate, option.dividend_yield
     if option.sign > 0:
         S, K, r, q = K, S, q, r
-    if not option.is_american or r <= min(q, 0):
+    # Early exercise gains at most the interest on the strike, which may be lost in rounding.
+    if not option.is_american or r <= min(q, 0) or (q >= 0 and r * option.expiry < 1e-14):
         return european
     if min(r, q) < 0:  # there may be two boundaries, so settle for large trees
         return extrapolated("crr", option, 8000)

@@ -12,11 +12,13 @@ Array = NDArray[np.float64]
 
 SYMMETRIC = ("crr", "higham", "cheong", "trinomial")  # the trees here, in which d = 1 / u
 
-_erfc = np.frompyfunc(math.erfc, 1, 1)
-
 
 def cdf(x: Any) -> Array:
-    return np.asarray(_erfc(-np.asarray(x) / math.sqrt(2)), dtype=float) / 2
+    if np.ndim(x) == 0:
+        return np.asarray(math.erfc(-x / math.sqrt(2)) / 2)
+    from scipy.special import ndtr  # which is slow to import
+
+    return ndtr(x)
 
 
 def black_scholes(option: Option, spot: Any = None) -> Any:

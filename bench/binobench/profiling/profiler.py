@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from binobench import scratch, system, users
+from binobench import system, users
 from binobench.errors import Skipped
 from binobench.option import Book, Option
 from binobench.pricers import code_cache
@@ -73,15 +73,17 @@ def cached_counts(pricer: Pricer, option: Option | Book, steps: int, study: str 
     """Return `count_operations`. Our variants' counts are kept on disk until a source changes."""
     if pricer.user:
         return count_operations(pricer, option, steps, study)
-    path = code_cache.folder(repr((pricer.name, pricer.source, option, steps))) / "counts.json"
-    with contextlib.suppress(OSError, msgspec.DecodeError):
-        return msgspec.structs.replace(
-            msgspec.json.decode(path.read_bytes(), type=Counts), study=study
-        )
-    counts = count_operations(pricer, option, steps, study)
-    with contextlib.suppress(OSError):
-        scratch.write(path, msgspec.json.encode(counts))
-    return counts
+    key = "counts", pricer.name, pricer.source, option, steps
+    counts = code_cache.remembered(Counts, key, lambda: count_operations(pricer, option, steps))
+    return msgspec.structs.replace(counts, study=study)
+
+
+def cached_profile(pricer: Pricer, form: str, option: Option, steps: int) -> Evidence:
+    """Return `profile` for one of our variants, from the disk unless some evidence was missing."""
+    key = "profile", pricer.name, form, option, steps, code_cache.numbas_settings()
+    compute = functools.cache(lambda: profile(pricer, form, option, steps))
+    evidence = code_cache.remembered(Evidence, key, compute)
+    return compute() if evidence.missing else evidence
 
 
 def size_for(pricer: Pricer, most: int, budget_s: float) -> int:

@@ -37,7 +37,7 @@ def _for_every_priority(quota: Quota) -> dict[Priority, Quota]:
 DEFAULT = Effort(
     passes=6,
     quotas={
-        "scored": Quota(144, 3.0, guaranteed_under_s=0.03),
+        "scored": Quota(108, 4.0, guaranteed_under_s=0.03),
         "shown": Quota(108, 0.6, guaranteed_under_s=0.015),
         "other": Quota(108, 0.3, guaranteed_under_s=0.001),
     },

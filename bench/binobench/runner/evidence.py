@@ -49,13 +49,13 @@ def jobs(run: Run, effort: Effort, pool: WorkerPool) -> list[Job]:
 def _profile_both_forms(run: Run, pool: WorkerPool, item: ToProfile) -> None:
     worker, (variant, steps, option) = pool.of_this_thread("profiling"), item
     try:
-        plain = worker.call(profiler.profile, run.pricers[variant], "plain", option, steps)
+        plain = worker.call(profiler.cached_profile, run.pricers[variant], "plain", option, steps)
     except Skipped:  # it needs a multiple of six
         steps -= steps % 6
-        plain = worker.call(profiler.profile, run.pricers[variant], "plain", option, steps)
+        plain = worker.call(profiler.cached_profile, run.pricers[variant], "plain", option, steps)
     run.counts.append(worker.call(profiler.cached_counts, run.pricers[variant], option, steps))
     run.evidence.append(plain)
-    jit = worker.call(profiler.profile, run.pricers[variant], "jit", option, steps)
+    jit = worker.call(profiler.cached_profile, run.pricers[variant], "jit", option, steps)
     run.evidence.append(jit)
 
 
@@ -74,7 +74,7 @@ def _chosen(run: Run, effort: Effort) -> list[ToProfile]:
     claims = [c for c in run.claims if isinstance(c, Speed) and c.study in run.descriptions]
     claimed = {name for claim in claims for name, _ in claim.slow + claim.fast} & options.keys()
     if effort.profiles == "claimed" and claimed and claimed != options.keys():
-        run.missing_evidence[UNCLAIMED] = "profiling them waits for --full"
+        run.missing_evidence[UNCLAIMED] = "they are profiled only under --full"
         options = {name: option for name, option in options.items() if name in claimed}
 
     if effort.profiles == "headline" and options.keys() > set(HEADLINE):

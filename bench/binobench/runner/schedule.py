@@ -62,7 +62,9 @@ def _rounds(case: Case) -> int:
     """Return the samples in one test. A short call takes several, to spread pytest's overhead."""
     if records.call_s(case) >= TEST_S:
         return 1
-    return 6 if case.priority == "other" and records.call_s(case) < TEST_S / 2 else 3
+    if case.priority != "other" or records.call_s(case) >= TEST_S / 2:
+        return 3
+    return 9 if records.call_s(case) < 0.0003 else 6
 
 
 def _is_guaranteed(case: Case, effort: Effort) -> bool:

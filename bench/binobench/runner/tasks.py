@@ -74,7 +74,8 @@ def memory(pricer: Pricer, form: str, steps: int) -> int:
     runnable = users.runnable(pricer)
     option = usual_option(pricer)
     call = Workload(runnable, form, option, steps).call
-    call()  # it may compile, or fill a cache
+    if pricer.needs_warming(form):
+        call()
     return peak_bytes(call)
 
 

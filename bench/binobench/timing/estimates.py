@@ -82,7 +82,7 @@ def rough_seconds(work: Workload) -> float:
     """Time a call for planning. Use CPU time where it can, so that a busy machine skips no case."""
     can_use_cpu_time = work.pricer.is_one_thread and not system.PROCESSOR_TICK_S
     clock = work.clock or (time.thread_time if can_use_cpu_time else None)
-    return sampler.rough_seconds(work.call, clock)
+    return sampler.rough_seconds(work.call, clock, least_calls=1)
 
 
 def _extrapolate(pricer: Pricer, times: Times, steps: int) -> float:

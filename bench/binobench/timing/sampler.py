@@ -34,10 +34,10 @@ def time_calls(call: Call, calls: int = 1, clock: Clock | None = None) -> float:
     return max((clock() - start) / calls, 1e-9)
 
 
-def rough_seconds(call: Call, clock: Clock | None = None) -> float:
-    """Return the best time of two calls or more, for planning. It is never reported."""
+def rough_seconds(call: Call, clock: Clock | None = None, least_calls: int = 2) -> float:
+    """Return the best time of a few calls, for planning. It is never reported."""
     times: list[float] = []
-    while len(times) < 2 or (len(times) < 5 and sum(times) < 0.005):
+    while len(times) < least_calls or (len(times) < 5 and sum(times) < 0.005):
         times.append(time_calls(call, clock=clock))
     return min(times)
 

@@ -1,5 +1,6 @@
 """A case made ready to call: one option, or a whole book of them."""
 
+import functools
 import math
 import tracemalloc
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from binobench.checking.options import Probe
 from binobench.errors import Skipped, Wrong
 from binobench.option import Book, Option, Task
 from binobench.oracle import books, trees
-from binobench.pricers import languages
+from binobench.pricers import code_cache, languages
 from binobench.pricers.runnable import Call, Runnable, as_price
 from binobench.results.pricer import Pricer
 
@@ -29,7 +30,7 @@ class Workload:
         self.pricer = pricer = runnable.pricer
         self.clock, self.form = own_clock(pricer, form), form
         self.task: Task = option.task if isinstance(option, Book) else "price"
-        self.book = books.answers(option) if isinstance(option, Book) else []
+        self.book = _answers(option) if isinstance(option, Book) else []
         self.options = [option] if isinstance(option, Option) else [row[0] for row in self.book]
         is_unchecked_tree = pricer.origin in ("peer", "user", "rewrite") and pricer.exponent != 0
         if is_unchecked_tree and not trees.has_tree(self.options[0], steps):
@@ -74,6 +75,12 @@ class Workload:
                 raise Wrong(f"gave {self.task} {answer:.6g}, not {right:.6g}, for: {option}")
             errors.append(answer / right - 1 if self.task == "price" else answer - right)
         return Checked(answers[0], math.hypot(*errors) / math.sqrt(len(errors)))
+
+
+@functools.cache
+def _answers(book: Book) -> list[tuple[Option, float, float]]:
+    kind = list[tuple[Option, float, float]]
+    return code_cache.remembered(kind, book, lambda: books.answers(book))
 
 
 def own_clock(pricer: Pricer, form: str) -> Callable[[], float] | None:
