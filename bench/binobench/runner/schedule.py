@@ -5,6 +5,7 @@ are undisturbed. The cases behind a claim or a figure are served first, and the 
 the time that is left.
 """
 
+import itertools
 import math
 import random
 from typing import NamedTuple
@@ -138,13 +139,16 @@ def _dealt(run: Run, due: list[tuple[Case, int]], count: int) -> list[list[Test]
     """Share each case's tests among `count` passes of about equal length, and shuffle each pass."""
     draw = random.Random(f"{run.created} {run.passes}")
     passes: list[list[tuple[float, Test]]] = [[] for _ in range(count)]
-    lengths_s = [0.0] * count
-    for case, tests in sorted(due, key=lambda pair: -cost_s(pair[0])):
+    # Deal from the longest call down, back and forth. Estimates are too rough to add up instead.
+    takers = itertools.cycle([*range(count), *reversed(range(count))])
+    for case, tests in sorted(due, key=lambda pair: (pair[0].runs_alone, -cost_s(pair[0]))):
+        shares, lacking = [tests // count] * count, set(range(count))
+        while sum(shares) < tests:
+            if (number := next(takers)) in lacking:
+                lacking.remove(number)
+                shares[number] += 1
         test = Test(case, _rounds(case))
-        for place, number in enumerate(sorted(range(count), key=lengths_s.__getitem__)):
-            its_share = len(range(place, tests, count))
+        for placed, share in zip(passes, shares, strict=True):
             # Each test gets its own stretch of the pass, so that a case is sampled throughout.
-            passes[number] += [((n + draw.random()) / its_share, test) for n in range(its_share)]
-            if not case.runs_alone:
-                lengths_s[number] += its_share * _rounds(case) * cost_s(case)
+            placed += [((n + draw.random()) / share, test) for n in range(share)]
     return [[test for _, test in sorted(placed, key=lambda pair: pair[0])] for placed in passes]

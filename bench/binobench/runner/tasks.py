@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from binobench import users
 from binobench.checking import validation
+from binobench.pricers import code_cache
 from binobench.pricers.runnable import usual_option
 from binobench.results.model import Case
 from binobench.results.pricer import Pricer
@@ -52,6 +53,24 @@ def _start_numba() -> None:
 
 
 def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
+    """Estimate a case, or reuse an earlier run's estimate. Timing checks the price again."""
+    if pricer.user:
+        return _estimate(pricer, case, check_under_s)
+    compute = functools.cache(lambda: _estimate(pricer, case, check_under_s))
+    key = _key("estimate", pricer, case.form, case.option, case.steps)
+    known = code_cache.remembered(Estimated, key, lambda: compute()._replace(checked=None))
+    fits = known.expected is not None and known.seconds <= case.longest_s
+    is_far_too_long = known.expected is None and known.seconds > 3 * case.longest_s
+    is_new = compute.cache_info().currsize
+    return known if (fits or is_far_too_long) and not is_new else compute()
+
+
+def _key(what: str, pricer: Pricer, *details: object) -> object:
+    machine = code_cache.numbas_settings(), repr(time.perf_counter)  # a tool may fake the clock
+    return what, pricer.name, pricer.source, pricer.fingerprint, machine, details
+
+
+def _estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
     """Predict a case from smaller sizes. If it fits and is quick, check its price too."""
     sampler.settle_allocator()
     runnable = users.runnable(pricer)
@@ -71,6 +90,13 @@ def estimate(pricer: Pricer, case: Case, check_under_s: float) -> Estimated:
 
 
 def memory(pricer: Pricer, form: str, steps: int) -> int:
+    """Return a call's peak memory. That of our own pricers is kept between runs."""
+    measure = functools.partial(_memory, pricer, form, steps)
+    key = None if pricer.user else _key("memory", pricer, form, steps)
+    return code_cache.remembered(int, key, measure) if key else measure()
+
+
+def _memory(pricer: Pricer, form: str, steps: int) -> int:
     runnable = users.runnable(pricer)
     option = usual_option(pricer)
     call = Workload(runnable, form, option, steps).call
