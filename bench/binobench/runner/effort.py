@@ -49,9 +49,9 @@ FULL = replace(
     DEFAULT,
     passes=12,
     quotas={
-        "scored": Quota(360, 12.0, guaranteed_under_s=0.03),
-        "shown": Quota(180, 3.0, guaranteed_under_s=0.03),
-        "other": Quota(144, 0.6, guaranteed_under_s=0.001),
+        "scored": Quota(216, 10.0, guaranteed_under_s=0.03),
+        "shown": Quota(144, 1.5, guaranteed_under_s=0.015),
+        "other": Quota(108, 0.3, guaranteed_under_s=0.001),
     },
     deadline_s=1500,
     profiles="all",
