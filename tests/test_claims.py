@@ -193,7 +193,7 @@ def with_times_in(run, form, seconds):
 def test_a_claim_is_judged_in_its_papers_language_without_changing_the_score_in_python():
     run = made_up_run(["higham-loops"], lambda case: 4e-3 if case.variant[-1] != "5" else 2e-4)
     in_python = score(judge(with_times_in(run, "octave", {})))
-    assert in_python.races_in_own_language.total == 0
+    assert in_python.winners_in_own_language.total == 0
 
     verdicts = judge(with_times_in(run, "octave", {"higham.euro4": 0.081, "higham.euro5": 0.001}))
     [in_octave] = (verdict for verdict in verdicts if verdict.form == "octave")
@@ -248,7 +248,7 @@ def test_each_comparison_with_qdfp_includes_its_equation_fp_a(name):
     assert any("FP_A" in idea for idea in ideas)
 
 
-def test_races_margins_and_bounds_are_counted_apart():
+def test_winners_speedups_and_bounds_are_counted_apart():
     # Higham's 25 times is 5, his "over twice" is 3, and euro9 is 10 times his formula, not 1.6.
     times = dict(euro4=150, euro5=30, euro6_cumprod=10, euro9=10, bs=1)
     run = made_up_run(["higham"], lambda case: 1e-5 * times.get(case.variant.split(".")[-1], 1))

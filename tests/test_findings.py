@@ -39,7 +39,7 @@ def test_a_ratio_of_one_or_two_passes_is_marked_and_makes_no_headline(passes, le
 
 
 def test_the_score_says_how_many_results_were_too_close_to_call():
-    run = made_up_run(["higham-loops"], lambda case: 1e-3)  # so all three races are ties
+    run = made_up_run(["higham-loops"], lambda case: 1e-3)  # so all three comparisons are ties
     said = " ".join(map(str, article.findings(run, judge(run))))
     assert "still the faster in 0 of them" in said and "too close to call" in said
 

@@ -86,7 +86,8 @@ def test_a_full_format_1_run_is_redrawn_with_no_study_left(folder):
     assert sum(len(verdict.checks) for verdict in verdicts[::2]) == 178
     assert "not run" not in {verdict.verdict for verdict in verdicts}
     assert (
-        "has no evidence" in shown and causes.why(full_run(), verdicts[7]).evidence == "unexplained"
+        "gathered no evidence" in shown
+        and causes.why(full_run(), verdicts[7]).evidence == "unexplained"
     )
 
 

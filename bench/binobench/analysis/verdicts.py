@@ -89,7 +89,7 @@ class Verdict:
 
         This is empty unless the claim says which of two programs is faster.
         """
-        if not (self.ratio and isinstance(self.claim, Speed) and self.claim.is_race):
+        if not (self.ratio and isinstance(self.claim, Speed) and self.claim.names_the_faster):
             return ""
         low, _, high = _could_be(self.ratio)
         if low <= 1 <= high:
@@ -99,7 +99,7 @@ class Verdict:
     @property
     def same_margin(self) -> str:
         """Whether our speedup meets `SPEEDUP_RULE`. This is empty unless the paper gives one."""
-        return self._holds() if isinstance(self.claim, Speed) and self.claim.is_margin else ""
+        return self._holds() if isinstance(self.claim, Speed) and self.claim.gives_a_speedup else ""
 
     @property
     def within_bound(self) -> str:
@@ -198,13 +198,13 @@ class Tally(NamedTuple):
 class Score(NamedTuple):
     """The counted claims, tested in plain Python unless the field's name says otherwise."""
 
-    races: Tally  # the same program is faster
-    margins: Tally  # the speedup meets `SPEEDUP_RULE`
+    winners: Tally  # the same program is faster
+    speedups: Tally  # the speedup meets `SPEEDUP_RULE`
     bounds: Tally  # the ratio meets the paper's bound
-    races_under_numba: Tally
+    winners_under_numba: Tally
     printed_values: Tally
-    races_in_own_language: Tally  # in Octave for a claim about MATLAB, and in R for one about R
-    margins_in_own_language: Tally
+    winners_in_own_language: Tally  # in Octave for a claim about MATLAB, and in R for one about R
+    speedups_in_own_language: Tally
 
 
 def score(verdicts: list[Verdict], paper: str = "") -> Score:

@@ -155,7 +155,7 @@ def _slices(run: Run, verdicts: list[Verdict]) -> Finding | None:
 
 def _score(verdicts: list[Verdict]) -> Finding | None:
     totals = score(verdicts)
-    pairs, speedups, bounds = totals.races, totals.margins, totals.bounds
+    pairs, speedups, bounds = totals.winners, totals.speedups, totals.bounds
     if pairs.total < 3:
         return None
     sentences = []
@@ -167,7 +167,7 @@ def _score(verdicts: list[Verdict]) -> Finding | None:
         )
     if bounds.total:
         sentences.append(f"Of the papers' bounds, such as “over twice as fast”, {bounds} hold.")
-    if (in_own_language := totals.races_in_own_language).total:
+    if (in_own_language := totals.winners_in_own_language).total:
         sentences.append(
             "In the papers' own languages (R, and Octave in place of MATLAB), the same program is "
             f"the faster in {in_own_language} comparisons."

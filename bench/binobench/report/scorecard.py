@@ -56,12 +56,12 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
             records.append(
                 {
                     "Paper": Cell(section.title, link=f"paper-{paper}"),
-                    "Same winner": cell(tallies.races),
-                    "Similar speedup": cell(tallies.margins),
+                    "Same winner": cell(tallies.winners),
+                    "Similar speedup": cell(tallies.speedups),
                     "Bound holds": cell(tallies.bounds),
-                    "Same winner in numba": cell(tallies.races_under_numba),
-                    "Same winner in Octave or R": cell(tallies.races_in_own_language),
-                    "Similar speedup in Octave or R": cell(tallies.margins_in_own_language),
+                    "Same winner in numba": cell(tallies.winners_under_numba),
+                    "Same winner in Octave or R": cell(tallies.winners_in_own_language),
+                    "Similar speedup in Octave or R": cell(tallies.speedups_in_own_language),
                     "Printed values": cell(tallies.printed_values),
                 }
             )
@@ -71,7 +71,7 @@ def counts(run: Run, verdicts: list[Verdict]) -> Table:
         f"meets two conditions. {SPEEDUP_RULE} A result that is too close to call is not counted "
         "as holding"
     )
-    if score(verdicts).races_in_own_language.total:
+    if score(verdicts).winners_in_own_language.total:
         title += f". {LANGUAGE_NOTES['Octave'].removesuffix('.')}"
     optional = ("Similar speedup in Octave or R", "Bound holds")
     return Table.of(

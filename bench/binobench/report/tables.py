@@ -99,7 +99,7 @@ def timings(
 def claimed_pairs(run: Run, study: str) -> dict[tuple[str, str], list[Speed]]:
     """Return the ratios that a study's paper prints, grouped by their pair of programs."""
     speeds = (claim for claim in run.claims if isinstance(claim, Speed) and claim.study == study)
-    claims = (claim for claim in speeds if claim.is_race and claim.is_margin)
+    claims = (claim for claim in speeds if claim.names_the_faster and claim.gives_a_speedup)
     return queries.grouped(claims, lambda claim: (claim.slow[0][0], claim.fast[0][0]))
 
 

@@ -166,20 +166,20 @@ class Speed(Claim, frozen=True, kw_only=True, tag="speed"):
     recorded: dict[str, Recorded] = {}  # by form
 
     @property
-    def is_race(self) -> bool:
+    def names_the_faster(self) -> bool:
         """Whether the claim says which of two programs is faster."""
         names_a_winner = self.rule == "at least" or (self.rule == "about" and self.ratio > 1)
         return names_a_winner and self.slow[0][0] != self.fast[0][0] and not self.over
 
     @property
-    def is_margin(self) -> bool:
+    def gives_a_speedup(self) -> bool:
         """Whether the paper gives a number for the speedup."""
         return self.rule == "about" and self.ratio != 1
 
     @property
     def is_bound(self) -> bool:
         """Whether the claim limits the speedup, such as "over twice" or "no difference"."""
-        return not self.is_margin and not (self.is_race and self.ratio == 1)
+        return not self.gives_a_speedup and not (self.names_the_faster and self.ratio == 1)
 
 
 class TimeLimit(Claim, frozen=True, kw_only=True, tag="time limit"):
