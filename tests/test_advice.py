@@ -111,7 +111,7 @@ def test_explain_sets_a_users_loop_beside_a_compiled_variant(project):
     assert done.returncode == 0, done.stderr
     said = " ".join(done.stdout.split())
     assert re.search(
-        r"gilli.american_put \(jit\) is [\d,.]+ times as fast as samples.py:textbook", said
+        r"gilli.american_put \(jit\) is [\d,.]+\S ± \d+% as fast as samples.py:textbook", said
     )
     assert "samples.py:textbook is interpreted" in said and "Bytecodes interpreted" in said
     assert re.search(r"Advice: samples.py:\d+: .*numba.njit", said)

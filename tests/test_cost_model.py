@@ -192,7 +192,7 @@ def test_a_damaged_cache_costs_only_a_recount(folder, monkeypatch):
     monkeypatch.setattr(code_cache, "_root", lambda: folder)
     arguments = catalogue.built_in()[LOOP], AT_THE_MONEY.as_contract("european-put"), 4
     first = profiler.cached_counts(*arguments)
-    [path] = folder.glob("*/counts.json")
+    [path] = folder.glob("*/value.json")
     assert profiler.cached_counts(*arguments, "other").study == "other"
     path.write_bytes(path.read_bytes()[:50])
     assert profiler.cached_counts(*arguments) == first == profiler.count_operations(*arguments)

@@ -50,14 +50,13 @@ def european(spot, strike, expiry, rate, volatility, steps):
 REASONS = {
     "raises": "RuntimeError",
     "nan": "NaN",
-    "text": "str",
     "exits": "sys.exit",
     "crashes": "crashed",
     "hangs": "timed out",
     "greedy": "memory",
-    "remembers": "cache",
     "late": "ZeroDivisionError",
 }
+NOT_TIMED = {"text": "str", "remembers": "cache"}  # their code runs, so they have not failed
 FEW = with_virtual_clock()
 SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "--name", "x")
 
@@ -65,7 +64,7 @@ SMALL = ("run", "--quick", "--only", "gilli.american_put", "--steps", "8,16", "-
 @pytest.mark.slow
 def test_each_bad_pricer_costs_one_row(project):
     (project / "=bad.py").write_text(BAD)
-    names = [*REASONS, "constant", "european", "sound", "prints"]
+    names = [*REASONS, *NOT_TIMED, "constant", "european", "sound", "prints"]
     done = binobench(
         project, *SMALL, *(f"--with==bad.py:{name}" for name in names), **with_virtual_clock()
     )
@@ -75,6 +74,9 @@ def test_each_bad_pricer_costs_one_row(project):
     assert sorted(name for name, _ in failed) == sorted(f"'=bad.py:{name}" for name in REASONS)
     for name, reason in failed:
         assert REASONS[name.split(":")[1]] in reason
+    for name, cause in NOT_TIMED.items():
+        [row] = {(r["status"], r["reason"]) for r in timings if r["variant"].endswith(f":{name}")}
+        assert row[0] == "skipped" and cause in row[1]
 
     def having(status):
         return {row["variant"].split(":")[-1] for row in timings if row["status"] == status}

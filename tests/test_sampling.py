@@ -111,7 +111,9 @@ def test_a_cases_samples_are_spread_over_the_pass():
     run = planned(studies=["higham-loops", "sweep"])
     tests = schedule.next_passes(run, DEFAULT, 1e9)[0]
     places = [n / len(tests) for n, test in enumerate(tests) if test.case is run.cases[0]]
-    assert len(places) >= 8 and max(b - a for a, b in itertools.pairwise([0, *places, 1])) < 0.25
+    gaps = [after - before for before, after in itertools.pairwise([0, *places, 1])]
+    # The case has one test in each sixth of the pass, so no gap is much over two sixths.
+    assert len(places) == 6 and max(gaps) < 0.4
 
 
 class Replies:

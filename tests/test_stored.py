@@ -43,7 +43,7 @@ def as_json(run):
     return json.loads(msgspec.json.encode(run))
 
 
-@pytest.mark.parametrize("number", [1, 2, 3, 4])
+@pytest.mark.parametrize("number", [1, 2, 3, 4, 5])
 def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     shutil.copytree(DATA / f"format-{number}", folder / "results/x")
     before = (folder / "results/x/run.json").read_bytes()

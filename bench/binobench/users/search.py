@@ -1,6 +1,7 @@
 """Find and check the pricers that --with names. Each file is imported in a separate process."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,6 +27,8 @@ from binobench.users.locations import Location
 from binobench.workers.pool import WorkerPool
 from binobench.workers.progress import Progress
 from binobench.workers.worker import USER_ALLOWED_S, Worker
+
+log = logging.getLogger(__name__)
 
 MOST_DESCRIBED = 3  # with more pricers than this, their calls are not printed before a run
 LARGER_TREES_S = 10  # for the trees of one size, from the medium ones up
@@ -71,9 +74,12 @@ def check_prices(pricer: Pricer, worked: WorkedOut, worker: Worker, tree: str = 
         allowed_s = worker.allowed_s
         worker.allowed_s = LARGER_TREES_S if probes[0].steps > 50 else USER_ALLOWED_S
         try:
-            return worker.call(examination.prices, user, probes)
+            answers = worker.call(examination.prices, user, probes)
         finally:
             worker.allowed_s = allowed_s
+        if error := next((answer for answer in answers if isinstance(answer, CaseError)), None):
+            log.debug("%s: %s\n%s", pricer.name, error, error.trace)
+        return answers
 
     assessed = assessment.assess(pricer, prices, worked.demo, tree)
     recipe, rounding, uses_steps, largest_steps, reason, _ = assessed
