@@ -58,7 +58,8 @@ def test_each_format_opens_whole_and_is_left_as_it_is(number, folder):
     }
     assert original["format"] == number and holds_all_of(again, original | {"format": 5})
     assert main(["report", "x"]) == main(["run", "--resume", "x"]) == 0
-    assert "Vectorising the inner loop" in visible(page(folder, "x"))
+    claim = "Vectorising the inner loop" if number < 5 else "Slices in place of a loop"
+    assert claim in visible(page(folder, "x"))
     assert (folder / "results/x/run.json").read_bytes() == before
 
 
