@@ -42,8 +42,8 @@ class Scenario(NamedTuple):
 
 
 SCENARIOS = {
-    "unchanged": Scenario("None in speed", 0.0, False, 25),
-    "loaded": Scenario("None in speed, under load", 0.0, True, 25),
+    "unchanged": Scenario("No change in speed", 0.0, False, 25),
+    "loaded": Scenario("No change in speed, under load", 0.0, True, 25),
     "slower": Scenario("7% slower", 0.07, False, 20),
 }
 RESULTS = ("Passes", "Passes, too noisy to call", "Fails", "Exits 2")
