@@ -55,16 +55,23 @@ def headlines(run):
     for id in ("higham/slices", "breen/diagonal_time_150"):
         plain, jit = (verdicts[id, form].ratio.value for form in ("plain", "jit"))
         yield f"{two_digits(plain)} times as fast in plain Python"
-        yield f"{two_digits(1 / jit)} times as slow compiled"
-    races, margins, *_ = score(judge(run))
-    yield from (f"{races} races", f"in {margins} cases")
-    table_1 = verdicts["kandilarov/v1_over_v3_512", "plain"]
-    yield f"{two_digits(table_1.ratio.value)} times here"
-    trials = runtimes.predictions(run)
-    yield f"within 25% in {sum(each.is_hit for each in trials)} of {len(trials)} trials"
-    ours = on_ladder(run, "binotrees.price", 4096)
+        yield f"{two_digits(1 / jit)} times as slow under numba"
+    lists = queries.gain(run, "why-lists", "control.lists", "higham.euro5", "plain", 256)
+    yield f"lists, the slices are {two_digits(lists.value)} times as fast"
+    winners, speedups, *_ = score(judge(run))
+    yield from (f"repeated {winners.total} of", f"the faster in {winners.yes} of them")
+    yield f"in {speedups} cases"
+    trials = runtimes.trials(run)
+    tests = [trial for trial in trials if runtimes.group_of(run, trial.case) == "test"]
+    for result in map(runtimes.score, (trials, tests)):
+        yield f"{result.hits} of {result.times}"
+    yield f"off by a factor of {two_digits(runtimes.score(trials).worst.error)}"
+    ours, sweep, band = (
+        on_ladder(run, name, 4096) for name in ("binotrees.price", "tuned.sweep", "tuned.band")
+    )
     yield f"4,096-step American put in {duration(queries.seconds_of(ours))}"
-    yield f"{gain(ours, on_ladder(run, 'tuned.sweep', 4096))} times as fast as our best sweep"
+    yield f"{gain(ours, sweep)} times as fast as our best program"
+    yield f"a factor of {gain(band, sweep)}"
 
 
 def rows_of_tuned(run):
@@ -208,7 +215,7 @@ def cut_down(command):
 )
 def test_each_documented_command_runs_from_a_wheel(page, installed, repository):
     shutil.copytree(ROOT / "examples/pricer", repository, dirs_exist_ok=True)
-    if page.stem == "running":
+    if page.stem in ("running", "cost-model"):
         shutil.copytree(ROOT / "examples", repository / "examples")
     if page.stem == "teaching":
         shutil.copytree(ROOT / "examples/class", repository / "class")
