@@ -87,18 +87,20 @@ class Table:
         return len(self.rows) > 2 and are_numbers and len({cell.unit for cell in filled}) == 1
 
     def raw(self) -> tuple[list[str], list[list[Any]]]:
-        """Return the column names and unrounded values, with extra columns for intervals."""
+        """Return the column names and plain values, with extra columns for intervals."""
         values: dict[str, list[Any]] = {}
         for column in self.columns:
             cells = self.cells(column)
             units = {cell.unit for cell in cells if cell.unit}
             name = f"{column} ({min(units)})" if len(units) == 1 else column
-            values[name] = [cell.text if cell.value is None else cell.value for cell in cells]
+            values[name] = [_plain_value(cell) for cell in cells]
             if len(units) > 1:
                 values[f"{name}, unit"] = [cell.unit for cell in cells]
             if any(cell.interval for cell in cells):
-                values[f"{name}, low"] = [cell.interval and cell.interval[0] for cell in cells]
-                values[f"{name}, high"] = [cell.interval and cell.interval[1] for cell in cells]
+                for end, label in enumerate(("low", "high")):
+                    values[f"{name}, {label}"] = [
+                        cell.interval and float(f"{cell.interval[end]:.4g}") for cell in cells
+                    ]
             elif any(cell.detail for cell in cells):
                 values[f"{name}, detail"] = [cell.detail for cell in cells]
             for fact in dict.fromkeys(fact for cell in cells for fact in cell.facts):
@@ -133,6 +135,13 @@ def say(text: str, bullet: str = "") -> None:
         printable(text), WIDTH - len(indent), break_long_words=False, break_on_hyphens=False
     )
     print(bullet + f"\n{indent}".join(lines))
+
+
+def _plain_value(cell: Cell) -> float | str:
+    """Return a cell's number, or else its text. Only a measured number is rounded."""
+    if cell.value is None:
+        return cell.text
+    return float(f"{cell.value:.6g}") if cell.interval else cell.value
 
 
 def _blocks(table: Table) -> list[Table]:

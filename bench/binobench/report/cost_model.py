@@ -165,7 +165,7 @@ def _errors(run: Run) -> Passage | None:
     exhibit = _exhibit(
         name,
         run.descriptions[name].title,
-        "Each point is one program at one size. A point in the grey band is predicted to within "
+        "Each point is one program at one size. A point in the shaded band is predicted to within "
         "25%, that is, a factor of 1.25. We chose the table's rows while looking at Higham's "
         "programs, so the results for those are optimistic. Any other programs are the test.",
         [

@@ -76,7 +76,7 @@ def _why_lines_end(cases: list[Case]) -> str:
         beyond = [case for case in line if last and case.steps > last and case.reason]
         first = min(beyond, key=lambda case: case.steps, default=None)
         if first and (first.estimate_s or 0) <= first.longest_s:
-            reasons[first.variant] = first.reason.rstrip(".") + "."
+            reasons[first.variant] = first.reason.partition("; got steps=")[0].rstrip(".") + "."
     usual = "where the next size would take too long to time"
     if not reasons:
         return f"A line that stops early ends {usual}."

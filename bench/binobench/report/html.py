@@ -59,7 +59,7 @@ def _inline(name: str) -> Markup:
     return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
 
 
-def _data_url(content: bytes | str, kind: str = "image/svg+xml") -> Markup:
-    """Make a URL for a single-quoted attribute. Escape an image's spaces, which end a srcset."""
-    safe = '"/=:;,(){}\\[]$@+' + ("" if kind.startswith("image") else " ")
+def _data_url(content: bytes | str, kind: str = "image/svg+xml", srcset: bool = False) -> Markup:
+    """Make a URL for a single-quoted attribute. In a srcset, a space would end the URL."""
+    safe = '"/=:;,(){}\\[]$@+' + ("" if srcset else " ")
     return Markup(f"data:{kind}," + quote(content, safe=safe))

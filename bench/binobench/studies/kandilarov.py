@@ -47,7 +47,7 @@ DIFFERENCES_CANCEL = (
 RATIOS = (
     ("v1_over_v2", "Preallocating one vector", "Preallocating one vector", V1, V2, LOOPS_DIFFER),
     ("v2_over_v3", "Vectorising", "Vectorising version 2", V2, V3, LOOPS_DIFFER),
-    ("v1_over_v3", "Doing both", "Both preallocating and vectorising", V1, V3, DIFFERENCES_CANCEL),
+    ("v1_over_v3", "Doing both", "Making both changes", V1, V3, DIFFERENCES_CANCEL),
 )
 ZEROED, BARE = "control.zeroed_vector", "control.bare_vector"
 FIGURE_STEPS = range(4, 151)
